@@ -1,0 +1,35 @@
+/** Why something failed. Codes are stable; messages may be reworded. */
+export type ErrorCode =
+  | "ABORTED"
+  | "ADDRESS_IN_USE"
+  | "BUSY"
+  | "CALL_FAILED"
+  | "CLOSED"
+  | "DENIED"
+  | "INVALID_ARGUMENT"
+  | "LINK_FAILED"
+  | "MALFORMED"
+  | "NOT_FOUND"
+  | "NO_AGENT"
+  | "OFFLINE"
+  | "READ_ONLY"
+  | "REFUSED"
+  | "SESSION_LOST"
+  | "SIGNATURE_CHANGED"
+  | "TIMEOUT"
+  | "TOO_LARGE"
+  | "UNSUPPORTED";
+
+export class XrceError extends Error {
+  override readonly name = "XrceError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,61 @@
+import type { XrceError } from "@xrce/protocol";
+
+/** Where whole messages can be sent. */
+export interface Outlet {
+  /**
+   * Sends one message, which the caller will not change afterwards. Never throws: what cannot be
+   * sent is lost, as on any network.
+   */
+  send(message: Uint8Array): void;
+  /** True while further data would only queue up. Short control messages may still be sent. */
+  readonly busy: boolean;
+}
+
+/** A client's connection to one agent. */
+export interface Link extends Outlet {
+  /** Names the far end in messages to people. */
+  readonly url: string;
+  /** The largest message that suits this link, in bytes. */
+  readonly mtu: number;
+  /** Receives each message, and may keep it: its bytes are never reused. */
+  onMessage: (message: Uint8Array) => void;
+  /** Called when `busy` turns false. */
+  onDrain: () => void;
+  /** Called once if the link ends by itself, and never after `close`. */
+  onClose: (cause: XrceError) => void;
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+/** One client, as a listener sees it. */
+export interface Peer extends Outlet {
+  /** Unique among the peers of all listeners in the process, and fit to print. */
+  readonly id: string;
+  /** The peer's IP address. Absent for a peer on a cable or in this process, which counts as local. */
+  readonly address?: string;
+}
+
+export interface ListenerEvents {
+  /** The receiver may keep `message`: its bytes are never reused. */
+  message(peer: Peer, message: Uint8Array): void;
+  /** `peer.busy` turned false. */
+  drain(peer: Peer): void;
+  /** The peer's connection or cable is gone. Datagram peers never say so. */
+  gone(peer: Peer): void;
+  /** Traffic was discarded or turned away. `source` is a peer's id or the listener's URL. */
+  fault(kind: TransportFault, source: string, detail: string): void;
+  /** A device behind the listener was opened or, with a cause, cannot be. Called once per change. */
+  device(url: string, cause?: XrceError): void;
+}
+
+export type TransportFault = "framing" | "forbidden-origin" | "send-queue-full" | "send-failed";
+
+/** An agent's end of a transport, with any number of peers. */
+export interface Listener {
+  /** What a client on this machine connects to, with the port that was really bound. */
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+/** A listener that has yet to be started. */
+export type Listen = (events: ListenerEvents) => Promise<Listener>;
