@@ -1,1 +1,3 @@
-export {};
+export { MAX_FRAMED_LENGTH } from "./length.ts";
+export { encodeSerialFrame, SerialDecoder, type SerialFrame } from "./serial.ts";
+export { encodeTcpFrame, TcpDecoder } from "./tcp.ts";

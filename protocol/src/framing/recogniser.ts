@@ -1,0 +1,86 @@
+// TCP framing has no marker and no checksum, so a length is believed only if a message follows it.
+// Believing a false one would swallow up to 64 kB of good messages.
+
+const FIRST_KEYLESS_SESSION = 0x80;
+const STOCK_SESSION = 0x81;
+const SUBMESSAGE_HEADER_SIZE = 4;
+const MAX_PADDING = 3;
+const MAX_REMEMBERED_SESSIONS = 256;
+/** Clients number their streams of each kind from the bottom, and open few. */
+const USUAL_STREAMS_PER_KIND = 8;
+
+const CREATE_CLIENT = 0;
+const COOKIE = 0x58524345;
+/** Offsets in the payload of CREATE_CLIENT. */
+const CLIENT_KEY = 8;
+const CLIENT_SESSION = 12;
+const CREATE_CLIENT_MIN_SIZE = 14;
+
+/** The flags that each submessage id may carry. */
+const FLAGS_BY_ID = [1, 7, 1, 1, 1, 1, 1, 15, 1, 15, 1, 1, 1, 3, 1, 1];
+
+export type Verdict = "message" | "noise" | "undecided";
+
+/**
+ * Tells the start of a message from noise, by its first 25 bytes at most. There are three signs,
+ * and any two will do, so that a message which is merely malformed still reaches whoever answers it:
+ *
+ * - the header names a session that this connection has carried;
+ * - the first submessage has a known id, and flags that suit it;
+ * - that submessage fills the message.
+ */
+export class MessageRecogniser {
+  /** Keys of keyed sessions, and ids of the others. */
+  private readonly sessions = new Set([STOCK_SESSION]);
+
+  /** Judges the `length` bytes from `start`, of which `bytes` may hold only the first few. */
+  judge(bytes: Uint8Array, start: number, length: number, amidNoise: boolean): Verdict {
+    if (start >= bytes.length) return "undecided";
+    const keyed = bytes[start] < FIRST_KEYLESS_SESSION;
+    const submessage = start + (keyed ? 8 : 4);
+    const payload = submessage + SUBMESSAGE_HEADER_SIZE;
+    const room = start + length - payload;
+    if (room < 0) return "noise";
+    if (payload > bytes.length) return "undecided";
+
+    const session = keyed ? int32(bytes, start + 4) : bytes[start];
+    const stream = bytes[start + 1];
+    const id = bytes[submessage];
+    const spare = room - (bytes[submessage + 2] | (bytes[submessage + 3] << 8));
+
+    const familiar = this.sessions.has(session);
+    const known = id < FLAGS_BY_ID.length && (bytes[submessage + 1] & ~FLAGS_BY_ID[id]) === 0;
+    const fills = spare >= 0 && spare <= MAX_PADDING;
+
+    if (id === CREATE_CLIENT) {
+      // The stock client answers a liveliness check with a header and eight zeros.
+      if (int32(bytes, submessage) === 0) return familiar && room === 4 ? "message" : "noise";
+      if (!known || stream !== 0) return familiar && fills ? "message" : "noise";
+      if (room >= CREATE_CLIENT_MIN_SIZE) return this.judgeCreateClient(bytes, payload, fills);
+    }
+    if (fills && known && !familiar) this.remember(session);
+    if (fills) return familiar || known ? "message" : "noise";
+
+    // Noise offers a false start at every byte, so there the weakest pair of signs needs support.
+    const supported = !amidNoise || (spare > 0 && (stream & 0x7f) < USUAL_STREAMS_PER_KIND);
+    return familiar && known && supported ? "message" : "noise";
+  }
+
+  /** The stock client's length leaves out its properties, so the cookie counts instead. */
+  private judgeCreateClient(bytes: Uint8Array, payload: number, fills: boolean): Verdict {
+    if (payload + CLIENT_SESSION >= bytes.length) return "undecided";
+    if (int32(bytes, payload) !== COOKIE) return fills ? "message" : "noise";
+    const id = bytes[payload + CLIENT_SESSION];
+    this.remember(id < FIRST_KEYLESS_SESSION ? int32(bytes, payload + CLIENT_KEY) : id);
+    return "message";
+  }
+
+  private remember(session: number): void {
+    if (this.sessions.size >= MAX_REMEMBERED_SESSIONS) this.sessions.clear();
+    this.sessions.add(session);
+  }
+}
+
+function int32(bytes: Uint8Array, at: number): number {
+  return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+}

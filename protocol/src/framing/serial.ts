@@ -1,0 +1,159 @@
+// A frame is: flag, source, destination, length (u16 LE), message, CRC of the message (u16 LE).
+// Everything after the flag is escaped, so a flag always starts a frame.
+
+import { crc16 } from "./crc.ts";
+import { framedLength, MAX_FRAMED_LENGTH } from "./length.ts";
+
+const FLAG = 0x7e;
+const ESCAPE = 0x7d;
+const ESCAPE_MASK = 0x20;
+const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
+
+export interface SerialFrame {
+  source: number;
+  destination: number;
+  message: Uint8Array;
+}
+
+export function encodeSerialFrame({ source, destination, message }: SerialFrame): Uint8Array {
+  const length = framedLength(message);
+  const crc = crc16(message);
+  const parts = [
+    Uint8Array.of(source, destination, length, length >> 8),
+    message,
+    Uint8Array.of(crc, crc >> 8),
+  ];
+
+  const frame = new Uint8Array(parts.reduce((size, part) => size + escapedLength(part), 1));
+  let at = 0;
+  frame[at++] = FLAG;
+  for (const part of parts) {
+    for (const byte of part) {
+      if (isReserved(byte)) frame[at++] = ESCAPE;
+      frame[at++] = isReserved(byte) ? byte ^ ESCAPE_MASK : byte;
+    }
+  }
+  return frame;
+}
+
+function isReserved(byte: number): boolean {
+  return byte === FLAG || byte === ESCAPE;
+}
+
+function escapedLength(bytes: Uint8Array): number {
+  let length = bytes.length;
+  for (const byte of bytes) if (isReserved(byte)) length++;
+  return length;
+}
+
+/** What the next byte is. "noise" is "flag" once the fault has been reported. */
+type Field =
+  | "flag"
+  | "noise"
+  | "source"
+  | "destination"
+  | "length-low"
+  | "length-high"
+  | "message"
+  | "crc-low"
+  | "crc-high";
+
+/** Finds frames in a byte stream, however it is split. Holds at most one message. */
+export class SerialDecoder {
+  private expected: Field = "flag";
+  private escaped = false;
+  private source = 0;
+  private destination = 0;
+  private length = 0;
+  private message = NO_BYTES;
+  private filled = 0;
+  private crc = 0;
+
+  constructor(
+    private readonly onFrame: (frame: SerialFrame) => void,
+    private readonly onFault: (reason: string) => void,
+    private readonly maxLength = MAX_FRAMED_LENGTH,
+  ) {}
+
+  /** Messages may be views of `chunk`, so its bytes must not be reused. */
+  push(chunk: Uint8Array): void {
+    for (let at = 0; at < chunk.length;) {
+      const byte = chunk[at++];
+      if (byte === FLAG) {
+        this.startFrame();
+      } else if (byte === ESCAPE && !this.escaped) {
+        this.escaped = true;
+      } else {
+        const unescaped = this.escaped ? byte ^ ESCAPE_MASK : byte;
+        this.escaped = false;
+        if (this.expected === "length-high") at += this.startMessage(unescaped, chunk.subarray(at));
+        else this.take(unescaped);
+      }
+    }
+  }
+
+  private startFrame(): void {
+    const interrupted = this.expected !== "flag" && this.expected !== "noise";
+    this.expected = "source";
+    this.escaped = false;
+    if (interrupted) this.onFault("a frame was cut short by the next one");
+  }
+
+  /** Returns how many bytes of `rest` it used: all of the message, if that needs no copying. */
+  private startMessage(lengthHigh: number, rest: Uint8Array): number {
+    const length = this.length | (lengthHigh << 8);
+    if (length > this.maxLength) {
+      this.skipToFlag(`a frame of ${length} bytes is over the limit of ${this.maxLength}`);
+      return 0;
+    }
+    const view = rest.subarray(0, length);
+    const whole = view.length === length && !view.includes(FLAG) && !view.includes(ESCAPE);
+    this.message = whole ? view : new Uint8Array(length);
+    this.filled = whole ? length : 0;
+    this.expected = whole ? "crc-low" : "message";
+    return this.filled;
+  }
+
+  private take(byte: number): void {
+    switch (this.expected) {
+      case "message":
+        this.message[this.filled++] = byte;
+        if (this.filled === this.message.length) this.expected = "crc-low";
+        break;
+      case "flag":
+        this.skipToFlag("bytes outside any frame; check the baud rate");
+        break;
+      case "source":
+        this.source = byte;
+        this.expected = "destination";
+        break;
+      case "destination":
+        this.destination = byte;
+        this.expected = "length-low";
+        break;
+      case "length-low":
+        this.length = byte;
+        this.expected = "length-high";
+        break;
+      case "crc-low":
+        this.crc = byte;
+        this.expected = "crc-high";
+        break;
+      case "crc-high":
+        this.endFrame(this.crc | (byte << 8));
+    }
+  }
+
+  private endFrame(crc: number): void {
+    const { source, destination, message } = this;
+    this.message = NO_BYTES;
+    this.expected = "flag";
+    if (crc === crc16(message)) this.onFrame({ source, destination, message });
+    else this.skipToFlag(`a frame of ${message.length} bytes has a wrong CRC`);
+  }
+
+  private skipToFlag(reason: string): void {
+    this.expected = "noise";
+    this.onFault(reason);
+  }
+}

@@ -1,0 +1,78 @@
+// A frame is: length (u16 LE), message.
+
+import { framedLength } from "./length.ts";
+import { MessageRecogniser } from "./recogniser.ts";
+
+const PREFIX_SIZE = 2;
+
+/** `allocate` lets a caller with a buffer pool use it. */
+export function encodeTcpFrame(
+  message: Uint8Array,
+  allocate = (size: number): Uint8Array => new Uint8Array(size),
+): Uint8Array {
+  const length = framedLength(message);
+  const frame = allocate(PREFIX_SIZE + length);
+  frame[0] = length;
+  frame[1] = length >> 8;
+  frame.set(message, PREFIX_SIZE);
+  return frame;
+}
+
+/** Finds XRCE messages in a byte stream, however it is split. Holds at most one message. */
+export class TcpDecoder {
+  private readonly recogniser = new MessageRecogniser();
+  private amidNoise = false;
+  /** The end of the last chunk, if it was too short to judge. */
+  private undecided: Uint8Array | undefined;
+  /** A message of which only `filled` bytes have come. */
+  private partial: Uint8Array | undefined;
+  private filled = 0;
+
+  /** `onFault` is called once for each run of noise. */
+  constructor(
+    private readonly onMessage: (message: Uint8Array) => void,
+    private readonly onFault: (reason: string) => void,
+  ) {}
+
+  /** Messages may be views of `chunk`, so its bytes must not be reused. */
+  push(chunk: Uint8Array): void {
+    const bytes = this.undecided ? concat(this.undecided, chunk) : chunk;
+    let at = this.partial ? this.fill(this.partial, bytes) : 0;
+
+    while (at + PREFIX_SIZE <= bytes.length) {
+      const length = bytes[at] | (bytes[at + 1] << 8);
+      const start = at + PREFIX_SIZE;
+      const verdict = this.recogniser.judge(bytes, start, length, this.amidNoise);
+      if (verdict === "undecided") break;
+      if (verdict === "noise") {
+        if (!this.amidNoise) this.onFault("bytes that do not start an XRCE message");
+        this.amidNoise = true;
+        at++;
+        continue;
+      }
+      this.amidNoise = false;
+      at = start + length;
+      if (at <= bytes.length) this.onMessage(bytes.subarray(start, at));
+      else this.fill(new Uint8Array(length), bytes.subarray(start));
+    }
+    this.undecided = at < bytes.length ? bytes.subarray(at) : undefined;
+  }
+
+  /** Returns how many of `bytes` belonged to `message`. */
+  private fill(message: Uint8Array, bytes: Uint8Array): number {
+    const part = bytes.subarray(0, message.length - this.filled);
+    message.set(part, this.filled);
+    const complete = this.filled + part.length === message.length;
+    this.partial = complete ? undefined : message;
+    this.filled = complete ? 0 : this.filled + part.length;
+    if (complete) this.onMessage(message);
+    return part.length;
+  }
+}
+
+function concat(head: Uint8Array, tail: Uint8Array): Uint8Array {
+  const joined = new Uint8Array(head.length + tail.length);
+  joined.set(head);
+  joined.set(tail, head.length);
+  return joined;
+}

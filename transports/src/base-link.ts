@@ -1,0 +1,57 @@
+import { XrceError } from "@xrce/protocol";
+import type { Link } from "./link.ts";
+
+export function ignore(): void {}
+
+/** The life cycle that all links share: once closed or ended, a link calls nobody. */
+export abstract class BaseLink implements Link {
+  onMessage: (message: Uint8Array) => void = ignore;
+  onDrain: () => void = ignore;
+  onClose: (cause: XrceError) => void = ignore;
+  private open = true;
+  private released: Promise<void> | undefined;
+
+  constructor(
+    readonly url: string,
+    readonly mtu: number,
+  ) {}
+
+  abstract readonly busy: boolean;
+  protected abstract transmit(message: Uint8Array): void;
+  /** Frees whatever the link holds. Called once. */
+  protected abstract release(): Promise<void>;
+
+  send(message: Uint8Array): void {
+    if (this.open) this.transmit(message);
+  }
+
+  close(): Promise<void> {
+    if (this.open) {
+      this.open = false;
+      this.released = this.release();
+    }
+    return this.released ?? Promise.resolve();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  protected readonly received = (message: Uint8Array): void => {
+    if (this.open) this.onMessage(message);
+  };
+
+  protected readonly drained = (): void => {
+    if (this.open) this.onDrain();
+  };
+
+  protected readonly ended = (cause: XrceError): void => {
+    if (!this.open) return;
+    this.close().catch(ignore);
+    this.onClose(cause);
+  };
+
+  protected lost(reason: string, cause?: unknown): void {
+    this.ended(new XrceError("LINK_FAILED", `Lost ${this.url}: ${reason}`, { cause }));
+  }
+}

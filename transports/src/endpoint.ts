@@ -1,0 +1,83 @@
+import { MAX_FRAMED_LENGTH, XrceError } from "@xrce/protocol";
+
+const DEFAULT_PORT = 8888;
+const MIN_MTU = 32;
+const URL_PARTS = /^([a-z][a-z\d+.-]*):([^?]*)(?:\?(.*))?$/i;
+const AUTHORITY = /^\/\/(?:\[([\da-f.]*:[\da-f:.]*(?:%[\w.-]+)?)\]|([\w.-]+))(?::(\d+))?(\/[^\s#]*)?$/i;
+
+export interface HostAndPort {
+  /** A name or an IP address, without brackets. */
+  host: string;
+  port: number;
+}
+
+/**
+ * A transport URL, taken apart. `URL` will not do: it forgets port 80 of `ws:`, refuses IPv6 zones
+ * and rewrites device paths.
+ */
+export class Endpoint {
+  readonly scheme: string;
+  /** What lies between the scheme and the parameters. */
+  readonly target: string;
+  /** The `mtu` parameter, which every transport takes. */
+  readonly mtu: number | undefined;
+  private readonly parameters: URLSearchParams;
+
+  constructor(readonly url: string) {
+    const parts = /\p{Cc}/u.test(url) ? null : URL_PARTS.exec(url);
+    if (!parts) throw this.invalid("write it like udp://127.0.0.1:8888 or serial:/dev/ttyUSB0");
+    this.scheme = parts[1].toLowerCase();
+    this.target = parts[2];
+    this.parameters = new URLSearchParams(parts[3]);
+    this.mtu = this.integer("mtu", MIN_MTU, MAX_FRAMED_LENGTH);
+  }
+
+  /** Refuses other parameters than these, so that a misspelt one is not ignored. */
+  allowParameters(...names: string[]): void {
+    const allowed = [...names, "mtu"];
+    for (const name of this.parameters.keys()) {
+      if (!allowed.includes(name)) throw this.invalid(`its parameters can only be ${allowed.join(", ")}`);
+    }
+  }
+
+  integer(name: string, min: number, max: number): number | undefined {
+    const text = this.parameters.get(name);
+    if (text === null) return undefined;
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw this.invalid(`${name} must be a whole number from ${min} to ${max}`);
+  }
+
+  /** Where a link connects. */
+  remote({ defaultPort = DEFAULT_PORT, allowPath = false } = {}): HostAndPort & { path: string } {
+    return this.authority(1, defaultPort, allowPath);
+  }
+
+  /** Where a listener binds. Port 0 asks for any free one. */
+  local(): HostAndPort {
+    return this.authority(0, DEFAULT_PORT, false);
+  }
+
+  invalid(advice: string): XrceError {
+    return new XrceError("INVALID_ARGUMENT", `Bad URL ${JSON.stringify(this.url)}: ${advice}`);
+  }
+
+  private authority(
+    minPort: number,
+    defaultPort: number,
+    allowPath: boolean,
+  ): HostAndPort & { path: string } {
+    this.allowParameters();
+    const [, ipv6, name, digits, path = "/"] = AUTHORITY.exec(this.target) ?? [];
+    const host = ipv6 ?? name;
+    if (host === undefined || (path !== "/" && !allowPath)) {
+      throw this.invalid(`write it like ${this.scheme}://HOST:PORT, with an IPv6 address in brackets`);
+    }
+    const port = Number(digits ?? defaultPort);
+    if (port < minPort || port > 0xffff) throw this.invalid(`the port must be from ${minPort} to 65535`);
+    return { host: host.toLowerCase(), port, path };
+  }
+}
+
+export function joinHostPort(host: string, port: number): string {
+  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}

@@ -1,0 +1,162 @@
+import { XrceError } from "@xrce/protocol";
+import { BaseLink } from "./base-link.ts";
+import type { Link, Listen, Peer } from "./link.ts";
+
+/** The longest that a reordered message is held back. */
+const MAX_HOLD_MS = 20;
+const MAX_IN_FLIGHT = 65_536;
+
+/** What happens to messages, in each direction. The same seed and traffic give the same faults. */
+export interface Faults {
+  seed: number;
+  /** The probability that a message is lost. */
+  loss?: number;
+  /** The probability that it arrives twice. */
+  duplicate?: number;
+  /** The probability that it is held back for 1 to 20 ms, so that later ones overtake it. */
+  reorder?: number;
+  /** Milliseconds that every message takes. */
+  delay?: number;
+}
+
+/** Makes a link or a listener unreliable, to test what runs over it. */
+export function withFaults(link: Link, faults: Faults): Link;
+export function withFaults(listen: Listen, faults: Faults): Listen;
+export function withFaults(inner: Link | Listen, faults: Faults): Link | Listen {
+  const { seed, loss = 0, duplicate = 0, reorder = 0, delay = 0 } = faults;
+  if (![loss, duplicate, reorder].every((probability) => probability >= 0 && probability <= 1)) {
+    throw new XrceError("INVALID_ARGUMENT", "loss, duplicate and reorder must be probabilities from 0 to 1");
+  }
+  if (!Number.isInteger(seed) || !Number.isFinite(delay) || delay < 0) {
+    throw new XrceError("INVALID_ARGUMENT", "seed must be an integer, and delay 0 or more milliseconds");
+  }
+  const settings = { seed, loss, duplicate, reorder, delay };
+  return typeof inner === "function" ? faultyListen(inner, settings) : new FaultyLink(inner, settings);
+}
+
+class FaultyLink extends BaseLink {
+  private readonly inward: Lane;
+  private readonly outward: Lane;
+
+  constructor(
+    private readonly inner: Link,
+    faults: Required<Faults>,
+  ) {
+    super(inner.url, inner.mtu);
+    [this.inward, this.outward] = lanes(faults);
+    inner.onMessage = (message) => this.inward.carry(() => this.received(message));
+    inner.onDrain = this.drained;
+    inner.onClose = (cause) => this.inward.afterAll(() => this.ended(cause));
+  }
+
+  get busy(): boolean {
+    return this.inner.busy;
+  }
+
+  protected transmit(message: Uint8Array): void {
+    this.outward.carry(() => this.inner.send(message));
+  }
+
+  protected release(): Promise<void> {
+    this.inward.close();
+    this.outward.close({ deliver: true });
+    return this.inner.close();
+  }
+}
+
+function faultyListen(listen: Listen, faults: Required<Faults>): Listen {
+  return async (events) => {
+    const [inward, outward] = lanes(faults);
+    const peers = new WeakMap<Peer, Peer>();
+
+    function wrap(inner: Peer): Peer {
+      const peer = peers.get(inner) ?? {
+        id: inner.id,
+        address: inner.address,
+        get busy() {
+          return inner.busy;
+        },
+        send: (message: Uint8Array) => outward.carry(() => inner.send(message)),
+      };
+      peers.set(inner, peer);
+      return peer;
+    }
+
+    const listener = await listen({
+      message: (peer, message) => inward.carry(() => events.message(wrap(peer), message)),
+      drain: (peer) => events.drain(wrap(peer)),
+      gone: (peer) => inward.afterAll(() => events.gone(wrap(peer))),
+      fault: (kind, source, detail) => events.fault(kind, source, detail),
+      device: (url, cause) => events.device(url, cause),
+    });
+    return {
+      url: listener.url,
+      close() {
+        inward.close();
+        outward.close({ deliver: true });
+        return listener.close();
+      },
+    };
+  };
+}
+
+/** Each direction draws its own numbers, so that their interleaving changes nothing. */
+function lanes(faults: Required<Faults>): [Lane, Lane] {
+  return [new Lane(faults, seededRandom(faults.seed)), new Lane(faults, seededRandom(~faults.seed))];
+}
+
+/** One direction of travel. */
+class Lane {
+  private readonly inFlight = new Map<ReturnType<typeof setTimeout>, () => void>();
+  private open = true;
+
+  constructor(
+    private readonly faults: Required<Faults>,
+    private readonly random: () => number,
+  ) {}
+
+  carry(arrive: () => void): void {
+    const { loss, duplicate, reorder, delay } = this.faults;
+    if (this.random() < loss || this.inFlight.size >= MAX_IN_FLIGHT) return;
+    for (let copies = this.random() < duplicate ? 2 : 1; copies > 0; copies--) {
+      const hold = this.random() < reorder ? 1 + Math.floor(this.random() * MAX_HOLD_MS) : 0;
+      this.after(delay + hold, arrive);
+    }
+  }
+
+  /** Runs `task` once everything now in flight has arrived. */
+  afterAll(task: () => void): void {
+    this.after(this.inFlight.size > 0 ? this.faults.delay + MAX_HOLD_MS : 0, task);
+  }
+
+  /** With `deliver`, what is in flight arrives now: closing a socket does not recall what it sent. */
+  close({ deliver = false } = {}): void {
+    this.open = false;
+    for (const [timer, arrive] of this.inFlight) {
+      clearTimeout(timer);
+      if (deliver) arrive();
+    }
+    this.inFlight.clear();
+  }
+
+  private after(ms: number, task: () => void): void {
+    if (!this.open) return;
+    if (ms === 0) return task();
+    const timer = setTimeout(() => {
+      this.inFlight.delete(timer);
+      task();
+    }, ms);
+    this.inFlight.set(timer, task);
+  }
+}
+
+/** A Weyl sequence through MurmurHash3's finaliser: numbers in [0, 1). */
+function seededRandom(seed: number): () => number {
+  let state = seed | 0;
+  return () => {
+    state = (state + 0x9e3779b9) | 0;
+    let bits = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
+    bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
+  };
+}

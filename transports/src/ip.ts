@@ -1,0 +1,60 @@
+import { lookup } from "node:dns/promises";
+import { isIP } from "node:net";
+import { messageOf, XrceError } from "@xrce/protocol";
+
+const IPV4_MAPPED = /^::ffff:(?=\d+\.)/i;
+
+const REASONS: Record<string, string> = {
+  EADDRNOTAVAIL: "this machine has no such address",
+  EAFNOSUPPORT: "this machine has no IPv6",
+  EAI_AGAIN: "the host name could not be looked up",
+  ECONNREFUSED: "the connection was refused; start an agent there or check the port",
+  EHOSTUNREACH: "there is no route to the host",
+  ENETUNREACH: "there is no route to the network",
+  ENOTFOUND: "the host name is unknown",
+};
+
+/** Prefers IPv4, which is what agents usually listen on. */
+export async function resolveHost(host: string): Promise<string> {
+  if (isIP(host)) return host;
+  if (host === "localhost") return "127.0.0.1";
+  const found = await lookup(host, { all: true });
+  return (found.find(({ family }) => family === 4) ?? found[0]).address;
+}
+
+/** Turns `::ffff:10.0.0.1`, as a dual-stack socket reports it, into `10.0.0.1`. */
+export function plainAddress(address: string): string {
+  return address.replace(IPV4_MAPPED, "");
+}
+
+export function isLoopback(address: string): boolean {
+  return address === "::1" || plainAddress(address).startsWith("127.");
+}
+
+export function connectError(url: string, cause: unknown): XrceError {
+  return new XrceError("NO_AGENT", `No agent at ${url}: ${reasonOf(cause)}`, { cause });
+}
+
+export function bindError(url: string, cause: unknown): XrceError {
+  const failed = `Cannot listen on ${url}`;
+  switch (codeOf(cause)) {
+    case "EADDRINUSE":
+      return new XrceError(
+        "ADDRESS_IN_USE",
+        `${failed}: the port is in use; stop its owner or choose another`,
+        { cause },
+      );
+    case "EACCES":
+      return new XrceError("DENIED", `${failed}: permission denied; choose a port above 1023`, { cause });
+    default:
+      return new XrceError("LINK_FAILED", `${failed}: ${reasonOf(cause)}`, { cause });
+  }
+}
+
+export function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException | undefined)?.code ?? "";
+}
+
+function reasonOf(error: unknown): string {
+  return REASONS[codeOf(error)] ?? messageOf(error).split("\n")[0];
+}

@@ -1,0 +1,7 @@
+// What the Node and browser entry points have in common.
+
+export { type Faults, withFaults } from "./faults.ts";
+export type * from "./link.ts";
+export { type MemoryTransport, memoryTransport } from "./memory.ts";
+export * from "./scheduling.ts";
+export type { OpenLinkOptions } from "./transport.ts";

@@ -1,0 +1,69 @@
+import type { Socket } from "node:net";
+import { MAX_FRAMED_LENGTH } from "@xrce/protocol";
+import { ignore } from "../base-link.ts";
+import { MAX_QUEUED_BYTES, QUEUE_FULL, tooLarge, withinGrace } from "../limits.ts";
+import type { Outlet, TransportFault } from "../link.ts";
+
+/** How long a connection is idle before the OS checks that its far end still exists. */
+const KEEP_ALIVE_MS = 30_000;
+
+/** Either end of a TCP socket that carries messages. Subclasses say how they are framed. */
+export abstract class Connection implements Outlet {
+  onMessage: (message: Uint8Array) => void = ignore;
+  onDrain: () => void = ignore;
+  onFault: (kind: TransportFault, detail: string) => void = ignore;
+  onClose: (cause?: Error) => void = ignore;
+  private readonly closed: Promise<unknown>;
+  private corked = false;
+
+  constructor(readonly socket: Socket) {
+    let cause: Error | undefined;
+    socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+    socket.on("drain", () => this.onDrain());
+    socket.on("error", (error) => (cause = error));
+    socket.on("close", () => this.onClose(cause));
+    // A far end that has hung up may never read what is still queued for it.
+    socket.on("end", () => void this.destroyAfterGrace());
+    this.closed = new Promise((resolve) => socket.on("close", resolve));
+  }
+
+  protected abstract write(message: Uint8Array): void;
+  /** Starts an orderly close. */
+  protected abstract end(): void;
+
+  get busy(): boolean {
+    return this.socket.writableNeedDrain;
+  }
+
+  send(message: Uint8Array): void {
+    if (!this.socket.writable) return;
+    if (message.length > MAX_FRAMED_LENGTH) {
+      return this.onFault("send-failed", tooLarge(message, MAX_FRAMED_LENGTH));
+    }
+    if (this.socket.writableLength > MAX_QUEUED_BYTES) return this.onFault("send-queue-full", QUEUE_FULL);
+    if (!this.corked) {
+      // The sends of one synchronous burst leave in one system call.
+      this.corked = true;
+      this.socket.cork();
+      process.nextTick(this.uncork);
+    }
+    this.write(message);
+  }
+
+  /** Calls no handler from here on. */
+  close(): Promise<void> {
+    this.onMessage = this.onDrain = this.onFault = this.onClose = ignore;
+    this.end();
+    return this.destroyAfterGrace();
+  }
+
+  private async destroyAfterGrace(): Promise<void> {
+    await withinGrace(this.closed);
+    this.socket.destroy();
+  }
+
+  private readonly uncork = (): void => {
+    this.corked = false;
+    this.socket.uncork();
+  };
+}

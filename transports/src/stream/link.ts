@@ -1,0 +1,28 @@
+import { BaseLink } from "../base-link.ts";
+import type { Endpoint } from "../endpoint.ts";
+import { STREAM_MTU } from "../limits.ts";
+import type { Connection } from "./connection.ts";
+
+export class ConnectionLink extends BaseLink {
+  constructor(
+    endpoint: Endpoint,
+    private readonly connection: Connection,
+  ) {
+    super(endpoint.url, endpoint.mtu ?? STREAM_MTU);
+    connection.onMessage = this.received;
+    connection.onDrain = this.drained;
+    connection.onClose = (cause) => this.lost(cause?.message ?? "the agent closed the connection", cause);
+  }
+
+  get busy(): boolean {
+    return this.connection.busy;
+  }
+
+  protected transmit(message: Uint8Array): void {
+    this.connection.send(message);
+  }
+
+  protected release(): Promise<void> {
+    return this.connection.close();
+  }
+}

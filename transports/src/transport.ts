@@ -1,0 +1,80 @@
+import { XrceError } from "@xrce/protocol";
+import { Endpoint } from "./endpoint.ts";
+import type { Link, Listen } from "./link.ts";
+
+const OPEN_TIMEOUT_MS = 10_000;
+
+export interface OpenLinkOptions {
+  signal?: AbortSignal;
+}
+
+export interface ListenOptions {
+  /** Web origins, such as `https://example.org`, whose pages may use a WebSocket listener. */
+  origins?: string[];
+}
+
+/** What a URL scheme offers. A side that is left out is refused by name. */
+export interface Transport {
+  /** `signal` says that nobody waits any more; it never fires once the link has been returned. */
+  open?(endpoint: Endpoint, signal: AbortSignal): Promise<Link>;
+  /** Checks the URL at once, and touches nothing until the listener is started. */
+  listen?(endpoint: Endpoint, options: ListenOptions): Listen;
+}
+
+/** Chooses a transport by a URL's scheme. */
+export class Registry {
+  private readonly transports: Map<string, Transport>;
+
+  /** `place` ends the sentence "... are not supported". */
+  constructor(
+    private readonly place: string,
+    transports: Record<string, Transport>,
+  ) {
+    this.transports = new Map(Object.entries(transports));
+  }
+
+  async open(url: string, { signal }: OpenLinkOptions = {}): Promise<Link> {
+    const endpoint = new Endpoint(url);
+    const open = this.find(endpoint, "open");
+    const aborted = (): XrceError =>
+      new XrceError("ABORTED", `Opening ${url} was aborted`, { cause: signal?.reason });
+    if (signal?.aborted) throw aborted();
+
+    const attempt = new AbortController();
+    const abort = (): void => attempt.abort(aborted());
+    const timer = setTimeout(() => {
+      const message = `No answer from ${url} in ${OPEN_TIMEOUT_MS / 1000} s; check the address and the network`;
+      attempt.abort(new XrceError("NO_AGENT", message));
+    }, OPEN_TIMEOUT_MS);
+    signal?.addEventListener("abort", abort);
+    try {
+      return await new Promise<Link>((resolve, reject) => {
+        attempt.signal.addEventListener("abort", () => reject(attempt.signal.reason as XrceError));
+        open(endpoint, attempt.signal).then(
+          (link) => (attempt.signal.aborted ? void link.close() : resolve(link)),
+          reject,
+        );
+      });
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", abort);
+    }
+  }
+
+  listen(url: string, options: ListenOptions = {}): Listen {
+    const endpoint = new Endpoint(url);
+    return this.find(endpoint, "listen")(endpoint, options);
+  }
+
+  private find<Side extends keyof Transport>(endpoint: Endpoint, side: Side): NonNullable<Transport[Side]> {
+    const transport = this.transports.get(endpoint.scheme);
+    const found = transport?.[side];
+    if (found) return found;
+
+    const schemes = [...this.transports].filter(([, other]) => other[side]).map(([scheme]) => `${scheme}:`);
+    const advice = `use one of ${schemes.join(" ")}`;
+    if (!transport) throw endpoint.invalid(`its scheme is unknown; ${advice}`);
+    const what = `${endpoint.scheme}: ${side === "open" ? "links" : "listeners"}`;
+    throw new XrceError("UNSUPPORTED", `${what} are not supported ${this.place}; ${advice}`);
+  }
+}

@@ -1,0 +1,92 @@
+import type { RemoteInfo, Socket } from "node:dgram";
+import { type Endpoint, joinHostPort } from "../endpoint.ts";
+import { bindError, plainAddress, resolveHost } from "../ip.ts";
+import { QUEUE_FULL, tooLarge } from "../limits.ts";
+import type { Listen, ListenerEvents, Peer } from "../link.ts";
+import { UdpPort } from "./port.ts";
+import { hasRoom, MAX_DATAGRAM } from "./socket.ts";
+
+const MAX_CACHED_PEERS = 4096;
+
+export function listenUdp(endpoint: Endpoint): Listen {
+  const { host, port: number } = endpoint.local();
+  return async (events) => {
+    let peers: PeerCache | undefined;
+    let port: UdpPort;
+    try {
+      port = await UdpPort.bind(await resolveHost(host), number, receive);
+    } catch (error) {
+      throw bindError(endpoint.url, error);
+    }
+    peers = new PeerCache(port, events);
+    const url = `udp://${joinHostPort(port.address, port.number)}`;
+
+    function receive(socket: Socket, message: Uint8Array, from: RemoteInfo): void {
+      if (!peers) return;
+      if (from.port !== 0) events.message(peers.find(from, socket), message);
+      else events.fault("framing", url, `a datagram from port 0 of ${from.address} cannot be answered`);
+    }
+
+    return {
+      url,
+      close() {
+        peers = undefined;
+        return port.close();
+      },
+    };
+  };
+}
+
+/** Spares each datagram the making of a peer and its id. Forgetting one does no harm. */
+class PeerCache {
+  private readonly byAddress = new Map<string, Map<number, UdpPeer>>();
+  private size = 0;
+
+  constructor(
+    private readonly port: UdpPort,
+    private readonly events: ListenerEvents,
+  ) {}
+
+  find(from: RemoteInfo, contacted: Socket): UdpPeer {
+    const peer = this.byAddress.get(from.address)?.get(from.port) ?? this.add(from, contacted);
+    peer.contacted = contacted;
+    return peer;
+  }
+
+  private add(from: RemoteInfo, contacted: Socket): UdpPeer {
+    if (this.size === MAX_CACHED_PEERS) {
+      this.byAddress.clear();
+      this.size = 0;
+    }
+    const peer = new UdpPeer(from, contacted, this.port, this.events);
+    const byPort = this.byAddress.get(from.address) ?? new Map<number, UdpPeer>();
+    this.byAddress.set(from.address, byPort.set(from.port, peer));
+    this.size++;
+    return peer;
+  }
+}
+
+class UdpPeer implements Peer {
+  readonly id: string;
+  readonly address: string;
+  readonly busy = false;
+
+  constructor(
+    private readonly remote: RemoteInfo,
+    public contacted: Socket,
+    private readonly port: UdpPort,
+    private readonly events: ListenerEvents,
+  ) {
+    this.address = plainAddress(remote.address);
+    this.id = `${joinHostPort(this.address, remote.port)} on udp://${joinHostPort(port.address, port.number)}`;
+  }
+
+  send(message: Uint8Array): void {
+    const socket = this.port.replySocket(this.contacted);
+    if (!socket) return;
+    if (message.length > MAX_DATAGRAM)
+      this.events.fault("send-failed", this.id, tooLarge(message, MAX_DATAGRAM));
+    else if (!hasRoom(socket)) this.events.fault("send-queue-full", this.id, QUEUE_FULL);
+    else socket.send(message, this.remote.port, this.remote.address);
+  }
+}
