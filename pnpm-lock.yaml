@@ -7,6 +7,22 @@ settings:
 importers:
 
   .:
+    dependencies:
+      '@rgrove/parse-xml':
+        specifier: 4.2.0
+        version: 4.2.0
+      cbor-x:
+        specifier: 1.6.9
+        version: 1.6.9
+      commander:
+        specifier: 14.0.3
+        version: 14.0.3
+      pino:
+        specifier: 10.4.0
+        version: 10.4.0
+      ws:
+        specifier: 8.23.4
+        version: 8.23.4
     devDependencies:
       '@types/node':
         specifier: 20.19.0
@@ -17,6 +33,13 @@ importers:
       typescript:
         specifier: 6.0.3
         version: 6.0.3
+    optionalDependencies:
+      '@lydell/node-pty':
+        specifier: 1.1.0
+        version: 1.1.0
+      serialport:
+        specifier: 13.0.0
+        version: 13.0.0
 
   agent:
     dependencies:
@@ -1427,7 +1450,7 @@ snapshots:
   '@serialport/binding-mock@10.2.2':
     dependencies:
       '@serialport/bindings-interface': 1.2.2
-      debug: 4.4.0
+      debug: 4.4.3(supports-color@8.1.1)
     transitivePeerDependencies:
       - supports-color
     optional: true

@@ -1,0 +1,34 @@
+import { spawnSync } from "node:child_process";
+import { basename } from "node:path";
+import { inRoot } from "./workspace.js";
+
+/** For steps that only prepare: stdout belongs to the command that the user asked for. */
+export const toStderr = { stdio: ["ignore", 2, 2] };
+
+/** The path of one of the development tools, which the test package holds. */
+export const tool = (name) => inRoot("test/node_modules/.bin", name);
+
+/** Runs a command, in the root unless told otherwise, and returns its exit code. */
+export function attempt(command, args, options) {
+  const { status, error } = spawnSync(command, args, { cwd: inRoot(), stdio: "inherit", ...options });
+  if (error) fail(`Cannot run ${basename(command)}: ${error.message}`);
+  return status ?? 1;
+}
+
+/** Runs a command, and ends this process if it fails. The command has said why. */
+export function run(command, args, options) {
+  const status = attempt(command, args, options);
+  if (status !== 0) process.exit(status);
+}
+
+/** Runs the npm that started this script. Going through Node spares Windows a shell. */
+export function npm(args, options) {
+  const cli = process.env.npm_execpath;
+  if (cli?.endsWith("npm-cli.js")) run(process.execPath, [cli, ...args], options);
+  else run("npm", args, options);
+}
+
+export function fail(message) {
+  console.error(message);
+  process.exit(1);
+}

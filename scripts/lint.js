@@ -1,0 +1,22 @@
+// Every static check; the build is the type check. All of them run, so one pass shows all there is to mend.
+import "./setup.js";
+import { driftedFiles } from "./lib/derived.js";
+import { attempt, fail, tool } from "./lib/run.js";
+import { packages } from "./lib/workspace.js";
+
+const sources = packages.map(({ folder }) => `${folder}/src`);
+
+const checks = {
+  formatting: () => attempt(tool("prettier"), ["--check", "."]) === 0,
+  ESLint: () => attempt(tool("eslint"), ["--max-warnings=0", "."]) === 0,
+  imports: () => attempt(tool("depcruise"), ["--output-type=err-long", ...sources]) === 0,
+  drift() {
+    const drifted = driftedFiles();
+    for (const { file } of drifted)
+      console.error(`${file} is behind the packages: npm run sync-dependencies`);
+    return drifted.length === 0;
+  },
+};
+
+const failed = Object.keys(checks).filter((name) => !checks[name]());
+if (failed.length > 0) fail(`Failed checks: ${failed.join(", ")}`);

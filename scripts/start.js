@@ -1,0 +1,7 @@
+// Runs the command in this very process, so that signals and the exit code need no forwarding.
+import "./setup.js";
+
+if (process.argv.length === 2) process.argv.push("demo");
+// npm has moved to the root, but paths among the arguments are relative to where the user stands.
+process.chdir(process.env.INIT_CWD ?? ".");
+await import("../bin/xrce.js");

@@ -1,0 +1,5 @@
+// Apart from `npm test`, because it needs git and the package registry.
+import "./setup.js";
+import { mocha } from "./lib/mocha.js";
+
+mocha(["packaging/install.check.ts"]);
