@@ -31,7 +31,7 @@ export default defineConfig(
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
-      "@typescript-eslint/explicit-function-return-type": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       // `import { type A }` still loads the module, which the check for cycles would not see.
       "@typescript-eslint/no-import-type-side-effects": "error",
       // `async` without `await` is how a function turns its throws into rejections.
