@@ -1,7 +1,7 @@
 import { MAX_FRAMED_LENGTH, XrceError } from "@xrce/protocol";
+import { MIN_MTU } from "./limits.ts";
 
 const DEFAULT_PORT = 8888;
-const MIN_MTU = 32;
 const URL_PARTS = /^([a-z][a-z\d+.-]*):([^?]*)(?:\?(.*))?$/i;
 const AUTHORITY = /^\/\/(?:\[([\da-f.]*:[\da-f:.]*(?:%[\w.-]+)?)\]|([\w.-]+))(?::(\d+))?(\/[^\s#]*)?$/i;
 

@@ -1,14 +1,21 @@
 import type { Link, Listen } from "./link.ts";
+import { pty, serial } from "./serial/index.ts";
 import { tcp } from "./tcp.ts";
 import { type ListenOptions, type OpenLinkOptions, Registry } from "./transport.ts";
 import { udp } from "./udp/index.ts";
+import { ws } from "./ws/index.ts";
 
 export * from "./portable.ts";
+export { openSerialPort, type SerialPort } from "./serial/port.ts";
 export type { ListenOptions };
 
 const registry = new Registry("in this version", {
   udp,
   tcp,
+  ws,
+  wss: { open: ws.open },
+  serial,
+  pty,
   tls: {},
   can: {},
 });

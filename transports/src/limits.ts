@@ -4,6 +4,9 @@ export const STREAM_MTU = 65_000;
 /** The MTU of the stock client, which suits a slow cable. */
 export const SMALL_MTU = 512;
 
+/** Room for a CREATE_CLIENT with a key. */
+export const MIN_MTU = 32;
+
 /** How many bytes may wait for one connection. Senders that heed `busy` stay far below it. */
 export const MAX_QUEUED_BYTES = 1 << 20;
 

@@ -3,6 +3,20 @@ export function now(): number {
   return performance.now();
 }
 
+let epochOffset = 0;
+
+/** Nanoseconds since the Unix epoch: as fine as the monotonic clock, and following steps of the system's. */
+export function unixNanos(): bigint {
+  const coarse = Date.now();
+  const elapsed = now();
+  // The coarse clock bounds the true time to one millisecond, so the estimate improves with use.
+  epochOffset = Math.min(
+    Math.max(epochOffset || performance.timeOrigin, coarse - elapsed),
+    coarse + 1 - elapsed,
+  );
+  return BigInt(Math.round((epochOffset + elapsed) * 1000)) * 1000n;
+}
+
 /** Runs `task` once the I/O that is ready in this turn of the event loop has been handled. */
 export function afterTurn(task: () => void): void {
   if (typeof setImmediate === "function") {
@@ -46,5 +60,31 @@ export class Alarm {
   private readonly fire = (): void => {
     this.due = Infinity;
     this.ring();
+  };
+}
+
+export interface Flushable {
+  /** Belongs to the flusher. */
+  flushPending: boolean;
+  flush(): void;
+}
+
+/** Flushes whatever asked for it, once, at the end of this turn of the event loop. */
+export class Flusher {
+  private pending: Flushable[] = [];
+
+  schedule(item: Flushable): void {
+    if (item.flushPending) return;
+    item.flushPending = true;
+    if (this.pending.push(item) === 1) afterTurn(this.run);
+  }
+
+  private readonly run = (): void => {
+    // The list grows as one flush makes work for another.
+    for (const item of this.pending) {
+      item.flushPending = false;
+      item.flush();
+    }
+    this.pending = [];
   };
 }

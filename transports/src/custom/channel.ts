@@ -1,0 +1,61 @@
+import { encodeSerialFrame, SerialDecoder } from "@xrce/protocol";
+import { QUEUE_FULL, tooLarge } from "../limits.ts";
+import type { TransportFault } from "../link.ts";
+import { WriteQueue } from "../write-queue.ts";
+
+/** The stock client gives both ends of a custom transport this frame address. */
+const FRAME_ADDRESS = 0;
+
+export interface Medium {
+  framing: boolean;
+  mtu: number;
+  write(bytes: Uint8Array): void | Promise<void>;
+}
+
+export interface ChannelEvents {
+  message(message: Uint8Array): void;
+  drained(): void;
+  failed(error: unknown): void;
+  fault(kind: TransportFault, detail: string): void;
+}
+
+/** Turns a user's medium into messages to and from one far end. */
+export class Channel {
+  readonly queue: WriteQueue;
+  private readonly decoder: SerialDecoder;
+  private remoteAddress = FRAME_ADDRESS;
+
+  constructor(
+    private readonly medium: Medium,
+    private readonly events: ChannelEvents,
+  ) {
+    const write = async (chunks: Uint8Array[]): Promise<void> => {
+      for (const chunk of chunks) await medium.write(chunk);
+    };
+    this.queue = new WriteQueue({ write, drained: events.drained, failed: events.failed }, medium.mtu);
+    this.decoder = new SerialDecoder(
+      ({ source, destination, message }) => {
+        if (destination !== FRAME_ADDRESS)
+          return events.fault("framing", `a frame for address ${destination}`);
+        this.remoteAddress = source;
+        events.message(message);
+      },
+      (reason) => events.fault("framing", reason),
+    );
+  }
+
+  receive(bytes: Uint8Array): void {
+    const copy = new Uint8Array(bytes);
+    if (this.medium.framing) this.decoder.push(copy);
+    else this.events.message(copy);
+  }
+
+  send(message: Uint8Array): void {
+    const { framing, mtu } = this.medium;
+    if (message.length > mtu) return this.events.fault("send-failed", `${tooLarge(message, mtu)}; raise mtu`);
+    const bytes = framing
+      ? encodeSerialFrame({ source: FRAME_ADDRESS, destination: this.remoteAddress, message })
+      : message;
+    if (!this.queue.push(bytes)) this.events.fault("send-queue-full", QUEUE_FULL);
+  }
+}

@@ -1,0 +1,55 @@
+import { messageOf } from "@xrce/protocol";
+import { BaseLink, ignore } from "../base-link.ts";
+import type { Link } from "../link.ts";
+import { Channel } from "./channel.ts";
+import { type CustomOptions, mtuOf, opened } from "./options.ts";
+
+export interface CustomLinkOptions extends CustomOptions {
+  open(input: CustomLinkInput): void | Promise<void>;
+  /** If it returns a promise, the next write waits for it. A failure ends the link. */
+  write(bytes: Uint8Array): void | Promise<void>;
+}
+
+export interface CustomLinkInput {
+  /** Hands over what arrived. The bytes are copied. */
+  receive(bytes: Uint8Array): void;
+  /** Says that the medium is gone. */
+  end(cause?: unknown): void;
+}
+
+/** A link over a medium of the caller's own. */
+export async function customLink(options: CustomLinkOptions): Promise<Link> {
+  const link = new CustomLink(options);
+  await opened(() => options.open(link.input));
+  return link;
+}
+
+class CustomLink extends BaseLink {
+  private readonly channel: Channel;
+
+  readonly input: CustomLinkInput = {
+    receive: (bytes) => this.channel.receive(bytes),
+    end: (cause) => this.lost(messageOf(cause ?? "it was closed"), cause),
+  };
+
+  constructor(private readonly options: CustomLinkOptions) {
+    super("custom:", mtuOf(options));
+    this.channel = new Channel(
+      { framing: options.framing, mtu: this.mtu, write: (bytes) => options.write(bytes) },
+      { message: this.received, drained: this.drained, failed: this.input.end, fault: ignore },
+    );
+  }
+
+  get busy(): boolean {
+    return this.channel.queue.busy;
+  }
+
+  protected transmit(message: Uint8Array): void {
+    this.channel.send(message);
+  }
+
+  protected async release(): Promise<void> {
+    await this.channel.queue.close();
+    await this.options.close?.();
+  }
+}

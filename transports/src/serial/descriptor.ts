@@ -1,0 +1,84 @@
+import { readSync, writeSync } from "node:fs";
+import { codeOf } from "../ip.ts";
+
+const READABLE = 1;
+const WRITABLE = 2;
+
+/** What we use of serialport's wrapper around libuv's poll handle. */
+export interface Poller {
+  on(event: "readable" | "writable", listener: (error: Error | null) => void): unknown;
+  poll(events: number): void;
+  stop(): void;
+}
+
+/**
+ * Reads and writes a non-blocking terminal on Linux or macOS.
+ *
+ * serialport 13 has its own way, but there a wait to write cancels the wait to read, a device that
+ * hangs up between two reads spins for good, and every call crosses the thread pool.
+ */
+export class Descriptor {
+  private readonly waiting = new Map<number, (error: Error | null) => void>();
+  private stopped = false;
+
+  constructor(
+    private readonly fd: number,
+    private readonly poller: Poller,
+  ) {
+    poller.on("readable", (error) => this.wake(READABLE, error));
+    poller.on("writable", (error) => this.wake(WRITABLE, error));
+  }
+
+  async read(into: Buffer): Promise<number> {
+    for (;;) {
+      await this.until(READABLE);
+      const count = this.attempt(() => readSync(this.fd, into));
+      if (count === 0) throw new Error("end of file");
+      if (count !== undefined) return count;
+    }
+  }
+
+  async write(bytes: Buffer): Promise<void> {
+    for (let at = 0; at < bytes.length;) {
+      at += this.attempt(() => writeSync(this.fd, bytes, at)) ?? 0;
+      if (at < bytes.length) await this.until(WRITABLE);
+    }
+  }
+
+  /** Fails what is pending. Call it before closing the descriptor, whose number may then be reused. */
+  stop(): void {
+    this.stopped = true;
+    this.poller.stop();
+  }
+
+  /** Returns nothing if the call would have blocked. */
+  private attempt(call: () => number): number | undefined {
+    if (this.stopped) throw new Error("closed");
+    try {
+      return call();
+    } catch (error) {
+      if (codeOf(error) === "EAGAIN" || codeOf(error) === "EINTR") return undefined;
+      throw error;
+    }
+  }
+
+  private until(event: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.stopped) throw new Error("closed");
+      this.waiting.set(event, (error) => (error ? reject(error) : resolve()));
+      this.poll();
+    });
+  }
+
+  private wake(event: number, error: Error | null): void {
+    this.waiting.get(event)?.(error);
+    this.waiting.delete(event);
+    if (!error && !this.stopped) this.poll();
+  }
+
+  private poll(): void {
+    this.poller.poll(
+      (this.waiting.has(READABLE) ? READABLE : 0) | (this.waiting.has(WRITABLE) ? WRITABLE : 0),
+    );
+  }
+}

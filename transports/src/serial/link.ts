@@ -1,0 +1,40 @@
+import { encodeSerialFrame, MAX_FRAMED_LENGTH, SerialDecoder } from "@xrce/protocol";
+import { BaseLink, ignore } from "../base-link.ts";
+import type { Endpoint } from "../endpoint.ts";
+import { SMALL_MTU } from "../limits.ts";
+import type { SerialPort } from "./port.ts";
+
+export interface FrameAddresses {
+  local: number;
+  remote: number;
+}
+
+export class SerialLink extends BaseLink {
+  constructor(
+    endpoint: Endpoint,
+    private readonly addresses: FrameAddresses,
+    private readonly port: SerialPort,
+  ) {
+    super(endpoint.url, endpoint.mtu ?? SMALL_MTU);
+    const decoder = new SerialDecoder(({ source, destination, message }) => {
+      if (source === addresses.remote && destination === addresses.local) this.received(message);
+    }, ignore);
+    port.onData = (bytes) => decoder.push(bytes);
+    port.onDrain = this.drained;
+    port.onClose = this.ended;
+  }
+
+  get busy(): boolean {
+    return this.port.busy;
+  }
+
+  protected transmit(message: Uint8Array): void {
+    if (message.length > MAX_FRAMED_LENGTH) return;
+    const { local, remote } = this.addresses;
+    this.port.write(encodeSerialFrame({ source: local, destination: remote, message }));
+  }
+
+  protected release(): Promise<void> {
+    return this.port.close();
+  }
+}

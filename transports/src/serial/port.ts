@@ -1,0 +1,87 @@
+import { XrceError } from "@xrce/protocol";
+import { ignore } from "../base-link.ts";
+import { WriteQueue } from "../write-queue.ts";
+import { type Device, openDevice } from "./device.ts";
+
+const READ_SIZE = 16 << 10;
+
+/** The bytes of an open serial port. Once closed or gone it stays so; open another. */
+export interface SerialPort {
+  /** Receives bytes as they come, and may keep them. */
+  onData: (bytes: Uint8Array) => void;
+  /** Called when `busy` turns false. */
+  onDrain: () => void;
+  /** Called once if the device goes away, when the port has been released. Never after `close`. */
+  onClose: (cause: XrceError) => void;
+  /** True from a write until the OS has sent it. */
+  readonly busy: boolean;
+  /** Queues bytes that the caller will not change. Returns false if the queue is full or the port closed. */
+  write(bytes: Uint8Array): boolean;
+  /** Gives queued bytes a moment to leave, then drops them. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+/** Opens a port raw, 8N1, without flow control, and locks it. */
+export async function openSerialPort(path: string, baud: number): Promise<SerialPort> {
+  if (path === "" || !Number.isInteger(baud) || baud <= 0) {
+    throw new XrceError("INVALID_ARGUMENT", "A serial port needs a path and a whole, positive baud rate");
+  }
+  return new DevicePort(path, await openDevice(path, baud));
+}
+
+export class DevicePort implements SerialPort {
+  onData: (bytes: Uint8Array) => void = ignore;
+  onDrain: () => void = ignore;
+  onClose: (cause: XrceError) => void = ignore;
+  private readonly queue: WriteQueue;
+  private released: Promise<void> | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly device: Device,
+  ) {
+    const write = async (chunks: Uint8Array[]): Promise<void> => {
+      await device.write(Buffer.concat(chunks));
+      await device.drain();
+    };
+    this.queue = new WriteQueue({ write, drained: () => this.onDrain(), failed: this.lost }, 1);
+    void this.readUntilClosed();
+  }
+
+  get busy(): boolean {
+    return this.queue.busy;
+  }
+
+  write(bytes: Uint8Array): boolean {
+    return !this.released && this.queue.push(bytes);
+  }
+
+  close(): Promise<void> {
+    this.onClose = ignore;
+    return (this.released ??= this.release());
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  private async readUntilClosed(): Promise<void> {
+    const buffer = Buffer.allocUnsafe(READ_SIZE);
+    for (;;) {
+      const count = await this.device.read(buffer).catch(this.lost);
+      if (count === undefined || this.released) return;
+      this.onData(Buffer.from(buffer.subarray(0, count)));
+    }
+  }
+
+  private readonly lost = (cause: unknown): undefined => {
+    const error = new XrceError("LINK_FAILED", `Lost ${this.path}: the device is gone`, { cause });
+    this.released ??= this.release().then(() => this.onClose(error));
+  };
+
+  private async release(): Promise<void> {
+    if (!(await this.queue.close())) await this.device.discard().catch(ignore);
+    await this.device.close().catch(ignore);
+  }
+}

@@ -1,0 +1,40 @@
+import type { Socket } from "node:net";
+import { MAX_FRAMED_LENGTH } from "@xrce/protocol";
+import type { WebSocket } from "ws";
+import { loadOptional } from "../optional.ts";
+import { Connection } from "../stream/connection.ts";
+
+const NORMAL_CLOSURE = 1000;
+
+/** For both ends. We answer pings ourselves, because `ws` would queue its answers without limit. */
+export const WS_OPTIONS = { maxPayload: MAX_FRAMED_LENGTH, perMessageDeflate: false, autoPong: false };
+
+export function loadWs(): Promise<typeof import("ws")> {
+  return loadOptional("A WebSocket", "ws", () => import("ws"));
+}
+
+/** One XRCE message in each binary WebSocket message. */
+export class WsConnection extends Connection {
+  constructor(
+    socket: Socket,
+    private readonly webSocket: WebSocket,
+  ) {
+    super(socket);
+    webSocket.on("message", (data, binary) => {
+      if (binary) this.onMessage(data as Buffer);
+      else this.onFault("framing", "a text message; XRCE travels in binary ones");
+    });
+    webSocket.on("ping", (data) => {
+      if (!this.busy) webSocket.pong(data);
+    });
+    webSocket.on("error", (error) => this.onFault("framing", error.message));
+  }
+
+  protected write(message: Uint8Array): void {
+    this.webSocket.send(message);
+  }
+
+  protected end(): void {
+    this.webSocket.close(NORMAL_CLOSURE);
+  }
+}
