@@ -68,13 +68,13 @@ export class Endpoint {
   ): HostAndPort & { path: string } {
     this.allowParameters();
     const [, ipv6, name, digits, path = "/"] = AUTHORITY.exec(this.target) ?? [];
-    const host = ipv6 ?? name;
+    const host = ipv6 ?? name?.toLowerCase();
     if (host === undefined || (path !== "/" && !allowPath)) {
       throw this.invalid(`write it like ${this.scheme}://HOST:PORT, with an IPv6 address in brackets`);
     }
     const port = Number(digits ?? defaultPort);
     if (port < minPort || port > 0xffff) throw this.invalid(`the port must be from ${minPort} to 65535`);
-    return { host: host.toLowerCase(), port, path };
+    return { host, port, path };
   }
 }
 

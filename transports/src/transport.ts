@@ -16,9 +16,9 @@ export interface ListenOptions {
 /** What a URL scheme offers. A side that is left out is refused by name. */
 export interface Transport {
   /** `signal` says that nobody waits any more; it never fires once the link has been returned. */
-  open?(endpoint: Endpoint, signal: AbortSignal): Promise<Link>;
+  open?: (endpoint: Endpoint, signal: AbortSignal) => Promise<Link>;
   /** Checks the URL at once, and touches nothing until the listener is started. */
-  listen?(endpoint: Endpoint, options: ListenOptions): Listen;
+  listen?: (endpoint: Endpoint, options: ListenOptions) => Listen;
 }
 
 /** Chooses a transport by a URL's scheme. */

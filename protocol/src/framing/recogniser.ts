@@ -10,7 +10,10 @@ const MAX_REMEMBERED_SESSIONS = 256;
 const USUAL_STREAMS_PER_KIND = 8;
 
 const CREATE_CLIENT = 0;
+const FRAGMENT = 13;
+
 const COOKIE = 0x58524345;
+const COOKIE_SIZE = 4;
 /** Offsets in the payload of CREATE_CLIENT. */
 const CLIENT_KEY = 8;
 const CLIENT_SESSION = 12;
@@ -18,6 +21,9 @@ const CREATE_CLIENT_MIN_SIZE = 14;
 
 /** The flags that each submessage id may carry. */
 const FLAGS_BY_ID = [1, 7, 1, 1, 1, 1, 1, 15, 1, 15, 1, 1, 1, 3, 1, 1];
+/** GET_INFO, DELETE, STATUS, ACKNACK, HEARTBEAT, RESET, TIMESTAMP and its reply have short, fixed payloads. */
+const SHORT_IDS = [2, 3, 5, 10, 11, 12, 14, 15];
+const MAX_SHORT_PAYLOAD = 32;
 
 export type Verdict = "message" | "noise" | "undecided";
 
@@ -26,7 +32,7 @@ export type Verdict = "message" | "noise" | "undecided";
  * and any two will do, so that a message which is merely malformed still reaches whoever answers it:
  *
  * - the header names a session that this connection has carried;
- * - the first submessage has a known id, and flags that suit it;
+ * - the first submessage has a known id, with flags and a length that suit it;
  * - that submessage fills the message.
  */
 export class MessageRecogniser {
@@ -46,10 +52,11 @@ export class MessageRecogniser {
     const session = keyed ? int32(bytes, start + 4) : bytes[start];
     const stream = bytes[start + 1];
     const id = bytes[submessage];
-    const spare = room - (bytes[submessage + 2] | (bytes[submessage + 3] << 8));
+    const size = bytes[submessage + 2] | (bytes[submessage + 3] << 8);
+    const spare = room - size;
 
     const familiar = this.sessions.has(session);
-    const known = id < FLAGS_BY_ID.length && (bytes[submessage + 1] & ~FLAGS_BY_ID[id]) === 0;
+    const known = isKnown(id, bytes[submessage + 1], size);
     const fills = spare >= 0 && spare <= MAX_PADDING;
 
     if (id === CREATE_CLIENT) {
@@ -58,18 +65,21 @@ export class MessageRecogniser {
       if (!known || stream !== 0) return familiar && fills ? "message" : "noise";
       if (room >= CREATE_CLIENT_MIN_SIZE) return this.judgeCreateClient(bytes, payload, fills);
     }
-    if (fills && known && !familiar) this.remember(session);
-    if (fills) return familiar || known ? "message" : "noise";
+    if (familiar && known && fills) return "message";
 
-    // Noise offers a false start at every byte, so there the weakest pair of signs needs support.
-    const supported = !amidNoise || (spare > 0 && (stream & 0x7f) < USUAL_STREAMS_PER_KIND);
-    return familiar && known && supported ? "message" : "noise";
+    // Noise offers a false start at every byte, so there two signs need some support.
+    if (amidNoise && (spare < 0 || (stream & 0x7f) >= USUAL_STREAMS_PER_KIND)) return "noise";
+    // A leading fragment always fills its message.
+    if (!fills) return familiar && known && id !== FRAGMENT ? "message" : "noise";
+    if (known) this.remember(session);
+    return familiar || known ? "message" : "noise";
   }
 
   /** The stock client's length leaves out its properties, so the cookie counts instead. */
   private judgeCreateClient(bytes: Uint8Array, payload: number, fills: boolean): Verdict {
-    if (payload + CLIENT_SESSION >= bytes.length) return "undecided";
+    if (payload + COOKIE_SIZE > bytes.length) return "undecided";
     if (int32(bytes, payload) !== COOKIE) return fills ? "message" : "noise";
+    if (payload + CLIENT_SESSION >= bytes.length) return "undecided";
     const id = bytes[payload + CLIENT_SESSION];
     this.remember(id < FIRST_KEYLESS_SESSION ? int32(bytes, payload + CLIENT_KEY) : id);
     return "message";
@@ -79,6 +89,11 @@ export class MessageRecogniser {
     if (this.sessions.size >= MAX_REMEMBERED_SESSIONS) this.sessions.clear();
     this.sessions.add(session);
   }
+}
+
+function isKnown(id: number, flags: number, size: number): boolean {
+  if (id >= FLAGS_BY_ID.length || (flags & ~FLAGS_BY_ID[id]) !== 0) return false;
+  return size <= MAX_SHORT_PAYLOAD || !SHORT_IDS.includes(id);
 }
 
 function int32(bytes: Uint8Array, at: number): number {

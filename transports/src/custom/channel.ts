@@ -13,25 +13,24 @@ export interface Medium {
 }
 
 export interface ChannelEvents {
-  message(message: Uint8Array): void;
-  drained(): void;
-  failed(error: unknown): void;
-  fault(kind: TransportFault, detail: string): void;
+  message: (message: Uint8Array) => void;
+  drained: () => void;
+  failed: (error: unknown) => void;
+  fault: (kind: TransportFault, detail: string) => void;
 }
 
 /** Turns a user's medium into messages to and from one far end. */
 export class Channel {
-  readonly queue: WriteQueue;
+  private readonly queue: WriteQueue;
   private readonly decoder: SerialDecoder;
   private remoteAddress = FRAME_ADDRESS;
+  private closed = false;
 
   constructor(
     private readonly medium: Medium,
     private readonly events: ChannelEvents,
   ) {
-    const write = async (chunks: Uint8Array[]): Promise<void> => {
-      for (const chunk of chunks) await medium.write(chunk);
-    };
+    const write = (chunks: Uint8Array[]): Promise<void> => this.write(chunks);
     this.queue = new WriteQueue({ write, drained: events.drained, failed: events.failed }, medium.mtu);
     this.decoder = new SerialDecoder(
       ({ source, destination, message }) => {
@@ -42,6 +41,10 @@ export class Channel {
       },
       (reason) => events.fault("framing", reason),
     );
+  }
+
+  get busy(): boolean {
+    return this.queue.busy;
   }
 
   receive(bytes: Uint8Array): void {
@@ -57,5 +60,21 @@ export class Channel {
       ? encodeSerialFrame({ source: FRAME_ADDRESS, destination: this.remoteAddress, message })
       : message;
     if (!this.queue.push(bytes)) this.events.fault("send-queue-full", QUEUE_FULL);
+  }
+
+  async close(): Promise<void> {
+    await this.queue.close();
+    this.closed = true;
+  }
+
+  private async write(chunks: Uint8Array[]): Promise<void> {
+    for (const chunk of chunks) {
+      if (this.closed) return;
+      try {
+        await this.medium.write(chunk);
+      } catch (error) {
+        this.events.failed(error);
+      }
+    }
   }
 }

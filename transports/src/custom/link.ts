@@ -12,9 +12,9 @@ export interface CustomLinkOptions extends CustomOptions {
 
 export interface CustomLinkInput {
   /** Hands over what arrived. The bytes are copied. */
-  receive(bytes: Uint8Array): void;
+  receive: (bytes: Uint8Array) => void;
   /** Says that the medium is gone. */
-  end(cause?: unknown): void;
+  end: (cause?: unknown) => void;
 }
 
 /** A link over a medium of the caller's own. */
@@ -41,7 +41,7 @@ class CustomLink extends BaseLink {
   }
 
   get busy(): boolean {
-    return this.channel.queue.busy;
+    return this.channel.busy;
   }
 
   protected transmit(message: Uint8Array): void {
@@ -49,7 +49,7 @@ class CustomLink extends BaseLink {
   }
 
   protected async release(): Promise<void> {
-    await this.channel.queue.close();
+    await this.channel.close();
     await this.options.close?.();
   }
 }

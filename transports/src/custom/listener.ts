@@ -14,9 +14,9 @@ export interface CustomListenerOptions extends CustomOptions {
 
 export interface CustomListenerInput {
   /** Hands over what arrived from `peer`, a name of your choice. Without an IP `address` it counts as local. */
-  receive(bytes: Uint8Array, peer: string, address?: string): void;
+  receive: (bytes: Uint8Array, peer: string, address?: string) => void;
   /** Says that `peer` is gone. */
-  end(peer: string): void;
+  end: (peer: string) => void;
 }
 
 let listenerCount = 0;
@@ -53,12 +53,12 @@ export function customListener(options: CustomListenerOptions): Listen {
       const peer = peers.get(name);
       if (closing || !peer) return;
       peers.delete(name);
-      void peer.channel.queue.close();
+      void peer.channel.close();
       events.gone(peer);
     }
 
     async function close(): Promise<void> {
-      await Promise.all([...peers.values()].map((peer) => peer.channel.queue.close()));
+      await Promise.all([...peers.values()].map((peer) => peer.channel.close()));
       await options.close?.();
     }
 
@@ -85,7 +85,7 @@ class CustomPeer implements Peer {
   }
 
   get busy(): boolean {
-    return this.channel.queue.busy;
+    return this.channel.busy;
   }
 
   send(message: Uint8Array): void {

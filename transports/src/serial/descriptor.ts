@@ -45,7 +45,7 @@ export class Descriptor {
     }
   }
 
-  /** Fails what is pending. Call it before closing the descriptor, whose number may then be reused. */
+  /** Abandons what is pending. Call it before closing the descriptor, whose number may then be reused. */
   stop(): void {
     this.stopped = true;
     this.poller.stop();

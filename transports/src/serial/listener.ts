@@ -30,7 +30,7 @@ export async function keepOpen(
 
   function unavailable(state: XrceError["code"], cause: XrceError): void {
     if (closed) return;
-    retry = setTimeout(() => (attempt = tryToOpen()), RETRY_MS);
+    retry = setTimeout(() => void (attempt = tryToOpen()), RETRY_MS);
     if (state !== reported) events.device(bus.url, cause);
     reported = state;
   }

@@ -1,0 +1,114 @@
+import {
+  customLink,
+  customListener,
+  type Link,
+  type Listen,
+  type Listener,
+  listenOn,
+  memoryTransport,
+  openLink,
+  withFaults,
+} from "@xrce/transports";
+
+export interface TransportFixture {
+  name: string;
+  /** Makes a fresh pair of ends. Start `listen`, then give the listener's URL to `connect`. */
+  create(): { listen: Listen; connect(url: Listener["url"]): Promise<Link> };
+  mtu: number;
+  /** What the listener gives as a peer's address. */
+  address?: string;
+  /** Each end learns that the other has closed. */
+  connected: boolean;
+  /** Links and peers turn busy. */
+  backpressure: boolean;
+  /** Several links can be open at once. */
+  manyClients: boolean;
+}
+
+const byUrl = (url) => () => ({ listen: listenOn(url), connect: (bound) => openLink(bound) });
+
+function inMemory() {
+  const { listen, connect } = memoryTransport();
+  return { listen, connect: async () => connect() };
+}
+
+/** Delays only. Suites that want loss wrap a fixture themselves. */
+function delayed() {
+  const { listen, connect } = memoryTransport();
+  const faults = { seed: 1, delay: 1 };
+  return { listen: withFaults(listen, faults), connect: async () => withFaults(connect(), faults) };
+}
+
+/** A medium that, when framed, cuts every write into small pieces and reuses its buffer. */
+const custom = (framing) => () => {
+  const clients = new Map();
+  let clientCount = 0;
+  let agent;
+
+  function carry(bytes, receive) {
+    const size = framing ? 61 : bytes.length;
+    const buffer = new Uint8Array(size);
+    for (let at = 0; at < bytes.length; at += size) {
+      const piece = bytes.subarray(at, at + size);
+      buffer.set(piece);
+      receive(buffer.subarray(0, piece.length));
+      buffer.fill(0);
+    }
+  }
+
+  const listen = customListener({
+    framing,
+    open: (input) => void (agent = input),
+    write: (bytes, name) => carry(bytes, (piece) => clients.get(name)?.receive(piece)),
+    close: () => clients.forEach((client) => client.end()),
+  });
+  function connect() {
+    const name = `board ${++clientCount}`;
+    return customLink({
+      framing,
+      open: (input) => void clients.set(name, input),
+      write: (bytes) => carry(bytes, (piece) => agent.receive(piece, name)),
+      close() {
+        clients.delete(name);
+        agent.end(name);
+      },
+    });
+  }
+  return { listen, connect };
+};
+
+const datagrams = { mtu: 8192, connected: false, backpressure: false, manyClients: true };
+const connections = { connected: true, backpressure: true, manyClients: true };
+
+/** Every transport, on loopback or in this process. They need nothing but Node. */
+export const transportFixtures: TransportFixture[] = [
+  { name: "UDP over IPv4", create: byUrl("udp://127.0.0.1:0"), address: "127.0.0.1", ...datagrams },
+  { name: "UDP over IPv6", create: byUrl("udp://[::1]:0"), address: "::1", ...datagrams },
+  {
+    name: "TCP over IPv4",
+    create: byUrl("tcp://127.0.0.1:0"),
+    address: "127.0.0.1",
+    mtu: 65000,
+    ...connections,
+  },
+  { name: "TCP over IPv6", create: byUrl("tcp://[::1]:0"), address: "::1", mtu: 65000, ...connections },
+  { name: "WebSocket", create: byUrl("ws://127.0.0.1:0"), address: "127.0.0.1", mtu: 65000, ...connections },
+  {
+    name: "serial on a pseudoterminal",
+    create: byUrl("pty:"),
+    mtu: 512,
+    connected: false,
+    backpressure: true,
+    manyClients: false,
+  },
+  { name: "memory", create: inMemory, mtu: 8192, ...connections },
+  { name: "custom with framing", create: custom(true), mtu: 512, ...connections },
+  { name: "custom without framing", create: custom(false), mtu: 512, ...connections },
+  {
+    name: "memory behind the fault wrapper",
+    create: delayed,
+    mtu: 8192,
+    ...connections,
+    backpressure: false,
+  },
+];
