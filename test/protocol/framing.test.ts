@@ -218,6 +218,7 @@ describe("TCP framing", () => {
     ]);
   });
 
+  // Without a checksum this holds only nearly always, so another seed may find noise that passes for a frame.
   it("finds every message, under any split and between runs of random noise", () => {
     const noise = fc
       .tuple(fc.noBias(fc.integer()), fc.oneof(fc.nat(8), fc.nat(200)))

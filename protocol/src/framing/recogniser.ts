@@ -68,7 +68,8 @@ export class MessageRecogniser {
     if (familiar && known && fills) return "message";
 
     // Noise offers a false start at every byte, so there two signs need some support.
-    if (amidNoise && (spare < 0 || (stream & 0x7f) >= USUAL_STREAMS_PER_KIND)) return "noise";
+    const usual = (familiar ? spare >= 0 : spare === 0) && (stream & 0x7f) < USUAL_STREAMS_PER_KIND;
+    if (amidNoise && !usual) return "noise";
     // A leading fragment always fills its message.
     if (!fills) return familiar && known && id !== FRAGMENT ? "message" : "noise";
     if (known) this.remember(session);
