@@ -1,2 +1,24 @@
+export * from "./bytes.ts";
+export * from "./cdr.ts";
 export * from "./errors.ts";
+export * from "./queue.ts";
+
 export * from "./framing/index.ts";
+
+export * from "./messages/decode.ts";
+export * from "./messages/encode.ts";
+export * from "./messages/header.ts";
+export * from "./messages/ids.ts";
+export type * from "./messages/representation.ts";
+export * from "./messages/submessage.ts";
+
+export * from "./streams/channel.ts";
+export { Parcel, PARCEL_OVERHEAD } from "./streams/outbox.ts";
+export type { ReliableInput } from "./streams/reliable-input.ts";
+export { WINDOW } from "./streams/reliable-output.ts";
+
+export * from "./nodes/cdr-values.ts";
+export * from "./nodes/conform.ts";
+export * from "./nodes/contract.ts";
+export type * from "./nodes/declaration.ts";
+export * from "./nodes/value-type.ts";

@@ -1,0 +1,56 @@
+/** An entry point of its own, so that programs without CBOR do not carry the library. */
+// This path leaves out cbor-x's native add-on.
+import { Encoder } from "cbor-x/encode";
+import { messageOf, XrceError } from "./errors.ts";
+
+// Plain CBOR that any decoder reads, with none of cbor-x's own tags.
+const codec = new Encoder({ useRecords: false, tagUint8Array: false, variableMapSize: true });
+
+export function encodeCbor(value: unknown): Uint8Array {
+  return codec.encode(value);
+}
+
+export function decodeCbor(bytes: Uint8Array): unknown {
+  try {
+    return codec.decode(bytes);
+  } catch (cause) {
+    throw new XrceError("MALFORMED", `the data is not CBOR: ${messageOf(cause)}`, { cause });
+  }
+}
+
+const MAX_DEPTH = 64;
+const BREAK = 0xff;
+const MAJOR = { bytes: 2, text: 3, array: 4, map: 5, tag: 6 };
+
+/**
+ * For bytes from strangers. cbor-x follows any nesting, and tags that let a few bytes stand for a
+ * huge value, so this first checks that there are only plain values, times and typed arrays.
+ */
+export function decodePlainCbor(bytes: Uint8Array): unknown {
+  let at = 0;
+  const refuse = (reason: string): never => {
+    throw new XrceError("MALFORMED", `the CBOR ${reason} at offset ${at}`);
+  };
+  const skipItem = (depth: number): void => {
+    if (at >= bytes.length) refuse("ends early");
+    if (depth > MAX_DEPTH) refuse(`nests deeper than ${MAX_DEPTH} levels`);
+    const major = bytes[at] >> 5;
+    const info = bytes[at++] & 0x1f;
+    if (info === 31) {
+      while (bytes[at] !== BREAK) skipItem(depth + 1);
+      at++;
+      return;
+    }
+    let argument = info < 24 ? info : 0;
+    for (let left = info < 24 ? 0 : 1 << (info - 24); left > 0; left--)
+      argument = argument * 256 + bytes[at++];
+    if (major === MAJOR.bytes || major === MAJOR.text) at += argument;
+    if (major === MAJOR.tag && argument > 1 && (argument < 64 || argument > 87))
+      refuse(`has tag ${argument}`);
+    const items =
+      major === MAJOR.array ? argument : major === MAJOR.map ? argument * 2 : Number(major === MAJOR.tag);
+    for (let item = 0; item < items; item++) skipItem(depth + 1);
+  };
+  skipItem(0);
+  return decodeCbor(bytes);
+}

@@ -1,0 +1,243 @@
+import { align4, viewOf } from "../bytes.ts";
+import { CdrReader } from "../cdr.ts";
+import { messageOf, XrceError } from "../errors.ts";
+import { type Header, headerSize, MAX_PAYLOAD_LENGTH, readHeader, SUBHEADER_SIZE } from "./header.ts";
+import { kindOf, nameIn, ObjectKind } from "./ids.ts";
+import { readId, readRepresentation } from "./representation.ts";
+import {
+  type Create,
+  type CreateClient,
+  DEFAULT_MTU,
+  Flag,
+  type Info,
+  type Locator,
+  type Malformed,
+  type ObjectRequest,
+  type Properties,
+  type ReadData,
+  type Submessage,
+  SubmessageId as Id,
+} from "./submessage.ts";
+
+const REQUEST_SIZE = 4;
+
+/** Walks over the submessages of one message. A bad payload spoils only its own submessage. */
+export class SubmessageReader {
+  private offset: number;
+
+  constructor(private readonly message: Uint8Array) {
+    this.offset = headerSize(message[0]);
+  }
+
+  next(): Submessage | Malformed | undefined {
+    const { message, offset } = this;
+    const start = offset + SUBHEADER_SIZE;
+    if (start > message.length) return undefined;
+    let end = start + statedLength(message, offset);
+    if (message[offset] === Id.CREATE_CLIENT) {
+      // The C client answers a liveliness check with bare zeros, and leaves properties out of the length.
+      if (end === start) return undefined;
+      end = message.length;
+    }
+    this.offset = align4(end);
+    return decodeAt(message, offset, end);
+  }
+}
+
+/** Reads the one submessage that fragments add up to. Filler may follow it. */
+export function decodeReassembled(bytes: Uint8Array): Submessage | Malformed {
+  if (bytes.length < SUBHEADER_SIZE) return { type: "MALFORMED", reason: "fragments hold no submessage" };
+  const available = bytes.length - SUBHEADER_SIZE;
+  const stated = statedLength(bytes, 0);
+  // Past 64 kB a length is 0 or, where the C client does not stream, just the low 16 bits.
+  const wrapped = available > MAX_PAYLOAD_LENGTH ? available - ((available - stated) & 0xffff) : stated;
+  return decodeAt(bytes, 0, SUBHEADER_SIZE + (stated === 0 ? available : wrapped));
+}
+
+export function decodeMessage(message: Uint8Array): Header & { submessages: (Submessage | Malformed)[] } {
+  const header = readHeader(message);
+  if (!header) throw new XrceError("MALFORMED", `${message.length} bytes are too few for a message header`);
+  const reader = new SubmessageReader(message);
+  const submessages = [];
+  for (let next = reader.next(); next; next = reader.next()) submessages.push(next);
+  return { ...header, submessages };
+}
+
+function statedLength(bytes: Uint8Array, at: number): number {
+  return bytes[at + 2] | (bytes[at + 3] << 8);
+}
+
+function decodeAt(bytes: Uint8Array, at: number, end: number): Submessage | Malformed {
+  const id = bytes[at];
+  const flags = bytes[at + 1];
+  const start = at + SUBHEADER_SIZE;
+  if (end > bytes.length) {
+    return malformed(bytes, at, bytes.length, `${end - start} bytes stated, ${bytes.length - start} present`);
+  }
+  // Samples are nearly all of the traffic, and need no reader.
+  if ((id === Id.WRITE_DATA || id === Id.DATA) && end - start >= REQUEST_SIZE) {
+    return {
+      type: id === Id.DATA ? "DATA" : "WRITE_DATA",
+      requestId: (bytes[start] << 8) | bytes[start + 1],
+      objectId: (bytes[start + 2] << 8) | bytes[start + 3],
+      format: flags & Flag.dataFormat,
+      data: viewOf(bytes, start + REQUEST_SIZE, end),
+    };
+  }
+  try {
+    return readPayload(
+      id,
+      flags,
+      new CdrReader(viewOf(bytes, start, end), (flags & Flag.littleEndian) !== 0),
+    );
+  } catch (error) {
+    return malformed(bytes, at, end, messageOf(error));
+  }
+}
+
+function malformed(bytes: Uint8Array, at: number, end: number, cause: string): Malformed {
+  const id = bytes[at];
+  const payload = viewOf(bytes, at + SUBHEADER_SIZE, end);
+  const answerable = (id === Id.CREATE || id === Id.READ_DATA) && payload.length >= REQUEST_SIZE;
+  return {
+    type: "MALFORMED",
+    reason: `${nameIn(Id, id) ?? `submessage ${id}`}: ${cause}`,
+    request: answerable ? readRequest(new CdrReader(payload)) : undefined,
+  };
+}
+
+function readPayload(id: number, flags: number, reader: CdrReader): Submessage {
+  switch (id) {
+    case Id.ACKNACK:
+      return { type: "ACKNACK", firstUnacked: reader.u16(), missing: readId(reader), stream: reader.u8() };
+    case Id.HEARTBEAT:
+      return { type: "HEARTBEAT", firstUnacked: reader.u16(), lastSent: reader.u16(), stream: reader.u8() };
+    case Id.FRAGMENT:
+      return { type: "FRAGMENT", last: (flags & Flag.lastFragment) !== 0, data: reader.data };
+    case Id.CREATE_CLIENT:
+      return readCreateClient(reader);
+    case Id.CREATE:
+      return readCreate(reader, flags);
+    case Id.GET_INFO:
+      return { type: "GET_INFO", ...readRequest(reader), mask: reader.u32() };
+    case Id.DELETE:
+      return { type: "DELETE", ...readRequest(reader), callOnly: (flags & Flag.callOnly) !== 0 };
+    case Id.STATUS_AGENT:
+      return { type: "STATUS_AGENT", status: reader.bytes(2)[0], properties: readAgent(reader) };
+    case Id.STATUS:
+      return {
+        type: "STATUS",
+        ...readRequest(reader),
+        status: reader.bytes(2)[0],
+        reason: reader.remaining > 4 ? reader.string() : undefined,
+      };
+    case Id.INFO:
+      return readInfo(reader);
+    case Id.READ_DATA:
+      return readReadData(reader);
+    case Id.RESET:
+      return { type: "RESET" };
+    case Id.TIMESTAMP:
+      return { type: "TIMESTAMP", transmit: readTime(reader) };
+    case Id.TIMESTAMP_REPLY:
+      return {
+        type: "TIMESTAMP_REPLY",
+        transmit: readTime(reader),
+        receive: readTime(reader),
+        originate: readTime(reader),
+      };
+    case Id.WRITE_DATA:
+    case Id.DATA:
+      throw new XrceError("MALFORMED", "too short to name an object");
+    default:
+      throw new XrceError("MALFORMED", "no such submessage exists");
+  }
+}
+
+function readRequest(reader: CdrReader): ObjectRequest {
+  return { requestId: readId(reader), objectId: readId(reader) };
+}
+
+function readProperties(reader: CdrReader): Properties {
+  return new Map(reader.optional(() => reader.sequence(() => [reader.string(), reader.string()] as const)));
+}
+
+function readTime(reader: CdrReader): bigint {
+  return BigInt(reader.u32()) * 1_000_000_000n + BigInt(reader.u32());
+}
+
+function readCreateClient(reader: CdrReader): CreateClient {
+  return {
+    type: "CREATE_CLIENT",
+    cookie: String.fromCharCode(...reader.bytes(4)),
+    majorVersion: reader.bytes(4)[0], // then the minor version and the vendor
+    key: readId(reader) * 0x10000 + readId(reader),
+    sessionId: reader.u8(),
+    properties: readProperties(reader),
+    mtu: reader.remaining >= 2 ? reader.u16() : DEFAULT_MTU, // eProsima's addition to the standard
+  };
+}
+
+function readAgent(reader: CdrReader): Properties {
+  reader.bytes(8); // cookie, version and vendor
+  return readProperties(reader);
+}
+
+function readCreate(reader: CdrReader, flags: number): Create {
+  const request = readRequest(reader);
+  const kind = reader.u8();
+  if (kind !== kindOf(request.objectId)) {
+    throw new XrceError("MALFORMED", `describes kind ${kind} for an id of kind ${kindOf(request.objectId)}`);
+  }
+  return {
+    type: "CREATE",
+    ...request,
+    mode: flags & Flag.creationMode,
+    representation: nameIn(ObjectKind, kind) && readRepresentation(reader, kind),
+  };
+}
+
+function readReadData(reader: CdrReader): ReadData {
+  const request = readRequest(reader);
+  const [stream] = reader.bytes(2); // the data format is always plain
+  reader.optional(() => reader.string()); // no agent implements content filters
+  const control = reader.optional(() => ({
+    maxSamples: reader.u16(),
+    maxElapsedTime: reader.u16(),
+    maxBytesPerSecond: reader.u16(),
+    minPacePeriod: reader.u16(),
+  }));
+  return { type: "READ_DATA", ...request, stream, control };
+}
+
+function readInfo(reader: CdrReader): Info {
+  const request = readRequest(reader);
+  const [status, detail] = reader.bytes(2);
+  reader.optional(() => [reader.u8(), readAgent(reader)]);
+  const activity = reader.optional(() => {
+    reader.u8(); // the kind, always agent
+    return { availability: reader.i16(), locators: reader.sequence(() => readLocator(reader)) };
+  });
+  return {
+    type: "INFO",
+    ...request,
+    status,
+    hasSession: detail !== 0,
+    availability: 0,
+    locators: [],
+    ...activity,
+  };
+}
+
+function readLocator(reader: CdrReader): Locator {
+  switch (reader.u8()) {
+    case 0:
+      return { address: reader.bytes(2), port: reader.u8() };
+    case 1:
+      return { address: reader.bytes(4), port: reader.u16() };
+    case 2:
+      return { address: reader.bytes(16), port: reader.u32() };
+    default:
+      return reader.string();
+  }
+}

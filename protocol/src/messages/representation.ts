@@ -1,0 +1,146 @@
+/** How CREATE describes an entity: by reference, in XML, or in binary. */
+import { CdrReader, CdrWriter } from "../cdr.ts";
+import { XrceError } from "../errors.ts";
+import { type ObjectId, ObjectKind } from "./ids.ts";
+
+export interface Qos {
+  readonly reliability: "reliable" | "best-effort";
+  readonly durability: "volatile" | "transient-local" | "transient" | "persistent";
+  readonly history: "keep-last" | "keep-all";
+  /** How many samples keep-last keeps. */
+  readonly depth: number;
+}
+
+export interface ServiceNames {
+  readonly service: string;
+  readonly requestType: string;
+  readonly replyType: string;
+  readonly requestTopic?: string;
+  readonly replyTopic?: string;
+}
+
+/** What a binary representation says. The form follows from the entity's kind. */
+export type BinaryProfile =
+  | { readonly form: "participant"; readonly name?: string }
+  | { readonly form: "topic"; readonly name: string; readonly typeName: string }
+  | { readonly form: "group" }
+  | { readonly form: "endpoint"; readonly topic: ObjectId; readonly qos?: Qos }
+  | ({ readonly form: "service" } & ServiceNames);
+
+export type Description =
+  | { readonly format: "reference" | "xml"; readonly text: string }
+  | { readonly format: "binary"; readonly profile: BinaryProfile };
+
+export type Representation = Description & {
+  /** The parent's object id or, for a participant, the domain. */
+  readonly parent: number;
+};
+
+const FORMATS = [undefined, "reference", "xml", "binary"] as const;
+const RELIABLE = 0x01;
+const KEEP_LAST = 0x02;
+const DURABILITY_FLAGS = { "transient-local": 0x08, transient: 0x10, persistent: 0x20, volatile: 0 } as const;
+
+/** Object ids and request ids are big-endian and unaligned, whatever surrounds them. */
+export function readId(reader: CdrReader): number {
+  return (reader.u8() << 8) | reader.u8();
+}
+
+export function writeId(writer: CdrWriter, id: number): CdrWriter {
+  return writer.u8(id >> 8).u8(id);
+}
+
+export function readRepresentation(reader: CdrReader, kind: number): Representation {
+  const code = reader.u8();
+  const format = FORMATS[code];
+  if (!format) throw new XrceError("MALFORMED", `representation format ${code} is not 1, 2 or 3`);
+  const description: Description =
+    format === "binary"
+      ? { format, profile: readProfile(new CdrReader(reader.bytes(reader.u32()), reader.littleEndian), kind) }
+      : { format, text: reader.string() };
+  return { ...description, parent: kind === ObjectKind.participant ? reader.u16() : readId(reader) };
+}
+
+export function writeRepresentation(writer: CdrWriter, kind: number, representation: Representation): void {
+  writer.u8(FORMATS.indexOf(representation.format));
+  if (representation.format === "binary") {
+    const body = new CdrWriter(undefined, writer.littleEndian);
+    writeProfile(body, kind, representation.profile);
+    writer.u32(body.offset).bytes(body.finish());
+  } else {
+    writer.string(representation.text);
+  }
+  if (kind === ObjectKind.participant) writer.u16(representation.parent);
+  else writeId(writer, representation.parent);
+}
+
+// Reading stops after the last field that has an effect: eProsima's two ends disagree on the rest.
+function readProfile(reader: CdrReader, kind: number): BinaryProfile {
+  const optionalString = (): string | undefined => reader.optional(() => reader.string());
+  switch (kind) {
+    case ObjectKind.participant:
+      optionalString();
+      return { form: "participant", name: optionalString() };
+    case ObjectKind.topic: {
+      const name = reader.string();
+      const typeReference = optionalString();
+      return { form: "topic", name, typeName: optionalString() ?? typeReference ?? "" };
+    }
+    case ObjectKind.datawriter:
+    case ObjectKind.datareader:
+      return { form: "endpoint", topic: readId(reader), qos: reader.optional(() => readQos(reader)) };
+    case ObjectKind.requester:
+    case ObjectKind.replier:
+      return {
+        form: "service",
+        service: reader.string(),
+        requestType: reader.string(),
+        replyType: reader.string(),
+        requestTopic: optionalString(),
+        replyTopic: optionalString(),
+      };
+    default:
+      return { form: "group" };
+  }
+}
+
+function writeProfile(writer: CdrWriter, kind: number, profile: BinaryProfile): void {
+  const optionalStrings = (...texts: (string | undefined)[]): void => {
+    for (const text of texts) writer.optional(text, (present) => writer.string(present));
+  };
+  switch (profile.form) {
+    case "participant":
+      return optionalStrings(undefined, profile.name);
+    case "topic":
+      writer.string(profile.name);
+      return optionalStrings(undefined, profile.typeName);
+    case "group":
+      return optionalStrings(undefined, undefined);
+    case "endpoint":
+      writeId(writer, profile.topic).optional(profile.qos, (qos) => writeQos(writer, kind, qos));
+      return;
+    case "service":
+      writer.string(profile.service).string(profile.requestType).string(profile.replyType);
+      return optionalStrings(profile.requestTopic, profile.replyTopic);
+  }
+}
+
+function readQos(reader: CdrReader): Qos {
+  const flags = reader.u16();
+  const durabilities = Object.keys(DURABILITY_FLAGS) as Qos["durability"][];
+  return {
+    reliability: flags & RELIABLE ? "reliable" : "best-effort",
+    durability: durabilities.find((name) => flags & DURABILITY_FLAGS[name]) ?? "volatile",
+    history: flags & KEEP_LAST ? "keep-last" : "keep-all",
+    depth: reader.optional(() => reader.u16()) ?? 0,
+  };
+}
+
+function writeQos(writer: CdrWriter, kind: number, qos: Qos): void {
+  const reliability = qos.reliability === "reliable" ? RELIABLE : 0;
+  const history = qos.history === "keep-last" ? KEEP_LAST : 0;
+  writer.u16(reliability | history | DURABILITY_FLAGS[qos.durability]);
+  writer.optional(qos.depth || undefined, (depth) => writer.u16(depth));
+  // Absent: deadline, lifespan and user data, then a writer's strength or a reader's two filters.
+  writer.bytes(new Uint8Array(kind === ObjectKind.datawriter ? 4 : 5));
+}

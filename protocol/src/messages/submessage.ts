@@ -1,0 +1,205 @@
+/** Every submessage as a plain value. `decode.ts` and `encode.ts` hold the layouts. */
+import type { Representation } from "./representation.ts";
+import type { ObjectId, StreamId } from "./ids.ts";
+
+export const SubmessageId = {
+  CREATE_CLIENT: 0,
+  CREATE: 1,
+  GET_INFO: 2,
+  DELETE: 3,
+  STATUS_AGENT: 4,
+  STATUS: 5,
+  INFO: 6,
+  WRITE_DATA: 7,
+  READ_DATA: 8,
+  DATA: 9,
+  ACKNACK: 10,
+  HEARTBEAT: 11,
+  RESET: 12,
+  FRAGMENT: 13,
+  TIMESTAMP: 14,
+  TIMESTAMP_REPLY: 15,
+} as const;
+
+export const Flag = {
+  littleEndian: 0x01,
+  lastFragment: 0x02,
+  /** Our extension, on DELETE: give up the call with this request id, and keep the requester. */
+  callOnly: 0x02,
+  creationMode: 0x06,
+  dataFormat: 0x0e,
+} as const;
+
+/** Our extension, a data format: a replier writes the cause of its failure in place of a reply. */
+export const FAILED_REPLY_FORMAT = 0x04;
+
+/** The type name of an endpoint that takes bytes as they come, and so matches every type. */
+export const ANY_TYPE = "xrce::Bytes";
+
+export const COOKIE = "XRCE";
+export const MAJOR_VERSION = 1;
+export const DEFAULT_MTU = 508;
+/** The smallest message that holds every control submessage. */
+export const MIN_MTU = 48;
+export const SAMPLE_IDENTITY_SIZE = 24;
+export const DEFAULT_MAX_SAMPLE_SIZE = 16 * 1024 * 1024;
+
+/** Names of the properties in CREATE_CLIENT and STATUS_AGENT. */
+export const Property = {
+  /** Milliseconds of silence after which the agent checks on the client. */
+  hardLiveliness: "uxr_hl",
+  /** "1" if the client delivers its own samples to itself. */
+  sharedMemory: "uxr_sm",
+  /** The largest sample that the sender takes. By sending it, a peer says that it speaks our extensions. */
+  maxSampleSize: "xrce_max",
+  /** Tells a late copy of CREATE_CLIENT from a client that has restarted. */
+  nonce: "xrce_id",
+} as const;
+
+export type Properties = ReadonlyMap<string, string>;
+
+export interface ObjectRequest {
+  readonly requestId: number;
+  readonly objectId: ObjectId;
+}
+
+export interface CreateClient {
+  readonly type: "CREATE_CLIENT";
+  readonly cookie: string;
+  readonly majorVersion: number;
+  readonly key: number;
+  readonly sessionId: number;
+  readonly properties: Properties;
+  readonly mtu: number;
+}
+
+export interface Create extends ObjectRequest {
+  readonly type: "CREATE";
+  readonly mode: number;
+  /** Absent for types, QoS profiles and applications, which no agent implements. */
+  readonly representation?: Representation;
+}
+
+export interface GetInfo extends ObjectRequest {
+  readonly type: "GET_INFO";
+  readonly mask: number;
+}
+
+export interface Delete extends ObjectRequest {
+  readonly type: "DELETE";
+  readonly callOnly: boolean;
+}
+
+export interface StatusAgent {
+  readonly type: "STATUS_AGENT";
+  readonly status: number;
+  readonly properties: Properties;
+}
+
+export interface StatusReply extends ObjectRequest {
+  readonly type: "STATUS";
+  readonly status: number;
+  /** Our extension: the cause of a refusal, in words. */
+  readonly reason?: string;
+}
+
+/** An address of 2, 4 or 16 bytes with its port, or a text. */
+export type Locator = { readonly address: Uint8Array; readonly port: number } | string;
+
+export interface Info extends ObjectRequest {
+  readonly type: "INFO";
+  readonly status: number;
+  readonly hasSession: boolean;
+  readonly availability: number;
+  readonly locators: readonly Locator[];
+}
+
+export interface Data extends ObjectRequest {
+  readonly type: "WRITE_DATA" | "DATA";
+  /** Only 0, plain data, is in use anywhere. */
+  readonly format: number;
+  readonly data: Uint8Array;
+}
+
+export const UNLIMITED_SAMPLES = 0xffff;
+
+export interface DeliveryControl {
+  /** 0xFFFF is unlimited, and 0 cancels the read. */
+  readonly maxSamples: number;
+  /** In seconds; 0 is unlimited. */
+  readonly maxElapsedTime: number;
+  /** 0 is unlimited. */
+  readonly maxBytesPerSecond: number;
+  /** The least milliseconds between two samples. */
+  readonly minPacePeriod: number;
+}
+
+export interface ReadData extends ObjectRequest {
+  readonly type: "READ_DATA";
+  readonly stream: StreamId;
+  /** Without it, one sample is read. */
+  readonly control?: DeliveryControl;
+}
+
+export interface AckNack {
+  readonly type: "ACKNACK";
+  readonly stream: StreamId;
+  readonly firstUnacked: number;
+  /** Bit i is set if message `firstUnacked + i` is missing. A clear bit proves nothing. */
+  readonly missing: number;
+}
+
+export interface Heartbeat {
+  readonly type: "HEARTBEAT";
+  readonly stream: StreamId;
+  readonly firstUnacked: number;
+  readonly lastSent: number;
+}
+
+export interface Reset {
+  readonly type: "RESET";
+}
+
+export interface Fragment {
+  readonly type: "FRAGMENT";
+  readonly last: boolean;
+  readonly data: Uint8Array;
+}
+
+/** Times are nanoseconds since the Unix epoch. */
+export interface Timestamp {
+  readonly type: "TIMESTAMP";
+  readonly transmit: bigint;
+}
+
+export interface TimestampReply {
+  readonly type: "TIMESTAMP_REPLY";
+  readonly transmit: bigint;
+  readonly receive: bigint;
+  readonly originate: bigint;
+}
+
+export type Submessage =
+  | CreateClient
+  | Create
+  | GetInfo
+  | Delete
+  | StatusAgent
+  | StatusReply
+  | Info
+  | Data
+  | ReadData
+  | AckNack
+  | Heartbeat
+  | Reset
+  | Fragment
+  | Timestamp
+  | TimestampReply;
+
+/** Stands in for a submessage that could not be read. */
+export interface Malformed {
+  readonly type: "MALFORMED";
+  readonly reason: string;
+  /** Present if the sender awaits a status, and enough was readable to address one. */
+  readonly request?: ObjectRequest;
+}

@@ -1,0 +1,140 @@
+/** How nodes appear as ordinary topics and services. */
+import type { ErrorCode } from "../errors.ts";
+import { describeFields, describeType, type Field, type ValueType } from "./value-type.ts";
+
+/** An entity with this type name exchanges CBOR with nodes. Any other exchanges CDR. */
+export const CBOR_TYPE = "xrce::Cbor";
+
+/** The topic that lists every node, and the first segment of every name that belongs to one. */
+export const NODES = "nodes";
+
+/** A reply's status is an index into this list, which may only grow. 1 and 2 are as in aura. */
+export const CALL_STATUSES = [
+  undefined,
+  "TIMEOUT",
+  "OFFLINE",
+  "CALL_FAILED",
+  "INVALID_ARGUMENT",
+  "NOT_FOUND",
+  "READ_ONLY",
+  "BUSY",
+  "ABORTED",
+  "SIGNATURE_CHANGED",
+  "DENIED",
+] as const satisfies readonly (ErrorCode | undefined)[];
+
+export const QUALITIES = ["good", "uncertain", "bad"] as const;
+export type Quality = (typeof QUALITIES)[number];
+
+export interface Reading<T = unknown> {
+  readonly value: T;
+  readonly quality: Quality;
+  /** When the source produced the value. */
+  readonly timestamp: Date;
+}
+
+/** A stretch of one dimension of an array. */
+export interface IndexRange {
+  readonly start: number;
+  readonly count: number;
+}
+
+interface Exported {
+  readonly id: number;
+  /** A path, for what belongs to an object inside the node. */
+  readonly name: string;
+  readonly description?: string;
+}
+
+export interface Signature {
+  readonly args: readonly Field[];
+  readonly returns: readonly Field[];
+}
+
+export interface MethodInfo extends Exported, Signature {
+  readonly kind: "method";
+  /** Milliseconds after which the agent gives a call up. */
+  readonly timeout: number;
+}
+
+export interface EventInfo extends Exported {
+  readonly kind: "event";
+  readonly fields: readonly Field[];
+}
+
+export interface VariableInfo extends Exported {
+  readonly kind: "variable";
+  readonly type: ValueType;
+  readonly writable: boolean;
+  readonly unit?: string;
+  /** How many past readings the agent keeps. */
+  readonly history: number;
+}
+
+export type ExportInfo = MethodInfo | EventInfo | VariableInfo;
+
+export interface ObjectInfo {
+  readonly path: string;
+  readonly type?: string;
+  readonly description?: string;
+}
+
+export type NodeStatus = "online" | "offline";
+
+export interface NodeInfo {
+  readonly name: string;
+  readonly status: NodeStatus;
+  /** Why it is offline. */
+  readonly reason?: string;
+  readonly type?: string;
+  readonly description?: string;
+  /** While the node is offline, what it last exported. */
+  readonly exports: readonly ExportInfo[];
+  readonly objects: readonly ObjectInfo[];
+}
+
+export function readingFields(type: ValueType): Field[] {
+  return [
+    { name: "value", type },
+    { name: "quality", type: { enum: QUALITIES } },
+    { name: "timestamp", type: "time" },
+  ];
+}
+
+export function structOf(fields: readonly Field[]): ValueType {
+  return { struct: Object.fromEntries(fields.map(({ name, type }) => [name, type])) };
+}
+
+export type VariableService = "get" | "set" | "getRange" | "setRange" | "history";
+
+/** The services below a variable's name. */
+export function variableServices(type: ValueType): Record<VariableService, Signature> {
+  const range: Field = { name: "range", type: { array: { struct: { start: "u32", count: "u32" } } } };
+  const part = withoutLengths(type);
+  return {
+    get: { args: [], returns: readingFields(type) },
+    set: { args: [{ name: "value", type }], returns: [] },
+    getRange: { args: [range], returns: readingFields(part) },
+    setRange: { args: [range, { name: "value", type: part }], returns: [] },
+    history: { args: [], returns: [{ name: "readings", type: { array: structOf(readingFields(type)) } }] },
+  };
+}
+
+/** Part of an array has its own lengths. */
+function withoutLengths(type: ValueType): ValueType {
+  return typeof type === "object" && "array" in type ? { array: withoutLengths(type.array) } : type;
+}
+
+/** Two exports with the same text here have the same layout on the wire. */
+export function signatureOf(exported: ExportInfo): string {
+  switch (exported.kind) {
+    case "method": {
+      const returns = exported.returns.length > 0 ? ` -> (${describeFields(exported.returns)})` : "";
+      return `(${describeFields(exported.args)})${returns}`;
+    }
+    case "event":
+      return `{${describeFields(exported.fields)}}`;
+    case "variable":
+      return describeType(exported.type);
+  }
+}

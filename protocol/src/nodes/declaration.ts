@@ -1,0 +1,105 @@
+/** What `defineNode` is given, and the types that handlers and callers derive from it. */
+import type { Input, Value, ValueType } from "./value-type.ts";
+
+/** A list of these, not an object, since both the wire and a typed call depend on their order. */
+export type Parameter = readonly [name: string, type: ValueType];
+
+interface Declared {
+  /** By default, exports are numbered in order from 0. */
+  readonly id?: number;
+  readonly description?: string;
+}
+
+export interface MethodDeclaration extends Declared {
+  readonly args?: readonly Parameter[];
+  readonly returns?: readonly Parameter[];
+  /** Milliseconds from the arrival of a call until it is given up. 5000 by default. */
+  readonly timeout?: number;
+}
+
+export interface EventDeclaration extends Declared {
+  readonly fields?: Readonly<Record<string, ValueType>>;
+}
+
+export interface VariableDeclaration extends Declared {
+  readonly type: ValueType;
+  readonly unit?: string;
+  /** Whether clients may set it. */
+  readonly writable?: boolean;
+  /** Without it, the variable is zero and of uncertain quality until it is first set or read. */
+  readonly initial?: unknown;
+  /** Watchers hear of a number only once it has moved further than this. */
+  readonly deadband?: number;
+  /** How many past readings to keep. */
+  readonly history?: number;
+  /** Milliseconds between calls of its read function while someone watches. 250 by default. */
+  readonly samplingInterval?: number;
+}
+
+export interface NodeDeclaration {
+  /** The name of this type of object, such as "Pump". */
+  readonly type?: string;
+  readonly description?: string;
+  /** How many calls the node runs at once. 1 by default; the others queue. */
+  readonly concurrency?: number;
+  readonly methods?: Readonly<Record<string, MethodDeclaration>>;
+  readonly events?: Readonly<Record<string, EventDeclaration>>;
+  readonly variables?: Readonly<Record<string, VariableDeclaration>>;
+  /** Other definitions, each instantiated inside this one. */
+  readonly objects?: Readonly<Record<string, { readonly declaration: NodeDeclaration }>>;
+}
+
+export type Section = "methods" | "events" | "variables" | "objects";
+
+/** One section of a declaration, empty if it was left out. */
+export type SectionOf<D, S extends Section> = S extends keyof D ? NonNullable<D[S]> : Record<never, never>;
+
+type Intersect<Union> = (Union extends unknown ? (each: Union) => void : never) extends (
+  all: infer All,
+) => void
+  ? All
+  : never;
+
+type Below<Name extends string, Members> = {
+  [Key in keyof Members & string as `${Name}/${Key}`]: Members[Key];
+};
+
+/** One section of a declaration and of all objects inside it, by path. */
+export type PathsOf<D, S extends Section, Objects = SectionOf<D, "objects">> = string extends keyof Objects
+  ? SectionOf<D, S>
+  : SectionOf<D, S> &
+      Intersect<
+        {
+          [Name in keyof Objects & string]: Objects[Name] extends { readonly declaration: infer Inner }
+            ? Below<Name, PathsOf<Inner, S>>
+            : never;
+        }[keyof Objects & string]
+      >;
+
+type ListOf<M, Key extends string> = Key extends keyof M ? NonNullable<M[Key]> : [];
+type Values<List> = { -readonly [I in keyof List]: List[I] extends Parameter ? Value<List[I][1]> : never };
+type Inputs<List> = { -readonly [I in keyof List]: List[I] extends Parameter ? Input<List[I][1]> : never };
+type AsArray<List> = List extends unknown[] ? List : never;
+
+/** No results are `undefined`, one is itself, and several are an array. */
+type Unwrapped<List> = List extends []
+  ? void
+  : List extends [infer Only]
+    ? Only
+    : unknown[] extends List
+      ? unknown
+      : List;
+
+export type ArgumentValues<M> = AsArray<Values<ListOf<M, "args">>>;
+export type ArgumentInputs<M> = AsArray<Inputs<ListOf<M, "args">>>;
+export type ResultValue<M> = Unwrapped<Values<ListOf<M, "returns">>>;
+export type ResultInput<M> = Unwrapped<Inputs<ListOf<M, "returns">>>;
+
+type StructOf<E> = {
+  readonly struct: "fields" extends keyof E ? NonNullable<E["fields"]> : Record<never, never>;
+};
+export type EventValue<E> = Value<StructOf<E>>;
+export type EventInput<E> = Input<StructOf<E>>;
+
+export type VariableValue<V> = V extends VariableDeclaration ? Value<V["type"]> : never;
+export type VariableInput<V> = V extends VariableDeclaration ? Input<V["type"]> : never;

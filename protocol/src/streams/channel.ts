@@ -1,0 +1,180 @@
+import { SubmessageReader } from "../messages/decode.ts";
+import { type Header, MAX_PAYLOAD_LENGTH, type SessionAddress, SUBHEADER_SIZE } from "../messages/header.ts";
+import { isReliable, NO_STREAM, type StreamId } from "../messages/ids.ts";
+import { type Malformed, SAMPLE_IDENTITY_SIZE, type Submessage } from "../messages/submessage.ts";
+import { BestEffortInput, BestEffortOutput } from "./best-effort.ts";
+import { HistoryProbe } from "./history-probe.ts";
+import { type Parcel, PARCEL_OVERHEAD } from "./outbox.ts";
+import { Path } from "./path.ts";
+import { ReliableInput } from "./reliable-input.ts";
+import { ReliableOutput } from "./reliable-output.ts";
+
+export interface ChannelOptions {
+  readonly address: SessionAddress;
+  /** The largest message to send. */
+  readonly mtu: number;
+  /** The largest sample to reassemble. */
+  readonly maxSampleSize: number;
+  /** Set if the peer may be eProsima's C client: the number of fragments that it is assumed to hold. */
+  readonly assumedHistory?: number;
+}
+
+export interface ChannelEvents {
+  /** Whatever is not the streams' own business, in order, and once. */
+  submessage(submessage: Submessage | Malformed, stream: StreamId): void;
+  /** An incoming submessage of `size` bytes was over the limit, and is gone. */
+  oversized(size: number): void;
+  /** A parcel was not sent, since the peer's history holds no more than `limit` bytes of data. */
+  refused?(parcel: Parcel, limit: number): void;
+}
+
+export type OutputStream = BestEffortOutput | ReliableOutput;
+
+/** The longest data that a peer without our extensions can read from one submessage. */
+export const MAX_STANDARD_DATA_SIZE = MAX_PAYLOAD_LENGTH + SUBHEADER_SIZE - PARCEL_OVERHEAD;
+
+/** What fragments carry besides a sample: its headers, and the filler that the C client may add. */
+const REASSEMBLY_ALLOWANCE = PARCEL_OVERHEAD + SAMPLE_IDENTITY_SIZE + 3;
+
+/**
+ * All streams of one session, at either end. It does no I/O and has no clock.
+ *
+ * Its host calls `handleMessage` for each arrival and pushes parcels into `output` streams. Then,
+ * and again at `deadline`, it calls `transmit`.
+ */
+export class Channel {
+  readonly path: Path;
+  /** Whether to ask for messages that the peer may have sent in vain; see `ReliableInput.pollControl`. */
+  guessLoss = false;
+  private readonly outputs = new Map<StreamId, OutputStream>();
+  private readonly reliableInputs = new Map<StreamId, ReliableInput>();
+  private readonly bestEffortInputs = new Map<StreamId, BestEffortInput>();
+  private closed = false;
+
+  constructor(
+    private readonly options: ChannelOptions,
+    private readonly events: ChannelEvents,
+  ) {
+    this.path = new Path(options.address, options.mtu);
+  }
+
+  get deadline(): number {
+    let deadline = Infinity;
+    for (const input of this.reliableInputs.values()) deadline = Math.min(deadline, input.deadline);
+    for (const output of this.outputs.values()) {
+      if (output instanceof ReliableOutput) deadline = Math.min(deadline, output.deadline);
+    }
+    return deadline;
+  }
+
+  /** Whether everything has left, and all that is reliable has been acknowledged. */
+  get confirmed(): boolean {
+    for (const output of this.outputs.values()) {
+      if (!output.confirmed) return false;
+    }
+    return true;
+  }
+
+  /** Opens the stream on first use. */
+  output(stream: StreamId, window?: number): OutputStream {
+    let output = this.outputs.get(stream);
+    if (!output) {
+      output = isReliable(stream)
+        ? new ReliableOutput(this.path, stream, window, this.newProbe(stream))
+        : new BestEffortOutput(this.path, stream);
+      this.outputs.set(stream, output);
+    }
+    return output;
+  }
+
+  /** Opens the stream on first use. */
+  reliableInput(stream: StreamId, window?: number): ReliableInput {
+    let input = this.reliableInputs.get(stream);
+    if (!input) {
+      input = new ReliableInput(this.path, stream, this.options.maxSampleSize + REASSEMBLY_ALLOWANCE, window);
+      this.reliableInputs.set(stream, input);
+    }
+    return input;
+  }
+
+  handleMessage({ stream, sequence }: Header, message: Uint8Array, now: number): void {
+    if (isReliable(stream)) {
+      const input = this.reliableInput(stream);
+      input.handleMessage(sequence, message, now);
+      this.deliver(input, stream, now);
+    } else if (stream === NO_STREAM || this.bestEffortInput(stream).accept(sequence)) {
+      this.dispatch(message, stream, now);
+    }
+  }
+
+  /** Delivers what waited behind holds that have since been lifted. */
+  resume(now: number): void {
+    for (const [stream, input] of this.reliableInputs) this.deliver(input, stream, now);
+  }
+
+  /**
+   * Sends what is due. Data goes first, since someone is waiting for it, but only while the link
+   * is free: on a slow line, acknowledgements overtake all but the message under way.
+   */
+  transmit(link: { readonly busy: boolean; send(message: Uint8Array): void }, now: number): void {
+    for (let sent = true; sent && !link.busy;) {
+      sent = false;
+      for (const output of this.outputs.values()) {
+        const message = link.busy ? undefined : output.pollData(now);
+        if (!message) continue;
+        link.send(message);
+        sent = true;
+      }
+    }
+    this.path.congested = link.busy;
+    for (const input of this.reliableInputs.values()) {
+      const message = input.pollControl(now, this.guessLoss);
+      if (message) link.send(message);
+    }
+    for (const output of this.outputs.values()) {
+      if (!(output instanceof ReliableOutput)) continue;
+      for (let message; (message = output.pollControl(now));) link.send(message);
+    }
+  }
+
+  /** Stops delivery, even in the middle of a message. */
+  close(): void {
+    this.closed = true;
+  }
+
+  private deliver(input: ReliableInput, stream: StreamId, now: number): void {
+    for (let message; (message = input.take());) this.dispatch(message, stream, now);
+  }
+
+  private dispatch(message: Uint8Array, stream: StreamId, now: number): void {
+    const reader = new SubmessageReader(message);
+    for (let submessage; !this.closed && (submessage = reader.next());) {
+      if (submessage.type === "ACKNACK") {
+        const output = this.outputs.get(submessage.stream);
+        if (output instanceof ReliableOutput) output.handleAckNack(submessage, now);
+      } else if (submessage.type === "HEARTBEAT") {
+        if (isReliable(submessage.stream)) this.reliableInput(submessage.stream).handleHeartbeat(submessage);
+      } else if (submessage.type === "FRAGMENT" && isReliable(stream)) {
+        const whole = this.reliableInput(stream).reassembly.add(submessage);
+        if (typeof whole === "number") this.events.oversized(whole);
+        else if (whole) this.events.submessage(whole, stream);
+      } else {
+        this.events.submessage(submessage, stream);
+      }
+    }
+  }
+
+  private bestEffortInput(stream: StreamId): BestEffortInput {
+    let input = this.bestEffortInputs.get(stream);
+    if (!input) this.bestEffortInputs.set(stream, (input = new BestEffortInput()));
+    return input;
+  }
+
+  private newProbe(stream: StreamId): HistoryProbe | undefined {
+    const { assumedHistory } = this.options;
+    if (assumedHistory === undefined) return undefined;
+    return new HistoryProbe(this.path, stream, assumedHistory, (parcel, limit) =>
+      this.events.refused?.(parcel, limit),
+    );
+  }
+}

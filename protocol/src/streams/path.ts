@@ -1,0 +1,54 @@
+import { headerSize, type SessionAddress } from "../messages/header.ts";
+
+const UNMEASURED_TIMEOUT_MS = 100;
+/** Timers are no finer than this. */
+const MIN_TIMEOUT_MS = 2;
+
+/** What the streams of one session know about the way to their peer. */
+export class Path {
+  /** The bytes that a message has for submessages. */
+  readonly capacity: number;
+  /** True while the link has data queued of its own. */
+  congested = false;
+  resends = 0;
+  private roundTrip = NaN;
+  private deviation = 0;
+
+  constructor(
+    readonly address: SessionAddress,
+    readonly mtu: number,
+  ) {
+    this.capacity = mtu - headerSize(address.sessionId);
+  }
+
+  /** How long an answer may take before something counts as lost, estimated as in RFC 6298. */
+  get timeout(): number {
+    if (Number.isNaN(this.roundTrip)) return UNMEASURED_TIMEOUT_MS;
+    return Math.max(this.roundTrip + Math.max(4 * this.deviation, this.roundTrip / 4), MIN_TIMEOUT_MS);
+  }
+
+  measure(roundTrip: number): void {
+    if (Number.isNaN(this.roundTrip)) {
+      this.roundTrip = roundTrip;
+      this.deviation = roundTrip / 2;
+      return;
+    }
+    this.deviation += (Math.abs(roundTrip - this.roundTrip) - this.deviation) / 4;
+    this.roundTrip += (roundTrip - this.roundTrip) / 8;
+  }
+
+  /**
+   * The wait after `attempts` unanswered probes. It levels off at half a second while the peer may
+   * be back soon, and stretches to ten for one that has long been silent. Probing never stops: a
+   * board that only listens would not speak up after a sleep.
+   */
+  backoff(attempts: number, silentFor: number): number {
+    const ceiling = Math.max(this.timeout, Math.min(Math.max(silentFor / 10, 500), 10_000));
+    return Math.min(this.timeout * 2 ** attempts, ceiling);
+  }
+}
+
+/** Streams count messages without end, and the wire has 16 bits: this finds the count nearest to `near`. */
+export function unwrap(sequence: number, near: number): number {
+  return near + (((sequence - near) << 16) >> 16);
+}
