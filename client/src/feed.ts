@@ -1,0 +1,143 @@
+import { Queue } from "@xrce/protocol";
+import { afterTurn } from "@xrce/transports";
+import { wait, type Waiter, type WaitOptions } from "./waiting.ts";
+
+/** Values to iterate over with `for await`. Leaving the loop closes it. */
+export interface Subscription<T> extends AsyncIterableIterator<T, undefined> {
+  /** Resolves once the agent has set it up, after which nothing is missed. */
+  readonly ready: Promise<void>;
+  /** How many values are waiting. */
+  readonly pending: number;
+  /** How many were dropped here, oldest first, because more than its depth were waiting. */
+  readonly dropped: number;
+  /** Takes a value if one is waiting. */
+  poll(): T | undefined;
+  /** Waits for one value, for ten seconds unless told otherwise. Resolves with undefined once closed. */
+  take(options?: WaitOptions): Promise<T | undefined>;
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+export interface FeedSource<Item, T> {
+  /** With `Infinity`, the source has to bound the queue itself. */
+  readonly depth: number;
+  readonly signal?: AbortSignal;
+  /** Turns an item into a value as it is taken. If that throws, only this item is lost. */
+  open(item: Item): T;
+  close(): Promise<unknown>;
+}
+
+const DONE = { done: true, value: undefined } as const;
+
+/** The queue behind a subscription. */
+export class Feed<Item, T> implements Subscription<T> {
+  ready: Promise<void> = Promise.resolve();
+  dropped = 0;
+  private readonly items = new Queue<Item>();
+  private readonly waiters = new Set<Waiter<IteratorResult<T, undefined>>>();
+  private trimPending = false;
+  private failure: Error | undefined;
+  private closing: Promise<unknown> | undefined;
+
+  constructor(private readonly source: FeedSource<Item, T>) {
+    source.signal?.addEventListener("abort", this.onAbort);
+  }
+
+  get pending(): number {
+    return this.items.length;
+  }
+
+  get ended(): boolean {
+    return this.closing !== undefined;
+  }
+
+  push(item: Item): void {
+    if (this.closing) return;
+    this.items.push(item);
+    if (this.waiters.size > 0) this.serve();
+    // Not at once: a reader that keeps up gets the whole of a burst, whatever its depth.
+    if (this.items.length > this.source.depth && !this.trimPending) {
+      this.trimPending = true;
+      afterTurn(this.trim);
+    }
+  }
+
+  /** What has arrived can still be taken. After it comes the failure, if there is one, and then the end. */
+  end(failure?: Error): void {
+    if (this.closing) return;
+    this.failure = failure;
+    this.source.signal?.removeEventListener("abort", this.onAbort);
+    this.closing = this.source.close();
+    this.serve();
+  }
+
+  poll(): T | undefined {
+    return this.step()?.value;
+  }
+
+  async take(options: WaitOptions = {}): Promise<T | undefined> {
+    const result = await wait<IteratorResult<T, undefined>>(options, "a value", (waiter) => {
+      this.waiters.add(waiter);
+      this.serve();
+      return () => this.waiters.delete(waiter);
+    });
+    return result.value;
+  }
+
+  next(): Promise<IteratorResult<T, undefined>> {
+    return new Promise((resolve, reject) => {
+      const result = this.step();
+      if (result) resolve(result);
+      else this.waiters.add({ resolve, reject });
+    });
+  }
+
+  async return(): Promise<IteratorResult<T, undefined>> {
+    await this.close();
+    return DONE;
+  }
+
+  async close(): Promise<void> {
+    this.items.clear();
+    this.end();
+    await this.closing;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Returns undefined if there is nothing yet. */
+  private step(): IteratorResult<T, undefined> | undefined {
+    if (this.items.length > 0) return { done: false, value: this.source.open(this.items.shift()!) };
+    if (!this.closing) return undefined;
+    const { failure } = this;
+    this.failure = undefined;
+    if (failure) throw failure;
+    return DONE;
+  }
+
+  private serve(): void {
+    for (const waiter of this.waiters) {
+      try {
+        const result = this.step();
+        if (!result) return;
+        waiter.resolve(result);
+      } catch (error) {
+        waiter.reject(error);
+      }
+      this.waiters.delete(waiter);
+    }
+  }
+
+  private readonly trim = (): void => {
+    this.trimPending = false;
+    for (; this.items.length > this.source.depth; this.dropped++) this.items.shift();
+  };
+
+  private readonly onAbort = (): void => void this.close();
+}

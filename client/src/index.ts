@@ -1,0 +1,39 @@
+export { cbor } from "./cbor.ts";
+export { type Client, connect, type ConnectOptions } from "./client.ts";
+export type { DataType } from "./data-type.ts";
+export type { Subscription } from "./feed.ts";
+export type { WatchOptions } from "./nodes/follow.ts";
+export type { NodeEvent, RangeOptions, RemoteNode } from "./nodes/remote-node.ts";
+export type { Publisher } from "./publisher.ts";
+export type { Service, ServiceOptions } from "./service.ts";
+export type { TopicOptions } from "./topic-options.ts";
+export type { WaitOptions } from "./waiting.ts";
+
+export type { SessionOptions } from "./session-core.ts";
+export type { Stream } from "./uxr/ids.ts";
+export { Session } from "./uxr/session.ts";
+
+export {
+  CdrReader,
+  CdrWriter,
+  CreationMode,
+  type DeliveryControl,
+  type ErrorCode,
+  type ExportInfo,
+  type NodeInfo,
+  type ObjectId,
+  ObjectKind,
+  type Qos,
+  type Reading,
+  Status,
+  type ValueType,
+  XrceError,
+} from "@xrce/protocol";
+export {
+  customLink,
+  type CustomLinkOptions,
+  type Faults,
+  type Link,
+  openLink,
+  withFaults,
+} from "@xrce/transports";

@@ -1,0 +1,233 @@
+import {
+  type ArgumentInputs,
+  CALL_STATUSES,
+  CBOR_TYPE,
+  conformAll,
+  type EventValue,
+  type ExportInfo,
+  type IndexRange,
+  type NodeDeclaration,
+  type NodeInfo,
+  NODES,
+  type NodeStatus,
+  type PathsOf,
+  type Reading,
+  type ResultValue,
+  type Signature,
+  type VariableInput,
+  type VariableService,
+  variableServices,
+  type VariableValue,
+  XrceError,
+} from "@xrce/protocol";
+import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
+import type { Subscription } from "../feed.ts";
+import { DEFAULT_TIMEOUT_MS, ignore, wait, type WaitOptions } from "../waiting.ts";
+import type { Directory } from "./directory.ts";
+import { follow, type WatchOptions } from "./follow.ts";
+
+export interface RangeOptions extends WaitOptions {
+  /** Part of an array: one range for each of its outer dimensions. */
+  readonly range?: IndexRange | readonly IndexRange[];
+}
+
+export interface NodeEvent<Name = string, Fields = Record<string, unknown>> {
+  readonly name: Name;
+  readonly fields: Fields;
+}
+
+type Methods<D> = PathsOf<D, "methods">;
+type Events<D> = PathsOf<D, "events">;
+type Variables<D> = PathsOf<D, "variables">;
+type AnyEvent<D> = {
+  [Name in keyof Events<D>]: NodeEvent<Name, EventValue<Events<D>[Name]>>;
+}[keyof Events<D>];
+
+/** How much longer than the agent the client waits, so that the agent's more exact error comes first. */
+const TIMEOUT_MARGIN_MS = DEFAULT_TIMEOUT_MS / 2;
+
+/** A node that the agent holds. It stays valid while the node goes offline and comes back. */
+export class RemoteNode<D = NodeDeclaration> {
+  readonly #directory: Directory;
+  #info: NodeInfo;
+
+  /** @internal */
+  constructor(directory: Directory, info: NodeInfo) {
+    this.#directory = directory;
+    this.#info = info;
+  }
+
+  get name(): string {
+    return this.#info.name;
+  }
+
+  /** The node's status and export table, as of now. */
+  get info(): NodeInfo {
+    this.#info = this.#directory.find(this.name) ?? {
+      ...this.#info,
+      status: "offline",
+      reason: "it was removed",
+    };
+    return this.#info;
+  }
+
+  get status(): NodeStatus {
+    return this.info.status;
+  }
+
+  /** Calls a method by name or id. Options may follow its arguments. Several results come as an array. */
+  call<Name extends keyof Methods<D> & string>(
+    method: Name,
+    ...args:
+      [...ArgumentInputs<Methods<D>[Name]>] | [...ArgumentInputs<Methods<D>[Name]>, options: WaitOptions]
+  ): Promise<ResultValue<Methods<D>[Name]>>;
+  call(id: number, ...args: unknown[]): Promise<unknown>;
+  async call(method: string | number, ...args: unknown[]): Promise<unknown> {
+    const info = this.#find(method, "method");
+    const options =
+      args.length === info.args.length + 1 && isOptions(args.at(-1)) ? (args.pop() as WaitOptions) : {};
+    const results = await this.#invoke(info.name, info, args, {
+      timeout: info.timeout + TIMEOUT_MARGIN_MS,
+      ...options,
+    });
+    return results.length > 1 ? results : results[0];
+  }
+
+  async get<Name extends keyof Variables<D> & string>(
+    variable: Name,
+    options: RangeOptions = {},
+  ): Promise<Reading<VariableValue<Variables<D>[Name]>>> {
+    const [value, quality, timestamp] = await (options.range
+      ? this.#operate(variable, "getRange", [[options.range].flat()], options)
+      : this.#operate(variable, "get", [], options));
+    return { value, quality, timestamp } as Reading<never>;
+  }
+
+  async set<Name extends keyof Variables<D> & string>(
+    variable: Name,
+    value: VariableInput<Variables<D>[Name]>,
+    options: RangeOptions = {},
+  ): Promise<void> {
+    await (options.range
+      ? this.#operate(variable, "setRange", [[options.range].flat(), value], options)
+      : this.#operate(variable, "set", [value], options));
+  }
+
+  /** The readings that the agent has kept, oldest first. */
+  async history<Name extends keyof Variables<D> & string>(
+    variable: Name,
+    options: WaitOptions = {},
+  ): Promise<Reading<VariableValue<Variables<D>[Name]>>[]> {
+    const [readings] = await this.#operate(variable, "history", [], options);
+    return readings as Reading<never>[];
+  }
+
+  /**
+   * A variable's current reading and then each change, or the fields of each occurrence of an event.
+   * It goes on when the node comes back, and ends with `SIGNATURE_CHANGED` if that is with another type.
+   */
+  watch<Name extends keyof Variables<D> & string>(
+    variable: Name,
+    options?: WatchOptions,
+  ): Subscription<Reading<VariableValue<Variables<D>[Name]>>>;
+  watch<Name extends keyof Events<D> & string>(
+    event: Name,
+    options?: WatchOptions,
+  ): Subscription<EventValue<Events<D>[Name]>>;
+  watch(name: string, options: WatchOptions = {}): Subscription<unknown> {
+    const select = (): ExportInfo[] => [this.#find(name, "variable", "event")];
+    return follow(
+      this.#directory,
+      { info: () => this.info, select, strict: true, wrap: (_, record) => record },
+      options,
+    );
+  }
+
+  /** Every event of the node, also those that later tables add. */
+  events(options: WatchOptions = {}): Subscription<AnyEvent<D>> {
+    return follow(
+      this.#directory,
+      {
+        info: () => this.info,
+        select: ({ exports }) => exports.filter(({ kind }) => kind === "event"),
+        strict: false,
+        wrap: (name, fields) => ({ name, fields }) as AnyEvent<D>,
+      },
+      options,
+    );
+  }
+
+  /** Calls `listener` whenever the status, or the export table, has changed. Returns the function that stops it. */
+  on(change: "status" | "table", listener: (info: NodeInfo) => void): () => void {
+    const snapshot = ({ status, reason, exports, objects }: NodeInfo): string =>
+      JSON.stringify(change === "status" ? [status, reason] : [exports, objects]);
+    let last = snapshot(this.info);
+    return this.#listen(() => {
+      const { info } = this;
+      // In a microtask, so that a listener that throws cannot disturb the stream.
+      if (last !== (last = snapshot(info))) queueMicrotask(() => listener(info));
+    }, ignore);
+  }
+
+  async waitFor(status: NodeStatus, options: WaitOptions = {}): Promise<void> {
+    let stop: (() => void) | undefined;
+    await wait<void>(options, `${this.name} to be ${status}`, (waiter) => {
+      this.#directory.participant.connection.checkOpen();
+      const check = (): unknown => this.status === status && waiter.resolve();
+      stop = this.#listen(check, (cause) => waiter.reject(cause));
+      check();
+    }).finally(() => stop?.());
+  }
+
+  #listen(changed: () => void, end: (cause: XrceError) => void): () => void {
+    const listener = { changed, end };
+    this.#directory.listeners.add(listener);
+    return () => void this.#directory.listeners.delete(listener);
+  }
+
+  #find<Kind extends ExportInfo["kind"]>(
+    key: string | number,
+    ...kinds: Kind[]
+  ): Extract<ExportInfo, { kind: Kind }> {
+    const { name, status, reason, exports } = this.info;
+    const suits = ({ kind }: ExportInfo): boolean => kinds.includes(kind as Kind);
+    const found = exports.find(
+      (exported) => (exported.name === key || exported.id === key) && suits(exported),
+    );
+    if (found) return found as Extract<ExportInfo, { kind: Kind }>;
+    if (status === "offline") throw new XrceError("OFFLINE", `node ${name} is offline: ${reason}`);
+    const names = exports.filter(suits).map((exported) => exported.name);
+    const known = names.length > 20 ? `${names.length} others` : names.join(", ") || "none";
+    throw new XrceError("NOT_FOUND", `${name} has no ${kinds.join(" or ")} ${key}; it has ${known}`);
+  }
+
+  #operate(
+    variable: string,
+    service: VariableService,
+    args: unknown[],
+    options: WaitOptions,
+  ): Promise<unknown[]> {
+    const { name, type } = this.#find(variable, "variable");
+    return this.#invoke(`${name}/${service}`, variableServices(type)[service], args, options);
+  }
+
+  async #invoke(
+    path: string,
+    signature: Signature,
+    args: unknown[],
+    options: WaitOptions,
+  ): Promise<unknown[]> {
+    const request = encodeCbor(conformAll(signature.args, args, path));
+    const names = { service: `${NODES}/${this.name}/${path}`, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
+    const reply = await this.#directory.requesters.for(names).call(request, options);
+    const [status, ...results] = decodeCbor(reply) as [number, ...unknown[]];
+    if (status !== 0) throw new XrceError(CALL_STATUSES[status] ?? "CALL_FAILED", String(results[0]));
+    return results;
+  }
+}
+
+function isOptions(value: unknown): boolean {
+  const isPlain =
+    typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+  return isPlain && Object.keys(value).every((key) => key === "signal" || key === "timeout");
+}

@@ -1,0 +1,165 @@
+import {
+  BEST_EFFORT_STREAM,
+  type BinaryProfile,
+  CreationMode,
+  MAX_OBJECT_NUMBER,
+  type ObjectId,
+  objectId,
+  ObjectKind,
+  type Qos,
+  RELIABLE_STREAM,
+  type ServiceNames,
+  type StreamId,
+  UNLIMITED_SAMPLES,
+  XrceError,
+} from "@xrce/protocol";
+import type { Connection, Route } from "./connection.ts";
+import { Lane } from "./lane.ts";
+import { ignore } from "./waiting.ts";
+
+/** A writer, reader, requester or replier on the agent. Its requests are under way when it is returned. */
+export interface Entity {
+  readonly id: ObjectId;
+  readonly created: Promise<unknown>;
+  /** Never rejects: whatever the agent says, the entity is gone. */
+  delete(): Promise<unknown>;
+}
+
+const PARTICIPANT = objectId(0, ObjectKind.participant);
+const PUBLISHER = objectId(0, ObjectKind.publisher);
+const SUBSCRIBER = objectId(0, ObjectKind.subscriber);
+const READ_ALL = { maxSamples: UNLIMITED_SAMPLES, maxElapsedTime: 0, maxBytesPerSecond: 0, minPacePeriod: 0 };
+const LAST_STREAM = 0xff;
+
+/** A client's entities on the agent: it hands out their ids and streams. */
+export class Participant {
+  private readonly ids = new Set<ObjectId>();
+  private readonly lanes = new Map<StreamId, Lane>();
+  private readonly readersOn = new Map<StreamId, number>();
+  private lastNumber = 0;
+
+  constructor(readonly connection: Connection) {}
+
+  get drained(): boolean {
+    return [...this.lanes.values()].every((lane) => lane.drained);
+  }
+
+  open(domain: number, name: string): Promise<unknown> {
+    return Promise.all([
+      this.create(PARTICIPANT, domain, { form: "participant", name }),
+      this.create(PUBLISHER, PARTICIPANT, { form: "group" }),
+      this.create(SUBSCRIBER, PARTICIPANT, { form: "group" }),
+    ]);
+  }
+
+  lane(stream: StreamId): Lane {
+    let lane = this.lanes.get(stream);
+    if (!lane) this.lanes.set(stream, (lane = new Lane(this.connection, stream)));
+    return lane;
+  }
+
+  addWriter(topic: string, typeName: string, qos: Qos, route: Route): Entity & { readonly lane: Lane } {
+    const lane = this.lane(chooseStream(qos, (stream) => this.lanes.get(stream)?.users));
+    const entity = this.addEndpoint(ObjectKind.datawriter, topic, typeName, qos, route, () => lane.users--);
+    lane.users++;
+    return { ...entity, lane };
+  }
+
+  addReader(topic: string, typeName: string, qos: Qos, route: Route): Entity & { readonly stream: StreamId } {
+    const stream = chooseStream(qos, (candidate) => this.readersOn.get(candidate));
+    const count = (change: number): unknown =>
+      this.readersOn.set(stream, (this.readersOn.get(stream) ?? 0) + change);
+    const entity = this.addEndpoint(ObjectKind.datareader, topic, typeName, qos, route, () => count(-1));
+    count(1);
+    this.read(entity.id, stream);
+    return { ...entity, stream };
+  }
+
+  addService(kind: ObjectKind, names: ServiceNames, route: Route): Entity {
+    const id = this.newId(kind);
+    const entity = this.track([id], [this.create(id, PARTICIPANT, { form: "service", ...names })], route);
+    this.read(id, RELIABLE_STREAM);
+    return entity;
+  }
+
+  private addEndpoint(
+    kind: ObjectKind,
+    name: string,
+    typeName: string,
+    qos: Qos,
+    route: Route,
+    onDelete: () => void,
+  ): Entity {
+    const topic = this.newId(ObjectKind.topic);
+    const id = this.newId(kind);
+    const parent = kind === ObjectKind.datawriter ? PUBLISHER : SUBSCRIBER;
+    const requests = [
+      this.create(topic, PARTICIPANT, { form: "topic", name, typeName }),
+      this.create(id, parent, { form: "endpoint", topic, qos }),
+    ];
+    return this.track([id, topic], requests, route, onDelete);
+  }
+
+  /** `ids` are the entity's own, and then those of what was made for it. */
+  private track(ids: ObjectId[], requests: Promise<void>[], route: Route, onDelete?: () => void): Entity {
+    const { connection } = this;
+    const [id] = ids;
+    const deleteOne = async (doomed: ObjectId, index: number): Promise<void> => {
+      try {
+        await requests.at(-1 - index);
+        await connection.request(doomed, { type: "DELETE", callOnly: false });
+      } finally {
+        this.ids.delete(doomed);
+      }
+    };
+    let deletion: Promise<unknown> | undefined;
+    const remove = (): Promise<unknown> => {
+      if (deletion) return deletion;
+      connection.routes.delete(id);
+      onDelete?.();
+      return (deletion = Promise.allSettled(ids.map(deleteOne)));
+    };
+    const created = Promise.all(requests);
+    created.catch(ignore);
+    connection.routes.set(id, route);
+    return { id, created, delete: remove };
+  }
+
+  private create(id: ObjectId, parent: number, profile: BinaryProfile): Promise<void> {
+    const representation = { format: "binary", profile, parent } as const;
+    return this.connection.request(id, { type: "CREATE", mode: CreationMode.replace, representation });
+  }
+
+  private read(id: ObjectId, stream: StreamId): void {
+    this.connection.send(id, { type: "READ_DATA", stream, control: READ_ALL });
+  }
+
+  /** Goes round, so that data still under way for a deleted entity finds no successor. */
+  private newId(kind: ObjectKind): ObjectId {
+    this.connection.checkOpen();
+    for (let tried = 0; tried <= MAX_OBJECT_NUMBER; tried++) {
+      const id = objectId(++this.lastNumber, kind);
+      if (this.ids.has(id)) continue;
+      this.ids.add(id);
+      return id;
+    }
+    throw new XrceError(
+      "REFUSED",
+      `a client has at most ${MAX_OBJECT_NUMBER + 1} entities of a kind; close some`,
+    );
+  }
+}
+
+/** Only keep-all endpoints ever hold up a stream, so each gets its own for as long as there are enough. */
+function chooseStream(
+  { reliability, history }: Qos,
+  usersOf: (stream: StreamId) => number | undefined,
+): StreamId {
+  if (reliability === "best-effort") return BEST_EFFORT_STREAM;
+  if (history === "keep-last") return RELIABLE_STREAM;
+  let quietest = RELIABLE_STREAM + 1;
+  for (let stream = quietest; stream <= LAST_STREAM; stream++) {
+    if ((usersOf(stream) ?? 0) < (usersOf(quietest) ?? 0)) quietest = stream;
+  }
+  return quietest;
+}

@@ -1,0 +1,114 @@
+import {
+  copyOf,
+  ObjectKind,
+  Parcel,
+  RELIABLE_STREAM,
+  type ServiceNames,
+  SubmessageId,
+  viewOf,
+  XrceError,
+} from "@xrce/protocol";
+import type { Route } from "./connection.ts";
+import type { Entity, Participant } from "./participant.ts";
+import { nextRequestId } from "./session-core.ts";
+import { wait, type Waiter, type WaitOptions } from "./waiting.ts";
+
+/** As many as the agent keeps for one requester. */
+const MAX_CALLS = 16_384;
+/** A reply begins with the call id and the requester's object id. */
+const REPLY_PREFIX_SIZE = 4;
+
+/** Makes the calls to one service, and matches replies to them. */
+export class Requester implements Route {
+  private readonly entity: Entity;
+  private readonly calls = new Map<number, Waiter<Uint8Array>>();
+  private lastCallId = 0;
+
+  constructor(
+    private readonly participant: Participant,
+    private readonly names: ServiceNames,
+    onFailed: () => void,
+  ) {
+    this.entity = participant.addService(ObjectKind.requester, names, this);
+    this.entity.created.catch((error: XrceError) => {
+      this.end(error);
+      onFailed();
+      return this.entity.delete();
+    });
+  }
+
+  /** The request follows the requester's creation in the same stream, so the first call costs no extra round trip. */
+  call(request: Uint8Array, options: WaitOptions): Promise<Uint8Array> {
+    const { connection } = this.participant;
+    const lane = this.participant.lane(RELIABLE_STREAM);
+    return wait(options, `a reply from ${this.names.service}`, (waiter) => {
+      connection.checkOpen();
+      connection.core.checkSize(lane.stream, request.length);
+      const callId = this.newCallId();
+      const parcel = new Parcel(SubmessageId.WRITE_DATA, callId, this.entity.id, copyOf(request));
+      lane.push(parcel);
+      this.calls.set(callId, waiter);
+      return () => {
+        this.calls.delete(callId);
+        if (lane.withdraw(parcel) || connection.core.agentMaxSampleSize === undefined) return;
+        connection.send(this.entity.id, { type: "DELETE", callOnly: true }, callId);
+      };
+    });
+  }
+
+  data(reply: Uint8Array): void {
+    if (reply.length >= REPLY_PREFIX_SIZE)
+      this.take((reply[0] << 8) | reply[1])?.resolve(viewOf(reply, REPLY_PREFIX_SIZE));
+  }
+
+  refused(callId: number, error: XrceError): void {
+    // If it was the creation that failed, that error comes first and says more.
+    this.entity.created.then(
+      () =>
+        this.take(callId)?.reject(
+          error.code === "REFUSED" ? new XrceError("CALL_FAILED", error.message) : error,
+        ),
+      () => {},
+    );
+  }
+
+  end(cause: XrceError): void {
+    for (const callId of this.calls.keys()) this.take(callId)?.reject(cause);
+  }
+
+  private take(callId: number): Waiter<Uint8Array> | undefined {
+    const waiter = this.calls.get(callId);
+    this.calls.delete(callId);
+    return waiter;
+  }
+
+  private newCallId(): number {
+    if (this.calls.size >= MAX_CALLS) {
+      throw new XrceError(
+        "BUSY",
+        `${MAX_CALLS} calls to ${this.names.service} are in flight; await some first`,
+      );
+    }
+    do this.lastCallId = nextRequestId(this.lastCallId);
+    while (this.calls.has(this.lastCallId));
+    return this.lastCallId;
+  }
+}
+
+/** Makes each requester on first use, and keeps it. */
+export class Requesters {
+  private readonly requesters = new Map<string, Requester>();
+
+  constructor(private readonly participant: Participant) {}
+
+  for(names: ServiceNames): Requester {
+    const { service, requestType, replyType, requestTopic, replyTopic } = names;
+    const key = [service, requestType, replyType, requestTopic, replyTopic].join("\0");
+    let requester = this.requesters.get(key);
+    if (!requester) {
+      requester = new Requester(this.participant, names, () => this.requesters.delete(key));
+      this.requesters.set(key, requester);
+    }
+    return requester;
+  }
+}

@@ -1,0 +1,133 @@
+import {
+  concat,
+  FAILED_REPLY_FORMAT,
+  Flag,
+  messageOf,
+  ObjectKind,
+  Parcel,
+  RELIABLE_STREAM,
+  SAMPLE_IDENTITY_SIZE,
+  type ServiceNames,
+  SubmessageId,
+  viewOf,
+} from "@xrce/protocol";
+import { type DataType, encode, RAW } from "./data-type.ts";
+import type { Entity, Participant } from "./participant.ts";
+import { ignore, waitOn, type WaitOptions } from "./waiting.ts";
+
+export interface ServiceOptions<Request, Reply> extends WaitOptions {
+  /** The type of both request and reply. Without it, they are Uint8Array. */
+  readonly type?: DataType<Request> & DataType<Reply>;
+  readonly requestType?: DataType<Request>;
+  readonly replyType?: DataType<Reply>;
+  /** The DDS topics behind the service, for a peer that goes by them and not by the service's name. */
+  readonly requestTopic?: string;
+  readonly replyTopic?: string;
+}
+
+export interface ResolvedService<Request, Reply> {
+  readonly names: ServiceNames;
+  readonly requestType: DataType<Request>;
+  readonly replyType: DataType<Reply>;
+}
+
+export function resolveService<Request, Reply>(
+  service: string,
+  options: ServiceOptions<Request, Reply>,
+): ResolvedService<Request, Reply> {
+  const { type, requestTopic, replyTopic } = options;
+  const requestType = options.requestType ?? type ?? (RAW as DataType<Request>);
+  const replyType = options.replyType ?? type ?? (RAW as DataType<Reply>);
+  const names = {
+    service,
+    requestType: requestType.name,
+    replyType: replyType.name,
+    requestTopic,
+    replyTopic,
+  };
+  return { names, requestType, replyType };
+}
+
+/** Requests beyond this many unanswered ones fail at once. */
+const MAX_RUNNING = 16_384;
+const LONGEST_FAILURE = 1000;
+
+/** A service that this client provides. Its handler runs for each request as it arrives. */
+export class Service {
+  /** @internal */
+  readonly created: Promise<unknown>;
+  readonly #participant: Participant;
+  readonly #entity: Entity;
+  readonly #answer: (request: Uint8Array) => Promise<Uint8Array>;
+  #running = 0;
+  #closing: Promise<void> | undefined;
+
+  /** @internal */
+  constructor(
+    participant: Participant,
+    { names, requestType, replyType }: ResolvedService<unknown, unknown>,
+    handler: (request: never) => unknown,
+  ) {
+    this.#participant = participant;
+    this.#answer = async (request) => encode(replyType, await handler(requestType.decode(request) as never));
+    this.#entity = participant.addService(ObjectKind.replier, names, {
+      data: (data) => {
+        if (data.length >= SAMPLE_IDENTITY_SIZE) this.#serve(data).catch(ignore);
+      },
+      end: ignore,
+    });
+    this.created = this.#entity.created;
+  }
+
+  /** Takes no more requests, and first answers those that it has. */
+  close(options: WaitOptions = {}): Promise<void> {
+    return (this.#closing ??= this.#close(options));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #close(options: WaitOptions): Promise<void> {
+    const lane = this.#participant.lane(RELIABLE_STREAM);
+    const idle = (): boolean => this.#running === 0 && lane.drained;
+    await this.#participant.connection.until(options, "running requests", idle).catch(ignore);
+    await waitOn(options, "the agent", this.#entity.delete()).catch(ignore);
+  }
+
+  async #serve(data: Uint8Array): Promise<void> {
+    const { core } = this.#participant.connection;
+    const identity = viewOf(data, 0, SAMPLE_IDENTITY_SIZE);
+    this.#running++;
+    try {
+      if (this.#closing || this.#running > MAX_RUNNING) throw new Error("the server takes no more requests");
+      const reply = await this.#answer(viewOf(data, SAMPLE_IDENTITY_SIZE));
+      core.checkSize(RELIABLE_STREAM, reply.length);
+      this.#reply(identity, reply, 0);
+    } catch (error) {
+      // Standard XRCE has no way to say that a call failed, so with other agents the caller times out.
+      if (core.agentMaxSampleSize === undefined) return;
+      this.#reply(
+        identity,
+        new TextEncoder().encode(messageOf(error).slice(0, LONGEST_FAILURE)),
+        FAILED_REPLY_FORMAT,
+      );
+    } finally {
+      this.#running--;
+      this.#participant.connection.flushSoon();
+    }
+  }
+
+  #reply(identity: Uint8Array, body: Uint8Array, format: number): void {
+    const requestId = this.#participant.connection.core.newRequestId();
+    const data = concat(identity, body);
+    const parcel = new Parcel(
+      SubmessageId.WRITE_DATA,
+      requestId,
+      this.#entity.id,
+      data,
+      Flag.littleEndian | format,
+    );
+    this.#participant.lane(RELIABLE_STREAM).push(parcel);
+  }
+}

@@ -1,0 +1,184 @@
+import {
+  AGENT_OBJECT,
+  Channel,
+  CLIENT_OBJECT,
+  COOKIE,
+  carriesKey,
+  DEFAULT_MAX_SAMPLE_SIZE,
+  encodeControl,
+  type GetInfo,
+  isReliable,
+  isSessionless,
+  MAJOR_VERSION,
+  type ObjectRequest,
+  Parcel,
+  PARCEL_OVERHEAD,
+  Property,
+  readHeader,
+  type SessionAddress,
+  Status,
+  type StreamId,
+  type Submessage,
+  XrceError,
+} from "@xrce/protocol";
+import { type Link, now } from "@xrce/transports";
+
+export interface SessionOptions {
+  /** 0x81 by default. Below 0x80, every message carries the key. */
+  readonly sessionId?: number;
+  /** The largest sample to receive, in bytes. 16 MiB by default. */
+  readonly maxSampleSize?: number;
+  /** Milliseconds of silence after which the agent checks on the client, and then ends its session. */
+  readonly livelinessTimeout?: number;
+}
+
+/** Ids below this are reserved. */
+const FIRST_REQUEST_ID = 10;
+export const LOGOUT_REQUEST_ID = 2;
+export const PING: GetInfo = {
+  type: "GET_INFO",
+  requestId: FIRST_REQUEST_ID,
+  objectId: AGENT_OBJECT,
+  mask: 2,
+};
+
+export function nextRequestId(previous: number): number {
+  return previous < FIRST_REQUEST_ID || previous === 0xffff ? FIRST_REQUEST_ID : previous + 1;
+}
+
+export function randomKey(): number {
+  return crypto.getRandomValues(new Uint32Array(1))[0] || 1;
+}
+
+/** The client's end of one XRCE session. It acts only when called: `Session` and `Client` each drive it their way. */
+export class SessionCore {
+  readonly channel: Channel;
+  /** The status with which the agent answered the greeting, once it has. */
+  greetingStatus: number | undefined;
+  /** Known if, and only if, the agent speaks our extensions. */
+  agentMaxSampleSize: number | undefined;
+  private readonly address: SessionAddress;
+  private readonly maxSampleSize: number;
+  private readonly nonce = randomKey().toString(36);
+  private requestId = 0;
+
+  constructor(
+    readonly link: Link,
+    key: number,
+    private readonly options: SessionOptions,
+    private readonly onSubmessage: (submessage: Submessage, stream: StreamId) => void,
+  ) {
+    const { sessionId = 0x81, maxSampleSize = DEFAULT_MAX_SAMPLE_SIZE } = options;
+    checkInteger("the key", key, 1, 0xffffffff);
+    checkInteger("sessionId", sessionId, 1, 0xff);
+    checkInteger("maxSampleSize", maxSampleSize, 1, 2 ** 30);
+    checkInteger("livelinessTimeout", options.livelinessTimeout ?? 1, 1, 999_999);
+    if (isSessionless(sessionId))
+      throw new XrceError("INVALID_ARGUMENT", "sessionId 0x80 is reserved; use 0x81");
+    this.address = { sessionId, key };
+    this.maxSampleSize = maxSampleSize;
+    this.channel = new Channel(
+      { address: this.address, mtu: link.mtu, maxSampleSize },
+      {
+        submessage: (submessage, stream) => {
+          if (submessage.type !== "MALFORMED") this.dispatch(submessage, stream);
+        },
+        oversized() {},
+      },
+    );
+  }
+
+  /** May be repeated: our agent knows a copy by its nonce. */
+  greet(): void {
+    const { key, sessionId } = this.address;
+    const { livelinessTimeout } = this.options;
+    const properties = new Map<string, string>([
+      [Property.maxSampleSize, String(this.maxSampleSize)],
+      [Property.nonce, this.nonce],
+    ]);
+    if (livelinessTimeout) properties.set(Property.hardLiveliness, String(livelinessTimeout));
+    const greeting = {
+      cookie: COOKIE,
+      majorVersion: MAJOR_VERSION,
+      key,
+      sessionId,
+      properties,
+      mtu: this.link.mtu,
+    };
+    this.link.send(
+      encodeControl({ sessionId: sessionId & 0x80, key }, { type: "CREATE_CLIENT", ...greeting }),
+    );
+  }
+
+  logOut(): void {
+    this.sendControl({
+      type: "DELETE",
+      requestId: LOGOUT_REQUEST_ID,
+      objectId: CLIENT_OBJECT,
+      callOnly: false,
+    });
+  }
+
+  sendControl(submessage: Submessage): void {
+    this.link.send(encodeControl(this.address, submessage));
+  }
+
+  newRequestId(): number {
+    return (this.requestId = nextRequestId(this.requestId));
+  }
+
+  enqueue(stream: StreamId, request: Submessage & ObjectRequest): void {
+    const parcel = Parcel.of(request);
+    this.checkSize(stream, parcel.body.length, Infinity);
+    this.channel.output(stream).push(parcel);
+  }
+
+  /** Throws if `size` bytes of data could never arrive on this stream. */
+  checkSize(stream: StreamId, size: number, agentLimit = this.agentMaxSampleSize ?? Infinity): void {
+    const streamLimit = isReliable(stream) ? Infinity : this.channel.path.capacity - PARCEL_OVERHEAD;
+    if (size <= streamLimit && size <= agentLimit) return;
+    throw new XrceError(
+      "TOO_LARGE",
+      streamLimit < agentLimit
+        ? `${size} bytes are over the ${streamLimit} that a best-effort message carries here; write reliably`
+        : `${size} bytes are over the agent's limit of ${agentLimit}; raise its --max-sample-size`,
+    );
+  }
+
+  /** Says whether the message belonged to this session. */
+  handleMessage(message: Uint8Array): boolean {
+    const header = readHeader(message);
+    const { sessionId, key } = this.address;
+    if (header?.sessionId !== sessionId || (carriesKey(sessionId) && header.key !== key)) return false;
+    // Until the agent has answered, numbered messages are leftovers of an earlier session.
+    if (header.stream === 0 || this.greetingStatus === Status.ok)
+      this.channel.handleMessage(header, message, now());
+    return true;
+  }
+
+  transmit(): void {
+    this.channel.transmit(this.link, now());
+  }
+
+  private dispatch(submessage: Submessage, stream: StreamId): void {
+    if (submessage.type === "STATUS_AGENT" && this.greetingStatus === undefined) {
+      this.greetingStatus = submessage.status;
+      this.agentMaxSampleSize = Number(submessage.properties.get(Property.maxSampleSize)) || undefined;
+    } else if (submessage.type === "GET_INFO") {
+      this.sendControl({
+        ...submessage,
+        type: "INFO",
+        status: Status.ok,
+        hasSession: true,
+        availability: 1,
+        locators: [],
+      });
+    }
+    this.onSubmessage(submessage, stream);
+  }
+}
+
+export function checkInteger(name: string, value: number, min: number, max: number): void {
+  if (Number.isInteger(value) && value >= min && value <= max) return;
+  throw new XrceError("INVALID_ARGUMENT", `${name} must be an integer from ${min} to ${max}, not ${value}`);
+}

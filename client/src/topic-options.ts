@@ -1,0 +1,41 @@
+import { type Qos, XrceError } from "@xrce/protocol";
+import type { DataType } from "./data-type.ts";
+import { checkInteger } from "./session-core.ts";
+import type { WaitOptions } from "./waiting.ts";
+
+export interface TopicOptions<T> extends WaitOptions {
+  /** Without it, values are Uint8Array. */
+  readonly type?: DataType<T>;
+  /** "reliable" by default. */
+  readonly reliability?: Qos["reliability"];
+  /** "volatile" by default. Where both ends are "transient-local", a late reader gets the writer's history. */
+  readonly durability?: "volatile" | "transient-local";
+  /** Keep only this many waiting samples. Without it all are kept, and a slow reader holds its writers back. */
+  readonly depth?: number;
+}
+
+export function qosOf({
+  reliability = "reliable",
+  durability = "volatile",
+  depth,
+}: TopicOptions<unknown>): Qos {
+  checkChoice("reliability", reliability, ["reliable", "best-effort"]);
+  checkChoice("durability", durability, ["volatile", "transient-local"]);
+  checkInteger("depth", depth ?? 1, 1, 0xffff);
+  return {
+    reliability,
+    durability,
+    history: depth === undefined ? "keep-all" : "keep-last",
+    depth: depth ?? 0,
+  };
+}
+
+export function checkName(name: string): void {
+  if (typeof name === "string" && /^[^\0]{1,1024}$/.test(name)) return;
+  throw new XrceError("INVALID_ARGUMENT", "a name must be a string of 1 to 1024 characters, without NUL");
+}
+
+function checkChoice(name: string, value: string, choices: string[]): void {
+  if (choices.includes(value)) return;
+  throw new XrceError("INVALID_ARGUMENT", `${name} must be "${choices.join('" or "')}", not "${value}"`);
+}

@@ -1,0 +1,72 @@
+import { XrceError } from "@xrce/protocol";
+
+export interface WaitOptions {
+  readonly signal?: AbortSignal;
+  /** In milliseconds. `Infinity` waits for ever. */
+  readonly timeout?: number;
+}
+
+export const DEFAULT_TIMEOUT_MS = 10_000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export interface Waiter<T> {
+  resolve(value: T): void;
+  reject(error: unknown): void;
+}
+
+/**
+ * Waits for `start` to settle its waiter, for the timeout, or for the signal. In the last two cases
+ * it calls the function that `start` returned, which takes the work back.
+ */
+export function wait<T>(
+  { signal, timeout = DEFAULT_TIMEOUT_MS }: WaitOptions,
+  what: string,
+  start: (waiter: Waiter<T>) => (() => void) | void,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const aborted = (): XrceError =>
+      new XrceError("ABORTED", `aborted while waiting for ${what}`, { cause: signal?.reason });
+    if (signal?.aborted) throw aborted();
+    let settled = false;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const settle = (): void => {
+      settled = true;
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", onAbort);
+    };
+    const giveUp = (error: XrceError): void => {
+      settle();
+      reject(error);
+      withdraw?.();
+    };
+    const onAbort = (): void => giveUp(aborted());
+    const withdraw = start({
+      resolve(value) {
+        settle();
+        resolve(value);
+      },
+      reject(error) {
+        settle();
+        reject(error);
+      },
+    });
+    if (settled) return;
+    signal?.addEventListener("abort", onAbort);
+    if (timeout <= LONGEST_TIMER_MS) {
+      timer = setTimeout(() => giveUp(new XrceError("TIMEOUT", `waited ${timeout} ms for ${what}`)), timeout);
+    }
+  });
+}
+
+/** Bounds the wait for work that goes on regardless. */
+export function waitOn<T>(options: WaitOptions, what: string, work: Promise<T>): Promise<T> {
+  work.catch(ignore);
+  return wait(options, what, (waiter) => {
+    work.then(
+      (value) => waiter.resolve(value),
+      (error) => waiter.reject(error),
+    );
+  });
+}
+
+export function ignore(): void {}
