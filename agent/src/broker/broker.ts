@@ -1,0 +1,52 @@
+import type { Endpoint } from "./endpoint.ts";
+import { scoped } from "./names.ts";
+import { Reader } from "./reader.ts";
+import { Services } from "./services.ts";
+import { Writer, type WriterHooks } from "./writer.ts";
+
+interface Topic {
+  readonly writers: Set<Writer>;
+  readonly readers: Set<Reader>;
+}
+
+/**
+ * Where sessions, nodes and bridges meet. Writers and readers are matched as they come and go, so
+ * that delivering a sample looks nothing up.
+ */
+export class Broker {
+  readonly services = new Services();
+  private readonly topics = new Map<string, Topic>();
+
+  createWriter(endpoint: Endpoint, hooks: WriterHooks = {}): Writer {
+    const topic = this.topicOf(endpoint);
+    const writer = new Writer(endpoint, hooks, () => {
+      if (topic.writers.delete(writer)) this.prune(endpoint, topic);
+    });
+    topic.writers.add(writer);
+    for (const reader of topic.readers) writer.meet(reader);
+    return writer;
+  }
+
+  createReader(endpoint: Endpoint): Reader {
+    const topic = this.topicOf(endpoint);
+    const reader = new Reader(endpoint, () => {
+      if (!topic.readers.delete(reader)) return;
+      for (const writer of topic.writers) writer.part(reader);
+      this.prune(endpoint, topic);
+    });
+    topic.readers.add(reader);
+    for (const writer of topic.writers) writer.meet(reader);
+    return reader;
+  }
+
+  private topicOf({ domain, topic: name }: Endpoint): Topic {
+    const key = scoped(domain, name);
+    let topic = this.topics.get(key);
+    if (!topic) this.topics.set(key, (topic = { writers: new Set(), readers: new Set() }));
+    return topic;
+  }
+
+  private prune({ domain, topic: name }: Endpoint, { writers, readers }: Topic): void {
+    if (writers.size + readers.size === 0) this.topics.delete(scoped(domain, name));
+  }
+}

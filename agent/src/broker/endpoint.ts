@@ -1,0 +1,27 @@
+import type { Qos } from "@xrce/protocol";
+import type { Ledger } from "../diagnostics.ts";
+import { type Bound, HARD_BOUND } from "./backlog.ts";
+
+/** What writers and readers have in common. */
+export interface Endpoint {
+  readonly domain: number;
+  readonly topic: string;
+  readonly typeName: string;
+  readonly qos: Qos;
+  readonly ledger: Ledger;
+  /** Endpoints with the same origin are not matched, since it delivers between them itself. */
+  readonly origin?: object;
+}
+
+/** Only between two such endpoints is a writer ever held back. */
+export function isLossless({ reliability, history }: Qos): boolean {
+  return reliability === "reliable" && history === "keep-all";
+}
+
+export function isDurable({ durability }: Qos): boolean {
+  return durability !== "volatile";
+}
+
+export function historyBound({ history, depth }: Qos, keepAll: Bound): Bound {
+  return history === "keep-all" ? keepAll : { ...HARD_BOUND, samples: Math.min(depth, HARD_BOUND.samples) };
+}

@@ -1,0 +1,103 @@
+import { Alarm, now } from "@xrce/transports";
+import { type Bound, HARD_BOUND } from "./backlog.ts";
+import { type Endpoint, historyBound, isLossless } from "./endpoint.ts";
+import { Mailbox } from "./mailbox.ts";
+
+/** Past this, a lossless reader holds its lossless writers back. */
+const HIGH_WATER: Bound = { samples: 1024, bytes: 1024 * 1024 };
+
+/** A reader that takes nothing for this long stops holding writers back, until it takes something. */
+export const STALL_TIMEOUT_MS = 10_000;
+
+export interface Holdable {
+  holdFor(reader: Reader): void;
+  releaseFrom(reader: Reader): void;
+}
+
+export class Reader extends Mailbox {
+  private readonly lossless: boolean;
+  private readonly bound: Bound;
+  private readonly held = new Set<Holdable>();
+  private readonly alarm = new Alarm(() => this.checkProgress());
+  private progressAt = 0;
+  private stalled = false;
+
+  constructor(
+    readonly endpoint: Endpoint,
+    private readonly leave: (reader: Reader) => void,
+  ) {
+    super(endpoint.ledger);
+    this.lossless = isLossless(endpoint.qos);
+    this.bound = historyBound(endpoint.qos, HARD_BOUND);
+  }
+
+  /** `writer` is given if it is able and willing to wait for this reader. */
+  override offer(sample: Uint8Array, writer?: Holdable): void {
+    if (this.pass(sample)) return;
+    if (writer && this.lossless && !this.stalled) {
+      if (this.backlog.exceeds(HIGH_WATER)) this.hold(writer);
+      return;
+    }
+    while (this.backlog.exceeds(this.stalled ? HIGH_WATER : this.bound)) this.dropOldest();
+  }
+
+  override drain(): boolean {
+    if (!super.drain()) return false;
+    this.stalled = false;
+    if (this.held.size > 0) {
+      if (this.backlog.exceeds(HIGH_WATER)) this.progressAt = now();
+      else this.releaseAll();
+    }
+    return true;
+  }
+
+  override clear(): void {
+    super.clear();
+    this.releaseAll();
+  }
+
+  close(): void {
+    this.leave(this);
+    this.clear();
+    this.alarm.cancel();
+  }
+
+  private dropOldest(): void {
+    this.backlog.shift();
+    if (this.stalled) {
+      this.ledger.drop(
+        "reader-stalled",
+        () =>
+          `took nothing for ${STALL_TIMEOUT_MS / 1000} s, so writers no longer wait and it loses its oldest samples`,
+      );
+    } else {
+      this.ledger.drop(
+        "history-full",
+        () =>
+          `more than ${this.backlog.length} samples were waiting, so the oldest are dropped; ` +
+          "to get them all, raise the depth, or make writer and reader reliable and keep-all",
+      );
+    }
+  }
+
+  private hold(writer: Holdable): void {
+    if (this.held.size === 0) {
+      this.progressAt = now();
+      this.alarm.ringBy(this.progressAt + STALL_TIMEOUT_MS);
+    }
+    this.held.add(writer);
+    writer.holdFor(this);
+  }
+
+  private releaseAll(): void {
+    for (const writer of this.held) writer.releaseFrom(this);
+    this.held.clear();
+  }
+
+  private checkProgress(): void {
+    if (this.held.size === 0) return;
+    this.stalled = now() >= this.progressAt + STALL_TIMEOUT_MS;
+    if (this.stalled) this.releaseAll();
+    else this.alarm.ringBy(this.progressAt + STALL_TIMEOUT_MS);
+  }
+}

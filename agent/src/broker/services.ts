@@ -1,0 +1,94 @@
+import type { ServiceNames } from "@xrce/protocol";
+import type { Ledger } from "../diagnostics.ts";
+import { reservedRoot, scoped, typesMatch } from "./names.ts";
+
+/** One end of a service. */
+export interface ServiceEndpoint extends ServiceNames {
+  readonly domain: number;
+  readonly ledger: Ledger;
+}
+
+/** One request. The server ends it with `reply` or `fail`, unless the caller has left first. */
+export interface Call {
+  /** The same object for every call of one requester. */
+  readonly caller: ServiceEndpoint;
+  readonly request: Uint8Array;
+  reply(reply: Uint8Array): void;
+  fail(cause: string): void;
+  /** Set by the server. `cancelled` says that the caller wants the work stopped, and has not merely gone. */
+  onLeft?: (cancelled: boolean) => void;
+}
+
+export interface Server {
+  /** Whether it is taking requests at the moment. */
+  readonly attentive: boolean;
+  serve(call: Call): void;
+}
+
+interface Offer {
+  readonly endpoint: ServiceEndpoint;
+  readonly server: Server;
+}
+
+/** Gives each call to exactly one server, so that no request runs twice. */
+export class Services {
+  private readonly offers = new Map<string, readonly Offer[]>();
+  private readonly mounted = new Map<string, Server>();
+
+  /** Serves every name below a reserved root. */
+  mount(root: string, server: Server): void {
+    this.mounted.set(root, server);
+  }
+
+  /** Returns the function that withdraws the offer. */
+  offer(endpoint: ServiceEndpoint, server: Server): () => void {
+    const offer = { endpoint, server };
+    const keys = new Set(keysOf(endpoint));
+    for (const key of keys) this.offers.set(key, [offer, ...(this.offers.get(key) ?? [])]);
+    return () => {
+      for (const key of keys) {
+        const others = this.offers.get(key)!.filter((other) => other !== offer);
+        if (others.length > 0) this.offers.set(key, others);
+        else this.offers.delete(key);
+      }
+    };
+  }
+
+  /** Finds the server for a caller, or says why there is none. The newest wins: an older one may be a ghost. */
+  find(caller: ServiceEndpoint): Server | string {
+    const mounted = this.mounted.get(reservedRoot(caller.service) ?? "");
+    if (mounted) return mounted;
+    const named = keysOf(caller)
+      .flatMap((key) => this.offers.get(key) ?? [])
+      .filter(({ endpoint }) => sameService(endpoint, caller));
+    const typed = named.filter(({ endpoint }) => sameTypes(endpoint, caller));
+    const chosen = typed.find(({ server }) => server.attentive) ?? typed.at(0);
+    if (chosen) return chosen.server;
+    if (named.length === 0)
+      return `nobody serves ${caller.service} in domain ${caller.domain}; start its server first`;
+    const [served, called] = [named[0].endpoint, caller].map(
+      (end) => `${end.requestType} -> ${end.replyType}`,
+    );
+    return `${caller.service} is served as ${served}, but called as ${called}; give both the same types`;
+  }
+}
+
+function requestTopicOf({ service, requestTopic }: ServiceNames): string {
+  return requestTopic ?? `${service}_Request`;
+}
+
+function keysOf(endpoint: ServiceEndpoint): string[] {
+  return [requestTopicOf(endpoint), endpoint.service].map((name) => scoped(endpoint.domain, name));
+}
+
+/** DDS goes by the request topic. Whoever names none can also reach, and be reached, by the service name. */
+function sameService(one: ServiceNames, other: ServiceNames): boolean {
+  if (requestTopicOf(one) === requestTopicOf(other)) return true;
+  return (
+    one.service === other.service && (one.requestTopic === undefined || other.requestTopic === undefined)
+  );
+}
+
+function sameTypes(one: ServiceNames, other: ServiceNames): boolean {
+  return typesMatch(one.requestType, other.requestType) && typesMatch(one.replyType, other.replyType);
+}

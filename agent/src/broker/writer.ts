@@ -1,0 +1,99 @@
+import { Backlog, type Bound } from "./backlog.ts";
+import { type Endpoint, historyBound, isDurable, isLossless } from "./endpoint.ts";
+import { typesMatch } from "./names.ts";
+import type { Holdable, Reader } from "./reader.ts";
+
+/** What a keep-all writer retains for readers that come later. */
+const RETAINED: Bound = { samples: 1024, bytes: 8 * 1024 * 1024 };
+
+/** Ways in which the member behind a writer can take part. */
+export interface WriterHooks {
+  /** Decides which readers match, in place of their type names. */
+  accepts?(reader: Reader): boolean;
+  /** Supplies the samples for a transient-local reader that comes late, in place of a stored history. */
+  retained?(): Uint8Array[];
+  readersChanged?(): void;
+  /** `held` has turned false. */
+  released?(): void;
+}
+
+export class Writer implements Holdable {
+  private readers: readonly Reader[] = [];
+  /** Readers that miss every sample because they expect another type. */
+  private mismatched: readonly Reader[] = [];
+  private readonly holders = new Set<Reader>();
+  private readonly lossless: boolean;
+  private readonly history: Backlog | undefined;
+  private readonly bound: Bound;
+
+  constructor(
+    readonly endpoint: Endpoint,
+    private readonly hooks: WriterHooks,
+    private readonly leave: (writer: Writer) => void,
+  ) {
+    this.lossless = isLossless(endpoint.qos);
+    this.history = isDurable(endpoint.qos) && !hooks.retained ? new Backlog() : undefined;
+    this.bound = historyBound(endpoint.qos, RETAINED);
+  }
+
+  get hasReaders(): boolean {
+    return this.readers.length > 0;
+  }
+
+  /** While true, whoever said `canWait` must stop writing as soon as it can. */
+  get held(): boolean {
+    return this.holders.size > 0;
+  }
+
+  /** The sample is shared, not copied, and must not change afterwards. */
+  write(sample: Uint8Array, canWait = false): void {
+    const holdable = canWait && this.lossless ? this : undefined;
+    for (const reader of this.readers) reader.offer(sample, holdable);
+    for (const reader of this.mismatched) this.reportMismatch(reader);
+    if (!this.history) return;
+    this.history.push(sample);
+    while (this.history.exceeds(this.bound)) this.history.shift();
+  }
+
+  close(): void {
+    this.leave(this);
+    this.readers = this.mismatched = [];
+    for (const reader of this.holders) this.releaseFrom(reader);
+  }
+
+  meet(reader: Reader): void {
+    const { origin, typeName, qos } = this.endpoint;
+    if (origin && origin === reader.endpoint.origin) return;
+    if (!this.hooks.accepts && !typesMatch(typeName, reader.endpoint.typeName)) {
+      this.mismatched = [...this.mismatched, reader];
+    } else if (this.hooks.accepts?.(reader) ?? true) {
+      this.readers = [...this.readers, reader];
+      if (isDurable(qos) && isDurable(reader.endpoint.qos)) {
+        for (const sample of this.history?.toArray() ?? this.hooks.retained!()) reader.offer(sample);
+      }
+      this.hooks.readersChanged?.();
+    }
+  }
+
+  part(reader: Reader): void {
+    this.mismatched = this.mismatched.filter((other) => other !== reader);
+    this.readers = this.readers.filter((other) => other !== reader);
+    this.hooks.readersChanged?.();
+  }
+
+  holdFor(reader: Reader): void {
+    this.holders.add(reader);
+  }
+
+  releaseFrom(reader: Reader): void {
+    if (this.holders.delete(reader) && !this.held) this.hooks.released?.();
+  }
+
+  private reportMismatch({ ledger, endpoint }: Reader): void {
+    ledger.drop(
+      "type-mismatch",
+      () =>
+        `reads type ${endpoint.typeName}, but a writer sends ${this.endpoint.typeName}; give both the same type`,
+    );
+  }
+}

@@ -1,0 +1,44 @@
+import type { Command } from "commander";
+import { addAgentFlags, type AgentFlags, startAgent } from "../agent-flags.ts";
+import { DEFAULT_URL } from "../client-command.ts";
+import { interruption } from "../interruption.ts";
+import { createLogger } from "../logger.ts";
+import { print } from "../output.ts";
+import { pump } from "../pump.ts";
+import { withExamples } from "../usage.ts";
+import { watch } from "./watch.ts";
+
+const WARNINGS = 3;
+const DEMO_RPM = 1200;
+
+export function demoCommand(program: Command): void {
+  const command = program
+    .command("demo")
+    .description("run an agent with a simulated pump, and a client that drives it");
+  withExamples(addAgentFlags(command, WARNINGS).action(runDemo), "demo");
+}
+
+async function runDemo(flags: AgentFlags): Promise<void> {
+  const { connect } = await import("@xrce/client");
+  const signal = interruption();
+  const agent = await startAgent(flags, [], await createLogger(flags.verbose, true));
+  let client;
+  try {
+    agent.addNode("pump", pump);
+    const url =
+      agent.urls.find((url) => /^(udp|tcp|ws):/.test(url)) ?? (await agent.listen("udp://127.0.0.1:0"));
+    client = await connect(url);
+    const node = await client.node("pump");
+    await node.call("start", DEMO_RPM);
+
+    const elsewhere = url === DEFAULT_URL ? "" : ` --agent ${url}`;
+    print(`An agent at ${url} holds a simulated pump, and this client has called start(${DEMO_RPM}).`);
+    print(`To overheat it, run this in another terminal: npx xrce call pump start 3000${elsewhere}`);
+    print("Ctrl-C ends the demo.");
+    print("");
+    await watch(node, { names: ["rpm", "overheated"], signal });
+  } finally {
+    await client?.close();
+    await agent.close();
+  }
+}

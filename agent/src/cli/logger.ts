@@ -1,0 +1,24 @@
+import type { Logger } from "../log.ts";
+
+/** By `-v`, as in MicroXRCEAgent. */
+const LEVELS = ["silent", "fatal", "error", "warn", "info", "debug", "trace"];
+const COLOURS: Partial<Record<string, number>> = { warn: 33, debug: 2, trace: 2 };
+
+/** Logs to standard error: readable lines on a terminal, and JSON anywhere else. */
+export async function createLogger(verbosity: number, readable = process.stderr.isTTY): Promise<Logger> {
+  const { pino } = await import("pino");
+  // A log that nobody reads any more is no reason to stop.
+  process.stderr.on("error", () => {});
+  const logger: Logger = pino(
+    { level: LEVELS[verbosity], base: undefined, formatters: { level: (level) => ({ level }) } },
+    { write: (line) => process.stderr.write(readable ? forPeople(line) : line) },
+  );
+  return logger;
+}
+
+function forPeople(line: string): string {
+  const { time, level, msg } = JSON.parse(line) as { time: number; level: string; msg: string };
+  const text = `${new Date(time).toTimeString().slice(0, 8)} ${level.padEnd(5)} ${msg}`;
+  const colour = process.stderr.isTTY && process.stderr.hasColors() ? COLOURS[level] : undefined;
+  return colour ? `\x1b[${colour}m${text}\x1b[0m\n` : `${text}\n`;
+}

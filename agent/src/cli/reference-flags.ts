@@ -1,0 +1,83 @@
+/** MicroXRCEAgent's way of naming a listener: a transport, and flags that depend on it. */
+import { Argument, type Command, Option } from "commander";
+import { readTextFile } from "../text-file.ts";
+import { integer, usageError } from "./usage.ts";
+
+export interface ReferenceFlags {
+  readonly port?: number;
+  readonly dev?: string;
+  readonly devs?: string;
+  readonly file?: string;
+  readonly baudrate?: number;
+  readonly id?: string;
+}
+
+interface Transport {
+  readonly flags: readonly (keyof ReferenceFlags)[];
+  urls(flags: ReferenceFlags, name: string): string[] | Promise<string[]>;
+}
+
+const DEFAULT_BAUD = 115_200;
+
+const TRANSPORTS: Record<string, Transport> = {
+  udp4: ip("udp://0.0.0.0"),
+  udp6: ip("udp://[::]"),
+  tcp4: ip("tcp://0.0.0.0"),
+  tcp6: ip("tcp://[::]"),
+  serial: serial((text) => [text]),
+  multiserial: serial((text) => text.split(/\s+/)),
+  pseudoterminal: { flags: ["baudrate"], urls: ({ baudrate = DEFAULT_BAUD }) => [`pty:?baud=${baudrate}`] },
+  canfd: {
+    flags: ["dev", "id"],
+    urls() {
+      throw usageError("the canfd transport is not supported in this version");
+    },
+  },
+};
+
+export function addReferenceFlags(command: Command): Command {
+  return command
+    .addArgument(
+      new Argument("[transport]", "a listener as MicroXRCEAgent names it").choices(Object.keys(TRANSPORTS)),
+    )
+    .option("-p, --port <port>", "udp and tcp: the port, on every interface", integer(0, 0xffff))
+    .option("-D, --dev <device>", "serial and canfd: the device; multiserial: several, with spaces between")
+    .addOption(new Option("--devs <devices>").hideHelp())
+    .option("-f, --file <file>", "serial and multiserial: a file that names the devices, one a line")
+    .option("-b, --baudrate <baud>", `serial ports (default: ${DEFAULT_BAUD})`, integer(1, 2 ** 31 - 1))
+    .option("-I, --id <hex>", "canfd: accepted and unused, as in MicroXRCEAgent");
+}
+
+/** Returns the URLs to listen on. */
+export async function referenceUrls(name: string | undefined, flags: ReferenceFlags): Promise<string[]> {
+  const transport = name === undefined ? undefined : TRANSPORTS[name];
+  for (const flag of ["port", "dev", "devs", "file", "baudrate", "id"] as const) {
+    if (flags[flag] === undefined || transport?.flags.includes(flag)) continue;
+    const takers = Object.keys(TRANSPORTS).filter((key) => TRANSPORTS[key].flags.includes(flag));
+    throw usageError(`--${flag} needs one of these transports: ${takers.join(", ")}`);
+  }
+  return transport ? transport.urls(flags, name!) : [];
+}
+
+function ip(origin: string): Transport {
+  return {
+    flags: ["port"],
+    urls({ port }, name) {
+      if (port === undefined) throw usageError(`${name} needs a port, as in \`xrce agent ${name} -p 8888\``);
+      return [`${origin}:${port}`];
+    },
+  };
+}
+
+function serial(split: (text: string) => string[]): Transport {
+  return {
+    flags: ["dev", "devs", "file", "baudrate"],
+    async urls({ dev, devs = dev, file, baudrate = DEFAULT_BAUD }, name) {
+      const listed = devs === undefined && file ? (await readTextFile(file)).split("\n") : split(devs ?? "");
+      const devices = new Set(listed.map((device) => device.trim()).filter((device) => device !== ""));
+      if (devices.size === 0)
+        throw usageError(`${name} needs a device: give -D, or -f with a file that names one`);
+      return [...devices].map((device) => `serial:${device}?baud=${baudrate}`);
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { once } from "node:events";
+import { messageOf, XrceError } from "@xrce/protocol";
+import type { Connection } from "./driver.ts";
+
+/** A driver that cannot let go must hold up neither the next attempt nor the agent's exit. */
+const RELEASE_TIMEOUT_MS = 1000;
+
+/** The agent's side of a `Connection`. */
+export class Attempt implements Connection {
+  private readonly lifetime = new AbortController();
+  private readonly releases: (() => unknown)[] = [];
+  private over = false;
+  readonly ended: Promise<unknown>;
+
+  constructor(
+    /** Runs at the very moment of the end, so that no later call can slip through. */
+    private readonly onEnd: (cause: string) => void,
+    private readonly onReleaseError: (error: unknown) => void,
+  ) {
+    this.ended = once(this.signal, "abort");
+  }
+
+  get signal(): AbortSignal {
+    return this.lifetime.signal;
+  }
+
+  readonly lost = (cause: unknown): void => {
+    if (this.over) return;
+    this.over = true;
+    this.onEnd(messageOf(cause));
+    this.lifetime.abort(new XrceError("OFFLINE", messageOf(cause), { cause }));
+  };
+
+  readonly defer = (release: () => unknown): void => {
+    if (this.signal.aborted) void this.run(release);
+    else this.releases.push(release);
+  };
+
+  /** Releases in reverse order. */
+  async release(): Promise<void> {
+    for (const release of this.releases.splice(0).reverse()) await this.run(release);
+  }
+
+  private async run(release: () => unknown): Promise<void> {
+    let timer;
+    try {
+      await Promise.race([
+        release(),
+        new Promise((resolve) => (timer = setTimeout(resolve, RELEASE_TIMEOUT_MS))),
+      ]);
+    } catch (error) {
+      this.onReleaseError(error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}

@@ -1,0 +1,128 @@
+import { XrceError } from "@xrce/protocol";
+import type { CallContext } from "./definition.ts";
+
+const MAX_WAITING = 4096;
+
+export interface JobRequest {
+  /** Names the job in errors. */
+  readonly name: string;
+  /** Counted from now, so it includes the time in the queue. */
+  readonly timeout: number;
+  /** Whose job it is; see `CallQueue.abortAll`. */
+  readonly owner: object;
+  run(context: CallContext): unknown;
+  /** Called exactly once. Whatever `run` produces after that is discarded. */
+  settle(error: Error | undefined, result?: unknown): void;
+}
+
+/** Lets whoever submitted a job end it early. */
+export interface Abortable {
+  abort(cause: XrceError): void;
+}
+
+class Job implements CallContext, Abortable {
+  timer: NodeJS.Timeout | undefined;
+  private controller: AbortController | undefined;
+
+  constructor(
+    readonly request: JobRequest,
+    private readonly end: (job: Job, cause: XrceError) => void,
+  ) {}
+
+  // Made on demand, since most handlers never look at it.
+  get signal(): AbortSignal {
+    return (this.controller ??= new AbortController()).signal;
+  }
+
+  abort(cause: XrceError): void {
+    this.end(this, cause);
+  }
+
+  signalAbort(cause: XrceError): void {
+    (this.controller ??= new AbortController()).abort(cause);
+  }
+}
+
+/** Runs the calls to one device in order. A call that ends while it waits never reaches the device. */
+export class CallQueue {
+  private readonly waiting = new Set<Job>();
+  private readonly running = new Set<Job>();
+  private advancing = false;
+
+  constructor(private readonly concurrency: number) {}
+
+  submit(request: JobRequest): Abortable {
+    const { name, timeout } = request;
+    if (this.waiting.size >= MAX_WAITING) {
+      throw new XrceError(
+        "BUSY",
+        `${name} was refused, since ${MAX_WAITING} calls are waiting; try again later`,
+      );
+    }
+    const job = new Job(request, this.abort);
+    this.waiting.add(job);
+    this.advance();
+    if (this.waiting.has(job) || this.running.has(job)) {
+      job.timer = setTimeout(() => {
+        const state = this.waiting.has(job) ? "was not run: earlier calls took its" : "did not finish in";
+        job.abort(new XrceError("TIMEOUT", `${name} ${state} ${timeout} ms`));
+      }, timeout);
+    }
+    return job;
+  }
+
+  /** Ends every job, or those of one owner. */
+  abortAll(cause: XrceError, owner?: object): void {
+    // The waiting go first, or they would start as the running make way.
+    for (const job of [...this.waiting, ...this.running]) {
+      if (!owner || job.request.owner === owner) job.abort(cause);
+    }
+  }
+
+  private readonly abort = (job: Job, cause: XrceError): void => {
+    if (!this.remove(job)) return;
+    job.signalAbort(cause);
+    job.request.settle(cause);
+    this.advance();
+  };
+
+  private advance(): void {
+    if (this.advancing) return;
+    this.advancing = true;
+    for (const job of this.waiting) {
+      if (this.running.size >= this.concurrency) break;
+      this.waiting.delete(job);
+      this.running.add(job);
+      this.start(job);
+    }
+    this.advancing = false;
+  }
+
+  private start(job: Job): void {
+    const succeed = (result: unknown): void => this.finish(job, undefined, result);
+    const fail = (error: unknown): void =>
+      this.finish(job, error instanceof Error ? error : new Error(String(error)));
+    try {
+      const result = job.request.run(job);
+      if (isThenable(result)) result.then(succeed, fail);
+      else succeed(result);
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  private finish(job: Job, error: Error | undefined, result?: unknown): void {
+    if (!this.remove(job)) return;
+    job.request.settle(error, result);
+    this.advance();
+  }
+
+  private remove(job: Job): boolean {
+    clearTimeout(job.timer);
+    return this.waiting.delete(job) || this.running.delete(job);
+  }
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === "function";
+}

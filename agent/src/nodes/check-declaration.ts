@@ -1,0 +1,129 @@
+/** Declarations also come from plain JavaScript, files and devices, where no compiler has seen them. */
+import { conform, type NodeDeclaration, SCALAR_TYPES, type ValueType, XrceError } from "@xrce/protocol";
+
+const MAX_NAME_LENGTH = 128;
+const MAX_TYPE_DEPTH = 16;
+const MAX_FIXED_LENGTH = 1 << 20;
+const MAX_HISTORY = 100_000;
+const MAX_MILLISECONDS = 2 ** 31 - 1;
+
+const KEYS = {
+  node: ["type", "description", "concurrency", "methods", "events", "variables", "objects"],
+  method: ["id", "description", "args", "returns", "timeout"],
+  event: ["id", "description", "fields"],
+  variable: [
+    "id",
+    "description",
+    "type",
+    "unit",
+    "writable",
+    "initial",
+    "deadband",
+    "history",
+    "samplingInterval",
+  ],
+};
+
+export function checkDeclaration(declaration: NodeDeclaration): void {
+  checkKeys(declaration, "node", "the declaration");
+  const { methods = {}, events = {}, variables = {}, objects = {} } = declaration;
+  const names = [methods, events, variables, objects].flatMap((section) => Object.keys(section));
+  const exported = [methods, events, variables].flatMap((section) => Object.values<{ id?: number }>(section));
+  const ids = exported.flatMap(({ id }) => id ?? []);
+  for (const name of names) checkName(name);
+  for (const id of ids) checkInteger(id, 0, 0xffff, "an id");
+  checkDistinct(names, "name");
+  checkDistinct(ids, "id");
+  checkInteger(declaration.concurrency, 1, 0xffff, "concurrency");
+
+  for (const [name, method] of Object.entries(methods)) {
+    checkKeys(method, "method", name);
+    checkParameters(method.args ?? [], `the args of ${name}`);
+    checkParameters(method.returns ?? [], `the returns of ${name}`);
+    checkInteger(method.timeout, 1, MAX_MILLISECONDS, `the timeout of ${name}`);
+  }
+  for (const [name, event] of Object.entries(events)) {
+    checkKeys(event, "event", name);
+    checkParameters(Object.entries(event.fields ?? {}), `the fields of ${name}`);
+  }
+  for (const [name, variable] of Object.entries(variables)) {
+    checkKeys(variable, "variable", name);
+    checkType(variable.type, name, 0);
+    checkInteger(variable.history, 0, MAX_HISTORY, `the history of ${name}`);
+    checkInteger(variable.samplingInterval, 1, MAX_MILLISECONDS, `the samplingInterval of ${name}`);
+    if (!((variable.deadband ?? 0) >= 0)) throw invalid(`the deadband of ${name} must be a number from 0 up`);
+    if (variable.initial !== undefined)
+      conform(variable.type, variable.initial, `the initial value of ${name}`);
+  }
+}
+
+/** A name becomes one segment of a topic name. */
+export function checkName(name: string): void {
+  if (/^[^/\p{Cc}\p{Cs}]+$/u.test(name) && name.length <= MAX_NAME_LENGTH && name !== "__proto__") return;
+  throw invalid(
+    `${JSON.stringify(name)} cannot be a name; use 1 to ${MAX_NAME_LENGTH} characters without "/" or control characters`,
+  );
+}
+
+function checkParameters(
+  parameters: readonly (readonly [string, ValueType])[],
+  owner: string,
+  depth = 0,
+): void {
+  const pairs: unknown = parameters;
+  if (!Array.isArray(pairs) || !pairs.every((pair) => Array.isArray(pair) && typeof pair[0] === "string")) {
+    throw invalid(`${owner} must be a list of pairs, such as [["rpm", "u32"]]`);
+  }
+  for (const [name, type] of parameters) {
+    checkName(name);
+    // JavaScript would move such a key to the front of an object, and the wire order with it.
+    if (/^\d+$/.test(name)) throw invalid(`"${name}" in ${owner} is a number; give it a name`);
+    checkType(type, `${name} in ${owner}`, depth);
+  }
+  checkDistinct(
+    parameters.map(([name]) => name),
+    `name in ${owner}`,
+  );
+}
+
+function checkType(type: ValueType, owner: string, depth: number): void {
+  if (depth > MAX_TYPE_DEPTH)
+    throw invalid(`the type of ${owner} nests deeper than ${MAX_TYPE_DEPTH} levels`);
+  if ((SCALAR_TYPES as readonly unknown[]).includes(type)) return;
+  if (typeof type === "object" && type !== null) {
+    if ("bytes" in type) return checkInteger(type.bytes ?? 0, 1, MAX_FIXED_LENGTH, `the size of ${owner}`);
+    if ("enum" in type && type.enum.length > 0) return checkDistinct(type.enum, `choice of ${owner}`);
+    if ("array" in type) {
+      checkInteger(type.length, 1, MAX_FIXED_LENGTH, `the length of ${owner}`);
+      return checkType(type.array, owner, depth + 1);
+    }
+    if ("struct" in type && Object.keys(type.struct).length > 0) {
+      return checkParameters(Object.entries(type.struct), owner, depth + 1);
+    }
+  }
+  throw invalid(
+    `${owner} has the unknown type ${JSON.stringify(type)}; use ${SCALAR_TYPES.join(", ")}, ` +
+      "or an object with bytes, enum, array or struct",
+  );
+}
+
+function checkKeys(declared: object, kind: keyof typeof KEYS, owner: string): void {
+  const stray = Object.keys(declared).find((key) => !KEYS[kind].includes(key));
+  if (stray !== undefined)
+    throw invalid(`${owner} has the unknown key "${stray}"; use ${KEYS[kind].join(", ")}`);
+}
+
+function checkInteger(value: number | undefined, min: number, max: number, what: string): void {
+  if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return;
+  throw invalid(`${what} must be an integer from ${min} to ${max}, not ${value}`);
+}
+
+function checkDistinct(values: readonly (string | number)[], what: string): void {
+  const seen = new Set();
+  const repeated = values.find((value) => seen.size === seen.add(value).size);
+  if (repeated !== undefined) throw invalid(`the ${what} ${repeated} is used twice`);
+}
+
+function invalid(message: string): XrceError {
+  return new XrceError("INVALID_ARGUMENT", message);
+}

@@ -1,0 +1,105 @@
+/** How a node is written: a declaration of what it exports, and a function that brings it to life. */
+import type {
+  ArgumentValues,
+  EventInput,
+  NodeDeclaration,
+  Quality,
+  Reading,
+  ResultInput,
+  SectionOf,
+  VariableInput,
+  VariableValue,
+} from "@xrce/protocol";
+import { checkDeclaration } from "./check-declaration.ts";
+
+type Awaitable<T> = T | Promise<T>;
+
+export interface CallContext {
+  /** Aborts when the call is cancelled or times out, or the node goes offline. */
+  readonly signal: AbortSignal;
+}
+
+/** By default a value is good, and from now. */
+export interface Provenance {
+  readonly quality?: Quality;
+  readonly timestamp?: Date;
+}
+
+/** A value together with its provenance, for a read function to return. */
+export class Measured<T> {
+  constructor(
+    readonly value: T,
+    readonly provenance: Provenance,
+  ) {}
+}
+
+export interface VariableHandlers<V> {
+  /** Backs the variable. It is called for each `get`, and at intervals while someone watches. */
+  read?(context: CallContext): Awaitable<VariableInput<V> | Measured<VariableInput<V>>>;
+  /** Called when a client sets the variable. If it throws, the variable keeps its value. */
+  write?(value: VariableValue<V>, context: CallContext): Awaitable<void>;
+  changed?(value: VariableValue<V>, change: { readonly byClient: boolean }): void;
+}
+
+type Methods<D> = SectionOf<D, "methods">;
+type Events<D> = SectionOf<D, "events">;
+type Variables<D> = SectionOf<D, "variables">;
+type Objects<D> = SectionOf<D, "objects">;
+type DeclarationOf<Definition> = Definition extends { readonly declaration: infer D } ? D : never;
+
+/** A method that declares no results may return anything; that is ignored. */
+type MethodHandler<M> = (
+  ...args: [...ArgumentValues<M>, context: CallContext]
+) => [void] extends [ResultInput<M>] ? unknown : Awaitable<ResultInput<M>>;
+
+type MethodHandlers<D> = { readonly [Name in keyof Methods<D>]: MethodHandler<Methods<D>[Name]> };
+
+export type Handlers<D> = {
+  readonly variables?: { readonly [Name in keyof Variables<D>]?: VariableHandlers<Variables<D>[Name]> };
+  /** Called when the object is removed, or the node goes offline. */
+  close?(): Awaitable<void>;
+} & (keyof Methods<D> extends never
+  ? { readonly methods?: undefined }
+  : { readonly methods: MethodHandlers<D> });
+
+/** A running node, or an object inside one. Once it is gone, `set` and `emit` do nothing. */
+export interface NodeObject<D = NodeDeclaration> {
+  /** From the node's root, whose path is empty. */
+  readonly path: string;
+  /** Aborts when the object is removed, or the node goes offline. */
+  readonly signal: AbortSignal;
+  emit<Name extends keyof Events<D> & string>(event: Name, fields?: EventInput<Events<D>[Name]>): void;
+  set<Name extends keyof Variables<D> & string>(
+    variable: Name,
+    value: VariableInput<Variables<D>[Name]>,
+    provenance?: Provenance,
+  ): void;
+  /** The last known reading. It does not call a read function. */
+  get<Name extends keyof Variables<D> & string>(variable: Name): Reading<VariableValue<Variables<D>[Name]>>;
+  /** Instantiates a definition inside this object. */
+  add<Inner>(name: string, definition: NodeDefinition<Inner>): NodeObject<Inner>;
+  find<Name extends keyof Objects<D> & string>(
+    name: string extends keyof Objects<D> ? never : Name,
+  ): NodeObject<DeclarationOf<Objects<D>[Name]>>;
+  /** Finds an object by its path from this one. */
+  find(path: string): NodeObject | undefined;
+  /** Deletes this object and those inside it. The root of a node is removed through the agent. */
+  remove(): void;
+}
+
+export interface NodeDefinition<D = NodeDeclaration> {
+  readonly declaration: D;
+  readonly setup?: (node: never) => unknown;
+}
+
+/**
+ * Defines a type of node. `setup` runs once for each instance, so its closure is the instance's
+ * state. A definition can also be instantiated as an object inside another node.
+ */
+export function defineNode<const D extends NodeDeclaration>(
+  declaration: D,
+  setup?: (node: NodeObject<D>) => NoInfer<Handlers<D>>,
+): NodeDefinition<D> {
+  checkDeclaration(declaration);
+  return { declaration, setup };
+}

@@ -1,0 +1,31 @@
+import type { NodeDefinition } from "./definition.ts";
+
+/** One attempt to reach a device, and the time that it then stays online. */
+export interface Connection {
+  /** Aborts when the connection ends, for whatever reason. */
+  readonly signal: AbortSignal;
+  /** Says that the device is gone. The node goes offline, and its pending calls fail. */
+  lost(cause: unknown): void;
+  /** Registers how to release something when the connection ends. The next attempt waits for it. */
+  defer(release: () => unknown): void;
+}
+
+/**
+ * Backs a node with a device that can come and go. The agent does the rest: it retries, logs each
+ * change once, queues calls and times them out.
+ */
+export interface Driver {
+  /** Reaches the device and says what it exports, or throws the reason why it is offline. */
+  connect(connection: Connection): NodeDefinition<object> | Promise<NodeDefinition<object>>;
+  /** Calls `retry` whenever the device may have appeared, until `signal` aborts. The agent polls as well. */
+  watch?(retry: () => void, signal: AbortSignal): void;
+}
+
+/**
+ * Makes a driver from what the user wrote: the text after the colon in `--node`, or the options in
+ * the configuration. Relative paths start from `directory`. It throws if the options are wrong.
+ */
+export type DriverFactory = (
+  options: string | Readonly<Record<string, unknown>>,
+  context: { readonly directory: string },
+) => Driver | Promise<Driver>;

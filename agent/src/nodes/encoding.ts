@@ -1,0 +1,84 @@
+/** The two encodings of the wire contract. */
+import {
+  CALL_STATUSES,
+  CBOR_TYPE,
+  conformAll,
+  decodeCdr,
+  describeFields,
+  encodeCdr,
+  type Field,
+  messageOf,
+  XrceError,
+} from "@xrce/protocol";
+import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
+
+export interface Encoding {
+  /** For requests. */
+  decodeList(fields: readonly Field[], bytes: Uint8Array): unknown;
+  /** For replies. */
+  encodeList(fields: readonly Field[], values: readonly unknown[]): Uint8Array;
+  /** For the samples of events and variables. */
+  encodeRecord(fields: readonly Field[], record: object): Uint8Array;
+}
+
+export const CBOR: Encoding = {
+  decodeList: (_, bytes) => (bytes.length === 0 ? [] : decodePlainCbor(bytes)),
+  encodeList: (_, values) => encodeCbor(values),
+  encodeRecord: (_, record) => encodeCbor(record),
+};
+
+export const CDR: Encoding = {
+  decodeList: decodeCdr,
+  encodeList: encodeCdr,
+  encodeRecord: (fields, record) =>
+    encodeCdr(
+      fields,
+      fields.map(({ name }) => (record as Record<string, unknown>)[name]),
+    ),
+};
+
+export function encodingFor(typeName: string): Encoding {
+  return typeName === CBOR_TYPE ? CBOR : CDR;
+}
+
+const STATUS: Field = { name: "status", type: "u32" };
+const MESSAGE: Field = { name: "message", type: "string" };
+/** Short enough for a reply to fit in one message of a default client. */
+const LONGEST_MESSAGE = 400;
+
+export function decodeArguments(
+  encoding: Encoding,
+  fields: readonly Field[],
+  bytes: Uint8Array,
+  name: string,
+): unknown[] {
+  let values;
+  try {
+    values = encoding.decodeList(fields, bytes);
+  } catch (error) {
+    throw new XrceError(
+      "INVALID_ARGUMENT",
+      `${name} takes (${describeFields(fields)}), but ${messageOf(error)}`,
+    );
+  }
+  return conformAll(fields, values, name);
+}
+
+export function encodeSuccess(
+  encoding: Encoding,
+  fields: readonly Field[],
+  results: readonly unknown[],
+): Uint8Array {
+  return encoding.encodeList([STATUS, ...fields], [0, ...results]);
+}
+
+/** An error keeps its code if the contract has a status for it. */
+export function encodeFailure(encoding: Encoding, error: unknown): Uint8Array {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  const known = CALL_STATUSES.findIndex((candidate) => candidate !== undefined && candidate === code);
+  const status = known > 0 ? known : CALL_STATUSES.indexOf("CALL_FAILED");
+  const message = messageOf(error)
+    .slice(0, LONGEST_MESSAGE)
+    .replace(/[\0\p{Cs}]/gu, "\ufffd");
+  return encoding.encodeList([STATUS, MESSAGE], [status, message]);
+}

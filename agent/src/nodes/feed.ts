@@ -1,0 +1,74 @@
+import { type Field, NODES, type Qos } from "@xrce/protocol";
+import type { Reader, Writer } from "../broker/index.ts";
+import { CBOR, CDR, type Encoding, encodingFor } from "./encoding.ts";
+import { signatureConflict } from "./signature-pins.ts";
+import type { Surroundings } from "./surroundings.ts";
+
+/** Keep-last, so that no reader can ever hold a device back. */
+export function nodeQos(durable: boolean): Qos {
+  return {
+    reliability: "reliable",
+    durability: durable ? "transient-local" : "volatile",
+    history: "keep-last",
+    depth: 1,
+  };
+}
+
+export interface FeedOptions {
+  readonly path: string;
+  readonly fields: readonly Field[];
+  readonly signature: string;
+  /** Makes the topic transient-local: what a reader that comes late is sent first, if anything. */
+  current?(): object | undefined;
+  readersChanged?(): void;
+}
+
+/** The topic of an event or a variable. Each sample is encoded only in the ways that someone reads. */
+export class Feed {
+  private readonly writers = new Map<Encoding, Writer>();
+
+  constructor(
+    { broker, ledger, nodeName }: Surroundings,
+    private readonly options: FeedOptions,
+  ) {
+    const topic = `${NODES}/${nodeName}/${options.path}`;
+    const endpoint = {
+      domain: 0,
+      topic,
+      typeName: options.signature,
+      qos: nodeQos("current" in options),
+      ledger,
+    };
+    for (const encoding of [CBOR, CDR]) {
+      const writer = broker.createWriter(endpoint, {
+        accepts: (reader) => encodingFor(reader.endpoint.typeName) === encoding && this.suits(reader),
+        retained: () => {
+          const record = options.current?.();
+          return record ? [encoding.encodeRecord(options.fields, record)] : [];
+        },
+        readersChanged: () => options.readersChanged?.(),
+      });
+      this.writers.set(encoding, writer);
+    }
+  }
+
+  get hasReaders(): boolean {
+    return [...this.writers.values()].some((writer) => writer.hasReaders);
+  }
+
+  publish(record: object): void {
+    for (const [encoding, writer] of this.writers) {
+      if (writer.hasReaders) writer.write(encoding.encodeRecord(this.options.fields, record));
+    }
+  }
+
+  close(): void {
+    for (const writer of this.writers.values()) writer.close();
+  }
+
+  private suits(reader: Reader): boolean {
+    const conflict = signatureConflict(reader, this.options.signature);
+    if (conflict) reader.ledger.refuse("signature-changed", conflict);
+    return !conflict;
+  }
+}

@@ -1,0 +1,137 @@
+import { messageOf, type NodeDeclaration, type NodeInfo, XrceError } from "@xrce/protocol";
+import type { Broker } from "../broker/index.ts";
+import type { Diagnostics, Ledger } from "../diagnostics.ts";
+import { Attempt } from "./attempt.ts";
+import { CallQueue } from "./call-queue.ts";
+import type { NodeDefinition } from "./definition.ts";
+import type { Driver } from "./driver.ts";
+import { ObjectTree } from "./object-tree.ts";
+import type { Operation } from "./surroundings.ts";
+
+const RETRY_INTERVAL_MS = 1000;
+/** However often a driver asks, so that a flapping device cannot spin the CPU. */
+const MIN_RETRY_INTERVAL_MS = 100;
+
+type Table = Pick<NodeInfo, "type" | "description" | "exports" | "objects">;
+
+/** A node under its name in the agent: online with a tree of objects, or offline with a reason. */
+export class HostedNode {
+  private online: { readonly root: ObjectTree; readonly queue: CallQueue } | undefined;
+  private reason = "it is being connected";
+  private lastTable: Table = { exports: [], objects: [] };
+  private readonly ledger: Ledger;
+  private readonly lifetime = new AbortController();
+  private attempt: Attempt | undefined;
+  private supervision: Promise<void> | undefined;
+  private closing: Promise<void> | undefined;
+  private retryNow: (() => void) | undefined;
+
+  constructor(
+    readonly name: string,
+    private readonly broker: Broker,
+    private readonly diagnostics: Diagnostics,
+    private readonly changed: () => void,
+  ) {
+    this.ledger = diagnostics.ledger({ client: `node ${name}` });
+  }
+
+  get info(): NodeInfo {
+    const { name, online, reason } = this;
+    return online
+      ? { name, status: "online", ...tableOf(online.root) }
+      : { name, status: "offline", reason, ...this.lastTable };
+  }
+
+  operationAt(path: readonly string[]): Operation {
+    if (!this.online) throw this.offlineError();
+    const operation = this.online.root.operationAt(path);
+    if (operation) return operation;
+    throw new XrceError(
+      "NOT_FOUND",
+      `node ${this.name} has no service ${path.join("/")}; \`xrce ls\` lists them`,
+    );
+  }
+
+  goOnline(definition: NodeDefinition<object>): ObjectTree {
+    const { name: nodeName, broker, ledger } = this;
+    const queue = new CallQueue((definition.declaration as NodeDeclaration).concurrency ?? 1);
+    const root = new ObjectTree({ nodeName, broker, ledger, queue, tableChanged: this.changed }, definition);
+    this.online = { root, queue };
+    this.diagnostics.log.info({ node: nodeName }, `node ${nodeName} is online`);
+    this.changed();
+    return root;
+  }
+
+  /** Keeps the node connected through its driver, until it is closed. */
+  supervise(driver: Driver): void {
+    driver.watch?.(() => this.retryNow?.(), this.lifetime.signal);
+    this.supervision = this.keepConnected(driver);
+  }
+
+  async close(): Promise<void> {
+    const cause = "it was removed";
+    this.lifetime.abort();
+    this.attempt?.lost(cause);
+    this.goOffline(cause);
+    this.retryNow?.();
+    await Promise.all([this.supervision, this.closing]);
+  }
+
+  private async keepConnected(driver: Driver): Promise<void> {
+    while (!this.lifetime.signal.aborted) {
+      const attempt = (this.attempt = new Attempt(
+        (cause) => this.goOffline(cause),
+        (error) => this.ledger.drop("node-error", () => `releasing its device failed: ${messageOf(error)}`),
+      ));
+      this.connect(driver, attempt).catch(attempt.lost);
+      await attempt.ended;
+      await attempt.release();
+      await this.pause();
+    }
+  }
+
+  private async connect(driver: Driver, attempt: Attempt): Promise<void> {
+    const definition = await driver.connect(attempt);
+    if (attempt.signal.aborted) return;
+    this.goOnline(definition);
+    // The definition's own setup may have found the device gone.
+    if (attempt.signal.aborted) this.goOffline(messageOf(attempt.signal.reason));
+  }
+
+  private async pause(): Promise<void> {
+    const { signal } = this.lifetime;
+    if (signal.aborted) return;
+    await new Promise<void>((resolve) => {
+      let timer = setTimeout(resolve, RETRY_INTERVAL_MS);
+      this.retryNow = () => {
+        this.retryNow = undefined;
+        clearTimeout(timer);
+        timer = setTimeout(resolve, signal.aborted ? 0 : MIN_RETRY_INTERVAL_MS);
+      };
+    });
+    this.retryNow = undefined;
+  }
+
+  private goOffline(reason: string): void {
+    const { online, name } = this;
+    if (!online && reason === this.reason) return;
+    this.online = undefined;
+    this.reason = reason;
+    if (!this.lifetime.signal.aborted) this.diagnostics.log.warn({ node: name }, this.offlineError().message);
+    if (online) this.lastTable = tableOf(online.root);
+    this.changed();
+    if (!online) return;
+    this.closing = online.root.close(this.offlineError());
+    online.queue.abortAll(this.offlineError());
+  }
+
+  private offlineError(): XrceError {
+    return new XrceError("OFFLINE", `node ${this.name} is offline: ${this.reason}`);
+  }
+}
+
+function tableOf(root: ObjectTree): Table {
+  const { type, description } = root.declaration;
+  const exports = root.listExports().sort((one, other) => one.id - other.id);
+  return { type, description, exports, objects: root.listObjects() };
+}

@@ -1,0 +1,12 @@
+export {
+  type CallContext,
+  defineNode,
+  type Handlers,
+  Measured,
+  type NodeDefinition,
+  type NodeObject,
+  type Provenance,
+} from "./definition.ts";
+export type { Connection, Driver, DriverFactory } from "./driver.ts";
+export { DRIVERS } from "./drivers/index.ts";
+export { Nodes } from "./nodes.ts";

@@ -1,0 +1,112 @@
+import { CBOR_TYPE, describeFields, type NodeInfo, NODES, XrceError } from "@xrce/protocol";
+import { encodeCbor } from "@xrce/protocol/cbor";
+import type { Broker, Call, Server, Writer } from "../broker/index.ts";
+import type { Diagnostics } from "../diagnostics.ts";
+import { checkName } from "./check-declaration.ts";
+import type { NodeDefinition, NodeObject } from "./definition.ts";
+import type { Driver } from "./driver.ts";
+import { CDR, decodeArguments, encodeFailure, encodeSuccess, encodingFor } from "./encoding.ts";
+import { nodeQos } from "./feed.ts";
+import { HostedNode } from "./hosted-node.ts";
+import { signatureConflict } from "./signature-pins.ts";
+import type { Operation, Settle } from "./surroundings.ts";
+
+/** The nodes of an agent as one member of the broker: their list, and every service below them. */
+export class Nodes implements Server {
+  readonly attentive = true;
+  private readonly nodes = new Map<string, HostedNode>();
+  private readonly directory: Writer;
+  private stale = false;
+
+  constructor(
+    private readonly broker: Broker,
+    private readonly diagnostics: Diagnostics,
+  ) {
+    const ledger = diagnostics.ledger({ topic: NODES });
+    this.directory = broker.createWriter(
+      { domain: 0, topic: NODES, typeName: CBOR_TYPE, qos: nodeQos(true), ledger },
+      { accepts: () => true, retained: () => [this.encodeList()] },
+    );
+    broker.services.mount(NODES, this);
+  }
+
+  list(): NodeInfo[] {
+    return [...this.nodes.values()].map((node) => node.info);
+  }
+
+  add(name: string, source: NodeDefinition<object> | Driver): NodeObject | undefined {
+    checkName(name);
+    if (this.nodes.has(name))
+      throw new XrceError("INVALID_ARGUMENT", `a node named ${name} exists; use another name`);
+    const node = new HostedNode(name, this.broker, this.diagnostics, this.changed);
+    const root = "connect" in source ? void node.supervise(source) : node.goOnline(source);
+    this.nodes.set(name, node);
+    this.changed();
+    return root as NodeObject | undefined;
+  }
+
+  async remove(name: string): Promise<void> {
+    const node = this.nodeNamed(name);
+    this.nodes.delete(name);
+    this.changed();
+    await node.close();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.nodes.keys()].map((name) => this.remove(name)));
+  }
+
+  serve(call: Call): void {
+    const { service, requestType, replyType } = call.caller;
+    const [, nodeName = "", ...path] = service.split("/");
+    const encoding = encodingFor(replyType);
+    let operation: Operation;
+    const settle: Settle = (error, results = []) => {
+      // A caller that changed the table sees the change before the reply.
+      this.publishList();
+      call.reply(
+        error ? encodeFailure(encoding, error) : encodeSuccess(encoding, operation.returns, results),
+      );
+    };
+    try {
+      operation = this.nodeNamed(nodeName).operationAt(path);
+      if (encoding === CDR || encodingFor(requestType) === CDR) checkSignature(call, operation);
+      const args = decodeArguments(encodingFor(requestType), operation.args, call.request, path.join("/"));
+      const job = operation.invoke(args, settle);
+      // A caller that merely goes away may have asked for a stop, which must still happen.
+      call.onLeft = (cancelled) => {
+        if (cancelled) job?.abort(new XrceError("ABORTED", "the caller cancelled"));
+      };
+    } catch (error) {
+      settle(error as Error);
+    }
+  }
+
+  private nodeNamed(name: string): HostedNode {
+    const node = this.nodes.get(name);
+    if (!node)
+      throw new XrceError("NOT_FOUND", `the agent has no node named ${name}; \`xrce ls\` lists them`);
+    return node;
+  }
+
+  private readonly changed = (): void => {
+    if (!this.stale) queueMicrotask(() => this.publishList());
+    this.stale = true;
+  };
+
+  private publishList(): void {
+    if (this.stale && this.directory.hasReaders) this.directory.write(this.encodeList());
+    this.stale = false;
+  }
+
+  private encodeList(): Uint8Array {
+    // The round through JSON drops absent fields, which CBOR would spell out as undefined.
+    return encodeCbor(JSON.parse(JSON.stringify(this.list())));
+  }
+}
+
+/** CDR does not describe itself, so bytes laid out for an old signature would pass for other values. */
+function checkSignature({ caller }: Call, { args, returns }: Operation): void {
+  const conflict = signatureConflict(caller, `(${describeFields(args)}) -> (${describeFields(returns)})`);
+  if (conflict) throw new XrceError("SIGNATURE_CHANGED", conflict);
+}

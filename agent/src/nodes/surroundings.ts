@@ -1,0 +1,32 @@
+import type { ExportInfo, Signature } from "@xrce/protocol";
+import type { Broker } from "../broker/index.ts";
+import type { Ledger } from "../diagnostics.ts";
+import type { Abortable, CallQueue } from "./call-queue.ts";
+
+export const DEFAULT_TIMEOUT_MS = 5000;
+
+/** What the objects, methods, events and variables of one online node share. */
+export interface Surroundings {
+  readonly nodeName: string;
+  readonly broker: Broker;
+  readonly ledger: Ledger;
+  readonly queue: CallQueue;
+  /** An object was added or removed. */
+  tableChanged(): void;
+}
+
+export type Settle = (error: Error | undefined, results?: readonly unknown[]) => void;
+
+/** Something that can be called: a method, or one of a variable's services. */
+export interface Operation extends Signature {
+  /** The arguments conform to the signature. It either throws, or settles exactly once. */
+  invoke(args: unknown[], settle: Settle): Abortable | undefined;
+}
+
+/** A method, event or variable of a running object. */
+export interface Export {
+  readonly info: ExportInfo;
+  /** `service` is the path segment after its name, if there is one. */
+  operation?(service: string | undefined): Operation | undefined;
+  close?(): void;
+}

@@ -1,0 +1,146 @@
+/** Resolves the three forms of CREATE into one description, so that nothing else cares which was used. */
+import {
+  describeObject,
+  kindOf,
+  messageOf,
+  type ObjectId,
+  ObjectKind,
+  type Qos,
+  type Representation,
+  type ServiceNames,
+  Status,
+} from "@xrce/protocol";
+import { Refusal } from "./refusal.ts";
+import type { SessionSettings } from "./settings.ts";
+import { type Profile, profileFromXml } from "./xml.ts";
+
+/** Everything that defines an entity. An existing entity can be reused if its blueprint is equal. */
+export type Blueprint = { readonly domain: number } & (
+  | { readonly form: "participant"; readonly name: string }
+  | { readonly form: "topic"; readonly topic: string; readonly typeName: string }
+  | { readonly form: "group" }
+  | { readonly form: "endpoint"; readonly topic: string; readonly typeName: string; readonly qos: Qos }
+  | ({ readonly form: "service" } & ServiceNames)
+);
+
+export interface Placed {
+  readonly blueprint: Blueprint;
+  readonly participant: ObjectId;
+}
+
+/** A participant that asks for this domain gets the one that the agent was given. */
+const AGENT_CHOOSES_DOMAIN = 255;
+const MAX_NAME_LENGTH = 1024;
+
+const PARENT_KINDS: Partial<Record<number, ObjectKind>> = {
+  [ObjectKind.datawriter]: ObjectKind.publisher,
+  [ObjectKind.datareader]: ObjectKind.subscriber,
+};
+
+/** DDS's defaults. */
+const WRITER_QOS: Qos = {
+  reliability: "reliable",
+  durability: "transient-local",
+  history: "keep-last",
+  depth: 1,
+};
+const READER_QOS: Qos = {
+  reliability: "best-effort",
+  durability: "volatile",
+  history: "keep-last",
+  depth: 1,
+};
+
+export function draft(
+  id: ObjectId,
+  representation: Representation,
+  existing: ReadonlyMap<ObjectId, Placed>,
+  settings: SessionSettings,
+): Placed {
+  const kind = kindOf(id);
+  const parent =
+    kind === ObjectKind.participant ? undefined : findParent(kind, representation.parent, existing);
+  const profile = readProfile(representation, kind, settings);
+  const requested =
+    representation.parent === AGENT_CHOOSES_DOMAIN ? settings.defaultDomain : representation.parent;
+  const domain = parent?.blueprint.domain ?? requested;
+  const participant = parent?.participant ?? id;
+
+  switch (profile.form) {
+    case "participant":
+      return { participant, blueprint: { form: "participant", domain, name: profile.name ?? "" } };
+    case "topic":
+      return {
+        participant,
+        blueprint: { form: "topic", domain, topic: profile.name, typeName: profile.typeName },
+      };
+    case "endpoint": {
+      const { topic, typeName } = findTopic(profile.topic, participant, existing);
+      const qos = withDefaults(profile.qos, kind === ObjectKind.datawriter ? WRITER_QOS : READER_QOS);
+      return { participant, blueprint: { form: "endpoint", domain, topic, typeName, qos } };
+    }
+    case "service": {
+      // The C client sends an empty string for a topic name that it was not given.
+      const topics = {
+        requestTopic: profile.requestTopic || undefined,
+        replyTopic: profile.replyTopic || undefined,
+      };
+      return { participant, blueprint: { ...profile, ...topics, domain } };
+    }
+    case "group":
+      return { participant, blueprint: { form: "group", domain } };
+  }
+}
+
+function findParent(kind: number, id: ObjectId, existing: ReadonlyMap<ObjectId, Placed>): Placed {
+  const parent = existing.get(id);
+  if (parent && kindOf(id) === (PARENT_KINDS[kind] ?? ObjectKind.participant)) return parent;
+  const problem = parent ? "is of the wrong kind" : "does not exist; create it first";
+  throw new Refusal(Status.unknownReference, `its parent, ${describeObject(id)}, ${problem}`);
+}
+
+function readProfile(representation: Representation, kind: number, { references }: SessionSettings): Profile {
+  let profile: Profile;
+  try {
+    if (representation.format === "binary") profile = representation.profile;
+    else if (representation.format === "xml") profile = profileFromXml(representation.text, kind);
+    else profile = references.resolve(representation.text, kind);
+  } catch (error) {
+    throw new Refusal(Status.ddsError, messageOf(error));
+  }
+  if (Object.values(profile).some((value) => typeof value === "string" && value.length > MAX_NAME_LENGTH)) {
+    throw new Refusal(Status.invalidData, `a name is longer than ${MAX_NAME_LENGTH} characters`);
+  }
+  if (profile.form === "topic" && profile.name === "")
+    throw new Refusal(Status.invalidData, "the name is empty");
+  return profile;
+}
+
+function findTopic(
+  wanted: ObjectId | string,
+  participant: ObjectId,
+  existing: ReadonlyMap<ObjectId, Placed>,
+): Extract<Blueprint, { form: "topic" }> {
+  // Several topics may share a name. The newest is the one that was made for this endpoint.
+  const found =
+    typeof wanted === "number"
+      ? existing.get(wanted)
+      : [...existing.values()].findLast(
+          (placed) =>
+            placed.participant === participant &&
+            placed.blueprint.form === "topic" &&
+            placed.blueprint.topic === wanted,
+        );
+  if (found?.blueprint.form === "topic") return found.blueprint;
+  const name = typeof wanted === "number" ? describeObject(wanted) : `topic ${wanted}`;
+  throw new Refusal(Status.ddsError, `${name} does not exist in its participant; create it first`);
+}
+
+function withDefaults(qos: Partial<Qos> | undefined, defaults: Qos): Qos {
+  return {
+    reliability: qos?.reliability ?? defaults.reliability,
+    durability: qos?.durability ?? defaults.durability,
+    history: qos?.history ?? defaults.history,
+    depth: qos?.depth || defaults.depth,
+  };
+}

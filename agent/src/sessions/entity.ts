@@ -1,0 +1,29 @@
+import type { Data, ObjectRequest, StreamId } from "@xrce/protocol";
+import type { Mailbox } from "../broker/index.ts";
+import type { Ledger } from "../diagnostics.ts";
+
+/** An entity that takes part in the broker: a writer, reader, requester or replier. */
+export interface Member {
+  readonly ledger: Ledger;
+  /** What READ_DATA reads, if it can be read. */
+  readonly mailbox?: Mailbox;
+  /** Handles WRITE_DATA, if it can be written. */
+  write?(submessage: Data, stream: StreamId): void;
+  cancelCall?(callId: number): void;
+  /** The client has restarted, and awaits nothing from before. */
+  forget?(): void;
+  close(): void;
+}
+
+/** What a member needs of its session. */
+export interface MemberHost {
+  /** Whether the client speaks our extensions. */
+  readonly extended: boolean;
+  /** Whether there is a link to the client at the moment. */
+  readonly attached: boolean;
+  /** Stops taking messages from a reliable stream, until `holder` releases it. */
+  hold(stream: StreamId, holder: object): void;
+  release(stream: StreamId, holder: object): void;
+  /** Tells the client that a write came to nothing, if it is one that understands. */
+  reportFailedWrite(request: ObjectRequest, status: number, reason: string): void;
+}

@@ -1,0 +1,107 @@
+import {
+  isReliable,
+  kindOf,
+  MAX_STANDARD_DATA_SIZE,
+  NO_STREAM,
+  type ObjectId,
+  ObjectKind,
+  Parcel,
+  PARCEL_OVERHEAD,
+  type ReadData,
+  SAMPLE_IDENTITY_SIZE,
+  Status,
+  SubmessageId,
+} from "@xrce/protocol";
+import type { Mailbox } from "../broker/index.ts";
+import type { Conversation } from "./conversation.ts";
+import { Read, type ReadHost } from "./read.ts";
+import { Refusal } from "./refusal.ts";
+
+/** The running reads of one session, and the rules for what its client may be sent. */
+export class Reads implements ReadHost {
+  private readonly running = new Map<ObjectId, Read>();
+  /** Reads with samples that wait for room in a stream. */
+  private readonly waiting = new Set<Read>();
+  private readonly reliableLimit: number;
+
+  constructor(private readonly conversation: Conversation) {
+    const { maxSampleSize } = conversation.client;
+    this.reliableLimit = maxSampleSize === undefined ? MAX_STANDARD_DATA_SIZE : maxSampleSize;
+  }
+
+  /** Replaces the object's previous read, if any. */
+  start(request: ReadData, mailbox: Mailbox): void {
+    if (request.stream === NO_STREAM)
+      throw new Refusal(Status.invalidData, "data cannot be sent on stream 0");
+    this.stop(request.objectId);
+    this.running.set(request.objectId, new Read(this, mailbox, request));
+  }
+
+  stop(id: ObjectId): void {
+    const read = this.running.get(id);
+    if (!read) return;
+    read.stop();
+    this.running.delete(id);
+    this.waiting.delete(read);
+  }
+
+  stopAll(): void {
+    for (const id of this.running.keys()) this.stop(id);
+  }
+
+  deliver(read: Read, sample: Uint8Array): "sent" | "dropped" | "full" {
+    const { requestId, objectId, stream } = read.request;
+    if (!this.fits(read, sample.length)) return "dropped";
+    const output = this.conversation.outputWithRoom(stream);
+    if (!output) {
+      this.waiting.add(read);
+      return "full";
+    }
+    const parcel = new Parcel(SubmessageId.DATA, requestId, objectId, sample);
+    parcel.overrun = kindOf(objectId) === ObjectKind.requester && !this.conversation.extended;
+    output.push(parcel);
+    this.conversation.flushSoon();
+    return "sent";
+  }
+
+  wake(read: Read): void {
+    this.waiting.add(read);
+    this.conversation.flushSoon();
+  }
+
+  /** Fills whatever room there is, a sample from each read in turn. Says whether anything moved. */
+  drain(): boolean {
+    let moved = false;
+    while (this.waiting.size > 0 && this.drainRound()) moved = true;
+    return moved;
+  }
+
+  private drainRound(): boolean {
+    let moved = false;
+    for (const read of [...this.waiting]) {
+      if (!this.conversation.channel.output(read.request.stream).hasRoom) continue;
+      // Going to the back of the line keeps a busy topic from starving the others.
+      this.waiting.delete(read);
+      if (!read.mailbox.drain()) continue;
+      moved = true;
+      if (read.mailbox.waiting > 0) this.waiting.add(read);
+    }
+    return moved;
+  }
+
+  private fits({ request, mailbox }: Read, size: number): boolean {
+    const reliable = isReliable(request.stream);
+    const prefix = this.conversation.extended && kindOf(request.objectId) !== ObjectKind.datareader;
+    const limit = reliable
+      ? this.reliableLimit + (prefix ? SAMPLE_IDENTITY_SIZE : 0)
+      : this.conversation.channel.path.capacity - PARCEL_OVERHEAD;
+    if (size <= limit) return true;
+    mailbox.ledger.drop("too-large", () =>
+      reliable
+        ? `dropped a sample of ${size} bytes, since this client takes at most ${limit}; send smaller samples`
+        : `dropped a sample of ${size} bytes, since its best-effort stream carries at most ${limit}; ` +
+          "read on a reliable stream, or raise the client's MTU",
+    );
+    return false;
+  }
+}

@@ -1,0 +1,97 @@
+import {
+  CdrReader,
+  CdrWriter,
+  concat,
+  type Data,
+  FAILED_REPLY_FORMAT,
+  SAMPLE_IDENTITY_SIZE,
+  viewOf,
+} from "@xrce/protocol";
+import { Alarm, now } from "@xrce/transports";
+import { type Broker, type Call, Mailbox, type Server, type ServiceEndpoint } from "../broker/index.ts";
+import type { Ledger } from "../diagnostics.ts";
+import type { Member, MemberHost } from "./entity.ts";
+
+/** Firmware never cancels, so a call that its replier passes over is forgotten after this long. */
+const CALL_LIFETIME_MS = 5 * 60_000;
+const GUID_SIZE = 16;
+
+/** A client's replier. It sees each call as a sample identity, which it echoes in the reply. */
+export class ReplierEntity implements Member, Server {
+  readonly ledger: Ledger;
+  readonly mailbox: Mailbox;
+  /** Random, so that a reply meant for an earlier replier with this id matches nothing. */
+  private readonly guid = crypto.getRandomValues(new Uint8Array(GUID_SIZE));
+  /** By sequence number, oldest first. */
+  private readonly calls = new Map<number, { readonly call: Call; readonly expiresAt: number }>();
+  private readonly alarm = new Alarm(() => this.expire());
+  private readonly withdraw: () => void;
+  private sequence = 0;
+
+  constructor(
+    private readonly host: MemberHost,
+    broker: Broker,
+    private readonly endpoint: ServiceEndpoint,
+  ) {
+    this.ledger = endpoint.ledger;
+    this.mailbox = new Mailbox(this.ledger);
+    this.withdraw = broker.services.offer(endpoint, this);
+  }
+
+  get attentive(): boolean {
+    return this.host.attached && this.mailbox.sink !== undefined;
+  }
+
+  serve(call: Call): void {
+    const sequence = (this.sequence = (this.sequence + 1) >>> 0);
+    const expiresAt = now() + CALL_LIFETIME_MS;
+    this.calls.set(sequence, { call, expiresAt });
+    this.alarm.ringBy(expiresAt);
+    call.onLeft = () => this.calls.delete(sequence);
+    this.mailbox.offer(concat(new CdrWriter().bytes(this.guid).u32(0).u32(sequence).finish(), call.request));
+  }
+
+  write({ data, format }: Data): void {
+    const call = this.take(data);
+    if (!call) {
+      this.ledger.drop(
+        "unknown-call",
+        () => "dropped a reply that nobody awaits: it is late, or its sample identity is wrong",
+      );
+    } else if (format === FAILED_REPLY_FORMAT) {
+      call.fail(new TextDecoder().decode(viewOf(data, SAMPLE_IDENTITY_SIZE)));
+    } else {
+      call.reply(viewOf(data, SAMPLE_IDENTITY_SIZE));
+    }
+  }
+
+  forget(): void {
+    for (const { call } of this.calls.values()) call.fail(`the server of ${this.endpoint.service} left`);
+    this.calls.clear();
+    this.alarm.cancel();
+  }
+
+  close(): void {
+    this.withdraw();
+    this.forget();
+  }
+
+  private take(reply: Uint8Array): Call | undefined {
+    if (reply.length < SAMPLE_IDENTITY_SIZE || this.guid.some((byte, index) => reply[index] !== byte))
+      return undefined;
+    const sequence = new CdrReader(viewOf(reply, SAMPLE_IDENTITY_SIZE - 4)).u32();
+    const call = this.calls.get(sequence)?.call;
+    this.calls.delete(sequence);
+    return call;
+  }
+
+  private expire(): void {
+    for (const [sequence, { call, expiresAt }] of this.calls) {
+      if (expiresAt > now()) return this.alarm.ringBy(expiresAt);
+      const cause = `a call went unanswered for ${CALL_LIFETIME_MS / 60_000} minutes`;
+      this.calls.delete(sequence);
+      this.ledger.drop("call-expired", () => cause);
+      call.fail(cause);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+/** Answers that are the same with and without a session. */
+import {
+  type GetInfo,
+  type Info,
+  type ObjectRequest,
+  Status,
+  type StatusReply,
+  type Timestamp,
+  type TimestampReply,
+} from "@xrce/protocol";
+import { unixNanos } from "@xrce/transports";
+
+/** `hasSession` is how firmware notices that the agent has restarted. */
+export function pong({ requestId, objectId }: GetInfo, hasSession: boolean): Info {
+  return { type: "INFO", requestId, objectId, status: Status.ok, hasSession, availability: 1, locators: [] };
+}
+
+export function statusReply(
+  { requestId, objectId }: ObjectRequest,
+  status: number,
+  reason?: string,
+): StatusReply {
+  return { type: "STATUS", requestId, objectId, status, reason };
+}
+
+export function timeReply({ transmit }: Timestamp): TimestampReply {
+  const time = unixNanos();
+  return { type: "TIMESTAMP_REPLY", transmit: time, receive: time, originate: transmit };
+}
