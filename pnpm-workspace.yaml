@@ -10,3 +10,4 @@ allowBuilds:
   "@serialport/bindings-cpp": false
   cbor-extract: false
   esbuild: false
+  usb: false
