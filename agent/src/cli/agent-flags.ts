@@ -36,7 +36,7 @@ export function addAgentFlags(command: Command, defaultVerbosity: number): Comma
   command
     .option(
       "--listen <url>",
-      `udp://, tcp://, ws://, serial: or pty:; repeatable (default: ${DEFAULT_URL})`,
+      `udp://, tcp://, ws://, serial:, can: or pty:; repeatable (default: ${DEFAULT_URL})`,
       collect,
     )
     .option("--node <name=driver[:options]>", "a device to hold; repeatable", collect)

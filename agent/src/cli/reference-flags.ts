@@ -1,5 +1,5 @@
 /** MicroXRCEAgent's way of naming a listener: a transport, and flags that depend on it. */
-import { Argument, type Command, Option } from "commander";
+import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import { readTextFile } from "../text-file.ts";
 import { integer, usageError } from "./usage.ts";
 
@@ -29,8 +29,9 @@ const TRANSPORTS: Record<string, Transport> = {
   pseudoterminal: { flags: ["baudrate"], urls: ({ baudrate = DEFAULT_BAUD }) => [`pty:?baud=${baudrate}`] },
   canfd: {
     flags: ["dev", "id"],
-    urls() {
-      throw usageError("the canfd transport is not supported in this version");
+    urls({ dev }) {
+      if (!dev) throw usageError("canfd needs an interface, as in `xrce agent canfd -D can0`");
+      return [`can:${dev}`];
     },
   },
 };
@@ -45,7 +46,12 @@ export function addReferenceFlags(command: Command): Command {
     .addOption(new Option("--devs <devices>").hideHelp())
     .option("-f, --file <file>", "serial and multiserial: a file that names the devices, one a line")
     .option("-b, --baudrate <baud>", `serial ports (default: ${DEFAULT_BAUD})`, integer(1, 2 ** 31 - 1))
-    .option("-I, --id <hex>", "canfd: accepted and unused, as in MicroXRCEAgent");
+    .option("-I, --id <hex>", "canfd: accepted and unused, as in MicroXRCEAgent", hex);
+}
+
+function hex(text: string): string {
+  if (/^(0x)?[\da-f]{1,8}$/i.test(text)) return text;
+  throw new InvalidArgumentError("Give a CAN id in hex, such as 0x1F.");
 }
 
 /** Returns the URLs to listen on. */
