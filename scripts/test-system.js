@@ -1,5 +1,6 @@
 // Runs the system tests in a network of their own, where binding every interface or multicasting reaches nobody.
 import "./setup.js";
+import "./prepare-guest.js";
 import { spawnSync } from "node:child_process";
 import { mocha } from "./lib/mocha.js";
 import { fail } from "./lib/run.js";
