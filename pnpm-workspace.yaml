@@ -5,9 +5,11 @@ packages:
   - agent
   - test
 
-# Each ships a prebuilt binary or works without one.
+# Only socketcan has to be compiled. The others ship a prebuilt binary or work without one.
 allowBuilds:
   "@serialport/bindings-cpp": false
   cbor-extract: false
   esbuild: false
+  koffi: false
+  socketcan: true
   usb: false
