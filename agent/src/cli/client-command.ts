@@ -2,11 +2,13 @@
 import type { Client, RemoteNode } from "@xrce/client";
 import { type ExportInfo, XrceError } from "@xrce/protocol";
 import { type Command, Option } from "commander";
+import { nearMiss } from "../near-miss.ts";
 import { interruption } from "./interruption.ts";
 import { integer } from "./usage.ts";
 
 export const DEFAULT_URL = "udp://127.0.0.1:8888";
 const CONNECT_TIMEOUT_MS = 3000;
+const COMMAND_FOR = { method: "call", variable: "get", event: "watch" };
 
 export interface ClientFlags {
   readonly agent: string;
@@ -58,5 +60,12 @@ export function findExport<Kind extends ExportInfo["kind"]>(
   const found = suitable.find(({ name }) => name === key) ?? suitable.find(({ id }) => String(id) === key);
   if (found) return found as Extract<ExportInfo, { kind: Kind }>;
   if (status === "offline") throw new XrceError("OFFLINE", `node ${node.name} is offline: ${reason}`);
-  throw new XrceError("NOT_FOUND", `${node.name} has no ${kinds.join(" or ")} ${key}; see \`xrce ls\``);
+  const other = exports.find(({ name }) => name === key);
+  const meant = nearMiss(
+    key,
+    suitable.map(({ name }) => name),
+  );
+  let remedy = meant === undefined ? "see `xrce ls`" : `did you mean "${meant}"?`;
+  if (other) remedy = `for the ${other.kind}, use \`xrce ${COMMAND_FOR[other.kind]}\``;
+  throw new XrceError("NOT_FOUND", `${node.name} has no ${kinds.join(" or ")} ${key}; ${remedy}`);
 }

@@ -1,16 +1,16 @@
 import type { Logger } from "../log.ts";
 
 /** By `-v`, as in MicroXRCEAgent. */
-const LEVELS = ["silent", "fatal", "error", "warn", "info", "debug", "trace"];
+export const LOG_LEVELS = ["silent", "fatal", "error", "warn", "info", "debug", "trace"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
 const COLOURS: Partial<Record<string, number>> = { warn: 33, debug: 2, trace: 2 };
 
 /** Logs to standard error: readable lines on a terminal, and JSON anywhere else. */
-export async function createLogger(verbosity: number, readable = process.stderr.isTTY): Promise<Logger> {
+export async function createLogger(level: LogLevel, readable = process.stderr.isTTY): Promise<Logger> {
   const { pino } = await import("pino");
-  // A log that nobody reads any more is no reason to stop.
-  process.stderr.on("error", () => {});
   const logger: Logger = pino(
-    { level: LEVELS[verbosity], base: undefined, formatters: { level: (level) => ({ level }) } },
+    { level, base: undefined, formatters: { level: (name) => ({ level: name }) } },
     { write: (line) => process.stderr.write(readable ? forPeople(line) : line) },
   );
   return logger;

@@ -1,22 +1,51 @@
+import { readFileSync } from "node:fs";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { Command, CommanderError } from "commander";
-import { printable } from "../log.ts";
 import { agentCommand } from "./commands/agent.ts";
 import { callCommand } from "./commands/call.ts";
 import { demoCommand } from "./commands/demo.ts";
 import { lsCommand } from "./commands/ls.ts";
+import { schemaCommand } from "./commands/schema.ts";
 import { getCommand, setCommand } from "./commands/variables.ts";
 import { watchCommand } from "./commands/watch.ts";
+import { complain } from "./output.ts";
 
 const FAILED = 1;
 const WRONG_USAGE = 2;
+const LINGER_MS = 250;
 
-const COMMANDS = [agentCommand, demoCommand, lsCommand, callCommand, getCommand, setCommand, watchCommand];
+const COMMANDS = [
+  agentCommand,
+  demoCommand,
+  lsCommand,
+  callCommand,
+  getCommand,
+  setCommand,
+  watchCommand,
+  schemaCommand,
+];
 
-/** Runs a command line, without the program's name, and sets the exit code. */
+/** Runs a command line, without the program's name, and ends the process with its exit code. */
 export async function main(argv: string[]): Promise<void> {
+  process.stdout.on("error", outputFailed);
+  // A log that nobody reads any more is no reason to stop.
+  process.stderr.on("error", () => {});
+  try {
+    await createProgram().parseAsync(argv, { from: "user" });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) complain(messageOf(error));
+    process.exitCode = exitCodeOf(error);
+  }
+  // A user's module may have left a timer or a socket open.
+  process.stdout.write("", () => setTimeout(() => process.exit(), LINGER_MS).unref());
+}
+
+function createProgram(): Command {
+  const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
   const program = new Command("xrce")
     .description("A DDS-XRCE agent, and commands that talk to one")
+    .version((JSON.parse(manifest) as { version: string }).version, "--version", "print the version")
+    .enablePositionalOptions()
     .exitOverride()
     .configureOutput({
       outputError: (text) =>
@@ -28,18 +57,17 @@ export async function main(argv: string[]): Promise<void> {
         ),
     });
   for (const add of COMMANDS) add(program);
-  try {
-    await program.parseAsync(argv, { from: "user" });
-  } catch (error) {
-    if (error instanceof CommanderError) {
-      process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
-      return;
-    }
-    complain(messageOf(error));
-    process.exitCode = error instanceof XrceError && error.code === "INVALID_ARGUMENT" ? WRONG_USAGE : FAILED;
-  }
+  return program;
 }
 
-function complain(message: string): void {
-  process.stderr.write(`xrce: ${printable(message)}\n`);
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : WRONG_USAGE;
+  return error instanceof XrceError && error.code === "INVALID_ARGUMENT" ? WRONG_USAGE : FAILED;
+}
+
+/** A reader such as `head` may leave when it has seen enough. A full disk is another matter. */
+function outputFailed({ code, message }: NodeJS.ErrnoException): void {
+  if (code === "EPIPE" || process.exitCode) return;
+  complain(`cannot write the output: ${message}`);
+  process.exitCode = FAILED;
 }

@@ -10,6 +10,10 @@ export function remark(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
+export function complain(message: string): void {
+  remark(`xrce: ${message}`);
+}
+
 export function printJson(value: unknown): void {
   print(JSON.stringify(value ?? null));
 }

@@ -1,7 +1,7 @@
 /** MicroXRCEAgent's way of naming a listener: a transport, and flags that depend on it. */
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import { readTextFile } from "../text-file.ts";
-import { integer, usageError } from "./usage.ts";
+import { integer, single, usageError } from "./usage.ts";
 
 export interface ReferenceFlags {
   readonly port?: number;
@@ -42,8 +42,12 @@ export function addReferenceFlags(command: Command): Command {
       new Argument("[transport]", "a listener as MicroXRCEAgent names it").choices(Object.keys(TRANSPORTS)),
     )
     .option("-p, --port <port>", "udp and tcp: the port, on every interface", integer(0, 0xffff))
-    .option("-D, --dev <device>", "serial and canfd: the device; multiserial: several, with spaces between")
-    .addOption(new Option("--devs <devices>").hideHelp())
+    .option(
+      "-D, --dev <device>",
+      "serial and canfd: the device; multiserial: several, in quotes with spaces between",
+      single,
+    )
+    .addOption(new Option("--devs <devices>").argParser(single).conflicts("dev").hideHelp())
     .option("-f, --file <file>", "serial and multiserial: a file that names the devices, one a line")
     .option("-b, --baudrate <baud>", `serial ports (default: ${DEFAULT_BAUD})`, integer(1, 2 ** 31 - 1))
     .option("-I, --id <hex>", "canfd: accepted and unused, as in MicroXRCEAgent", hex);
@@ -75,11 +79,15 @@ function ip(origin: string): Transport {
   };
 }
 
+async function readDeviceList(path: string): Promise<string[]> {
+  return (await readTextFile(path)).split("\n").filter((line) => !/^\s*#/.test(line));
+}
+
 function serial(split: (text: string) => string[]): Transport {
   return {
     flags: ["dev", "devs", "file", "baudrate"],
     async urls({ dev, devs = dev, file, baudrate = DEFAULT_BAUD }, name) {
-      const listed = devs === undefined && file ? (await readTextFile(file)).split("\n") : split(devs ?? "");
+      const listed = devs === undefined && file ? await readDeviceList(file) : split(devs ?? "");
       const devices = new Set(listed.map((device) => device.trim()).filter((device) => device !== ""));
       if (devices.size === 0)
         throw usageError(`${name} needs a device: give -D, or -f with a file that names one`);

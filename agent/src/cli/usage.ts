@@ -1,9 +1,19 @@
 /** Pieces that commands are declared with. */
-import { XrceError } from "@xrce/protocol";
+import { messageOf, XrceError } from "@xrce/protocol";
 import { type Command, InvalidArgumentError } from "commander";
 
 export function usageError(message: string): XrceError {
   return new XrceError("INVALID_ARGUMENT", message);
+}
+
+/** Runs `work`, and begins its error with the place where the user asked for it. */
+export async function blaming<T>(place: string, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (cause) {
+    const code = cause instanceof XrceError ? cause.code : "INVALID_ARGUMENT";
+    throw new XrceError(code, `${place}: ${messageOf(cause).split("\n")[0]}`, { cause });
+  }
 }
 
 export function integer(min: number, max: number): (text: string) => number {
@@ -16,6 +26,12 @@ export function integer(min: number, max: number): (text: string) => number {
 /** For an option that may be given several times. */
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+/** For an option whose repetition looks as if it would add up, and would not. */
+export function single(value: string, earlier?: string): string {
+  if (earlier === undefined) return value;
+  throw new InvalidArgumentError("Give this option only once.");
 }
 
 export function withExamples(command: Command, ...examples: string[]): Command {

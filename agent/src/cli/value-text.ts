@@ -6,8 +6,8 @@ const BOOLEANS = new Map(
   Object.entries({ true: true, on: true, 1: true, false: false, off: false, 0: false }),
 );
 const INTEGER = /^([+-]?)(\d+|0x[\da-f]+|0b[01]+)$/i;
-const FLOAT = /^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|Infinity)$|^NaN$/i;
-const ISO_TIME = /^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d)?)?$/;
+const FLOAT = /^[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|Infinity)$|^NaN$/;
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d{1,3})?)?(Z|[+-]\d\d:\d\d))?$/;
 const JSON_STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
 
 /** Arrays and structs are written as JSON. Ranges are checked later, with every other value's. */
@@ -56,12 +56,18 @@ function parseScalar(type: ValueType, text: string, name: string): unknown {
     return FLOAT.test(text) && !overflows ? Number(text) : refuse(`a number such as 21.5 (${type})`);
   }
   if (type === "bool") return BOOLEANS.get(text.toLowerCase()) ?? refuse("true or false");
-  if (type === "time")
-    return ISO_TIME.test(text) ? new Date(text) : refuse("a time such as 2030-01-31T12:00:00Z");
+  if (type === "time") return parseTime(text) ?? refuse("a time with its zone, such as 2030-01-31T12:00:00Z");
   if (isBinary(type) && text.startsWith("0x")) {
     return /^0x([\da-f]{2})*$/i.test(text) ? fromHex(text.slice(2)) : refuse("pairs of hex digits after 0x");
   }
   return text;
+}
+
+function parseTime(text: string): Date | undefined {
+  const day = ISO_TIME.exec(text)?.[1];
+  if (day === undefined || Number.isNaN(Date.parse(text))) return undefined;
+  // Date would take 31 February for a day in March.
+  return new Date(day).toISOString().startsWith(day) ? new Date(text) : undefined;
 }
 
 /** What JSON cannot hold exactly becomes a string, in the form that `parseValue` reads. */

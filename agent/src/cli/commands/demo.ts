@@ -1,27 +1,30 @@
 import type { Command } from "commander";
-import { addAgentFlags, type AgentFlags, startAgent } from "../agent-flags.ts";
+import { addAgentFlags, type AgentFlags } from "../agent-flags.ts";
 import { DEFAULT_URL } from "../client-command.ts";
 import { interruption } from "../interruption.ts";
 import { createLogger } from "../logger.ts";
 import { print } from "../output.ts";
 import { pump } from "../pump.ts";
+import { settingsOf } from "../settings.ts";
+import { startAgent } from "../start-agent.ts";
 import { withExamples } from "../usage.ts";
 import { watch } from "./watch.ts";
 
-const WARNINGS = 3;
+const LOG_LEVEL = "warn";
 const DEMO_RPM = 1200;
 
 export function demoCommand(program: Command): void {
   const command = program
     .command("demo")
     .description("run an agent with a simulated pump, and a client that drives it");
-  withExamples(addAgentFlags(command, WARNINGS).action(runDemo), "demo");
+  withExamples(addAgentFlags(command, LOG_LEVEL).action(runDemo), "demo");
 }
 
 async function runDemo(flags: AgentFlags): Promise<void> {
   const { connect } = await import("@xrce/client");
   const signal = interruption();
-  const agent = await startAgent(flags, [], await createLogger(flags.verbose, true));
+  const settings = await settingsOf(flags);
+  const agent = await startAgent(settings, await createLogger(settings.logLevel ?? LOG_LEVEL, true));
   let client;
   try {
     agent.addNode("pump", pump);

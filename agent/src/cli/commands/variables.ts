@@ -1,5 +1,5 @@
 import { type IndexRange, type Reading, readingFields, structOf, type VariableInfo } from "@xrce/protocol";
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { clientCommand, type ClientFlags, findExport, withClient } from "../client-command.ts";
 import { print, printJson } from "../output.ts";
 import { withExamples } from "../usage.ts";
@@ -13,7 +13,9 @@ interface VariableFlags extends ClientFlags {
 export function getCommand(program: Command): void {
   const command = variableCommand(program, "get")
     .description("print a variable of a node")
-    .option("--history", "print the readings that the agent has kept, oldest first")
+    .addOption(
+      new Option("--history", "print the readings that the agent has kept, oldest first").conflicts("range"),
+    )
     .action(get);
   withExamples(command, "get pump rpm");
 }
@@ -21,7 +23,7 @@ export function getCommand(program: Command): void {
 export function setCommand(program: Command): void {
   const command = variableCommand(program, "set")
     .description("set a variable of a node")
-    .argument("<value>")
+    .argument("<value>", "a number, text, 0x and hex for bytes, JSON for an array or a struct")
     .action(set);
   withExamples(command, "set pump limit 70");
 }

@@ -48,7 +48,7 @@ export async function watch(
 
   const watched =
     names.length > 0
-      ? names.map((name) => findExport(node, name, "variable", "event"))
+      ? [...new Set(names.map((name) => findExport(node, name, "variable", "event")))]
       : node.info.exports.filter((exported) => exported.kind !== "method");
   if (watched.length === 0)
     throw new XrceError("NOT_FOUND", `${node.name} has no variables or events to watch`);

@@ -1,0 +1,47 @@
+import { dirname, resolve } from "node:path";
+import { listenOn } from "@xrce/transports";
+import { Access } from "../../sessions/index.ts";
+import { type Keys, readYamlFile } from "../../yaml-file.ts";
+import { readReferences, type Settings } from "../settings.ts";
+import { blaming } from "../usage.ts";
+import { CONFIG } from "./schema.ts";
+
+/** Values are tried here on the parts that will get them, while their lines are still known. */
+export async function readConfig(path: string): Promise<Settings> {
+  const file = await readYamlFile(path, CONFIG);
+  const { listen, nodes = {}, access = {}, sessions = {}, log } = file.value;
+  const { references, ...limits } = sessions;
+  const directory = dirname(resolve(path));
+
+  async function tried(keys: Keys, items: string[] = [], use: (item: string) => unknown): Promise<string[]> {
+    for (const [index, item] of items.entries()) await blaming(file.place([...keys, index]), () => use(item));
+    return items;
+  }
+
+  return {
+    listen: (await tried(["listen"], listen, listenOn)).map((url) => anchored(url, directory)),
+    nodes: Object.entries(nodes).map(([name, { driver, module, options = "" }]) => ({
+      name,
+      source: driver === undefined ? { module: module! } : { driver },
+      options,
+      directory,
+      place: file.place(["nodes", name]),
+    })),
+    allow: await tried(["access", "allow"], access.allow, (range) => new Access([range])),
+    allowOrigins: await tried(["access", "origins"], access.origins, (origin) =>
+      listenOn("ws://localhost", { origins: [origin] }),
+    ),
+    references:
+      references &&
+      (await blaming(file.place(["sessions", "references"]), () =>
+        readReferences(resolve(directory, references)),
+      )),
+    ...limits,
+    logLevel: log?.level,
+  };
+}
+
+/** Makes a serial device's relative path start at `directory`. Windows' `COM3` is no path. */
+function anchored(url: string, directory: string): string {
+  return url.replace(/(?<=^serial:)(?!COM\d+(\?|$))[^?]+/i, (path) => resolve(directory, path));
+}

@@ -1,0 +1,96 @@
+/**
+ * What `xrce.yaml` may hold. Every later release must read what this one does, so keys are only ever
+ * added, and a new subject gets a section of its own.
+ */
+import { z } from "zod";
+import { DRIVERS } from "../../nodes/index.ts";
+import { integer } from "../../yaml-file.ts";
+import { LOG_LEVELS } from "../logger.ts";
+import { RANGES } from "../ranges.ts";
+
+const VERSION = 1;
+
+const version = z
+  .literal(String(VERSION), {
+    error: ({ input }) => {
+      if (input === undefined) return `is missing; start the file with "version: ${VERSION}"`;
+      return Number(input) >= VERSION + 1
+        ? `${Number(input)} is newer than this release, which reads version ${VERSION}; upgrade xrce`
+        : `must be ${VERSION}`;
+    },
+  })
+  .describe("The version of this file's format");
+
+const texts = z.array(z.string()).optional();
+
+// Two keys, so that a driver built in later cannot take the name of somebody's package.
+const node = z
+  .strictObject({
+    driver: z.enum(Object.keys(DRIVERS)).optional().describe("A built-in driver"),
+    module: z.string().optional().describe("Your own node or driver: a path such as ./pump.js, or a package"),
+    options: z
+      .union([z.string(), z.record(z.string(), z.unknown())])
+      .optional()
+      .describe("For the driver: the text that --node takes after the colon, or a map"),
+  })
+  .refine(({ driver, module }) => (driver === undefined) !== (module === undefined), {
+    error: 'needs either "driver" or "module"',
+  })
+  .meta({ oneOf: [{ required: ["driver"] }, { required: ["module"] }] });
+
+const access = z.strictObject({
+  allow: texts.describe("Addresses besides loopback that may use nodes, such as 192.168.1.0/24"),
+  origins: texts.describe("Web origins whose pages may connect, such as https://example.org"),
+});
+
+const sessions = z.strictObject({
+  references: z.string().optional().describe("A file of XML profiles that clients name by reference"),
+  defaultDomain: integer(...RANGES.domain)
+    .optional()
+    .describe("The domain of participants that ask for domain 255 (default: 0)"),
+  maxSampleSize: integer(...RANGES.maxSampleSize)
+    .optional()
+    .describe("The largest sample to accept, in bytes (default: 16 MiB)"),
+  assumedHistory: integer(...RANGES.assumedHistory)
+    .optional()
+    .describe("How many fragments firmware is sent unprobed (default: 4)"),
+});
+
+const log = z.strictObject({
+  level: z.enum(LOG_LEVELS).optional().describe("How much to log"),
+});
+
+const file = z
+  .strictObject({
+    $schema: z.string().optional().describe("For editors; the agent ignores it"),
+    version,
+    listen: texts.describe("URLs to listen on, such as udp://127.0.0.1:8888"),
+    nodes: z.record(z.string(), node).optional().describe("The devices to hold, by name"),
+    access: access.optional().describe("Who may use the agent"),
+    sessions: sessions.optional().describe("How XRCE clients are served"),
+    log: log.optional().describe("The log on standard error"),
+  })
+  .meta({ title: "xrce agent configuration" });
+
+/** The version is checked first and alone, since a newer file's other keys prove nothing. */
+export const CONFIG = z.looseObject({ version }).pipe(file);
+
+/** The schema for editors. Unlike the agent, they see `8888` as a number and an empty section as null. */
+export function jsonSchema(): object {
+  return z.toJSONSchema(file, {
+    target: "draft-7",
+    override({ jsonSchema: schema, path }) {
+      const widened: Record<string, unknown> = schema;
+      const isSection = path.length > 0 && path.at(-2) === "properties";
+      if (schema.const !== undefined) {
+        widened.enum = [Number(schema.const), schema.const];
+        delete schema.const;
+        delete schema.type;
+      } else if (schema.type === "string" && !schema.enum) {
+        widened.type = ["string", "number", "boolean"];
+      } else if (isSection && (schema.type === "object" || schema.type === "array")) {
+        widened.type = [schema.type, "null"];
+      }
+    },
+  });
+}

@@ -1,0 +1,6 @@
+/** The numbers that a flag and the configuration both accept, from first to last. */
+export const RANGES = {
+  domain: [0, 0x7fff],
+  maxSampleSize: [1, 2 ** 30],
+  assumedHistory: [1, 256],
+} as const;

@@ -1,0 +1,65 @@
+/** What an agent is asked to be, by its flags and its configuration file together. */
+import type { AgentOptions } from "../agent.ts";
+import { References } from "../sessions/index.ts";
+import { readTextFile } from "../text-file.ts";
+import type { AgentFlags } from "./agent-flags.ts";
+import { LOG_LEVELS, type LogLevel } from "./logger.ts";
+import { type NodeRequest, parseNodeFlag } from "./node-source.ts";
+import { RANGES } from "./ranges.ts";
+import { blaming, usageError } from "./usage.ts";
+
+export interface Settings extends Omit<AgentOptions, "listen" | "nodes" | "log"> {
+  readonly listen: readonly string[];
+  readonly nodes: readonly NodeRequest[];
+  readonly logLevel?: LogLevel;
+}
+
+const NO_FILE: Settings = { listen: [], nodes: [] };
+
+/** Lists add up, and a flag's single value wins over the file's. */
+export async function settingsOf(flags: AgentFlags): Promise<Settings> {
+  if (flags.middleware !== undefined && flags.middleware !== "ced") {
+    throw usageError(
+      `-m ${flags.middleware}: this version lacks the DDS bridge; leave the flag out to use the embedded broker`,
+    );
+  }
+  // Only an agent with a file pays for loading the parser and the schema.
+  const file =
+    flags.config === undefined ? NO_FILE : await (await import("./config/read.ts")).readConfig(flags.config);
+  return {
+    listen: union(file.listen, flags.listen),
+    nodes: distinct([...file.nodes, ...(flags.node ?? []).map(parseNodeFlag)]),
+    allow: union(file.allow, flags.allow),
+    allowOrigins: union(file.allowOrigins, flags.allowOrigin),
+    references: flags.refs === undefined ? file.references : await readReferences(flags.refs),
+    defaultDomain: domainOverride() ?? file.defaultDomain,
+    maxSampleSize: flags.maxSampleSize ?? file.maxSampleSize,
+    assumedHistory: flags.assumedHistory ?? file.assumedHistory,
+    logLevel: flags.verbose === undefined ? file.logLevel : LOG_LEVELS[flags.verbose],
+  };
+}
+
+/** Parses the file once here, where its name can go into the error. */
+export async function readReferences(path: string): Promise<string> {
+  const xml = await readTextFile(path);
+  await blaming(path, () => new References(xml));
+  return xml;
+}
+
+function union(first: readonly string[] = [], second: readonly string[] = []): string[] {
+  return [...first, ...second.filter((item) => !first.includes(item))];
+}
+
+function distinct(nodes: NodeRequest[]): NodeRequest[] {
+  const twice = nodes.find((node) => nodes.findLast(({ name }) => name === node.name) !== node);
+  if (twice) throw usageError(`${twice.place}: a later --node has this name too; give each its own name`);
+  return nodes;
+}
+
+function domainOverride(): number | undefined {
+  const text = process.env.XRCE_DOMAIN_ID_OVERRIDE;
+  if (!text) return undefined;
+  const [first, last] = RANGES.domain;
+  if (/^\d+$/.test(text) && Number(text) <= last) return Number(text);
+  throw usageError(`XRCE_DOMAIN_ID_OVERRIDE must be a domain from ${first} to ${last}, not "${text}"`);
+}
