@@ -142,8 +142,13 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case "unrecognized_keys":
       return `unknown key; ${suggestion(issue.keys[0], Object.keys((issue.inst as z.ZodObject).shape))}`;
-    case "invalid_type":
-      return wanted(KINDS[issue.expected] ?? issue.expected, input);
+    case "invalid_type": {
+      // A colon makes a map of what was meant as text, as in `- pty:`.
+      const unquoted = issue.expected === "string" && typeof input === "object";
+      return (
+        wanted(KINDS[issue.expected] ?? issue.expected, input) + (unquoted ? "; if it is text, quote it" : "")
+      );
+    }
     case "invalid_value": {
       const values = issue.values.map(String);
       if (typeof input !== "string") return wanted(`one of ${values.join(", ")}`, input);

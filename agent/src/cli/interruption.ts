@@ -12,7 +12,7 @@ export function interruption(): AbortSignal {
   const abort = (): void => controller.abort();
   process.on("SIGINT", abort).on("SIGTERM", abort);
   process.stdout.on("error", abort);
-  controller.signal.addEventListener("abort", () => setTimeout(giveUp, PATIENCE_MS).unref());
+  controller.signal.addEventListener("abort", () => setTimeout(giveUp, PATIENCE_MS));
   return controller.signal;
 }
 
@@ -20,7 +20,7 @@ export async function untilAborted(signal: AbortSignal): Promise<void> {
   if (!signal.aborted) await once(signal, "abort");
 }
 
-/** A user's module may never finish loading or closing. */
+/** A user's module may never finish loading or closing. Otherwise `main` ends the process first. */
 function giveUp(): void {
   complain(`still not closed after ${PATIENCE_MS / 1000} s; leaving anyway`);
   process.exit(1);

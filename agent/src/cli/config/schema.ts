@@ -9,6 +9,7 @@ import { LOG_LEVELS } from "../logger.ts";
 import { RANGES } from "../ranges.ts";
 
 const VERSION = 1;
+const NEEDS_SOURCE = 'needs either "driver" or "module", as in { driver: dummy }';
 
 const version = z
   .literal(String(VERSION), {
@@ -25,16 +26,22 @@ const texts = z.array(z.string()).optional();
 
 // Two keys, so that a driver built in later cannot take the name of somebody's package.
 const node = z
-  .strictObject({
-    driver: z.enum(Object.keys(DRIVERS)).optional().describe("A built-in driver"),
-    module: z.string().optional().describe("Your own node or driver: a path such as ./pump.js, or a package"),
-    options: z
-      .union([z.string(), z.record(z.string(), z.unknown())])
-      .optional()
-      .describe("For the driver: the text that --node takes after the colon, or a map"),
-  })
+  .strictObject(
+    {
+      driver: z.enum(Object.keys(DRIVERS)).optional().describe("A built-in driver"),
+      module: z
+        .string()
+        .optional()
+        .describe("Your own node or driver: a path such as ./pump.js, or a package"),
+      options: z
+        .union([z.string(), z.record(z.string(), z.unknown())])
+        .optional()
+        .describe("For the driver: the text that --node takes after the colon, or a map"),
+    },
+    { error: ({ code }) => (code === "invalid_type" ? NEEDS_SOURCE : undefined) },
+  )
   .refine(({ driver, module }) => (driver === undefined) !== (module === undefined), {
-    error: 'needs either "driver" or "module"',
+    error: NEEDS_SOURCE,
   })
   .meta({ oneOf: [{ required: ["driver"] }, { required: ["module"] }] });
 

@@ -1,0 +1,92 @@
+import { expect } from "chai";
+import fc from "fast-check";
+import { nearMiss } from "../../agent/src/near-miss.ts";
+import { parseYaml } from "../../agent/src/yaml-file.ts";
+import { CONFIG } from "../../agent/src/cli/config/schema.ts";
+import { expectError, range } from "../support/harness.ts";
+
+const HEAD = "version: 1\nnodes:\n  d:\n    driver: usb\n    options:\n";
+const optionsOf = (text) => parseYaml(`${HEAD}      ${text}`, "f", CONFIG).value.nodes.d.options;
+
+describe("YAML files", () => {
+  it("keep every scalar as it was typed", () => {
+    const typed = [
+      "0403",
+      "1e10",
+      "no",
+      "true",
+      "0x1F",
+      "1.50",
+      "null",
+      "~",
+      "2030-01-31",
+      "18446744073709551615",
+    ];
+    expect(optionsOf(`ids: [${typed.join(", ")}]`)).to.deep.equal({ ids: typed });
+  });
+
+  it("follow aliases, and ignore tags", () => {
+    expect(optionsOf("{ a: &x [!!int 01], b: *x, c: !!omap [k: v] }")).to.deep.equal({
+      a: ["01"],
+      b: ["01"],
+      c: [{ k: "v" }],
+    });
+  });
+
+  const laughs = range(9, 1).map((level) => `l${level}: &l${level} [${`*l${level - 1},`.repeat(9)}]`);
+  for (const [what, text, message] of [
+    ["an alias inside itself", "a: &a [*a]", /^f:6: this nests deeper than 32/],
+    ["deep nesting", "[".repeat(3000), /^f:6: this nests deeper than 32/],
+    ["aliases that multiply", `{ l0: &l0 x, ${laughs.join(", ")} }`, /^f: it expands more than 1000 aliases/],
+    [
+      "aliases of much",
+      `{ a: &a [${"1,".repeat(2000)}], b: [${"*a,".repeat(60)}] }`,
+      /more than 100000 values/,
+    ],
+    ["a huge file", `a: ${"x".repeat(300_000)}`, /^f: it is over the limit/],
+    ["an alias with no anchor", "a: *b", /^f:6: nodes.d.options.a: no anchor &b/],
+    ["a prototype", "__proto__: { a: 1 }", /^f:6: nodes.d.options.__proto__: cannot be a key/],
+    ["a list as a key", "[a]: 1", /^f:5: nodes.d.options: has a key that is not plain text/],
+  ]) {
+    it(`refuse ${what}`, () => expectError(() => optionsOf(text), "INVALID_ARGUMENT", message));
+  }
+
+  it("give a value or one line, whatever they hold", () => {
+    const pieces = fc.constantFrom(
+      ..."[]{}:,-?|>#'\"\n\t ",
+      "&a ",
+      "*a",
+      "!t ",
+      "a",
+      ": ",
+      "\n      ",
+      "---",
+    );
+    fc.assert(
+      fc.property(fc.array(pieces, { maxLength: 12 }), (parts) => {
+        try {
+          optionsOf(parts.join(""));
+        } catch (error) {
+          expect(error.code, error.stack).to.equal("INVALID_ARGUMENT");
+          expect(error.message).to.match(/^f:\d+: [^\n]+$/);
+        }
+      }),
+      { seed: 1, numRuns: 1000 },
+    );
+  });
+});
+
+describe("nearMiss", () => {
+  const keys = ["listen", "nodes", "log", "maxSampleSize", "x"];
+  for (const [word, meant] of [
+    ["lisen", "listen"],
+    ["ndoes", "nodes"],
+    ["listeners", "listen"],
+    ["max_sample_size", "maxSampleSize"],
+    ["LOG", "log"],
+    ["y", undefined],
+    ["bridges", undefined],
+  ]) {
+    it(`takes ${word} for ${meant ?? "nothing"}`, () => expect(nearMiss(word, keys)).to.equal(meant));
+  }
+});
