@@ -1,0 +1,107 @@
+/** The thread that holds one libusb context, and the only file that touches the `usb` package. */
+import { parentPort } from "node:worker_threads";
+import { messageOf } from "@xrce/protocol";
+import { type Device, usb } from "usb";
+import type { ControlRequest, UsbDescriptor, UsbFault } from "./bus.ts";
+
+export type Operations = typeof operations;
+
+export type Request = { readonly id: number; readonly name: keyof Operations; readonly args: unknown[] };
+
+export type Report =
+  | { readonly kind: "attach" | "detach"; readonly address: string }
+  | { readonly kind: "done"; readonly id: number; readonly result: unknown }
+  | { readonly kind: "failed"; readonly id: number; readonly fault: UsbFault; readonly message: string };
+
+const FAULTS: Partial<Record<string, UsbFault>> = {
+  LIBUSB_TRANSFER_STALL: "stall",
+  LIBUSB_TRANSFER_TIMED_OUT: "timeout",
+  LIBUSB_TRANSFER_NO_DEVICE: "gone",
+  LIBUSB_ERROR_NO_DEVICE: "gone",
+  LIBUSB_ERROR_ACCESS: "denied",
+  LIBUSB_ERROR_BUSY: "busy",
+};
+
+const port = parentPort!;
+const opened = new Map<string, Device>();
+
+const operations = {
+  list(): UsbDescriptor[] {
+    return usb.getDeviceList().map((device) => {
+      const { idVendor, idProduct, iManufacturer, iProduct, iSerialNumber } = device.deviceDescriptor;
+      const strings = { vendor: iManufacturer, product: iProduct, serial: iSerialNumber };
+      return { address: addressOf(device), vid: idVendor, pid: idProduct, strings };
+    });
+  },
+
+  open(address: string): void {
+    const device = usb.getDeviceList().find((candidate) => addressOf(candidate) === address);
+    if (!device) throw new Error("LIBUSB_ERROR_NO_DEVICE");
+    try {
+      device.open();
+    } catch (error) {
+      // It may have failed on the configuration descriptor, with the device already open.
+      device.close();
+      throw error;
+    }
+    opened.set(address, device);
+  },
+
+  claim(address: string): void {
+    const first = opened.get(address)?.interfaces?.at(0);
+    try {
+      if (first && !(process.platform === "linux" && first.isKernelDriverActive())) first.claim();
+    } catch (error) {
+      // Control transfers need no claim, so only a rival matters.
+      if (FAULTS[messageOf(error)] === "busy") throw error;
+    }
+  },
+
+  control(
+    address: string,
+    { type, request, value, index, data, timeout }: ControlRequest,
+  ): Promise<Uint8Array> {
+    const device = opened.get(address)!;
+    device.timeout = timeout;
+    return new Promise((resolve, reject) => {
+      device.controlTransfer(type, request, value, index, data as Buffer | number, (error, received) => {
+        if (error) reject(error);
+        else resolve(new Uint8Array(typeof received === "object" ? received : []));
+      });
+    });
+  },
+
+  close(address: string): void {
+    opened.get(address)?.close();
+    opened.delete(address);
+  },
+
+  /** With nothing left to wait for, the thread ends and libusb with it. */
+  quit(): void {
+    usb.off("attach", attached);
+    usb.off("detach", detached);
+    port.unref();
+  },
+};
+
+function addressOf({ busNumber, deviceAddress }: Device): string {
+  return [busNumber, deviceAddress].map((number) => String(number).padStart(3, "0")).join("/");
+}
+
+async function perform({ id, name, args }: Request): Promise<Report> {
+  try {
+    return { kind: "done", id, result: await Reflect.apply(operations[name], undefined, args) };
+  } catch (error) {
+    const message = messageOf(error);
+    return { kind: "failed", id, fault: FAULTS[message] ?? "other", message };
+  }
+}
+
+const report = (message: Report): void => port.postMessage(message);
+const attached = (device: Device): void => report({ kind: "attach", address: addressOf(device) });
+const detached = (device: Device): void => report({ kind: "detach", address: addressOf(device) });
+
+if (usb.INIT_ERROR) throw new Error(`libusb failed to start, with error ${usb.INIT_ERROR}`);
+usb.on("attach", attached);
+usb.on("detach", detached);
+port.on("message", (request: Request) => void perform(request).then(report));

@@ -1,0 +1,55 @@
+/** Which device a node wants. */
+import { faultOf, type UsbDescriptor, type UsbIds } from "./bus.ts";
+import type { Pipe } from "./pipe.ts";
+
+const STRING_NAMES = ["vendor", "product", "serial"] as const;
+const GET_STRING = { type: 0x80, request: 6, data: 255, timeout: 1500 };
+const STRING_DESCRIPTOR = 0x0300;
+const US_ENGLISH = 0x0409;
+
+/** A string that is empty or left out matches anything. */
+export interface Match extends UsbIds {
+  readonly vendor?: string;
+  readonly product?: string;
+  readonly serial?: string;
+}
+
+export function hex(id: number): string {
+  return id.toString(16).padStart(4, "0");
+}
+
+export function describeMatch(match: Match): string {
+  const strings = STRING_NAMES.filter((name) => match[name]).map(
+    (name) => `${name} ${JSON.stringify(match[name])}`,
+  );
+  return `${hex(match.vid)}:${hex(match.pid)}${strings.length > 0 ? ` (${strings.join(", ")})` : ""}`;
+}
+
+/** Asks the device only for the strings that matter. */
+export async function stringsMatch(
+  match: Match,
+  { strings }: UsbDescriptor,
+  pipe: Pipe,
+  signal: AbortSignal,
+): Promise<boolean> {
+  const wanted = STRING_NAMES.filter((name) => match[name]);
+  if (wanted.length === 0) return true;
+  if (wanted.some((name) => strings[name] === 0)) return false;
+
+  const read = async (index: number, language: number): Promise<Buffer> => {
+    const request = { ...GET_STRING, value: STRING_DESCRIPTOR | index, index: language };
+    const bytes = await pipe.transfer(request, signal);
+    return Buffer.from(bytes.subarray(2, bytes[0]));
+  };
+  const languages = await read(0, 0).catch((error: unknown) => {
+    if (faultOf(error) === "stall") return Buffer.of();
+    throw error;
+  });
+  const language = languages.length >= 2 ? languages.readUInt16LE() : US_ENGLISH;
+  for (const name of wanted) {
+    // Firmware often pads a serial number with NULs.
+    const [text] = (await read(strings[name], language)).toString("utf16le").split("\0");
+    if (text !== match[name]) return false;
+  }
+  return true;
+}
