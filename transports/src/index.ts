@@ -1,3 +1,4 @@
+import { can } from "./can/index.ts";
 import type { Link, Listen } from "./link.ts";
 import { pty, serial } from "./serial/index.ts";
 import { tcp } from "./tcp.ts";
@@ -17,15 +18,15 @@ const registry = new Registry("in this version", {
   serial,
   pty,
   tls: {},
-  can: {},
+  can,
 });
 
-/** Connects to the agent at a `udp://`, `tcp://`, `ws://`, `wss://` or `serial:` URL. */
+/** Connects to the agent at a `udp://`, `tcp://`, `ws://`, `wss://`, `serial:` or `can:` URL. */
 export function openLink(url: string, options?: OpenLinkOptions): Promise<Link> {
   return registry.open(url, options);
 }
 
-/** Prepares a listener for a `udp://`, `tcp://`, `ws://`, `serial:` or `pty:` URL. A bad URL throws here. */
+/** Prepares a listener for a `udp://`, `tcp://`, `ws://`, `serial:`, `can:` or `pty:` URL. A bad URL throws here. */
 export function listenOn(url: string, options?: ListenOptions): Listen {
   return registry.listen(url, options);
 }

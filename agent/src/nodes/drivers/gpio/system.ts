@@ -1,0 +1,55 @@
+/** The two things that Node cannot do with a descriptor, by way of koffi. */
+import { getSystemErrorName } from "node:util";
+import { messageOf, XrceError } from "@xrce/protocol";
+
+export interface System {
+  /** Throws as `node:fs` does, with the name of the errno as `code`. */
+  ioctl(fd: number, request: number, argument: Buffer): void;
+  /** Makes `fd` non-blocking. Calls `ready` when it is readable or has failed, and again after each `rearm`. */
+  poll(fd: number, ready: () => void): Poll;
+}
+
+export interface Poll {
+  rearm(): void;
+  /** Comes before closing the descriptor. */
+  close(): void;
+}
+
+export async function loadSystem(): Promise<System> {
+  if (process.platform !== "linux") throw new XrceError("UNSUPPORTED", "GPIO works only on Linux");
+  const koffi = await import("koffi").catch((cause: unknown) => {
+    const reason = messageOf(cause).split("\n")[0];
+    const message = `GPIO needs a package that did not load; run "npm install koffi" (${reason})`;
+    throw new XrceError("UNSUPPORTED", message, { cause });
+  });
+  const ioctl = koffi.load(null).func("int ioctl(int fd, unsigned long request, ...)");
+
+  return {
+    ioctl(fd, request, argument) {
+      if (ioctl(fd, request, "void *", argument) !== -1) return;
+      const code = getSystemErrorName(-koffi.errno());
+      throw Object.assign(new Error(code), { code });
+    },
+
+    poll(fd, ready) {
+      let pending: NodeJS.Immediate | undefined;
+      const wake = (): void => {
+        handle.stop();
+        // koffi calls from outside Node's callback scope, where promises would be left waiting.
+        pending = setImmediate(ready);
+      };
+      const handle = koffi.node.poll(fd, wake);
+      return {
+        rearm: () => handle.start(wake),
+        close() {
+          clearImmediate(pending);
+          handle.close();
+        },
+      };
+    },
+  };
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException).code;
+}

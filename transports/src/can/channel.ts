@@ -1,0 +1,78 @@
+/** All that knows the socketcan package. */
+import { messageOf, XrceError } from "@xrce/protocol";
+import { ignore } from "../base-link.ts";
+import { loadOptional } from "../optional.ts";
+import { type Frame, MAX_CAN_ID } from "./frame.ts";
+
+const CAN_EFF_FLAG = 0x8000_0000;
+const CAN_RTR_FLAG = 0x4000_0000;
+
+/** Written out, because the package installs only on Linux and this must compile everywhere. */
+export interface SocketCan {
+  createRawChannelWithOptions(name: string, options: { non_block_send: boolean }): RawChannel;
+}
+
+interface RawChannel {
+  addListener(event: "onMessage" | "onStopped", listener: (frame: Frame) => void): void;
+  setRxFilters(filter: { id: number; mask: number }): void;
+  setErrorFilters(mask: number): void;
+  sendFD(frame: Frame & { ext: true }): number;
+  start(): void;
+  stop(): void;
+}
+
+export async function loadSocketCan(): Promise<SocketCan> {
+  if (process.platform !== "linux") throw new XrceError("UNSUPPORTED", "CAN FD works only on Linux");
+  return loadOptional("CAN FD", "socketcan", () => import("socketcan" as string) as Promise<SocketCan>);
+}
+
+/** A raw socket for data frames with 29-bit ids: those of one id, or else all. */
+export class Channel {
+  onFrame: (frame: Frame) => void = ignore;
+  /** The socket reported an error, and is closed. */
+  onError: () => void = ignore;
+  private raw: RawChannel | undefined;
+
+  constructor(socketcan: SocketCan, name: string, id?: number) {
+    try {
+      this.raw = socketcan.createRawChannelWithOptions(name, { non_block_send: true });
+    } catch (cause) {
+      const message = `Cannot open ${name} (${messageOf(cause)}); try "modprobe can-raw"`;
+      throw new XrceError("LINK_FAILED", message, { cause });
+    }
+    const mask = CAN_EFF_FLAG + CAN_RTR_FLAG + (id === undefined ? 0 : MAX_CAN_ID);
+    this.raw.setRxFilters({ id: CAN_EFF_FLAG + (id ?? 0), mask });
+    this.raw.setErrorFilters(0);
+    this.raw.addListener("onMessage", (frame) => {
+      // What arrived before the filter was set is still in the socket.
+      if ("ext" in frame && (id === undefined || frame.id === id)) this.onFrame(frame);
+    });
+    this.raw.addListener("onStopped", () => {
+      const { onError } = this;
+      if (this.forget()) onError();
+    });
+    this.raw.start();
+  }
+
+  /** Returns false if the kernel did not take the frame. */
+  send({ id, data }: Frame): boolean {
+    return this.raw !== undefined && this.raw.sendFD({ id, data, ext: true }) > 0;
+  }
+
+  close(): void {
+    this.forget()?.stop();
+  }
+
+  /**
+   * socketcan keeps its listeners for good, and closes the socket only when the channel is collected.
+   * So the listeners must lead nowhere, least of all to the channel.
+   */
+  private forget(): RawChannel | undefined {
+    const { raw } = this;
+    this.raw = undefined;
+    this.onFrame = this.onError = ignore;
+    // It must not be collected before libuv has closed the handles inside it, late in this turn.
+    if (raw) setImmediate(() => setImmediate(() => raw));
+    return raw;
+  }
+}

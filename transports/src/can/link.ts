@@ -1,0 +1,32 @@
+import { BaseLink } from "../base-link.ts";
+import type { Endpoint } from "../endpoint.ts";
+import { CAN_MTU, frameOf, messageIn } from "./frame.ts";
+import type { CanPort } from "./port.ts";
+
+export class CanLink extends BaseLink {
+  constructor(
+    endpoint: Endpoint,
+    private readonly id: number,
+    private readonly port: CanPort,
+  ) {
+    super(endpoint.url, endpoint.mtu ?? CAN_MTU);
+    port.onFrame = (frame) => {
+      const message = messageIn(frame);
+      if (message) this.received(message);
+    };
+    port.onDrain = this.drained;
+    port.onClose = (cause) => this.lost(cause.message, cause);
+  }
+
+  get busy(): boolean {
+    return this.port.busy;
+  }
+
+  protected transmit(message: Uint8Array): void {
+    if (message.length <= CAN_MTU) this.port.send(frameOf(this.id, message));
+  }
+
+  protected release(): Promise<void> {
+    return this.port.close();
+  }
+}

@@ -1,0 +1,75 @@
+import { withinGrace } from "../limits.ts";
+import { now } from "../scheduling.ts";
+import type { Frame } from "./frame.ts";
+
+export const MAX_QUEUED_FRAMES = 1024;
+/** About as long as one frame takes on the bus. */
+const FIRST_RETRY_MS = 1;
+const LONGEST_RETRY_MS = 64;
+/** A bus that takes nothing for this long has nobody on it to acknowledge a frame. */
+const STALL_MS = 1000;
+
+export interface FrameSink {
+  /** Returns false if there is no room just now. */
+  send(frame: Frame): boolean;
+  drained(): void;
+  /** What was waiting has been dropped. */
+  stalled(frames: number): void;
+}
+
+/**
+ * Holds what the kernel's queue, of 10 frames by default, has no room for. It has to retry, since
+ * a CAN socket counts as writable even while that queue is full.
+ */
+export class SendQueue {
+  private readonly waiting: Frame[] = [];
+  private retry: ReturnType<typeof setTimeout> | undefined;
+  private progressAt = 0;
+  private emptied: (() => void) | undefined;
+
+  constructor(private readonly sink: FrameSink) {}
+
+  get busy(): boolean {
+    return this.waiting.length > 0;
+  }
+
+  /** Returns false if there is no room. */
+  push(frame: Frame): boolean {
+    if (this.waiting.length >= MAX_QUEUED_FRAMES) return false;
+    if (!this.busy) {
+      if (this.sink.send(frame)) return true;
+      this.progressAt = now();
+      this.retryLater();
+    }
+    this.waiting.push(frame);
+    return true;
+  }
+
+  /** Gives what is waiting a moment to leave. */
+  async flush(): Promise<void> {
+    if (this.busy) await withinGrace(new Promise<void>((resolve) => (this.emptied = resolve)));
+  }
+
+  clear(): void {
+    clearTimeout(this.retry);
+    this.waiting.length = 0;
+    this.emptied?.();
+  }
+
+  private retryLater(): void {
+    const delay = Math.min(Math.max(now() - this.progressAt, FIRST_RETRY_MS), LONGEST_RETRY_MS);
+    this.retry = setTimeout(() => this.sendWaiting(), delay);
+  }
+
+  private sendWaiting(): void {
+    while (this.busy && this.sink.send(this.waiting[0])) {
+      this.waiting.shift();
+      this.progressAt = now();
+    }
+    if (this.busy && now() - this.progressAt < STALL_MS) return this.retryLater();
+    const dropped = this.waiting.length;
+    this.clear();
+    if (dropped > 0) this.sink.stalled(dropped);
+    this.sink.drained();
+  }
+}
