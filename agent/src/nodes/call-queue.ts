@@ -8,8 +8,8 @@ export interface JobRequest {
   readonly name: string;
   /** Counted from now, so it includes the time in the queue. */
   readonly timeout: number;
-  /** Whose job it is; see `CallQueue.abortAll`. */
-  readonly owner: object;
+  /** Of the object that is called. Once it has aborted, the job will not start. */
+  readonly lifetime: AbortSignal;
   run(context: CallContext): unknown;
   /** Called exactly once. Whatever `run` produces after that is discarded. */
   settle(error: Error | undefined, result?: unknown): void;
@@ -71,12 +71,15 @@ export class CallQueue {
     return job;
   }
 
-  /** Ends every job, or those of one owner. */
-  abortAll(cause: XrceError, owner?: object): void {
-    // The waiting go first, or they would start as the running make way.
-    for (const job of [...this.waiting, ...this.running]) {
-      if (!owner || job.request.owner === owner) job.abort(cause);
-    }
+  /** Ends the jobs of objects that are gone. */
+  sweep(): void {
+    for (const job of [...this.running, ...this.waiting]) this.abortIfOrphaned(job);
+  }
+
+  private abortIfOrphaned(job: Job): boolean {
+    const { lifetime } = job.request;
+    if (lifetime.aborted) job.abort(lifetime.reason as XrceError);
+    return lifetime.aborted;
   }
 
   private readonly abort = (job: Job, cause: XrceError): void => {
@@ -91,6 +94,7 @@ export class CallQueue {
     this.advancing = true;
     for (const job of this.waiting) {
       if (this.running.size >= this.concurrency) break;
+      if (this.abortIfOrphaned(job)) continue;
       this.waiting.delete(job);
       this.running.add(job);
       this.start(job);

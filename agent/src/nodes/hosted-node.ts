@@ -122,7 +122,7 @@ export class HostedNode {
     this.changed();
     if (!online) return;
     this.closing = online.root.close(this.offlineError());
-    online.queue.abortAll(this.offlineError());
+    online.queue.sweep();
   }
 
   private offlineError(): XrceError {

@@ -49,7 +49,7 @@ export class Method implements Export, Operation {
     return this.surroundings.queue.submit({
       name: this.info.name,
       timeout: this.info.timeout,
-      owner: this,
+      lifetime: this.surroundings.lifetime,
       run: (context) => this.handler!(...args, context),
       settle: (error, result) => {
         const outcome = error ?? this.resultsOf(result);

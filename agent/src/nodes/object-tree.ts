@@ -11,7 +11,7 @@ import { checkName } from "./check-declaration.ts";
 import type { NodeDefinition, NodeObject, Provenance, VariableHandlers } from "./definition.ts";
 import { NodeEvent } from "./event.ts";
 import { Method } from "./method.ts";
-import type { Export, Operation, Surroundings } from "./surroundings.ts";
+import type { Export, NodeSurroundings, Operation, Surroundings } from "./surroundings.ts";
 import { Variable } from "./variable.ts";
 
 /** `Handlers` as they are at run time. */
@@ -46,7 +46,7 @@ export class ObjectTree {
   private handlers: LooseHandlers = {};
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly surroundings: NodeSurroundings,
     definition: NodeDefinition<object>,
     readonly path = "",
     private readonly parent?: ObjectTree,
@@ -108,8 +108,8 @@ export class ObjectTree {
     this.parent.children.delete(this.path.slice(this.path.lastIndexOf("/") + 1));
     this.surroundings.tableChanged();
     // Not before the next microtask: a method that removes its own object still gets to answer.
-    queueMicrotask(() => void this.abortCalls(this.removal()));
-    void this.close(this.removal());
+    queueMicrotask(() => this.surroundings.queue.sweep());
+    void this.close(new XrceError("NOT_FOUND", `${this.path} was removed`));
   }
 
   /** @internal */
@@ -148,18 +148,9 @@ export class ObjectTree {
     }
   }
 
-  private removal(): XrceError {
-    return new XrceError("NOT_FOUND", `${this.path} was removed`);
-  }
-
-  private abortCalls(cause: XrceError): void {
-    for (const object of this.walk()) {
-      for (const exported of object.exports.values()) this.surroundings.queue.abortAll(cause, exported);
-    }
-  }
-
   private createExports(): void {
     const { methods = {}, events = {}, variables = {} } = this.declaration;
+    const surroundings = { ...this.surroundings, lifetime: this.signal };
     const create = <Declared extends { readonly id?: number }>(
       section: Readonly<Record<string, Declared>>,
       Kind: new (surroundings: Surroundings, id: number, path: string, declared: Declared) => Export,
@@ -167,7 +158,7 @@ export class ObjectTree {
       for (const [name, declared] of Object.entries(section)) {
         // A type can have many instances in one node, so only the root's own ids can be kept.
         const id = (this.parent ? undefined : declared.id) ?? this.ids.take();
-        this.exports.set(name, new Kind(this.surroundings, id, this.pathOf(name), declared));
+        this.exports.set(name, new Kind(surroundings, id, this.pathOf(name), declared));
       }
     };
     create(methods, Method);

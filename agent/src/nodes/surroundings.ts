@@ -5,14 +5,20 @@ import type { Abortable, CallQueue } from "./call-queue.ts";
 
 export const DEFAULT_TIMEOUT_MS = 5000;
 
-/** What the objects, methods, events and variables of one online node share. */
-export interface Surroundings {
+/** What the objects of one online node share. */
+export interface NodeSurroundings {
   readonly nodeName: string;
   readonly broker: Broker;
   readonly ledger: Ledger;
   readonly queue: CallQueue;
   /** An object was added or removed. */
   tableChanged(): void;
+}
+
+/** What the methods, events and variables of one object share. */
+export interface Surroundings extends NodeSurroundings {
+  /** Aborts, with the error for pending calls, when the object is gone. */
+  readonly lifetime: AbortSignal;
 }
 
 export type Settle = (error: Error | undefined, results?: readonly unknown[]) => void;

@@ -84,7 +84,7 @@ export class Variable implements Export {
     return this.surroundings.queue.submit({
       name: this.info.name,
       timeout: DEFAULT_TIMEOUT_MS,
-      owner: this,
+      lifetime: this.surroundings.lifetime,
       run,
       settle,
     });

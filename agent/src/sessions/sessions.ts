@@ -93,7 +93,8 @@ export class Sessions {
       peer.send(encodeControl(header, statusReply(first, Status.ok)));
     } else if (first?.type === "MALFORMED") {
       this.reportMalformed(peer, first.reason);
-    } else {
+    } else if (first?.type !== "ACKNACK") {
+      // An acknowledgement may well cross a logout, and loses nothing.
       this.settings.diagnostics
         .stranger(peer.id)
         .drop(
