@@ -22,3 +22,4 @@ export * from "./nodes/conform.ts";
 export * from "./nodes/contract.ts";
 export type * from "./nodes/declaration.ts";
 export * from "./nodes/value-type.ts";
+export * from "./status.ts";

@@ -1,0 +1,106 @@
+/** What an agent reports about itself, from the service `xrce/status`. Later versions only add fields. */
+import type { Qos } from "./messages/representation.ts";
+import type { NodeStatus } from "./nodes/contract.ts";
+
+/** Takes a list with the milliseconds over which to measure rates, and replies with an `AgentStatus`. Both are CBOR. */
+export const STATUS_SERVICE = "xrce/status";
+export const MAX_RATE_WINDOW_MS = 5000;
+
+/** How often something was dropped or refused, by reason. */
+export type DropCounts = Readonly<Partial<Record<string, number>>>;
+
+/** Samples or calls, and their bytes. The rates are there if a window was asked for. */
+export interface Flow {
+  readonly count: number;
+  readonly bytes: number;
+  readonly perSecond?: number;
+  readonly bytesPerSecond?: number;
+}
+
+export interface ClientStatus {
+  /** Such as "0xAAAABBBB". */
+  readonly key: string;
+  /** Of its first participant. */
+  readonly name?: string;
+  /** Where it was last heard from. */
+  readonly peer: string;
+  /** False while its connection or cable is gone. */
+  readonly attached: boolean;
+  readonly silentMs: number;
+  readonly mtu: number;
+  readonly roundTripMs?: number;
+  readonly written: Flow;
+  readonly read: Flow;
+  /** Samples that wait for it. */
+  readonly queued: number;
+  /** Messages that the agent sent to it again. */
+  readonly resends: number;
+  readonly drops: DropCounts;
+}
+
+/** A writer, reader, requester or replier. */
+export interface EndpointStatus {
+  /** "client 0xAAAABBBB" or "node pump". */
+  readonly owner: string;
+  readonly typeName: string;
+  readonly qos?: Qos;
+  readonly flow: Flow;
+  readonly queued: number;
+  readonly drops: DropCounts;
+}
+
+export interface TopicStatus {
+  readonly name: string;
+  readonly domain: number;
+  /** The sum over its writers. */
+  readonly flow: Flow;
+  readonly writers: readonly EndpointStatus[];
+  readonly readers: readonly EndpointStatus[];
+}
+
+export interface ServiceStatus {
+  readonly name: string;
+  readonly domain: number;
+  /** The sum over its requesters. */
+  readonly flow: Flow;
+  /** Their type names are written "request -> reply". */
+  readonly repliers: readonly EndpointStatus[];
+  readonly requesters: readonly EndpointStatus[];
+}
+
+/** Something that is wrong, or was, in plain words with its remedy. */
+export interface Finding {
+  readonly reason: string;
+  /** A client, a node, or the address of a sender without a session. */
+  readonly client?: string;
+  readonly topic?: string;
+  readonly message: string;
+  readonly count: number;
+  /** Since it last happened. 0 for a condition that still holds. */
+  readonly ageMs: number;
+}
+
+export interface ListenerStatus {
+  readonly url: string;
+  /** Why its device is not open. */
+  readonly problem?: string;
+}
+
+export interface AgentStatus {
+  readonly name: string;
+  readonly uptimeMs: number;
+  /** "degraded" while a listener's device or a node is offline. */
+  readonly health: "ok" | "degraded";
+  readonly listeners: readonly ListenerStatus[];
+  readonly clients: readonly ClientStatus[];
+  /** Those that a client reads or writes. */
+  readonly topics: readonly TopicStatus[];
+  readonly services: readonly ServiceStatus[];
+  readonly nodes: readonly { readonly name: string; readonly status: NodeStatus; readonly reason?: string }[];
+  /** The latest first. */
+  readonly findings: readonly Finding[];
+  /** These totals include clients that have left. */
+  readonly written: Flow;
+  readonly read: Flow;
+  readonly drops: DropCounts;
+}
