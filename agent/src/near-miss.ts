@@ -20,7 +20,7 @@ export function suggestion(word: string, candidates: readonly string[]): string 
 }
 
 function simplified(word: string): string {
-  return word.toLowerCase().replace(/[-_ ]/g, "");
+  return word.toLowerCase().replace(/[-_\s]/g, "");
 }
 
 /** Insertions, deletions, replacements, and swaps of neighbours. */

@@ -1,4 +1,6 @@
-import { readFile, stat } from "node:fs/promises";
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
 import { messageOf, XrceError } from "@xrce/protocol";
 
 const MAX_SIZE = 4 * 1024 * 1024;
@@ -9,29 +11,46 @@ const CAUSES: Partial<Record<string, string>> = {
   EISDIR: "it is a folder; name a file",
 };
 
-/** Reads a file as people save it: UTF-8 or UTF-16, with or without a BOM. Every line then ends in LF. */
+/**
+ * Reads a file as people save it: UTF-8 or UTF-16, with or without a BOM, or XML in the encoding that
+ * it declares. Every line then ends in LF.
+ */
 export async function readTextFile(path: string): Promise<string> {
-  let bytes: Uint8Array;
+  const bytes = await readBytes(path);
   try {
-    const status = await stat(path);
-    if (status.isCharacterDevice()) throw new Error("it is a device; name a file");
-    if (status.size > MAX_SIZE) throw new Error(`it is over the limit of ${MAX_SIZE} bytes`);
-    bytes = await readFile(path);
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+  } catch (cause) {
+    const line = bytes.toString().split("\ufffd")[0].split("\n").length;
+    throw new XrceError(
+      "INVALID_ARGUMENT",
+      `${path}:${line}: this is neither UTF-8 nor UTF-16; save it as UTF-8`,
+      {
+        cause,
+      },
+    );
+  }
+}
+
+async function readBytes(path: string): Promise<Buffer> {
+  try {
+    if ((await stat(path)).isCharacterDevice()) throw new Error("it is a device; name a file");
+    // A pipe does not tell its size beforehand.
+    const bytes = await buffer(createReadStream(path, { end: MAX_SIZE }));
+    if (bytes.length > MAX_SIZE) throw new Error(`it is over the limit of ${MAX_SIZE} bytes`);
+    return bytes;
   } catch (cause) {
     const reason = CAUSES[(cause as NodeJS.ErrnoException).code ?? ""] ?? messageOf(cause);
     throw new XrceError("INVALID_ARGUMENT", `cannot read ${path}: ${reason}`, { cause });
   }
-  try {
-    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
-  } catch (cause) {
-    throw new XrceError("INVALID_ARGUMENT", `${path} is neither UTF-8 nor UTF-16; save it as UTF-8`, {
-      cause,
-    });
-  }
 }
 
 /** Without a BOM, UTF-16 shows in the zero byte of the first character, which in our files is ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
+function encodingOf(bytes: Buffer): string {
+  const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "utf-16be" : "utf-8";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
+  // XML that could be read this far as ASCII is not UTF-16, whatever it says.
+  return (
+    /^<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w-]+)/i.exec(bytes.toString("latin1", 0, 200))?.[1] ?? "utf-8"
+  );
 }

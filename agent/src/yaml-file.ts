@@ -21,7 +21,7 @@ export type Keys = readonly PropertyKey[];
 export interface YamlFile<T> {
   readonly value: T;
   /** Where a value is, as in `xrce.yaml:7: nodes.pump`, for faults that show only later. */
-  place(keys: Keys): string;
+  readonly place: (keys: Keys) => string;
 }
 
 /** Fails with one line that gives file, line and key. Use `z.strictObject`, so that slips are caught. */
@@ -61,6 +61,8 @@ const SYNTAX_ADVICE: Partial<Record<string, string>> = {
   TAB_AS_INDENT: "a tab indents this line; use spaces",
   BAD_DQ_ESCAPE: "a backslash in double quotes starts an escape; write \\\\ or /",
   BLOCK_AS_IMPLICIT_KEY: "check the indentation here and on the next line, and quote text that has a colon",
+  MULTILINE_IMPLICIT_KEY:
+    "this is not `key: value`; it needs an ordinary space after the colon, or # if it is a comment",
   RESOURCE_EXHAUSTION: `this nests deeper than ${MAX_DEPTH} levels`,
 };
 

@@ -83,6 +83,12 @@ describe("the configuration", () => {
     });
   });
 
+  it("takes references in the encoding that they declare", async () => {
+    const xml = '<?xml version="1.0" encoding="ISO-8859-1"?><profiles><!-- Prüfstand --></profiles>';
+    const refs = join(project({ refs: Buffer.from(xml, "latin1") }), "refs");
+    expect((await load(FULL, { refs })).references).to.equal(xml);
+  });
+
   it("may have empty sections", async () => {
     expect(await load(EMPTY_SECTIONS)).to.deep.equal({ listen: [], nodes: [], allow: [], allowOrigins: [] });
   });
@@ -131,6 +137,8 @@ describe("the configuration", () => {
     [`${V}nodes:\n  d: { driver: usb, module: x }`, '3: nodes.d: needs either "driver" or "module"'],
     [`${V}nodes:\n  d: { driver: usb, options: [1] }`, "3: nodes.d.options: must be text or a map"],
     [`${V}nodes:\n  d: { driver: usb }\n  d: { driver: usb }`, "4: nodes.d: is given twice"],
+    ["version:\u00a01\nlog:", "1: this is not `key: value`; it needs an ordinary space"],
+    [Buffer.from(`${V}# Prüfstand`, "latin1"), "2: this is neither UTF-8 nor UTF-16"],
     [`${V}nodes:\n\td: {}`, "3: a tab indents this line"],
     [`${V}access:\n  allow: [10.0.0.0/40]`, '3: access.allow[0]: "10.0.0.0/40" is not an address range'],
     [`${V}access:\n  origins: ["*"]`, '3: access.origins[0]: Bad origin "*"'],

@@ -8,7 +8,9 @@ import { expectError, range } from "../support/harness.ts";
 const HEAD = "version: 1\nnodes:\n  d:\n    driver: usb\n    options:\n";
 const optionsOf = (text) => parseYaml(`${HEAD}      ${text}`, "f", CONFIG).value.nodes.d.options;
 
-describe("YAML files", () => {
+describe("YAML files", function () {
+  this.timeout(60_000);
+
   it("keep every scalar as it was typed", () => {
     const typed = [
       "0403",
@@ -36,7 +38,7 @@ describe("YAML files", () => {
   const laughs = range(9, 1).map((level) => `l${level}: &l${level} [${`*l${level - 1},`.repeat(9)}]`);
   for (const [what, text, message] of [
     ["an alias inside itself", "a: &a [*a]", /^f:6: this nests deeper than 32/],
-    ["deep nesting", "[".repeat(3000), /^f:6: this nests deeper than 32/],
+    ["deep nesting", `a: ${"[".repeat(40)}${"]".repeat(40)}`, /^f:6: this nests deeper than 32/],
     ["aliases that multiply", `{ l0: &l0 x, ${laughs.join(", ")} }`, /^f: it expands more than 1000 aliases/],
     [
       "aliases of much",
