@@ -23,6 +23,7 @@ interface RawChannel {
 
 export async function loadSocketCan(): Promise<SocketCan> {
   if (process.platform !== "linux") throw new XrceError("UNSUPPORTED", "CAN FD works only on Linux");
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion -- keeps the compiler from resolving it
   return loadOptional("CAN FD", "socketcan", () => import("socketcan" as string) as Promise<SocketCan>);
 }
 
