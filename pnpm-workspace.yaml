@@ -1,6 +1,7 @@
 packages:
   - protocol
   - transports
+  - discovery
   - client
   - agent
   - test

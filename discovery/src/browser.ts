@@ -1,0 +1,15 @@
+import { XrceError } from "@xrce/protocol";
+
+function unsupported(): XrceError {
+  return new XrceError("UNSUPPORTED", "a browser cannot discover agents; connect to a ws:// or wss:// URL");
+}
+
+export function browse(): never {
+  throw unsupported();
+}
+
+function refuse(): Promise<never> {
+  return Promise.reject(unsupported());
+}
+
+export { refuse as discoveryAgents, refuse as discoveryAgentsDefault, refuse as findAgent };
