@@ -1,0 +1,20 @@
+import { type Listen, listenHttp } from "@xrce/transports";
+import { loadFiles } from "./files.ts";
+import { type Answer, ONLY_GET, onlyReads, pathOf, plainText, send, type WebOptions } from "./web.ts";
+
+const NOT_FOUND = plainText(404, "There is no such page. The console is at /");
+
+/** Serves the console's page, and takes XRCE clients by WebSocket on the same port. */
+export function consoleListener(options: WebOptions): Listen {
+  let files: ReadonlyMap<string, Answer>;
+  const listen = listenHttp(options, {
+    webSocket: true,
+    respond(request, response) {
+      send(response, onlyReads(request) ? (files.get(pathOf(request)) ?? NOT_FOUND) : ONLY_GET);
+    },
+  });
+  return async (events) => {
+    files = await loadFiles();
+    return listen(events);
+  };
+}

@@ -1,0 +1,86 @@
+/** The files of the page. All are read at the start, so no request ever names a path on disk. */
+import { createHash } from "node:crypto";
+import { readdir, readFile } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { dirname, extname, join, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Answer } from "./web.ts";
+
+const PAGE = fileURLToPath(new URL("page", import.meta.url));
+
+const TYPES: Partial<Record<string, string>> = {
+  ".css": "text/css; charset=utf-8",
+  ".js": "text/javascript; charset=utf-8",
+  ".mjs": "text/javascript; charset=utf-8",
+  ".svg": "image/svg+xml",
+};
+
+/** The browser runs the same modules as Node does, unbundled. Relative, so that a proxy may add a prefix. */
+const IMPORT_MAP = JSON.stringify({
+  imports: {
+    "@xrce/client": "./client/index.js",
+    "@xrce/protocol": "./protocol/index.js",
+    "@xrce/protocol/cbor": "./protocol/cbor.js",
+    "@xrce/transports": "./transports/browser.js",
+    "cbor-x/encode": "./cbor-x/encode.js",
+    preact: "./preact/dist/preact.mjs",
+    "preact/hooks": "./preact/hooks/dist/hooks.mjs",
+    "preact/jsx-runtime": "./preact/jsx-runtime/dist/jsxRuntime.mjs",
+  },
+});
+
+const POLICY = [
+  "default-src 'none'",
+  `script-src 'self' 'sha256-${createHash("sha256").update(IMPORT_MAP).digest("base64")}'`,
+  "style-src 'self'",
+  "img-src 'self'",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  "require-trusted-types-for 'script'",
+].join("; ");
+
+/** By the path that each is served at. */
+export async function loadFiles(): Promise<Map<string, Answer>> {
+  const files = new Map([["/", await loadHtml()]]);
+  const add = async (prefix: string, folder: string, names?: string[]): Promise<void> => {
+    for (const name of names ?? (await readdir(folder, { recursive: true }))) {
+      const type = TYPES[extname(name)];
+      const path = `/${prefix}/${name.replaceAll(sep, "/")}`;
+      if (type) files.set(path, { type, body: await readFile(join(folder, name)) });
+    }
+  };
+  const protocol = folderOf("@xrce/protocol");
+  await Promise.all([
+    add("page", PAGE),
+    add("client", folderOf("@xrce/client")),
+    add("protocol", protocol),
+    add("transports", folderOf("@xrce/transports")),
+    add("cbor-x", folderOf("cbor-x/package.json", protocol), ["encode.js", "decode.js"]),
+    add("preact", folderOf("preact/package.json"), [
+      "dist/preact.mjs",
+      "hooks/dist/hooks.mjs",
+      "jsx-runtime/dist/jsxRuntime.mjs",
+    ]),
+  ]);
+  return files;
+}
+
+async function loadHtml(): Promise<Answer> {
+  const html = await readFile(join(PAGE, "index.html"), "utf8");
+  return {
+    type: "text/html; charset=utf-8",
+    body: html.replace("<!-- import map -->", `<script type="importmap">${IMPORT_MAP}</script>`),
+    headers: {
+      "Content-Security-Policy": POLICY,
+      "Cross-Origin-Opener-Policy": "same-origin",
+      "X-Frame-Options": "DENY",
+    },
+  };
+}
+
+/** Where a module lies, as seen from the folder `importer`. */
+function folderOf(specifier: string, importer = PAGE): string {
+  return dirname(createRequire(importer + sep).resolve(specifier));
+}

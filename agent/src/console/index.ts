@@ -1,0 +1,2 @@
+export { consoleListener } from "./console.ts";
+export { metricsListener } from "./metrics.ts";

@@ -1,0 +1,46 @@
+import { type AgentStatus, messageOf } from "@xrce/protocol";
+import { type Listen, listenHttp } from "@xrce/transports";
+import { type Answer, ONLY_GET, onlyReads, pathOf, plainText, send, type WebOptions } from "./web.ts";
+
+export interface MetricsOptions extends WebOptions {
+  status(): Promise<AgentStatus>;
+  /** Whether this IP address may see the agent's status. */
+  trusts(address: string): boolean;
+}
+
+/** Serves `/metrics` for Prometheus and `/health` for supervisors. It has no XRCE peers. */
+export function metricsListener(options: MetricsOptions): Listen {
+  return listenHttp(options, {
+    webSocket: false,
+    respond(request, response, address) {
+      if (!onlyReads(request)) return send(response, ONLY_GET);
+      void answer(options, pathOf(request), address)
+        .catch((error: unknown) => plainText(500, messageOf(error)))
+        .then((answer) => send(response, answer));
+    },
+  });
+}
+
+async function answer(options: MetricsOptions, path: string, address: string): Promise<Answer> {
+  if (!options.trusts(address)) {
+    return plainText(403, `Refused: ${address} may not see the agent's status; add --allow ${address}`);
+  }
+  if (path === "/health") return health(await options.status());
+  if (path !== "/metrics") return plainText(404, "There is no such page. Try /metrics or /health");
+  const { exposition } = await import("./prometheus.ts");
+  return exposition(await options.status());
+}
+
+function health({ health, listeners, nodes }: AgentStatus): Answer {
+  const problems = [
+    ...listeners.flatMap(({ url, problem }) => (problem ? `${url} is not open: ${problem}` : [])),
+    ...nodes.flatMap(({ name, status, reason = "no reason was given" }) =>
+      status === "offline" ? `node ${name} is offline: ${reason}` : [],
+    ),
+  ];
+  return {
+    status: health === "ok" ? 200 : 503,
+    type: "application/json",
+    body: `${JSON.stringify({ health, problems })}\n`,
+  };
+}

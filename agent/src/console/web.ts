@@ -1,0 +1,44 @@
+/** What the console's server and the metrics server have in common. */
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+
+export interface WebOptions {
+  readonly host: string;
+  readonly port: number;
+  /** Other web origins than the server's own whose pages may use it. */
+  readonly origins?: string[];
+}
+
+export interface Answer {
+  /** 200 by default. */
+  readonly status?: number;
+  readonly type: string;
+  readonly body: string | Uint8Array;
+  readonly headers?: OutgoingHttpHeaders;
+}
+
+export function plainText(status: number, line: string): Answer {
+  return { status, type: "text/plain; charset=utf-8", body: `${line}\n` };
+}
+
+export const ONLY_GET: Answer = { ...plainText(405, "Use GET."), headers: { Allow: "GET, HEAD" } };
+
+export function onlyReads({ method }: IncomingMessage): boolean {
+  return method === "GET" || method === "HEAD";
+}
+
+export function pathOf({ url = "" }: IncomingMessage): string {
+  return url.split("?")[0];
+}
+
+export function send(response: ServerResponse, { status = 200, type, body, headers }: Answer): void {
+  response
+    .writeHead(status, {
+      "Content-Type": type,
+      "Content-Length": Buffer.byteLength(body),
+      "Cache-Control": "no-store",
+      "Cross-Origin-Resource-Policy": "same-origin",
+      "X-Content-Type-Options": "nosniff",
+      ...headers,
+    })
+    .end(body);
+}
