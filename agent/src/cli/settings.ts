@@ -1,12 +1,11 @@
 /** What an agent is asked to be, by its flags and its configuration file together. */
 import type { AgentOptions } from "../agent.ts";
-import { References } from "../sessions/index.ts";
-import { readTextFile } from "../text-file.ts";
 import type { AgentFlags } from "./agent-flags.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { type NodeRequest, parseNodeFlag } from "./node-source.ts";
 import { RANGES } from "./ranges.ts";
-import { blaming, usageError } from "./usage.ts";
+import { readReferences } from "./references-file.ts";
+import { usageError } from "./usage.ts";
 
 export interface Settings extends Omit<AgentOptions, "listen" | "nodes" | "log"> {
   readonly listen: readonly string[];
@@ -37,13 +36,6 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     assumedHistory: flags.assumedHistory ?? file.assumedHistory,
     logLevel: flags.verbose === undefined ? file.logLevel : LOG_LEVELS[flags.verbose],
   };
-}
-
-/** Parses the file once here, where its name can go into the error. */
-export async function readReferences(path: string): Promise<string> {
-  const xml = await readTextFile(path);
-  await blaming(path, () => new References(xml));
-  return xml;
 }
 
 function union(first: readonly string[] = [], second: readonly string[] = []): string[] {

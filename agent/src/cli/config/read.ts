@@ -2,7 +2,8 @@ import { dirname, resolve } from "node:path";
 import { listenOn } from "@xrce/transports";
 import { Access } from "../../sessions/index.ts";
 import { type Keys, readYamlFile } from "../../yaml-file.ts";
-import { readReferences, type Settings } from "../settings.ts";
+import { readReferences } from "../references-file.ts";
+import type { Settings } from "../settings.ts";
 import { blaming } from "../usage.ts";
 import { CONFIG } from "./schema.ts";
 

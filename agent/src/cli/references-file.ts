@@ -1,0 +1,10 @@
+import { References } from "../sessions/index.ts";
+import { readTextFile } from "../text-file.ts";
+import { blaming } from "./usage.ts";
+
+/** Parses the file once here, where its name can go into the error. */
+export async function readReferences(path: string): Promise<string> {
+  const xml = await readTextFile(path);
+  await blaming(path, () => new References(xml));
+  return xml;
+}
