@@ -67,6 +67,7 @@ export class FakeBus {
         }).finally(() => (failTransfer = undefined));
         return Uint8Array.from(answer ?? []);
       },
+      cancel: () => failTransfer?.(fault("other")),
       async claim() {},
       async close() {
         if (failTransfer) throw new Error("closed in mid-transfer");

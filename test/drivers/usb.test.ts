@@ -296,6 +296,13 @@ describe("the usb driver", () => {
       expect([device.calls.length, second.calls.length]).to.deep.equal([0, 1]);
     });
 
+    it("does not blame a node that holds a device with another serial", async () => {
+      const { agent, warnings } = await online("1209:1;;;0042");
+      agent.addNode("other", createUsbDriver(bus, "1209:1;;;7"));
+      await eventually(() => warnings().length > 0);
+      expect(warnings()[0]).to.match(/serial "7"\) is not plugged in/);
+    });
+
     it("gives the remedy for a lack of permission", async () => {
       device.openError = fault("denied");
       const rule = /SUBSYSTEM=="usb", ATTR{idVendor}=="1209", ATTR{idProduct}=="0001".*rules\.d/;

@@ -46,6 +46,8 @@ export function faultOf(error: unknown): UsbFault | undefined {
 export interface UsbHandle {
   /** Resolves with what the device sent. */
   control(request: ControlRequest): Promise<Uint8Array>;
+  /** Makes the transfer under way fail. */
+  cancel(): void;
   /** Keeps other programs away, where the system allows it. */
   claim(): Promise<void>;
   /** Only once no transfer is under way. */

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, XrceError } from "@xrce/protocol";
 import type { NodeDefinition } from "../../definition.ts";
 import type { Connection, Driver } from "../../driver.ts";
-import { faultOf, type UsbBus, type UsbDescriptor, type UsbHandle } from "./bus.ts";
-import { describeMatch, hex, type Match, stringsMatch } from "./match.ts";
+import { faultOf, type UsbBus, type UsbDescriptor } from "./bus.ts";
+import { areExclusive, describeMatch, hex, type Match, stringsMatch } from "./match.ts";
 import { Pipe } from "./pipe.ts";
 
 /** When a cable is pulled, transfers fail for a moment before the hub reports why. */
@@ -22,8 +22,8 @@ export interface HeldDevice {
 
 type Start = (device: HeldDevice) => NodeDefinition<object> | Promise<NodeDefinition<object>>;
 
-/** Who has each device open: a node that keeps it, or one that will soon know whether it wants to. */
-const holders = new WeakMap<UsbDescriptor, "taken" | Promise<unknown>>();
+/** For each open device, the match of the node that keeps it, or a promise while one tries or closes it. */
+const holders = new WeakMap<UsbDescriptor, Match | Promise<unknown>>();
 
 export class UsbDeviceDriver implements Driver {
   /** Devices that broke the protocol. Trying them again would only make the node flap. */
@@ -65,13 +65,14 @@ export class UsbDeviceDriver implements Driver {
     while ((holder = holders.get(descriptor)) instanceof Promise) await holder;
     connection.signal.throwIfAborted();
     if (holder) {
+      if (areExclusive(holder, this.match)) return undefined;
       throw this.offline("is held by another node; plug in one more, or tell them apart by serial");
     }
     const attempt = this.hold(descriptor, connection);
     holders.set(
       descriptor,
       attempt.then(
-        (definition) => (definition ? holders.set(descriptor, "taken") : holders.delete(descriptor)),
+        (definition) => (definition ? holders.set(descriptor, this.match) : holders.delete(descriptor)),
         () => holders.delete(descriptor),
       ),
     );
@@ -85,7 +86,7 @@ export class UsbDeviceDriver implements Driver {
     const { signal } = connection;
     let definition: NodeDefinition<object> | undefined;
     let unplugged = false;
-    const handle: UsbHandle = await this.bus.open(descriptor, () => {
+    const handle = await this.bus.open(descriptor, () => {
       unplugged = true;
       if (definition) connection.lost(this.absent());
     });

@@ -51,6 +51,7 @@ export class LibusbContext {
     });
     return {
       control: (request) => this.request("control", address, request),
+      cancel: () => void this.request("cancel", address).catch(() => {}),
       claim: () => this.request("claim", address),
       close: () => this.request("close", address).finally(forget),
     };

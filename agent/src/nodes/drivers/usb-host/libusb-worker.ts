@@ -1,7 +1,7 @@
 /** The thread that holds one libusb context, and the only file that touches the `usb` package. */
 import { parentPort } from "node:worker_threads";
 import { messageOf } from "@xrce/protocol";
-import { type Device, usb } from "usb";
+import { type Device, type Transfer, usb } from "usb";
 import type { ControlRequest, UsbDescriptor, UsbFault } from "./bus.ts";
 
 export type Operations = typeof operations;
@@ -22,8 +22,11 @@ const FAULTS: Partial<Record<string, UsbFault>> = {
   LIBUSB_ERROR_BUSY: "busy",
 };
 
+const SETUP_SIZE = 8;
+
 const port = parentPort!;
 const opened = new Map<string, Device>();
+const transfers = new Map<string, Transfer>();
 
 const operations = {
   list(): UsbDescriptor[] {
@@ -57,18 +60,29 @@ const operations = {
     }
   },
 
-  control(
-    address: string,
-    { type, request, value, index, data, timeout }: ControlRequest,
-  ): Promise<Uint8Array> {
-    const device = opened.get(address)!;
-    device.timeout = timeout;
-    return new Promise((resolve, reject) => {
-      device.controlTransfer(type, request, value, index, data as Buffer | number, (error, received) => {
+  /** The package's own `controlTransfer` cannot be cancelled. */
+  control(address: string, request: ControlRequest): Promise<Uint8Array> {
+    const { data, timeout } = request;
+    return new Promise<Uint8Array>((resolve, reject) => {
+      const done = (error: Error | undefined, packet: Buffer, length: number): void => {
+        const end = SETUP_SIZE + (typeof data === "number" ? length : 0);
         if (error) reject(error);
-        else resolve(new Uint8Array(typeof received === "object" ? received : []));
-      });
-    });
+        else resolve(new Uint8Array(packet.subarray(SETUP_SIZE, end)));
+      };
+      const transfer = new usb.Transfer(
+        opened.get(address)!,
+        0,
+        usb.LIBUSB_TRANSFER_TYPE_CONTROL,
+        timeout,
+        done,
+      );
+      transfer.submit(packetOf(request));
+      transfers.set(address, transfer);
+    }).finally(() => transfers.delete(address));
+  },
+
+  cancel(address: string): void {
+    transfers.get(address)?.cancel();
   },
 
   close(address: string): void {
@@ -84,13 +98,25 @@ const operations = {
   },
 };
 
+/** The setup packet, and room for the data stage. */
+function packetOf({ type, request, value, index, data }: ControlRequest): Buffer {
+  const stage = typeof data === "number" ? new Uint8Array(data) : data;
+  const setup = Buffer.alloc(SETUP_SIZE);
+  setup.writeUInt8(type, 0);
+  setup.writeUInt8(request, 1);
+  setup.writeUInt16LE(value, 2);
+  setup.writeUInt16LE(index, 4);
+  setup.writeUInt16LE(stage.length, 6);
+  return Buffer.concat([setup, stage]);
+}
+
 function addressOf({ busNumber, deviceAddress }: Device): string {
   return [busNumber, deviceAddress].map((number) => String(number).padStart(3, "0")).join("/");
 }
 
 async function perform({ id, name, args }: Request): Promise<Report> {
   try {
-    return { kind: "done", id, result: await Reflect.apply(operations[name], undefined, args) };
+    return { kind: "done", id, result: await (operations[name] as (...args: unknown[]) => unknown)(...args) };
   } catch (error) {
     const message = messageOf(error);
     return { kind: "failed", id, fault: FAULTS[message] ?? "other", message };

@@ -25,6 +25,11 @@ export function describeMatch(match: Match): string {
   return `${hex(match.vid)}:${hex(match.pid)}${strings.length > 0 ? ` (${strings.join(", ")})` : ""}`;
 }
 
+/** Whether no device could have the strings of both. */
+export function areExclusive(one: Match, other: Match): boolean {
+  return STRING_NAMES.some((name) => one[name] && other[name] && one[name] !== other[name]);
+}
+
 /** Asks the device only for the strings that matter. */
 export async function stringsMatch(
   match: Match,

@@ -1,5 +1,8 @@
 import type { ControlRequest, UsbHandle } from "./bus.ts";
 
+/** A transfer may finish, lest a reply be lost, but a hung one must not delay the agent's exit. */
+const CLOSE_GRACE_MS = 500;
+
 export type Transfer = (request: ControlRequest) => Promise<Uint8Array>;
 
 /** A device's control endpoint, which its users take in turns. */
@@ -31,7 +34,11 @@ export class Pipe {
 
   /** Waits its turn, since libusb cannot close a device in mid-transfer. */
   close(): Promise<void> {
-    return this.turn(new AbortController().signal, () => this.handle.close());
+    const timer = setTimeout(() => this.handle.cancel(), CLOSE_GRACE_MS);
+    return this.turn(new AbortController().signal, () => {
+      clearTimeout(timer);
+      return this.handle.close();
+    });
   }
 
   private waitInLine(signal: AbortSignal): Promise<void> {
