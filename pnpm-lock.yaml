@@ -38,6 +38,12 @@ importers:
       pino:
         specifier: 10.4.0
         version: 10.4.0
+      preact:
+        specifier: 10.29.8
+        version: 10.29.8
+      prom-client:
+        specifier: 15.1.3
+        version: 15.1.3
       ws:
         specifier: 8.23.4
         version: 8.23.4
@@ -104,7 +110,7 @@ importers:
         specifier: 10.4.0
         version: 10.4.0
       preact:
-        specifier: ^10.29.8
+        specifier: 10.29.8
         version: 10.29.8
       prom-client:
         specifier: 15.1.3
