@@ -121,10 +121,10 @@ static inline void xrce_poll() {
 
 #ifdef __GNUC__
 #define XRCE_UNUSED_ __attribute__((unused))
-#define XRCE_PACKED_(name, members) struct __attribute__((packed, may_alias)) name { members }
+#define XRCE_PACKED_(name, members) struct __attribute__((packed, may_alias)) name { members };
 #else
 #define XRCE_UNUSED_
-#define XRCE_PACKED_(name, members) _Pragma("pack(push, 1)") struct name { members } _Pragma("pack(pop)")
+#define XRCE_PACKED_(name, members) _Pragma("pack(push, 1)") struct name { members }; _Pragma("pack(pop)")
 #endif
 
 /* For each type: its name in the table, its C type, what follows a declarator, and what takes its address. */
@@ -184,7 +184,7 @@ static inline void xrce_poll() {
 
 /* C has no empty structs, hence `xrce_end`, which is never sent. */
 #define XRCE_STRUCT_(name, fields, limit)                                                              \
-  XRCE_PACKED_(name, XRCE_EACH_(XRCE_MEMBER, fields) char xrce_end;);                                  \
+  XRCE_PACKED_(name, XRCE_EACH_(XRCE_MEMBER, fields) char xrce_end;)                                   \
   XRCE_ASSERT_(name##_is_too_large, XRCE_SIZE_(name) <= (limit))
 #define XRCE_SIZE_(name) (sizeof(struct name) - 1)
 
