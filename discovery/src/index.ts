@@ -1,3 +1,6 @@
+// The work is loaded on first use, so that a program which never discovers does not pay for it.
+import { Browser } from "./browse.ts";
+import type { Host } from "./host.ts";
 import type {
   AgentAddress,
   AgentBrowser,
@@ -8,24 +11,53 @@ import type {
   FindAgentOptions,
   OnAgentFound,
 } from "./types.ts";
-import { XrceError } from "@xrce/protocol";
 
 export type * from "./types.ts";
 
-function pending(..._: unknown[]): never {
-  throw new XrceError("UNSUPPORTED", "discovery is not implemented yet");
-}
-export const discoveryAgentsDefault: (
+/** Asks 239.255.0.2:7400 on every interface, `attempts` times, `period` ms apart. Reports each address once. */
+export async function discoveryAgentsDefault(
   attempts: number,
   period: number,
   onAgent: OnAgentFound,
-) => Promise<void> = pending;
-export const discoveryAgents: (
+): Promise<void> {
+  const { askForAgents } = await import("./xrce/uxr.ts");
+  return askForAgents(await host(), attempts, period, onAgent);
+}
+
+/** As `discoveryAgentsDefault`, but asks the given discovery addresses. */
+export async function discoveryAgents(
   attempts: number,
   period: number,
   onAgent: OnAgentFound,
   agents: readonly AgentAddress[],
-) => Promise<void> = pending;
-export const browse: (options?: BrowseOptions) => AgentBrowser = pending;
-export const findAgent: (options?: FindAgentOptions) => Promise<DiscoveredAgent> = pending;
-export const announce: (options: AnnounceOptions) => Promise<Announcement> = pending;
+): Promise<void> {
+  const { askForAgents } = await import("./xrce/uxr.ts");
+  return askForAgents(await host(), attempts, period, onAgent, [...agents]);
+}
+
+/**
+ * Reports agents as they come, change and go, from the start of the loop until it is left, closed or aborted.
+ * An agent that dies without a goodbye is lost within ten seconds.
+ */
+export function browse(options: BrowseOptions = {}): AgentBrowser {
+  return new Browser(async (onAgents) => {
+    const { Search } = await import("./search.ts");
+    return new Search(await host(), options, onAgents);
+  }, options.signal);
+}
+
+/** The first agent to answer, or the first that holds `node`. Fails with NO_AGENT. */
+export async function findAgent(options: FindAgentOptions = {}): Promise<DiscoveredAgent> {
+  const { findOn } = await import("./find.ts");
+  return findOn(await host(), options);
+}
+
+/** Answers XRCE discovery and announces the agent by mDNS, until closed. */
+export async function announce(options: AnnounceOptions): Promise<Announcement> {
+  const { announceOn } = await import("./announce.ts");
+  return announceOn(await host(), options);
+}
+
+async function host(): Promise<Host> {
+  return (await import("./host.ts")).thisHost;
+}
