@@ -1,12 +1,27 @@
-import { DEFAULT_MAX_SAMPLE_SIZE, type NodeInfo, XrceError } from "@xrce/protocol";
-import { type Listen, type Listener, type ListenerEvents, listenOn } from "@xrce/transports";
-import { Broker } from "./broker/index.ts";
-import { type Counts, Diagnostics } from "./diagnostics.ts";
+import { hostname } from "node:os";
+import { announce } from "@xrce/discovery";
+import { type AgentStatus, DEFAULT_MAX_SAMPLE_SIZE, type NodeInfo, XrceError } from "@xrce/protocol";
+import { type Listen, listenOn, now } from "@xrce/transports";
+import { Broker, reportServices, reportTopics, StatusService } from "./broker/index.ts";
+import { Diagnostics } from "./diagnostics.ts";
+import { Listeners } from "./listeners.ts";
 import { guarded, type Logger, SILENT } from "./log.ts";
+import type { FlowOf } from "./meter.ts";
 import { type Driver, type NodeDefinition, type NodeObject, Nodes } from "./nodes/index.ts";
 import { Access, References, Sessions } from "./sessions/index.ts";
 
+export interface DiscoveryOptions {
+  /** 7400 by default. */
+  readonly port?: number;
+  /** Names or addresses. All of them by default. */
+  readonly interfaces?: readonly string[];
+}
+
 export interface AgentOptions {
+  /** Names the agent in discovery and in its status. The host's name by default. */
+  readonly name?: string;
+  /** Makes the agent answer XRCE discovery, and announce itself by mDNS. Without it, it never multicasts. */
+  readonly discovery?: DiscoveryOptions;
   /** URLs such as `udp://127.0.0.1:8888`, or transports of your own. */
   readonly listen?: readonly (string | Listen)[];
   readonly nodes?: Readonly<Record<string, NodeDefinition<object> | Driver>>;
@@ -29,7 +44,7 @@ export interface AgentOptions {
 export interface AgentStats {
   readonly sessions: number;
   /** How often something was dropped or refused, by reason. */
-  readonly drops: Counts;
+  readonly drops: AgentStatus["drops"];
 }
 
 const LARGEST_SAMPLE_SIZE = 1024 ** 3;
@@ -40,6 +55,7 @@ export async function createAgent(options: AgentOptions = {}): Promise<Agent> {
   try {
     for (const [name, source] of Object.entries(options.nodes ?? {})) agent.addNode(name, source as Driver);
     for (const listen of options.listen ?? []) await agent.listen(listen);
+    if (options.discovery) await agent.announce(options.discovery);
     return agent;
   } catch (error) {
     await agent.close();
@@ -48,23 +64,30 @@ export async function createAgent(options: AgentOptions = {}): Promise<Agent> {
 }
 
 export class Agent {
+  readonly #name: string;
+  readonly #startedAt = now();
+  readonly #broker = new Broker();
+  readonly #status = new StatusService((flowOf) => this.#report(flowOf));
   readonly #diagnostics: Diagnostics;
+  readonly #access: Access;
   readonly #sessions: Sessions;
   readonly #nodes: Nodes;
+  readonly #listeners: Listeners;
   readonly #origins: string[];
-  readonly #listeners: Listener[] = [];
+  #announcement: Awaited<ReturnType<typeof announce>> | undefined;
   #closing: Promise<void> | undefined;
 
   /** @internal */
   constructor(options: AgentOptions) {
-    const broker = new Broker();
+    const broker = this.#broker;
     const diagnostics = (this.#diagnostics = new Diagnostics(options.log ? guarded(options.log) : SILENT));
+    this.#name = options.name ?? hostname();
     this.#origins = [...(options.allowOrigins ?? [])];
-    this.#nodes = new Nodes(broker, diagnostics);
-    this.#sessions = new Sessions({
+    this.#access = new Access(options.allow ?? []);
+    const sessions = (this.#sessions = new Sessions({
       broker,
       diagnostics,
-      access: new Access(options.allow ?? []),
+      access: this.#access,
       references: new References(options.references),
       defaultDomain: integerOption("defaultDomain", options.defaultDomain ?? 0, 0, 0xffff),
       maxSampleSize: integerOption(
@@ -74,32 +97,66 @@ export class Agent {
         LARGEST_SAMPLE_SIZE,
       ),
       assumedHistory: integerOption("assumedHistory", options.assumedHistory ?? 4, 1, 256),
-    });
+    }));
+    this.#listeners = new Listeners(
+      {
+        message: (peer, message) => sessions.handleMessage(peer, message),
+        drain: (peer) => sessions.handleDrain(peer),
+        gone: (peer) => sessions.handleGone(peer),
+      },
+      diagnostics,
+    );
+    this.#nodes = new Nodes(broker, diagnostics, () => this.#announcement?.update());
+    broker.services.mount("xrce", this.#status);
   }
 
   /** Where the agent listens, with the ports that were really bound. */
   get urls(): string[] {
-    return this.#listeners.map(({ url }) => url);
+    return this.#listeners.status.map(({ url }) => url);
   }
 
   get nodes(): NodeInfo[] {
     return this.#nodes.list();
   }
 
+  /** The cheap part of `status`. */
   get stats(): AgentStats {
-    return { sessions: this.#sessions.size, drops: { ...this.#diagnostics.totals } };
+    return { sessions: this.#sessions.size, drops: { ...this.#diagnostics.total.counts } };
+  }
+
+  /** Who is connected, what flows, and why something does not. With a `window` in milliseconds, it measures rates. */
+  status({ window = 0 }: { readonly window?: number } = {}): Promise<AgentStatus> {
+    return this.#status.measure(window);
   }
 
   /** Adds a listener, and returns its URL. */
   async listen(listen: string | Listen): Promise<string> {
     this.#checkOpen();
-    const start = typeof listen === "string" ? listenOn(listen, { origins: this.#origins }) : listen;
-    const listener = await start(this.#listenerEvents());
-    if (this.#closing) await listener.close();
-    this.#checkOpen();
-    this.#listeners.push(listener);
-    this.#diagnostics.log.info({ url: listener.url }, `Listening on ${listener.url}`);
-    return listener.url;
+    const url = await this.#listeners.add(
+      typeof listen === "string" ? listenOn(listen, { origins: this.#origins }) : listen,
+    );
+    this.#announcement?.update();
+    return url;
+  }
+
+  /** @internal */
+  trusts(address: string): boolean {
+    return this.#access.trusts({ address });
+  }
+
+  /** @internal */
+  async announce({ port, interfaces }: DiscoveryOptions): Promise<void> {
+    const diagnostics = this.#diagnostics;
+    this.#announcement = await announce({
+      name: this.#name,
+      port,
+      interfaces: interfaces && [...interfaces],
+      urls: () => this.urls,
+      nodes: (network) => (this.#access.trustsNetwork(network) ? this.nodes.map(({ name }) => name) : []),
+      onMalformed: (source, reason) =>
+        diagnostics.stranger(source).drop("malformed", () => `sent a malformed discovery packet: ${reason}`),
+      onProblem: (message) => diagnostics.log.warn({}, message),
+    });
   }
 
   /** A definition is online at once, and its instance is returned. A driver connects in its own time. */
@@ -123,31 +180,35 @@ export class Agent {
   }
 
   async #shutDown(): Promise<void> {
+    this.#broker.audit.close();
+    this.#status.close();
     this.#sessions.close();
-    await Promise.all([
-      this.#nodes.close(),
-      ...this.#listeners.splice(0).map((listener) => listener.close()),
-    ]);
+    await Promise.all([this.#listeners.close(), this.#nodes.close(), this.#announcement?.close()]);
   }
 
   #checkOpen(): void {
     if (this.#closing) throw new XrceError("CLOSED", "the agent is closed");
   }
 
-  #listenerEvents(): ListenerEvents {
-    const sessions = this.#sessions;
-    const diagnostics = this.#diagnostics;
+  #report(flowOf: FlowOf): AgentStatus {
+    const { total, findings } = this.#diagnostics;
+    const listeners = this.#listeners.status;
+    const nodes = this.nodes.map(({ name, status, reason }) => ({ name, status, reason }));
+    const degraded =
+      listeners.some(({ problem }) => problem) || nodes.some(({ status }) => status === "offline");
     return {
-      message: (peer, message) => {
-        if (!this.#closing) sessions.handleMessage(peer, message);
-      },
-      drain: (peer) => sessions.handleDrain(peer),
-      gone: (peer) => sessions.handleGone(peer),
-      fault: (kind, source, detail) => diagnostics.stranger(source).drop(kind, () => detail),
-      device: (url, cause) => {
-        if (cause) diagnostics.log.warn({ url }, `Waiting for ${url}: ${cause.message}`);
-        else diagnostics.log.info({ url }, `Opened ${url}`);
-      },
+      name: this.#name,
+      uptimeMs: Math.round(now() - this.#startedAt),
+      health: degraded ? "degraded" : "ok",
+      listeners,
+      clients: this.#sessions.all.map((session) => session.status(flowOf)),
+      topics: reportTopics(this.#broker, flowOf),
+      services: reportServices(this.#broker, flowOf),
+      nodes,
+      findings: [...this.#broker.audit.run(), ...findings],
+      written: flowOf(total.written),
+      read: flowOf(total.read),
+      drops: { ...total.counts },
     };
   }
 }

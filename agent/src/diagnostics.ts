@@ -1,19 +1,24 @@
 /** Every drop and refusal has a named reason and a counter, and is explained once in the log. */
+import type { Finding } from "@xrce/protocol";
 import { now, type TransportFault } from "@xrce/transports";
 import type { Logger } from "./log.ts";
+import { Meter } from "./meter.ts";
 
 export type Reason =
   | TransportFault
   | "call-expired"
   | "denied"
+  | "domain-mismatch"
   | "history-full"
   | "key-clash"
   | "malformed"
   | "no-replier"
+  | "no-writer"
   | "node-error"
   | "queue-full"
   | "reader-stalled"
   | "refused"
+  | "ros-without-dds"
   | "signature-changed"
   | "too-large"
   | "type-mismatch"
@@ -28,19 +33,36 @@ export interface Subject {
   readonly topic?: string;
 }
 
+interface Incident extends Subject {
+  readonly reason: Reason;
+  message: string;
+  count: number;
+  lastAt: number;
+}
+
 const MAX_WARNINGS_PER_SECOND = 20;
 const MAX_STRANGERS = 256;
+const MAX_INCIDENTS = 256;
 
 export class Diagnostics {
-  readonly totals: Counts = {};
+  /** Everything that any other ledger counts is counted here too. */
+  readonly total = new Ledger(this, {});
   private readonly strangers = new Map<string, Ledger>();
+  /** They outlive their clients, since a board that has given up is the one to ask about. */
+  private readonly incidents = new Set<Incident>();
   private warningsSince = -Infinity;
   private warnings = 0;
 
   constructor(readonly log: Logger) {}
 
+  get findings(): Finding[] {
+    return [...this.incidents]
+      .sort((one, other) => other.lastAt - one.lastAt)
+      .map(({ lastAt, ...incident }) => ({ ...incident, ageMs: Math.ceil(now() - lastAt) || 1 }));
+  }
+
   ledger(subject: Subject): Ledger {
-    return new Ledger(this, subject);
+    return new Ledger(this, subject, this.total);
   }
 
   /** The ledger of a sender that has no session. Only the latest few are kept. */
@@ -49,6 +71,11 @@ export class Diagnostics {
     if (!ledger) this.strangers.set(source, (ledger = this.ledger({ client: source })));
     if (this.strangers.size > MAX_STRANGERS) this.strangers.delete(this.strangers.keys().next().value!);
     return ledger;
+  }
+
+  remember(incident: Incident): void {
+    this.incidents.add(incident);
+    if (this.incidents.size > MAX_INCIDENTS) this.incidents.delete(this.incidents.values().next().value!);
   }
 
   warn(reason: Reason, subject: Subject, explanation: string): void {
@@ -62,35 +89,51 @@ export class Diagnostics {
   }
 }
 
-/** What went wrong for one client, or for one of its topics. */
+/** What flowed, and what went wrong, for one client or for one of its topics. */
 export class Ledger {
   readonly counts: Counts = {};
-  private lastRefusal = "";
+  readonly written: Meter;
+  readonly read: Meter;
+  private readonly incidents: Partial<Record<Reason, Incident>> = {};
+  private readonly explained: Partial<Record<Reason, string>> = {};
 
   constructor(
     private readonly diagnostics: Diagnostics,
     readonly subject: Subject,
-  ) {}
+    readonly wider?: Ledger,
+  ) {
+    this.written = new Meter(wider?.written);
+    this.read = new Meter(wider?.read);
+  }
 
   about(topic: string): Ledger {
-    return this.diagnostics.ledger({ ...this.subject, topic });
+    return new Ledger(this.diagnostics, { ...this.subject, topic }, this);
   }
 
   /** For what can happen to every sample: only the first of each reason is explained. */
   drop(reason: Reason, explain: () => string): void {
-    if (this.count(reason) === 1) this.diagnostics.warn(reason, this.subject, explain());
+    this.refuse(reason, this.incidents[reason]?.message ?? explain());
   }
 
   /** For requests, which each have their own cause: only repeats go unexplained. */
-  refuse(reason: Reason, explanation: string): void {
+  refuse(reason: Reason, message: string): void {
+    const incident = (this.incidents[reason] ??= { reason, ...this.subject, message, count: 0, lastAt: 0 });
+    incident.message = message;
+    incident.count++;
+    incident.lastAt = now();
+    this.diagnostics.remember(incident);
     this.count(reason);
-    if (explanation !== this.lastRefusal) this.diagnostics.warn(reason, this.subject, explanation);
-    this.lastRefusal = explanation;
+    this.explain(reason, message);
   }
 
-  private count(reason: Reason): number {
-    const { totals } = this.diagnostics;
-    totals[reason] = (totals[reason] ?? 0) + 1;
-    return (this.counts[reason] = (this.counts[reason] ?? 0) + 1);
+  /** Logs without counting, unless that is what was last said for this reason. */
+  explain(reason: Reason, message: string): void {
+    if (this.explained[reason] !== message) this.diagnostics.warn(reason, this.subject, message);
+    this.explained[reason] = message;
+  }
+
+  private count(reason: Reason): void {
+    this.counts[reason] = (this.counts[reason] ?? 0) + 1;
+    this.wider?.count(reason);
   }
 }

@@ -11,7 +11,13 @@ export {
   type NodeObject,
 } from "./nodes/index.ts";
 
-export { type NodeDeclaration, type NodeInfo, type ValueType, XrceError } from "@xrce/protocol";
+export {
+  type AgentStatus,
+  type NodeDeclaration,
+  type NodeInfo,
+  type ValueType,
+  XrceError,
+} from "@xrce/protocol";
 export {
   customListener,
   type CustomListenerOptions,

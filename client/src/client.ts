@@ -1,8 +1,16 @@
-import { type NodeDeclaration, type NodeInfo, XrceError } from "@xrce/protocol";
+import {
+  type AgentStatus,
+  MAX_RATE_WINDOW_MS,
+  type NodeDeclaration,
+  type NodeInfo,
+  STATUS_SERVICE,
+  XrceError,
+} from "@xrce/protocol";
 import { type Link, now, openLink, unixNanos } from "@xrce/transports";
 import { Connection } from "./connection.ts";
 import { encode } from "./data-type.ts";
 import type { Subscription } from "./feed.ts";
+import { locate } from "./locate.ts";
 import type { Directory } from "./nodes/directory.ts";
 import type { RemoteNode } from "./nodes/remote-node.ts";
 import { Participant } from "./participant.ts";
@@ -32,13 +40,13 @@ const LOGOUT_TIMEOUT_MS = 500;
 export async function connect(agent: string | Link, options: ConnectOptions = {}): Promise<Client> {
   const { key = randomKey(), domain = 0, name = "xrce", timeout = CONNECT_TIMEOUT_MS, signal } = options;
   checkInteger("domain", domain, 0, 0x7fff);
-  const url = typeof agent === "string" ? agent : agent.url;
+  const url = typeof agent === "string" ? await locate(agent, { signal, timeout }) : agent.url;
   const givenUp = new AbortController();
   let link: Link | undefined;
   let connection: Connection | undefined;
 
   const open = async (): Promise<Client> => {
-    link = typeof agent === "string" ? await openLink(agent, { signal: givenUp.signal }) : agent;
+    link = typeof agent === "string" ? await openLink(url, { signal: givenUp.signal }) : agent;
     if (givenUp.signal.aborted) await link.close();
     connection = new Connection(link, key, { livelinessTimeout: LIVELINESS_TIMEOUT_MS, ...options });
     await connection.open({ signal: givenUp.signal, timeout: Infinity });
@@ -125,6 +133,16 @@ export class Client {
     options: WaitOptions = {},
   ): Promise<RemoteNode<Definition["declaration"]>> {
     return (await this.#loadDirectory(options)).open(name);
+  }
+
+  /** Who is connected, what flows, and why something does not. With a `window` in milliseconds, it measures rates. */
+  async status({
+    window = 0,
+    ...options
+  }: WaitOptions & { readonly window?: number } = {}): Promise<AgentStatus> {
+    checkInteger("window", window, 0, MAX_RATE_WINDOW_MS);
+    const { cbor } = await import("./cbor.ts");
+    return this.request<unknown, AgentStatus>(STATUS_SERVICE, [window], { ...options, type: cbor });
   }
 
   /** Resolves with the round trip in milliseconds. */

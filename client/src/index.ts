@@ -14,6 +14,7 @@ export type { Stream } from "./uxr/ids.ts";
 export { Session } from "./uxr/session.ts";
 
 export {
+  type AgentStatus,
   CdrReader,
   CdrWriter,
   CreationMode,
@@ -37,3 +38,4 @@ export {
   openLink,
   withFaults,
 } from "@xrce/transports";
+export { browse, type BrowseOptions, type DiscoveredAgent } from "@xrce/discovery";

@@ -11,6 +11,7 @@ import {
   type ServiceNames,
   type StreamId,
   UNLIMITED_SAMPLES,
+  withTopics,
   XrceError,
 } from "@xrce/protocol";
 import type { Connection, Route } from "./connection.ts";
@@ -77,7 +78,12 @@ export class Participant {
 
   addService(kind: ObjectKind, names: ServiceNames, route: Route): Entity {
     const id = this.newId(kind);
-    const entity = this.track([id], [this.create(id, PARTICIPANT, { form: "service", ...names })], route);
+    // Given no topic names, eProsima's agent puts requests and replies on one nameless topic.
+    const profile = {
+      form: "service",
+      ...(this.connection.core.extended ? names : withTopics(names)),
+    } as const;
+    const entity = this.track([id], [this.create(id, PARTICIPANT, profile)], route);
     this.read(id, RELIABLE_STREAM);
     return entity;
   }

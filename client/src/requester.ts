@@ -50,7 +50,7 @@ export class Requester implements Route {
       this.calls.set(callId, waiter);
       return () => {
         this.calls.delete(callId);
-        if (lane.withdraw(parcel) || connection.core.agentMaxSampleSize === undefined) return;
+        if (lane.withdraw(parcel) || !connection.core.extended) return;
         connection.send(this.entity.id, { type: "DELETE", callOnly: true }, callId);
       };
     });

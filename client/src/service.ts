@@ -106,7 +106,7 @@ export class Service {
       this.#reply(identity, reply, 0);
     } catch (error) {
       // Standard XRCE has no way to say that a call failed, so with other agents the caller times out.
-      if (core.agentMaxSampleSize === undefined) return;
+      if (!core.extended) return;
       this.#reply(
         identity,
         new TextEncoder().encode(messageOf(error).slice(0, LONGEST_FAILURE)),

@@ -55,7 +55,7 @@ export class SessionCore {
   readonly channel: Channel;
   /** The status with which the agent answered the greeting, once it has. */
   greetingStatus: number | undefined;
-  /** Known if, and only if, the agent speaks our extensions. */
+  /** An agent states it if, and only if, it speaks our extensions. */
   agentMaxSampleSize: number | undefined;
   private readonly address: SessionAddress;
   private readonly maxSampleSize: number;
@@ -88,6 +88,10 @@ export class SessionCore {
     );
   }
 
+  get extended(): boolean {
+    return this.agentMaxSampleSize !== undefined;
+  }
+
   /** May be repeated: our agent knows a copy by its nonce. */
   greet(): void {
     const { key, sessionId } = this.address;
@@ -105,9 +109,13 @@ export class SessionCore {
       properties,
       mtu: this.link.mtu,
     };
-    this.link.send(
-      encodeControl({ sessionId: sessionId & 0x80, key }, { type: "CREATE_CLIENT", ...greeting }),
-    );
+    const encode = (): Uint8Array =>
+      encodeControl({ sessionId: sessionId & 0x80, key }, { type: "CREATE_CLIENT", ...greeting });
+    // A greeting cannot be fragmented, and a CAN frame has room for only the first property.
+    for (const name of [...properties.keys()].reverse()) {
+      if (encode().length > this.link.mtu) properties.delete(name);
+    }
+    this.link.send(encode());
   }
 
   logOut(): void {

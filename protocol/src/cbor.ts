@@ -10,6 +10,11 @@ export function encodeCbor(value: unknown): Uint8Array {
   return codec.encode(value);
 }
 
+/** For plain data. The round through JSON drops absent fields, which CBOR would spell out as undefined. */
+export function encodeReport(report: object): Uint8Array {
+  return encodeCbor(JSON.parse(JSON.stringify(report)));
+}
+
 export function decodeCbor(bytes: Uint8Array): unknown {
   try {
     return codec.decode(bytes);

@@ -10,6 +10,7 @@ export * from "./messages/encode.ts";
 export * from "./messages/header.ts";
 export * from "./messages/ids.ts";
 export type * from "./messages/representation.ts";
+export { withTopics } from "./messages/representation.ts";
 export * from "./messages/submessage.ts";
 
 export * from "./streams/channel.ts";

@@ -207,7 +207,7 @@ describe("delivery", () => {
     await sleep(10);
     expect(arrived()).to.deep.equal([]);
     expect(host.agent.stats.drops).to.deep.equal({ "type-mismatch": 2 });
-    expect(host.warnings().join()).to.match(/t: reads type Other, but a writer sends Blob/);
+    expect(host.warnings().join()).to.match(/t: reads type Other, but client 0x\w+ writes Blob/);
   });
 
   virtually("shares a stream fairly between a flood and a trickle", async () => {

@@ -163,12 +163,12 @@ describe("Client", () => {
         await other.subscribe("t"),
       ];
       await (await one.publisher("t")).write(sample(0));
-      for await (const _ of left) break;
+      for await (const first of left) if (first) break;
       controller.abort();
       await other.close();
       const rest = async (subscription) => {
         let count = 0;
-        for await (const _ of subscription) count++;
+        for await (const value of subscription) count += Number(value.length > 0);
         return count;
       };
       expect([await rest(left), await rest(aborted), await rest(closed)]).to.deep.equal([0, 0, 1]);
@@ -176,7 +176,7 @@ describe("Client", () => {
 
     virtually("can be opened and closed more often than there are ids", async () => {
       const { host, one } = await twoClients();
-      for (const _ of range(4200)) await (await one.subscribe("t")).close();
+      for (let count = 0; count < 4200; count++) await (await one.subscribe("t")).close();
       expect(host.agent.stats.drops).to.deep.equal({});
     });
   });

@@ -68,7 +68,7 @@ describe("objects", () => {
     expect(closed).to.have.members(["left/elbow", "left/wrist"]);
     await expectError(
       async () => {
-        for await (const _ of steps);
+        for await (const { value } of steps) expect(value).to.equal(0);
       },
       "SIGNATURE_CHANGED",
       /no longer exported/,

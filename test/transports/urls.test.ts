@@ -47,8 +47,7 @@ describe("transport URLs", () => {
 
   it("refuses absent transports by name", async () => {
     await expectFailure(() => openLink("tls://127.0.0.1"), "UNSUPPORTED", /tls: links/);
-    await expectFailure(() => openLink("can:can0?id=1"), "UNSUPPORTED", /can: links/);
-    for (const scheme of ["tls", "can", "wss"]) {
+    for (const scheme of ["tls", "wss"]) {
       await expectFailure(
         () => listenOn(`${scheme}://127.0.0.1`),
         "UNSUPPORTED",

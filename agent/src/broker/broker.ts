@@ -1,10 +1,13 @@
+import { Audit } from "./audit.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { scoped } from "./names.ts";
 import { Reader } from "./reader.ts";
 import { Services } from "./services.ts";
 import { Writer, type WriterHooks } from "./writer.ts";
 
-interface Topic {
+export interface Topic {
+  readonly name: string;
+  readonly domain: number;
   readonly writers: Set<Writer>;
   readonly readers: Set<Reader>;
 }
@@ -15,12 +18,13 @@ interface Topic {
  */
 export class Broker {
   readonly services = new Services();
-  private readonly topics = new Map<string, Topic>();
+  readonly topics = new Map<string, Topic>();
+  readonly audit = new Audit(this.topics);
 
   createWriter(endpoint: Endpoint, hooks: WriterHooks = {}): Writer {
     const topic = this.topicOf(endpoint);
     const writer = new Writer(endpoint, hooks, () => {
-      if (topic.writers.delete(writer)) this.prune(endpoint, topic);
+      if (topic.writers.delete(writer)) this.prune(topic);
     });
     topic.writers.add(writer);
     for (const reader of topic.readers) writer.meet(reader);
@@ -32,7 +36,7 @@ export class Broker {
     const reader = new Reader(endpoint, () => {
       if (!topic.readers.delete(reader)) return;
       for (const writer of topic.writers) writer.part(reader);
-      this.prune(endpoint, topic);
+      this.prune(topic);
     });
     topic.readers.add(reader);
     for (const writer of topic.writers) writer.meet(reader);
@@ -42,11 +46,13 @@ export class Broker {
   private topicOf({ domain, topic: name }: Endpoint): Topic {
     const key = scoped(domain, name);
     let topic = this.topics.get(key);
-    if (!topic) this.topics.set(key, (topic = { writers: new Set(), readers: new Set() }));
+    this.audit.schedule();
+    if (!topic) this.topics.set(key, (topic = { name, domain, writers: new Set(), readers: new Set() }));
     return topic;
   }
 
-  private prune({ domain, topic: name }: Endpoint, { writers, readers }: Topic): void {
+  private prune({ domain, name, writers, readers }: Topic): void {
+    this.audit.schedule();
     if (writers.size + readers.size === 0) this.topics.delete(scoped(domain, name));
   }
 }

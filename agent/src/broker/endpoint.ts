@@ -25,3 +25,8 @@ export function isDurable({ durability }: Qos): boolean {
 export function historyBound({ history, depth }: Qos, keepAll: Bound): Bound {
   return history === "keep-all" ? keepAll : { ...HARD_BOUND, samples: Math.min(depth, HARD_BOUND.samples) };
 }
+
+export function explainMismatch(reader: Endpoint, writer: Endpoint): string {
+  const sender = writer.ledger.subject.client;
+  return `reads type ${reader.typeName}, but ${sender} writes ${writer.typeName}; give both the same type`;
+}

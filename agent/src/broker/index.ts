@@ -6,3 +6,5 @@ export { reservedRoot } from "./names.ts";
 export type { Reader } from "./reader.ts";
 export type { Call, Server, ServiceEndpoint } from "./services.ts";
 export type { Writer } from "./writer.ts";
+export { reportServices, reportTopics } from "./report.ts";
+export { StatusService } from "./status-service.ts";

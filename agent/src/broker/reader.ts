@@ -15,6 +15,7 @@ export interface Holdable {
 }
 
 export class Reader extends Mailbox {
+  readonly createdAt = now();
   private readonly lossless: boolean;
   private readonly bound: Bound;
   private readonly held = new Set<Holdable>();

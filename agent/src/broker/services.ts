@@ -1,4 +1,4 @@
-import type { ServiceNames } from "@xrce/protocol";
+import { type ServiceNames, withTopics } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
 import { reservedRoot, scoped, typesMatch } from "./names.ts";
 
@@ -25,6 +25,13 @@ export interface Server {
   serve(call: Call): void;
 }
 
+export interface ServiceMember {
+  readonly role: "requester" | "replier";
+  readonly endpoint: ServiceEndpoint;
+  /** Calls that have not been answered. */
+  readonly pending: number;
+}
+
 interface Offer {
   readonly endpoint: ServiceEndpoint;
   readonly server: Server;
@@ -32,6 +39,8 @@ interface Offer {
 
 /** Gives each call to exactly one server, so that no request runs twice. */
 export class Services {
+  /** Every requester and replier, for reports. */
+  readonly members = new Set<ServiceMember>();
   private readonly offers = new Map<string, readonly Offer[]>();
   private readonly mounted = new Map<string, Server>();
 
@@ -73,17 +82,13 @@ export class Services {
   }
 }
 
-function requestTopicOf({ service, requestTopic }: ServiceNames): string {
-  return requestTopic ?? `${service}_Request`;
-}
-
 function keysOf(endpoint: ServiceEndpoint): string[] {
-  return [requestTopicOf(endpoint), endpoint.service].map((name) => scoped(endpoint.domain, name));
+  return [withTopics(endpoint).requestTopic, endpoint.service].map((name) => scoped(endpoint.domain, name));
 }
 
 /** DDS goes by the request topic. Whoever names none can also reach, and be reached, by the service name. */
 function sameService(one: ServiceNames, other: ServiceNames): boolean {
-  if (requestTopicOf(one) === requestTopicOf(other)) return true;
+  if (withTopics(one).requestTopic === withTopics(other).requestTopic) return true;
   return (
     one.service === other.service && (one.requestTopic === undefined || other.requestTopic === undefined)
   );

@@ -1,5 +1,5 @@
 import { Backlog, type Bound } from "./backlog.ts";
-import { type Endpoint, historyBound, isDurable, isLossless } from "./endpoint.ts";
+import { type Endpoint, explainMismatch, historyBound, isDurable, isLossless } from "./endpoint.ts";
 import { typesMatch } from "./names.ts";
 import type { Holdable, Reader } from "./reader.ts";
 
@@ -18,9 +18,9 @@ export interface WriterHooks {
 }
 
 export class Writer implements Holdable {
-  private readers: readonly Reader[] = [];
+  private readonly readers = new Set<Reader>();
   /** Readers that miss every sample because they expect another type. */
-  private mismatched: readonly Reader[] = [];
+  readonly mismatched = new Set<Reader>();
   private readonly holders = new Set<Reader>();
   private readonly lossless: boolean;
   private readonly history: Backlog | undefined;
@@ -37,7 +37,7 @@ export class Writer implements Holdable {
   }
 
   get hasReaders(): boolean {
-    return this.readers.length > 0;
+    return this.readers.size > 0;
   }
 
   /** While true, whoever said `canWait` must stop writing as soon as it can. */
@@ -57,7 +57,8 @@ export class Writer implements Holdable {
 
   close(): void {
     this.leave(this);
-    this.readers = this.mismatched = [];
+    this.readers.clear();
+    this.mismatched.clear();
     for (const reader of this.holders) this.releaseFrom(reader);
   }
 
@@ -65,9 +66,9 @@ export class Writer implements Holdable {
     const { origin, typeName, qos } = this.endpoint;
     if (origin && origin === reader.endpoint.origin) return;
     if (!this.hooks.accepts && !typesMatch(typeName, reader.endpoint.typeName)) {
-      this.mismatched = [...this.mismatched, reader];
+      this.mismatched.add(reader);
     } else if (this.hooks.accepts?.(reader) ?? true) {
-      this.readers = [...this.readers, reader];
+      this.readers.add(reader);
       if (isDurable(qos) && isDurable(reader.endpoint.qos)) {
         for (const sample of this.history?.toArray() ?? this.hooks.retained!()) reader.offer(sample);
       }
@@ -76,9 +77,8 @@ export class Writer implements Holdable {
   }
 
   part(reader: Reader): void {
-    this.mismatched = this.mismatched.filter((other) => other !== reader);
-    this.readers = this.readers.filter((other) => other !== reader);
-    this.hooks.readersChanged?.();
+    this.mismatched.delete(reader);
+    if (this.readers.delete(reader)) this.hooks.readersChanged?.();
   }
 
   holdFor(reader: Reader): void {
@@ -90,10 +90,6 @@ export class Writer implements Holdable {
   }
 
   private reportMismatch({ ledger, endpoint }: Reader): void {
-    ledger.drop(
-      "type-mismatch",
-      () =>
-        `reads type ${endpoint.typeName}, but a writer sends ${this.endpoint.typeName}; give both the same type`,
-    );
+    ledger.drop("type-mismatch", () => explainMismatch(endpoint, this.endpoint));
   }
 }

@@ -1,5 +1,6 @@
 import { type Field, NODES, type Qos } from "@xrce/protocol";
 import type { Reader, Writer } from "../broker/index.ts";
+import type { Ledger } from "../diagnostics.ts";
 import { CBOR, CDR, type Encoding, encodingFor } from "./encoding.ts";
 import { signatureConflict } from "./signature-pins.ts";
 import type { Surroundings } from "./surroundings.ts";
@@ -25,6 +26,7 @@ export interface FeedOptions {
 
 /** The topic of an event or a variable. Each sample is encoded only in the ways that someone reads. */
 export class Feed {
+  private readonly ledger: Ledger;
   private readonly writers = new Map<Encoding, Writer>();
 
   constructor(
@@ -32,12 +34,13 @@ export class Feed {
     private readonly options: FeedOptions,
   ) {
     const topic = `${NODES}/${nodeName}/${options.path}`;
+    this.ledger = ledger.about(topic);
     const endpoint = {
       domain: 0,
       topic,
       typeName: options.signature,
       qos: nodeQos("current" in options),
-      ledger,
+      ledger: this.ledger,
     };
     for (const encoding of [CBOR, CDR]) {
       const writer = broker.createWriter(endpoint, {
@@ -57,9 +60,11 @@ export class Feed {
   }
 
   publish(record: object): void {
+    let sample: Uint8Array | undefined;
     for (const [encoding, writer] of this.writers) {
-      if (writer.hasReaders) writer.write(encoding.encodeRecord(this.options.fields, record));
+      if (writer.hasReaders) writer.write((sample = encoding.encodeRecord(this.options.fields, record)));
     }
+    if (sample) this.ledger.written.add(sample.length);
   }
 
   close(): void {

@@ -1,5 +1,5 @@
 import { CBOR_TYPE, describeFields, type NodeInfo, NODES, XrceError } from "@xrce/protocol";
-import { encodeCbor } from "@xrce/protocol/cbor";
+import { encodeReport } from "@xrce/protocol/cbor";
 import type { Broker, Call, Server, Writer } from "../broker/index.ts";
 import type { Diagnostics } from "../diagnostics.ts";
 import { checkName } from "./check-declaration.ts";
@@ -21,8 +21,9 @@ export class Nodes implements Server {
   constructor(
     private readonly broker: Broker,
     private readonly diagnostics: Diagnostics,
+    private readonly onListChanged: () => void,
   ) {
-    const ledger = diagnostics.ledger({ topic: NODES });
+    const ledger = diagnostics.ledger({ client: "agent", topic: NODES });
     this.directory = broker.createWriter(
       { domain: 0, topic: NODES, typeName: CBOR_TYPE, qos: nodeQos(true), ledger },
       { accepts: () => true, retained: () => [this.encodeList()] },
@@ -95,13 +96,14 @@ export class Nodes implements Server {
   };
 
   private publishList(): void {
-    if (this.stale && this.directory.hasReaders) this.directory.write(this.encodeList());
+    if (!this.stale) return;
     this.stale = false;
+    if (this.directory.hasReaders) this.directory.write(this.encodeList());
+    this.onListChanged();
   }
 
   private encodeList(): Uint8Array {
-    // The round through JSON drops absent fields, which CBOR would spell out as undefined.
-    return encodeCbor(JSON.parse(JSON.stringify(this.list())));
+    return encodeReport(this.list());
   }
 }
 

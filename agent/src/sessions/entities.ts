@@ -37,6 +37,17 @@ export class Entities {
     private readonly settings: SessionSettings,
   ) {}
 
+  get participantName(): string | undefined {
+    for (const { blueprint } of this.entities.values())
+      if (blueprint.form === "participant") return blueprint.name;
+    return undefined;
+  }
+
+  /** How many samples wait for the client. */
+  get queued(): number {
+    return [...this.entities.values()].reduce((sum, { member }) => sum + (member?.mailbox?.waiting ?? 0), 0);
+  }
+
   member(id: ObjectId): Member | undefined {
     return this.entities.get(id)?.member;
   }

@@ -60,6 +60,7 @@ export class Reads implements ReadHost {
     const parcel = new Parcel(SubmessageId.DATA, requestId, objectId, sample);
     parcel.overrun = kindOf(objectId) === ObjectKind.requester && !this.conversation.extended;
     output.push(parcel);
+    read.mailbox.ledger.read.add(sample.length);
     this.conversation.flushSoon();
     return "sent";
   }

@@ -18,6 +18,7 @@ const GUID_SIZE = 16;
 
 /** A client's replier. It sees each call as a sample identity, which it echoes in the reply. */
 export class ReplierEntity implements Member, Server {
+  readonly role = "replier";
   readonly ledger: Ledger;
   readonly mailbox: Mailbox;
   /** Random, so that a reply meant for an earlier replier with this id matches nothing. */
@@ -30,11 +31,12 @@ export class ReplierEntity implements Member, Server {
 
   constructor(
     private readonly host: MemberHost,
-    broker: Broker,
-    private readonly endpoint: ServiceEndpoint,
+    private readonly broker: Broker,
+    readonly endpoint: ServiceEndpoint,
   ) {
     this.ledger = endpoint.ledger;
     this.mailbox = new Mailbox(this.ledger);
+    broker.services.members.add(this);
     this.withdraw = broker.services.offer(endpoint, this);
   }
 
@@ -49,6 +51,10 @@ export class ReplierEntity implements Member, Server {
     this.alarm.ringBy(expiresAt);
     call.onLeft = () => this.calls.delete(sequence);
     this.mailbox.offer(concat(new CdrWriter().bytes(this.guid).u32(0).u32(sequence).finish(), call.request));
+  }
+
+  get pending(): number {
+    return this.calls.size;
   }
 
   write({ data, format }: Data): void {
@@ -72,6 +78,7 @@ export class ReplierEntity implements Member, Server {
   }
 
   close(): void {
+    this.broker.services.members.delete(this);
     this.withdraw();
     this.forget();
   }

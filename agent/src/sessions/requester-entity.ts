@@ -8,6 +8,7 @@ const REPLY_PREFIX_SIZE = 4;
 
 /** A client's requester. The request id of each write names the call. */
 export class RequesterEntity implements Member {
+  readonly role = "requester";
   readonly ledger: Ledger;
   readonly mailbox: Mailbox;
   private readonly calls = new Map<number, Call>();
@@ -16,10 +17,15 @@ export class RequesterEntity implements Member {
     private readonly host: MemberHost,
     private readonly broker: Broker,
     private readonly id: ObjectId,
-    private readonly endpoint: ServiceEndpoint,
+    readonly endpoint: ServiceEndpoint,
   ) {
     this.ledger = endpoint.ledger;
     this.mailbox = new Mailbox(this.ledger);
+    broker.services.members.add(this);
+  }
+
+  get pending(): number {
+    return this.calls.size;
   }
 
   write({ requestId: callId, data }: Data): void {
@@ -47,6 +53,7 @@ export class RequesterEntity implements Member {
   }
 
   close(): void {
+    this.broker.services.members.delete(this);
     this.forget();
   }
 

@@ -2,6 +2,7 @@ import {
   BEST_EFFORT_STREAM,
   type ChannelEvents,
   CLIENT_OBJECT,
+  type ClientStatus,
   type Data,
   type Delete,
   describeKey,
@@ -25,6 +26,7 @@ import {
 import { type Flusher, now, type Peer } from "@xrce/transports";
 import { HARD_BOUND } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
+import type { FlowOf } from "../meter.ts";
 import type { ClientInfo } from "./client-info.ts";
 import { Conversation } from "./conversation.ts";
 import { Entities, type EntityHost } from "./entities.ts";
@@ -70,6 +72,25 @@ export class Session implements ChannelEvents, EntityHost {
 
   get origin(): object | undefined {
     return this.client.deliversToItself ? this : undefined;
+  }
+
+  status(flowOf: FlowOf): ClientStatus {
+    const { ledger, client } = this;
+    const { roundTrip, resends } = this.conversation.channel.path;
+    return {
+      key: describeKey(client.address.key),
+      name: this.entities.participantName,
+      peer: this.peer.id,
+      attached: this.attached,
+      silentMs: Math.round(now() - this.heardAt),
+      mtu: client.mtu,
+      roundTripMs: Number.isNaN(roundTrip) ? undefined : roundTrip,
+      written: flowOf(ledger.written),
+      read: flowOf(ledger.read),
+      queued: this.entities.queued,
+      resends,
+      drops: { ...ledger.counts },
+    };
   }
 
   attach(peer: Peer): void {
@@ -195,6 +216,7 @@ export class Session implements ChannelEvents, EntityHost {
     } else if (data.length - prefix > this.settings.maxSampleSize) {
       member.ledger.drop("too-large", () => this.explainOversized(data.length - prefix));
     } else {
+      member.ledger.written.add(data.length);
       member.write(submessage, stream);
     }
   }

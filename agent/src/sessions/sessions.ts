@@ -37,6 +37,10 @@ export class Sessions {
     return this.byKey.size;
   }
 
+  get all(): Session[] {
+    return [...this.byKey.values()];
+  }
+
   handleMessage(peer: Peer, message: Uint8Array): void {
     const header = readHeader(message);
     if (!header) return this.reportMalformed(peer, `message of only ${message.length} bytes`);

@@ -1,3 +1,4 @@
+import { discoveryAgents, discoveryAgentsDefault } from "@xrce/discovery";
 import { objectId } from "@xrce/protocol";
 import { customLink, type CustomLinkOptions, type Link, openLink } from "@xrce/transports";
 import type { SessionOptions } from "../session-core.ts";
@@ -16,6 +17,9 @@ export class Session extends SessionEntities {
   static readonly streamId = streamId;
   static readonly streamIdFromRaw = streamIdFromRaw;
   static readonly pingAgentAttempts = pingAgentAttempts;
+  static readonly discoveryAgentsDefault = discoveryAgentsDefault;
+  static readonly discoveryAgents = discoveryAgents;
+  static readonly closeCanTransport = closeTransport;
   static readonly initCustomTransport = customLink;
   static readonly closeUdpTransport = closeTransport;
   static readonly closeTcpTransport = closeTransport;
@@ -47,6 +51,10 @@ export class Session extends SessionEntities {
     baud = 115_200,
   ): Promise<Link> {
     return openLink(`serial:${path}?baud=${baud}&remote=${remoteAddress}&local=${localAddress}`);
+  }
+
+  static initCanTransport(device: string, id: number): Promise<Link> {
+    return openLink(`can:${device}?id=${id}`);
   }
 
   /** Returns what `initCustomTransport` takes. There is no `read`: `open` is told where to put what arrives. */

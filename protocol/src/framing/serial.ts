@@ -121,7 +121,7 @@ export class SerialDecoder {
         if (this.filled === this.message.length) this.expected = "crc-low";
         break;
       case "flag":
-        this.skipToFlag("bytes outside any frame; check the baud rate");
+        this.skipToFlag("bytes outside any frame");
         break;
       case "source":
         this.source = byte;

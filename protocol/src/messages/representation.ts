@@ -19,6 +19,12 @@ export interface ServiceNames {
   readonly replyTopic?: string;
 }
 
+/** Fills in the names that DDS gives the topics of a service by default. */
+export function withTopics(names: ServiceNames): Required<ServiceNames> {
+  const { service, requestTopic = `${service}_Request`, replyTopic = `${service}_Reply` } = names;
+  return { ...names, requestTopic, replyTopic };
+}
+
 /** What a binary representation says. The form follows from the entity's kind. */
 export type BinaryProfile =
   | { readonly form: "participant"; readonly name?: string }

@@ -11,7 +11,10 @@ export class Path {
   /** True while the link has data queued of its own. */
   congested = false;
   resends = 0;
-  private roundTrip = NaN;
+  /** When a message was last seen to be lost, in either direction. */
+  lossAt = -Infinity;
+  /** Smoothed, and NaN until it has been measured. */
+  roundTrip = NaN;
   private deviation = 0;
 
   constructor(

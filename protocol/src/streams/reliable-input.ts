@@ -4,11 +4,12 @@ import type { Heartbeat } from "../messages/submessage.ts";
 import { type Path, unwrap } from "./path.ts";
 import { Reassembly } from "./reassembly.ts";
 import { WINDOW } from "./reliable-output.ts";
+import { Rhythm } from "./rhythm.ts";
 
-/** The pause between arrivals that is assumed at first, and the longest that counts. */
-const SLOWEST_PACE_MS = 100;
 /** After this much quiet the sender is taken to be idle, and is left alone. */
-const LAST_REMINDER_MS = 5000;
+const LAST_REMINDER_MS = 10_000;
+/** For this long after a loss, the next is expected. */
+const LOSS_MEMORY_MS = 5000;
 
 /** The receiving half of a reliable stream. It acknowledges a message once that has been taken. */
 export class ReliableInput {
@@ -26,8 +27,7 @@ export class ReliableInput {
   /** The gap that was last reported. Every report makes the C client resend its whole window. */
   private reported = -1;
   private reminders = 0;
-  private arrivedAt = -Infinity;
-  private pace = SLOWEST_PACE_MS;
+  private readonly rhythm = new Rhythm();
 
   constructor(
     private readonly path: Path,
@@ -40,8 +40,7 @@ export class ReliableInput {
   }
 
   handleMessage(wireSequence: number, message: Uint8Array, now: number): void {
-    this.pace += (Math.min(now - this.arrivedAt, SLOWEST_PACE_MS) - this.pace) / 8;
-    this.arrivedAt = now;
+    this.rhythm.arrived(now);
     this.ackDue = true;
     const sequence = unwrap(wireSequence, this.next);
     if (sequence < this.next) return;
@@ -84,14 +83,15 @@ export class ReliableInput {
     const reminding = now >= this.deadline;
     if (!this.ackDue && !reminding) return undefined;
     const guessing = guessLoss && this.holds.size === 0;
-    const missing = this.missing() | (guessing && !this.ackDue ? 1 : 0);
+    const gaps = this.missing();
+    const missing = gaps | (guessing && !this.ackDue ? 1 : 0);
+    if (gaps !== 0) this.path.lossAt = now;
     this.ackDue = false;
     if (missing !== 0 && this.reported === this.next && !reminding) return undefined;
     this.reported = missing === 0 ? -1 : this.next;
 
     if (reminding) this.reminders++;
-    // On a slow line the next message may simply be under way, so the usual pace counts too.
-    const patience = Math.max(this.path.timeout, 3 * this.pace) * 2 ** this.reminders;
+    const patience = this.patience(now) * 2 ** this.reminders;
     this.deadline = (missing !== 0 || guessing) && patience < LAST_REMINDER_MS ? now + patience : Infinity;
     return encodeControl(this.path.address, {
       type: "ACKNACK",
@@ -99,6 +99,16 @@ export class ReliableInput {
       firstUnacked: this.next,
       missing,
     });
+  }
+
+  /**
+   * Under loss, a little more than the usual pause: on a slow line the next message may simply be
+   * under way. Otherwise more than the longest, since firmware that waits for silence before it
+   * writes again would be held up by each reminder.
+   */
+  private patience(now: number): number {
+    const lossy = now - this.path.lossAt < LOSS_MEMORY_MS;
+    return Math.max(this.path.timeout, lossy ? 3 * this.rhythm.usualPause : 2 * this.rhythm.longestPause);
   }
 
   private announce(sequence: number): void {

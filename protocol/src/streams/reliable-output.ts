@@ -115,7 +115,7 @@ export class ReliableOutput {
     if (!entry) return undefined;
     entry.wanted = false;
     entry.resent = true;
-    entry.sentAt = this.disturbedAt = now;
+    entry.sentAt = this.disturbedAt = this.path.lossAt = now;
     this.path.resends++;
     this.heartbeats = 0;
     this.scheduleHeartbeat(now);

@@ -59,7 +59,8 @@ export const dummy: DriverFactory = (options) => {
   }
   return {
     connect() {
-      if (flags.offline) throw new XrceError("OFFLINE", 'it was given the option "offline"');
+      if (String(flags.offline) === "true")
+        throw new XrceError("OFFLINE", 'it was given the option "offline"');
       return device;
     },
   };

@@ -1,0 +1,62 @@
+import { type ListenerStatus, XrceError } from "@xrce/protocol";
+import type { Listen, Listener, ListenerEvents, TransportFault } from "@xrce/transports";
+import type { Diagnostics } from "./diagnostics.ts";
+
+export type PeerEvents = Pick<ListenerEvents, "message" | "drain" | "gone">;
+
+/** The agent's listeners, and what they report besides messages. */
+export class Listeners {
+  private readonly listeners: Listener[] = [];
+  private readonly problems = new Map<string, string>();
+  private closed = false;
+
+  constructor(
+    private readonly peers: PeerEvents,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  get status(): ListenerStatus[] {
+    return this.listeners.map(({ url }) => ({ url, problem: this.problems.get(url) }));
+  }
+
+  async add(listen: Listen): Promise<string> {
+    const { peers, diagnostics } = this;
+    const listener = await listen({
+      ...peers,
+      message: (peer, message) => {
+        if (!this.closed) peers.message(peer, message);
+      },
+      fault: (kind, source, detail) =>
+        diagnostics.stranger(source).drop(kind, () => explain(kind, source, detail)),
+      device: (url, cause) => this.deviceChanged(url, cause),
+    });
+    if (this.closed) {
+      await listener.close();
+      throw new XrceError("CLOSED", "the agent is closed");
+    }
+    this.listeners.push(listener);
+    diagnostics.log.info({ url: listener.url }, `Listening on ${listener.url}`);
+    return listener.url;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all(this.listeners.splice(0).map((listener) => listener.close()));
+  }
+
+  private deviceChanged(url: string, cause: XrceError | undefined): void {
+    const { log } = this.diagnostics;
+    if (cause) {
+      this.problems.set(url, cause.message);
+      log.warn({ url }, `Waiting for ${url}: ${cause.message}`);
+    } else {
+      this.problems.delete(url);
+      log.info({ url }, `Opened ${url}`);
+    }
+  }
+}
+
+function explain(kind: TransportFault, source: string, detail: string): string {
+  if (kind !== "framing" || !source.includes("serial:")) return detail;
+  return `${detail}; if this goes on, the baud rate is probably wrong, so give the agent the board's with -b`;
+}

@@ -1,0 +1,50 @@
+import type { Flow } from "@xrce/protocol";
+
+/** Counts samples and their bytes, here and in each wider meter. */
+export class Meter {
+  count = 0;
+  bytes = 0;
+
+  constructor(private readonly wider?: Meter) {}
+
+  add(size: number): void {
+    this.count++;
+    this.bytes += size;
+    this.wider?.add(size);
+  }
+}
+
+/** Reads the sum of some meters. */
+export type FlowOf = (...meters: Meter[]) => Flow;
+
+export const totalOf: FlowOf = (...meters) => ({
+  count: meters.reduce((sum, { count }) => sum + count, 0),
+  bytes: meters.reduce((sum, { bytes }) => sum + bytes, 0),
+});
+
+/** Measures rates only while someone asks for them, so that an idle agent keeps no timer. */
+export class RateWindow {
+  private readonly atStart = new Map<Meter, Flow>();
+
+  /** Reads meters at the start of the window. */
+  readonly mark: FlowOf = (...meters) => {
+    for (const meter of meters) this.atStart.set(meter, totalOf(meter));
+    return totalOf(...meters);
+  };
+
+  /** Reads meters at its end. One that was not marked is new, and began at zero. */
+  after(milliseconds: number): FlowOf {
+    const rate = (meters: Meter[], field: "count" | "bytes"): number => {
+      const growth = meters.reduce(
+        (sum, meter) => sum + meter[field] - (this.atStart.get(meter)?.[field] ?? 0),
+        0,
+      );
+      return Math.round((growth / milliseconds) * 10_000) / 10;
+    };
+    return (...meters) => ({
+      ...totalOf(...meters),
+      perSecond: rate(meters, "count"),
+      bytesPerSecond: rate(meters, "bytes"),
+    });
+  }
+}
