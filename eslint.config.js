@@ -27,7 +27,7 @@ export default defineConfig(
     },
   },
   {
-    files: packages.map(({ folder }) => `${folder}/src/**/*.ts`),
+    files: packages.map(({ folder }) => `${folder}/src/**/*.{ts,tsx}`),
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {

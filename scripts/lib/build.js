@@ -12,11 +12,14 @@ export const compiler = inRoot("node_modules/typescript/bin/tsc");
 /** What bin/xrce.js imports. The root does not export it. */
 const COMMAND = "./dist/agent/cli.js";
 
+/** A project of its own, so that only the page sees a browser's types, and it does not see Node's. */
+const CONSOLE_PAGE = "agent/src/console/page";
+
 /** Type-checks and compiles the source, if it has changed. */
 export function build() {
   whenChanged({ inputs: buildInputs(), output: "dist" }, () => {
     console.error("Building xrce...");
-    run(process.execPath, [compiler, "--build"], toStderr);
+    run(process.execPath, [compiler, "--build", inRoot("."), inRoot(CONSOLE_PAGE)], toStderr);
     rmSync(inRoot("dist"), { recursive: true, force: true });
     for (const member of packages) assemble(member);
     for (const target of [...Object.values(rootManifest.exports), COMMAND]) reExport(target);
@@ -53,10 +56,10 @@ function assemble({ folder, manifest }) {
   // Going by the source leaves out what the compiler once made of files that have since been deleted.
   for (const file of filesIn(`${folder}/src`)) {
     const copy = (from, path) => cpSync(inRoot(folder, from, path), inRoot(home, "dist", path));
-    if (/(?<!\.d)\.ts$/.test(file)) {
-      copy("dist", file.replace(/ts$/, "js"));
-      copy("dist", file.replace(/ts$/, "d.ts"));
-    } else {
+    if (/(?<!\.d)\.tsx?$/.test(file)) {
+      copy("dist", file.replace(/tsx?$/, "js"));
+      copy("dist", file.replace(/tsx?$/, "d.ts"));
+    } else if (!file.endsWith("tsconfig.json")) {
       copy("src", file); // a static file keeps its place beside the code that reads it
     }
   }

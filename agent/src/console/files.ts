@@ -19,6 +19,7 @@ const TYPES: Partial<Record<string, string>> = {
 const IMPORT_MAP = JSON.stringify({
   imports: {
     "@xrce/client": "./client/index.js",
+    "@xrce/discovery": "./discovery/browser.js",
     "@xrce/protocol": "./protocol/index.js",
     "@xrce/protocol/cbor": "./protocol/cbor.js",
     "@xrce/transports": "./transports/browser.js",
@@ -55,6 +56,7 @@ export async function loadFiles(): Promise<Map<string, Answer>> {
   await Promise.all([
     add("page", PAGE),
     add("client", folderOf("@xrce/client")),
+    add("discovery", folderOf("@xrce/discovery")),
     add("protocol", protocol),
     add("transports", folderOf("@xrce/transports")),
     add("cbor-x", folderOf("cbor-x/package.json", protocol), ["encode.js", "decode.js"]),

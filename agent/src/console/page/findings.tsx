@@ -1,0 +1,50 @@
+import type { AgentStatus, Finding } from "@xrce/protocol";
+import type { VNode } from "preact";
+import { count, duration } from "./format.ts";
+import { Listing, sortedBy } from "./listing.tsx";
+
+const RECENT_MS = 10_000;
+
+export function Findings({ status }: { status: AgentStatus }): VNode {
+  const closed = status.listeners.flatMap(({ url, problem }): Finding[] =>
+    problem ? [{ reason: "listener-closed", client: url, message: problem, count: 1, ageMs: 0 }] : [],
+  );
+  // Latest first, those that keep happening would keep changing places.
+  const current = sortedBy([...closed, ...status.findings.filter(isCurrent)], subjectOf);
+  const past = status.findings.filter((finding) => !isCurrent(finding));
+  return (
+    <Listing
+      title="Findings"
+      items={[...current, ...past]}
+      textOf={(finding) => `${subjectOf(finding)} ${finding.message}`}
+      pageSize={5}
+      empty="The agent has found nothing wrong."
+    >
+      {(shown) => (
+        <ul class="findings">
+          {shown.map((finding) => (
+            <li class={isCurrent(finding) ? "card current" : "card"}>
+              <p>{finding.message}</p>
+              <small class="muted">
+                <bdi>{subjectOf(finding)}</bdi> · {when(finding)}
+              </small>
+            </li>
+          ))}
+        </ul>
+      )}
+    </Listing>
+  );
+}
+
+function isCurrent({ ageMs }: Finding): boolean {
+  return ageMs < RECENT_MS;
+}
+
+function subjectOf({ reason, client, topic }: Finding): string {
+  return [reason, client, topic].filter(Boolean).join(" · ");
+}
+
+function when(finding: Finding): string {
+  const last = finding.ageMs < 1000 ? "now" : `${duration(finding.ageMs)} ago`;
+  return finding.count > 1 ? `${count(finding.count)} times, last ${last}` : last;
+}

@@ -1,0 +1,23 @@
+import { useEffect } from "preact/hooks";
+
+/** Runs `task` until the component goes or an input changes. The task reports its own failures. */
+export function useTask(task: (signal: AbortSignal) => Promise<void>, inputs: readonly unknown[]): void {
+  useEffect(() => {
+    const ended = new AbortController();
+    void task(ended.signal);
+    return () => ended.abort();
+  }, inputs);
+}
+
+/** Ends early, without an error, when `signal` aborts. */
+export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", wake);
+      resolve();
+    };
+    const timer = setTimeout(wake, signal.aborted ? 0 : milliseconds);
+    signal.addEventListener("abort", wake);
+  });
+}

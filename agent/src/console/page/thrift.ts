@@ -1,0 +1,66 @@
+/** Follows variables and events, but not at a rate that would cost the agent its throughput. */
+import type { Reading, RemoteNode, Subscription } from "@xrce/client";
+import { sleep } from "./task.ts";
+
+const VALUES_PER_SECOND = 25;
+/** A long string or array counts as one more value for each stretch of this length. */
+const LENGTH_OF_ONE_VALUE = 1000;
+const SAMPLE_MS = 250;
+const RESPITE_MS = 10_000;
+
+/** Takes every reading of a calm variable, and samples a busy one. */
+export async function followVariable(
+  node: RemoteNode,
+  name: string,
+  take: (reading: Reading, sampled: boolean) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  while (!signal.aborted) {
+    await untilBusy(node.watch(name, { signal }), (reading) => take(reading as Reading, false));
+    for (const end = performance.now() + RESPITE_MS; performance.now() < end && !signal.aborted;) {
+      // If a read fails, the watch that follows shows the variable's quality.
+      const reading = await node.get(name, { signal }).catch(() => undefined);
+      if (reading) take(reading, true);
+      await sleep(Math.min(SAMPLE_MS * weightOf(reading), RESPITE_MS), signal);
+      if (!reading) break;
+    }
+  }
+}
+
+/** Takes every occurrence of a calm event. From a busy one it looks away for a while, and says so. */
+export async function followEvent(
+  node: RemoteNode,
+  name: string,
+  take: (fields: Record<string, unknown>) => void,
+  skipping: (note: string) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  while (!signal.aborted) {
+    await untilBusy(node.watch(name, { signal }), (fields) =>
+      take(fields as unknown as Record<string, unknown>),
+    );
+    if (!signal.aborted) skipping(`too frequent to list; skipping ${RESPITE_MS / 1000} s`);
+    await sleep(RESPITE_MS, signal);
+  }
+}
+
+async function untilBusy<T>(values: Subscription<T>, take: (value: T) => void): Promise<void> {
+  let since = 0;
+  let spent = 0;
+  for await (const value of values) {
+    take(value);
+    if (performance.now() - since > 1000) [since, spent] = [performance.now(), 0];
+    if (spent > VALUES_PER_SECOND) return;
+    spent += weightOf(value);
+  }
+}
+
+function weightOf(value: unknown): number {
+  return 1 + Math.floor(lengthOf(value) / LENGTH_OF_ONE_VALUE);
+}
+
+function lengthOf(value: unknown): number {
+  if (typeof value === "string" || value instanceof Uint8Array) return value.length;
+  if (typeof value !== "object" || value === null) return 1;
+  return Object.values(value).reduce((sum: number, part) => sum + lengthOf(part), 0);
+}

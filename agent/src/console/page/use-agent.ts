@@ -1,0 +1,85 @@
+/** The page's one connection, and the status that it keeps asking for. */
+import { type Client, connect } from "@xrce/client";
+import { type AgentStatus, messageOf, XrceError } from "@xrce/protocol";
+import { useEffect, useState } from "preact/hooks";
+import { sleep, useTask } from "./task.ts";
+
+const RATE_WINDOW_MS = 1000;
+const RETRY_MS = 1000;
+const REFUSED_RETRY_MS = 10_000;
+/** A report on thousands of clients takes the agent a while. We ask for at most this share of its time. */
+const SHARE_OF_TIME = 0.03;
+const MAX_PAUSE_MS = 20_000;
+
+export interface Connection {
+  readonly client: Client;
+  /** How many milliseconds the agent's clock is ahead of ours. */
+  readonly clockOffset: number;
+}
+
+export interface AgentView {
+  readonly state: "connecting" | "live" | "paused" | "disconnected" | "refused";
+  /** Only while live. */
+  readonly connection?: Connection;
+  /** The last one known. */
+  readonly status?: AgentStatus;
+  readonly problem?: string;
+}
+
+type Show = (view: AgentView) => void;
+
+export function useAgent(): AgentView {
+  const [view, setView] = useState<AgentView>({ state: "connecting" });
+  const visible = useVisible();
+  useTask(
+    async (signal) => {
+      const show: Show = (next) => {
+        if (!signal.aborted) setView(({ status }) => ({ status, ...next }));
+      };
+      show({ state: visible ? "connecting" : "paused" });
+      while (visible && !signal.aborted) {
+        try {
+          await visit(show, signal);
+        } catch (error) {
+          const refused = error instanceof XrceError && error.code === "DENIED";
+          show({ state: refused ? "refused" : "disconnected", problem: messageOf(error) });
+          await sleep(refused ? REFUSED_RETRY_MS : RETRY_MS, signal);
+        }
+      }
+    },
+    [visible],
+  );
+  return view;
+}
+
+/** Connects, and shows the agent's status until the connection fails or `signal` aborts. */
+async function visit(show: Show, signal: AbortSignal): Promise<void> {
+  const url = new URL(".", location.href).href.replace(/^http/, "ws");
+  const client = await connect(url, { name: "console", signal });
+  const lost = new AbortController();
+  void client.closed.then(() => lost.abort());
+  try {
+    const connection = { client, clockOffset: await client.clockOffset({ signal }) };
+    show({ state: "live", connection, status: await client.status({ signal }) });
+    while (!signal.aborted) {
+      const start = performance.now();
+      show({ state: "live", connection, status: await client.status({ window: RATE_WINDOW_MS, signal }) });
+      const cost = performance.now() - start - RATE_WINDOW_MS;
+      const pause = Math.min(cost / SHARE_OF_TIME - RATE_WINDOW_MS, MAX_PAUSE_MS);
+      await sleep(pause, AbortSignal.any([signal, lost.signal]));
+    }
+  } finally {
+    void client.close();
+  }
+}
+
+function useVisible(): boolean {
+  const [visible, setVisible] = useState(!document.hidden);
+  useEffect(() => {
+    const update = (): void => setVisible(!document.hidden);
+    update();
+    document.addEventListener("visibilitychange", update);
+    return () => document.removeEventListener("visibilitychange", update);
+  }, []);
+  return visible;
+}

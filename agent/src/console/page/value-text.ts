@@ -1,0 +1,133 @@
+/** Node values as people type and read them. */
+import {
+  describeType,
+  type Field,
+  fromHex,
+  isIntegerType,
+  toHex,
+  type ValueType,
+  XrceError,
+} from "@xrce/protocol";
+
+const BOOLEANS = new Map(
+  Object.entries({ true: true, on: true, 1: true, false: false, off: false, 0: false }),
+);
+const INTEGER = /^([+-]?)(\d+|0x[\da-f]+|0b[01]+)$/i;
+const FLOAT = /^[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|Infinity)$|^NaN$/;
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d{1,3})?)?(Z|[+-]\d\d:\d\d))?$/;
+const JSON_STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
+
+/** Arrays and structs are written as JSON. Ranges are checked later, with every other value's. */
+export function parseValue(type: ValueType, text: string, name: string): unknown {
+  if (typeof type === "string" || "bytes" in type || "enum" in type) return parseScalar(type, text, name);
+  let json: unknown;
+  try {
+    // Numbers are quoted first, or JSON.parse would round 64-bit integers.
+    json = JSON.parse(
+      text.replace(JSON_STRING_OR_NUMBER, (token) => (token.startsWith('"') ? token : `"${token}"`)),
+    );
+  } catch {
+    throw new XrceError(
+      "INVALID_ARGUMENT",
+      `${name} must be ${describeType(type)}, written as JSON, not ${JSON.stringify(text)}`,
+    );
+  }
+  return fromJson(type, json, name);
+}
+
+function fromJson(type: ValueType, json: unknown, name: string): unknown {
+  if (typeof type === "string" || "bytes" in type || "enum" in type) {
+    return typeof json === "string" ? parseScalar(type, json, name) : json;
+  }
+  if ("array" in type) {
+    return Array.isArray(json)
+      ? json.map((item, index) => fromJson(type.array, item, `${name}[${index}]`))
+      : json;
+  }
+  if (typeof json !== "object" || json === null || Array.isArray(json)) return json;
+  return Object.fromEntries(
+    Object.entries(json).map(([key, value]) => [
+      key,
+      Object.hasOwn(type.struct, key) ? fromJson(type.struct[key], value, `${name}.${key}`) : value,
+    ]),
+  );
+}
+
+function parseScalar(type: ValueType, text: string, name: string): unknown {
+  const refuse = (expected: string): never => {
+    throw new XrceError("INVALID_ARGUMENT", `${name} must be ${expected}, not ${JSON.stringify(text)}`);
+  };
+  if (isIntegerType(type)) {
+    const [, sign, digits] = INTEGER.exec(text) ?? refuse(`a whole number (${type})`);
+    return sign === "-" ? -BigInt(digits) : BigInt(digits);
+  }
+  if (type === "f32" || type === "f64") {
+    const overflows = /\d/.test(text) && !Number.isFinite(Number(text));
+    return FLOAT.test(text) && !overflows ? Number(text) : refuse(`a number such as 21.5 (${type})`);
+  }
+  if (type === "bool") return BOOLEANS.get(text.toLowerCase()) ?? refuse("true or false");
+  if (type === "time") return parseTime(text) ?? refuse("a time with its zone, such as 2030-01-31T12:00:00Z");
+  if (isBinary(type) && text.startsWith("0x")) {
+    return /^0x([\da-f]{2})*$/i.test(text) ? fromHex(text.slice(2)) : refuse("pairs of hex digits after 0x");
+  }
+  return text;
+}
+
+function parseTime(text: string): Date | undefined {
+  const day = ISO_TIME.exec(text)?.[1];
+  if (day === undefined || Number.isNaN(Date.parse(text))) return undefined;
+  // Date would take 31 February for a day in March.
+  return new Date(day).toISOString().startsWith(day) ? new Date(text) : undefined;
+}
+
+/** What JSON cannot hold exactly becomes a string, in the form that `parseValue` reads. */
+export function toJson(type: ValueType, value: unknown): unknown {
+  if (typeof value === "bigint") return String(value);
+  if (typeof value === "number") return Number.isFinite(value) ? shortest(type, value) : String(value);
+  if (value instanceof Uint8Array) return `0x${toHex(value)}`;
+  if (value instanceof Date) return value.toISOString();
+  if (typeof type === "object" && "array" in type)
+    return (value as unknown[]).map((item) => toJson(type.array, item));
+  if (typeof type !== "object" || !("struct" in type)) return value;
+  const record = value as Record<string, unknown>;
+  return Object.fromEntries(
+    Object.entries(type.struct).map(([key, field]) => [key, toJson(field, record[key])]),
+  );
+}
+
+export function formatValue(type: ValueType, value: unknown): string {
+  if (typeof type === "object" && "array" in type) {
+    return `[${(value as unknown[]).map((item) => formatValue(type.array, item)).join(", ")}]`;
+  }
+  if (typeof type === "object" && "struct" in type) {
+    const record = value as Record<string, unknown>;
+    return `{${Object.entries(type.struct)
+      .map(([key, field]) => `${key}: ${formatValue(field, record[key])}`)
+      .join(", ")}}`;
+  }
+  const text =
+    value instanceof Uint8Array ? paddedText(value) : type === "string" ? (value as string) : undefined;
+  return text === undefined ? String(toJson(type, value)) : JSON.stringify(text);
+}
+
+export function formatFields(fields: readonly Field[], values: readonly unknown[]): string {
+  return fields.map(({ name, type }, index) => `${name}=${formatValue(type, values[index])}`).join(" ");
+}
+
+/** Devices often keep text in a block of bytes, filled up with NULs. */
+function paddedText(bytes: Uint8Array): string | undefined {
+  return /^([ -~]{2,})\0+$/.exec(new TextDecoder().decode(bytes))?.[1];
+}
+
+/** The fewest digits that are the same f32, so that 21.1 does not print as 21.100000381469727. */
+function shortest(type: ValueType, value: number): number {
+  for (let digits = 1; type === "f32" && digits < 9; digits++) {
+    const rounded = Number(value.toPrecision(digits));
+    if (Math.fround(rounded) === value) return rounded;
+  }
+  return value;
+}
+
+function isBinary(type: ValueType): boolean {
+  return type === "bytes" || (typeof type === "object" && "bytes" in type);
+}
