@@ -53,6 +53,10 @@ class FaultyLink extends BaseLink {
     return this.inner.busy;
   }
 
+  get confidential(): boolean | undefined {
+    return this.inner.confidential;
+  }
+
   protected transmit(message: Uint8Array): void {
     this.outward.carry(() => this.inner.send(message));
   }
@@ -73,6 +77,10 @@ function faultyListen(listen: Listen, faults: Required<Faults>): Listen {
       const peer = peers.get(inner) ?? {
         id: inner.id,
         address: inner.address,
+        identity: inner.identity,
+        confidential: inner.confidential,
+        admit: inner.admit?.bind(inner),
+        disconnect: inner.disconnect && (() => outward.afterAll(() => inner.disconnect?.())),
         get busy() {
           return inner.busy;
         },
@@ -91,6 +99,10 @@ function faultyListen(listen: Listen, faults: Required<Faults>): Listen {
     });
     return {
       url: listener.url,
+      recall(id) {
+        const peer = listener.recall?.(id);
+        return peer && wrap(peer);
+      },
       close() {
         inward.close();
         outward.close({ deliver: true });

@@ -9,7 +9,7 @@ import { ws } from "./ws/index.ts";
 export * from "./portable.ts";
 export { openSerialPort, type SerialPort } from "./serial/port.ts";
 export { listenHttp } from "./ws/listener.ts";
-export type { ListenOptions };
+export type { ListenerTls, ListenOptions } from "./transport.ts";
 
 const registry = new Registry("in this version", {
   udp,

@@ -17,6 +17,8 @@ export interface Link extends Outlet {
   readonly url: string;
   /** The largest message that suits this link, in bytes. */
   readonly mtu: number;
+  /** True if nobody on a network can read along: TLS, loopback, a serial cable or this process. */
+  readonly confidential?: boolean;
   /** Receives each message, and may keep it: its bytes are never reused. */
   onMessage: (message: Uint8Array) => void;
   /** Called when `busy` turns false. */
@@ -33,6 +35,14 @@ export interface Peer extends Outlet {
   readonly id: string;
   /** The peer's IP address. Absent for a peer on a cable or in this process, which counts as local. */
   readonly address?: string;
+  /** The common name of the peer's client certificate, which has been verified. */
+  readonly identity?: string;
+  /** True if nobody on a network can read along: TLS, loopback, a serial cable or this process. */
+  readonly confidential?: boolean;
+  /** Says that the peer has a session. Until then its connection is half-open, and may be dropped. */
+  admit?(): void;
+  /** Drops the peer's connection, after what has been sent. `gone` follows, in a later turn. */
+  disconnect?(): void;
 }
 
 export interface ListenerEvents {
@@ -48,12 +58,18 @@ export interface ListenerEvents {
   device(url: string, cause?: XrceError): void;
 }
 
-export type TransportFault = "framing" | "forbidden-origin" | "send-queue-full" | "send-failed";
+export type TransportFault =
+  "framing" | "forbidden-origin" | "half-open-limit" | "handshake-failed" | "send-queue-full" | "send-failed";
 
 /** An agent's end of a transport, with any number of peers. */
 export interface Listener {
   /** What a client on this machine connects to, with the port that was really bound. */
   readonly url: string;
+  /**
+   * The peer with this id, if the id is one of this listener's, whether or not it has spoken yet.
+   * So a restarted agent can speak first. Listeners whose peers are connections have none.
+   */
+  recall?(peerId: string): Peer | undefined;
   close(): Promise<void>;
 }
 

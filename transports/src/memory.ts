@@ -7,8 +7,14 @@ import { afterTurn } from "./scheduling.ts";
 const DEFAULT_MTU = 8192;
 const BUSY_BYTES = 64 << 10;
 
+interface MemoryOptions {
+  mtu?: number;
+  /** As with UDP, links outlive the listener, neither end learns that the other closed, and peers can be recalled. */
+  datagrams?: boolean;
+}
+
 export interface MemoryTransport {
-  /** One listener at a time. Closing it ends the links, and another may follow. */
+  /** One listener at a time. Closing it ends the links, unless they carry datagrams, and another may follow. */
   listen: Listen;
   /** What a link sends while nothing listens is lost. */
   connect(): Link;
@@ -16,30 +22,35 @@ export interface MemoryTransport {
 
 interface Hub {
   readonly url: string;
-  readonly links: Set<MemoryLink>;
-  events?: ListenerEvents;
+  readonly datagrams: boolean;
+  /** By peer id. */
+  readonly links: Map<string, MemoryLink>;
+  /** A new object for each listener, even if they share their events. */
+  listening?: { events: ListenerEvents };
 }
 
 let hubCount = 0;
 
 /** Joins clients to an agent in the same process. Messages arrive in a later turn, uncopied. */
-export function memoryTransport({ mtu = DEFAULT_MTU }: { mtu?: number } = {}): MemoryTransport {
-  const hub: Hub = { url: `memory:${++hubCount}`, links: new Set() };
+export function memoryTransport({
+  mtu = DEFAULT_MTU,
+  datagrams = false,
+}: MemoryOptions = {}): MemoryTransport {
+  const hub: Hub = { url: `memory:${++hubCount}`, datagrams, links: new Map() };
   let linkCount = 0;
   return {
     connect: () => new MemoryLink(hub, `client ${++linkCount} on ${hub.url}`, mtu),
 
     async listen(events) {
-      if (hub.events) throw new XrceError("ADDRESS_IN_USE", `${hub.url} has a listener; close it first`);
-      hub.events = events;
-      let open = true;
+      if (hub.listening) throw new XrceError("ADDRESS_IN_USE", `${hub.url} has a listener; close it first`);
+      const listening = (hub.listening = { events });
       return {
         url: hub.url,
+        recall: (id) => (datagrams && hub.listening === listening ? hub.links.get(id)?.peer : undefined),
         async close() {
-          if (!open) return;
-          open = false;
-          hub.events = undefined;
-          for (const link of hub.links) link.hangUp();
+          if (hub.listening !== listening) return;
+          hub.listening = undefined;
+          for (const link of hub.links.values()) link.listenerClosed();
         },
       };
     },
@@ -47,37 +58,29 @@ export function memoryTransport({ mtu = DEFAULT_MTU }: { mtu?: number } = {}): M
 }
 
 class MemoryLink extends BaseLink {
-  private readonly peer: Peer;
-  private readonly toAgent: Pipe;
+  readonly confidential = true;
+  /** Each listener gets its own, so that a closed one can send no more. */
+  peer: Peer;
+  private readonly toAgent = new Pipe((message) => this.events?.message(this.peer, message), this.drained);
+  private readonly toClient = new Pipe(this.received, () => this.events?.drain(this.peer));
 
   constructor(
     private readonly hub: Hub,
-    id: string,
+    private readonly id: string,
     mtu: number,
   ) {
     super(hub.url, mtu);
-    this.toAgent = new Pipe((message) => this.events?.message(this.peer, message), this.drained);
-    const toClient = new Pipe(this.received, () => this.events?.drain(this.peer));
-    this.peer = {
-      id,
-      get busy() {
-        return toClient.busy;
-      },
-      send: (message) => {
-        if (this.events && !toClient.push(message)) this.events.fault("send-queue-full", id, QUEUE_FULL);
-      },
-    };
-    hub.links.add(this);
+    this.peer = this.newPeer();
+    hub.links.set(id, this);
   }
 
   get busy(): boolean {
     return this.toAgent.busy;
   }
 
-  /** Ends the link from the agent's side, after what is already on its way. */
-  hangUp(): void {
-    this.hub.links.delete(this);
-    afterTurn(() => this.lost("the agent closed the connection"));
+  listenerClosed(): void {
+    if (this.hub.datagrams) this.peer = this.newPeer();
+    else this.hangUp();
   }
 
   protected transmit(message: Uint8Array): void {
@@ -86,12 +89,45 @@ class MemoryLink extends BaseLink {
 
   protected async release(): Promise<void> {
     afterTurn(() => {
-      if (this.hub.links.delete(this)) this.hub.events?.gone(this.peer);
+      if (this.hub.links.delete(this.id) && !this.hub.datagrams) this.hub.listening?.events.gone(this.peer);
     });
   }
 
   private get events(): ListenerEvents | undefined {
-    return this.hub.links.has(this) ? this.hub.events : undefined;
+    return this.hub.links.has(this.id) ? this.hub.listening?.events : undefined;
+  }
+
+  private newPeer(): Peer {
+    const { id, toClient } = this;
+    const peer: Peer = {
+      id,
+      confidential: true,
+      get busy() {
+        return toClient.busy;
+      },
+      send: (message) => {
+        const { events } = this;
+        if (events && peer === this.peer && !toClient.push(message))
+          events.fault("send-queue-full", id, QUEUE_FULL);
+      },
+      disconnect: this.hub.datagrams ? undefined : () => this.disconnect(),
+    };
+    return peer;
+  }
+
+  private disconnect(): void {
+    const { listening } = this.hub;
+    if (!this.events) return;
+    this.hangUp();
+    afterTurn(() => {
+      if (this.hub.listening === listening) listening?.events.gone(this.peer);
+    });
+  }
+
+  /** Ends the link from the agent's side, after what is already on its way. */
+  private hangUp(): void {
+    this.hub.links.delete(this.id);
+    afterTurn(() => this.lost("the agent closed the connection"));
   }
 }
 

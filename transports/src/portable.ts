@@ -6,4 +6,4 @@ export { type Faults, withFaults } from "./faults.ts";
 export type * from "./link.ts";
 export { type MemoryTransport, memoryTransport } from "./memory.ts";
 export * from "./scheduling.ts";
-export type { OpenLinkOptions } from "./transport.ts";
+export type { LinkTls, OpenLinkOptions } from "./transport.ts";

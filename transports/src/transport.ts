@@ -4,13 +4,41 @@ import type { Link, Listen } from "./link.ts";
 
 const OPEN_TIMEOUT_MS = 10_000;
 
+/** A client's side of TLS, as PEM text. The agent's certificate is always verified. */
+export interface LinkTls {
+  /** The authorities to trust, in place of the public ones. */
+  ca?: string;
+  /** A client certificate, which needs its `key`. */
+  cert?: string;
+  key?: string;
+  /** The name that the agent's certificate must have, if not the URL's host. */
+  servername?: string;
+}
+
+/** An agent's side of TLS, as PEM text. */
+export interface ListenerTls {
+  /** The agent's certificate, followed by any intermediate ones. */
+  cert: string;
+  key: string;
+  /** Asks clients for a certificate, and turns away any that these authorities did not sign. */
+  ca?: string;
+  /** Also turns away clients that show none. Needs `ca`. */
+  requireClientCertificate?: boolean;
+}
+
 export interface OpenLinkOptions {
   signal?: AbortSignal;
+  /** For `tls://`, `wss://` and `reverse+tls://`. Other links ignore it. */
+  tls?: LinkTls;
 }
 
 export interface ListenOptions {
   /** Web origins, such as `https://example.org`, whose pages may use a WebSocket listener. */
   origins?: string[];
+  /** Needed by `tls://`, `wss://` and `reverse+tls://`. Other listeners ignore it. */
+  tls?: ListenerTls;
+  /** How many connections may be waiting to be admitted. Defaults to 256. */
+  maxHalfOpen?: number;
 }
 
 /** What a URL scheme offers. A side that is left out is refused by name. */
