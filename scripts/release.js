@@ -25,9 +25,9 @@ function stageClient() {
   const withUsed = (member) => [member, ...packagesUsedBy(member).flatMap(withUsed)];
   const contents = [...new Set(withUsed(packages.find(({ folder }) => folder === "client")))];
   const { dependencies, optionalDependencies } = thirdParty(contents);
-  // What is xrce/client/NAME in the whole package is xrce-client/NAME here.
+  // What are xrce/client and xrce/types in the whole package are xrce-client and xrce-client/types here.
   const entryPoints = Object.entries(rootManifest.exports)
-    .filter(([subpath]) => /^\.\/client(\/|$)/.test(subpath))
+    .filter(([, target]) => /^\.\/dist\/client[./]/.test(target))
     .map(([subpath, target]) => [subpath.replace("/client", ""), target]);
 
   const files = [

@@ -1,0 +1,59 @@
+import { messageOf } from "@xrce/protocol";
+import type { ClientRun } from "../client-command.ts";
+import { remark } from "../output.ts";
+import type { Topic, TopicType } from "./topic-command.ts";
+
+/** How long the agent's word on a topic's writers is believed. */
+export const TYPE_LIFETIME_MS = 250;
+
+/** Follows the type of a topic's writers as they come and go. */
+export class WriterType {
+  private type: TopicType;
+  private declared = "";
+  private expiry = 0;
+
+  constructor(
+    private readonly topic: Topic,
+    private readonly run: ClientRun,
+  ) {
+    this.type = topic.givenType ?? topic.hex;
+  }
+
+  /** The type of a sample that has just arrived. */
+  async current(): Promise<TopicType> {
+    if (performance.now() >= this.expiry) await this.refresh();
+    return this.type;
+  }
+
+  private async refresh(): Promise<void> {
+    const { topic, run } = this;
+    let names: string[];
+    try {
+      names = await topic.declaredTypes(run, ({ writers }) => writers);
+    } catch (error) {
+      this.expiry = Infinity;
+      if (topic.givenType || run.waiting.signal.aborted) return;
+      return remark(`give --type, as the agent does not tell that of ${topic.name}: ${messageOf(error)}`);
+    }
+    this.expiry = performance.now() + TYPE_LIFETIME_MS;
+    // A writer's last samples may outlive it.
+    if (names.length === 0 || names.join() === this.declared) return;
+    this.declared = names.join();
+    this.type = this.choose(names);
+  }
+
+  private choose(names: string[]): TopicType {
+    const { topic } = this;
+    const { givenType, hex } = topic;
+    const written = `${topic.name} is written as ${names.join(" and ")}`;
+    if (givenType) {
+      const differs = givenType !== hex && names.some((name) => name !== givenType.name);
+      if (differs) remark(`${written}, not as ${givenType.name}; the values shown may be wrong`);
+      return givenType;
+    }
+    if (names.length > 1) remark(`${written}; showing hex until you choose with --type`);
+    else if (!topic.knows(names[0])) remark(`${written}; showing hex until you give its file with --types`);
+    else return topic.type(names[0]);
+    return hex;
+  }
+}

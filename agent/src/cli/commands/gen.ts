@@ -1,0 +1,46 @@
+import { existsSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import { messageOf } from "@xrce/protocol";
+import type { Command } from "commander";
+import { single, usageError, withExamples } from "../usage.ts";
+
+const DEFINITION = /\.(msg|srv|idl)$/i;
+
+interface GenFlags {
+  readonly output?: string;
+  readonly library?: string;
+}
+
+export function genCommand(program: Command): void {
+  const command = program
+    .command("gen")
+    .description("write TypeScript interfaces with serialise, deserialise and size functions")
+    .argument(
+      "<sources...>",
+      ".msg, .srv or .idl files, folders of them, or types such as sensor_msgs/msg/Imu",
+    )
+    .option("-o, --output <file>", "write here, not to standard output", single)
+    .option("--library <module>", "what the code imports; xrce/client by default", single)
+    .action(generate);
+  withExamples(
+    command,
+    "gen HelloWorld.idl -o hello-world.ts",
+    "gen sensor_msgs/msg/Imu std_srvs/srv/SetBool",
+  );
+}
+
+async function generate(sources: string[], { output, library }: GenFlags): Promise<void> {
+  if (output && DEFINITION.test(output))
+    throw usageError(`${output} is a definition; name a .ts file to write`);
+  const { loadTypes } = await import("@xrce/client/types");
+  const paths = sources.filter((source) => DEFINITION.test(source) || existsSync(source));
+  const types = await loadTypes(...paths);
+  const names = [...types.names, ...sources.filter((source) => !paths.includes(source))];
+  if (names.length === 0) throw usageError(`there is no struct in ${paths.join(", ")}`);
+
+  const code = types.toTypeScript({ names, library });
+  if (output === undefined) return void process.stdout.write(code);
+  await writeFile(output, code).catch((cause: unknown) => {
+    throw new Error(`cannot write ${output}: ${messageOf(cause)}`, { cause });
+  });
+}

@@ -1,0 +1,111 @@
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
+import { CBOR_TYPE } from "@xrce/protocol";
+import { type Command, InvalidArgumentError } from "commander";
+import type { ClientRun } from "../client-command.ts";
+import { printJson } from "../output.ts";
+import { blaming, integer, usageError, withExamples } from "../usage.ts";
+import { TYPE_LIFETIME_MS } from "./echo-type.ts";
+import { Topic, topicCommand, type TopicFlags, type TopicType } from "./topic-command.ts";
+
+/** Keeps the writer for long enough that `xrce echo` can ask the agent for its type. */
+const LINGER_MS = TYPE_LIFETIME_MS + 100;
+/** After a longer stall the pace starts anew, instead of catching up in a burst. */
+const MAX_LAG_MS = 100;
+
+interface PubFlags extends TopicFlags {
+  readonly rate?: number;
+}
+
+export function pubCommand(program: Command): void {
+  const command = topicCommand(program, "pub")
+    .description("write to a topic, by default in the type that its readers have")
+    .argument("<value>", "JSON or YAML, or hex if no type is known; - reads one a line from standard input")
+    .option("--rate <hz>", "write this many a second, until Ctrl-C or --count", hertz)
+    .option("-n, --count <n>", "write this many; 1 by default", integer(1, Number.MAX_SAFE_INTEGER))
+    .action(async (name: string, value: string, flags: PubFlags) => {
+      const topic = await Topic.load(name, flags);
+      await topic.withClient((run) => publish(topic, value, run, flags));
+    });
+  withExamples(
+    command,
+    "pub /cmd_vel '{linear: {x: 0.5}}' --type geometry_msgs/msg/Twist --rate 10",
+    "pub weather '{\"celsius\": 21.5}' --type cbor",
+    "pub raw 0x01ff",
+  );
+}
+
+function hertz(text: string): number {
+  if (/^[\d.]+$/.test(text) && Number(text) >= 0.001 && Number(text) <= 1e6) return Number(text);
+  throw new InvalidArgumentError("Give a number from 0.001 to 1000000.");
+}
+
+async function publish(topic: Topic, value: string, run: ClientRun, flags: PubFlags): Promise<void> {
+  const { signal } = run.waiting;
+  const { rate, count = rate || value === "-" ? Infinity : 1 } = flags;
+  const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal });
+  const type = topic.givenType ?? (await declaredType(topic, run));
+  const samples =
+    value === "-" ? fromInput(topic, type, signal) : repeated(await sampleOf(value, topic, type));
+  const publisher = await run.client.publisher(topic.name, {
+    ...run.waiting,
+    type: { ...type, encode: (bytes) => bytes as Uint8Array },
+  });
+
+  let published = 0;
+  let due = -Infinity;
+  try {
+    for await (const sample of samples) {
+      if (rate) {
+        const now = performance.now();
+        if (due > now) await pause(due - now);
+        due = (now - due > MAX_LAG_MS ? now : due) + 1000 / rate;
+      }
+      await publisher.write(sample, run.waiting);
+      if (++published === count) break;
+    }
+    await publisher.flush(run.waiting);
+    await pause(LINGER_MS);
+  } catch (error) {
+    if (!signal.aborted) throw error;
+  }
+  if (flags.json) printJson({ topic: topic.name, type: type.name, published });
+}
+
+async function declaredType(topic: Topic, run: ClientRun): Promise<TopicType> {
+  // An agent that does not tell leaves hex, whose error says to give --type.
+  const names = await topic
+    .declaredTypes(run, ({ readers, writers }) => [...readers, ...writers])
+    .catch(() => []);
+  if (names.length > 1)
+    throw usageError(`${topic.name} has the types ${names.join(" and ")}; choose with --type`);
+  return names.length === 1 && topic.knows(names[0]) ? topic.type(names[0]) : topic.hex;
+}
+
+function* repeated(sample: Uint8Array): Generator<Uint8Array> {
+  for (;;) yield sample;
+}
+
+async function* fromInput(topic: Topic, type: TopicType, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+  let number = 0;
+  for await (const line of createInterface({ input: process.stdin, crlfDelay: Infinity, signal })) {
+    number++;
+    if (line.trim()) yield await blaming(`line ${number}`, () => sampleOf(line.trim(), topic, type));
+  }
+}
+
+async function sampleOf(text: string, topic: Topic, type: TopicType): Promise<Uint8Array> {
+  // No message is a bare number, so hex stays possible where the type is known.
+  if (type === topic.hex || (type.name !== CBOR_TYPE && /^"?0x/.test(text))) {
+    return topic.hex.fromJson(text.replace(/^"(.*)"$/, "$1")) as Uint8Array;
+  }
+  const { parse } = await import("yaml");
+  const json = await blaming("the value is neither JSON nor YAML", (): unknown =>
+    parse(text, smallAsNumber, { intAsBigInt: true, logLevel: "error", prettyErrors: false }),
+  );
+  return type.encode(type.fromJson(json));
+}
+
+function smallAsNumber(_key: unknown, value: unknown): unknown {
+  return typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}

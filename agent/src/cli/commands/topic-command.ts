@@ -1,0 +1,87 @@
+/** What `echo` and `pub` share. */
+import type { MessageType, Types } from "@xrce/client/types";
+import { ANY_TYPE, CBOR_TYPE, type EndpointStatus, type TopicStatus } from "@xrce/protocol";
+import type { Command } from "commander";
+import { clientCommand, type ClientFlags, type ClientRun, DEFAULT_URL } from "../client-command.ts";
+import { interruption } from "../interruption.ts";
+import { collect, integer, single } from "../usage.ts";
+
+const CONNECT_TIMEOUT_MS = 3000;
+const STATUS_TIMEOUT_MS = 2000;
+
+export interface TopicFlags extends ClientFlags {
+  readonly type?: string;
+  readonly types?: string[];
+  readonly domain?: number;
+  readonly count?: number;
+}
+
+export type TopicType = MessageType<unknown>;
+
+export function topicCommand(program: Command, name: string): Command {
+  return clientCommand(program, name)
+    .argument("<topic>", "a DDS name, or a ROS name such as /imu")
+    .option("-t, --type <name>", "a type such as sensor_msgs/msg/Imu, or cbor, or hex", single)
+    .option("--types <path>", "a .msg, .srv or .idl file, or a folder of them; may be repeated", collect)
+    .option("--domain <id>", "the DDS domain; 0 by default", integer(0, 0x7fff));
+}
+
+/** A topic as the user named it, and the types that there are to choose from. */
+export class Topic {
+  /** From `--type`. */
+  readonly givenType: TopicType | undefined;
+
+  private constructor(
+    readonly name: string,
+    private readonly flags: TopicFlags,
+    private readonly types: Types,
+    private readonly plainTypes: ReadonlyMap<string, TopicType>,
+  ) {
+    this.givenType = flags.type === undefined ? undefined : this.type(flags.type);
+  }
+
+  static async load(name: string, flags: TopicFlags): Promise<Topic> {
+    const { loadTypes, toDdsTopic } = await import("@xrce/client/types");
+    const { PLAIN_TYPES } = await import("./plain-types.ts");
+    return new Topic(toDdsTopic(name), flags, await loadTypes(...(flags.types ?? [])), PLAIN_TYPES);
+  }
+
+  get hex(): TopicType {
+    return this.type(ANY_TYPE);
+  }
+
+  knows(typeName: string): boolean {
+    return typeName === CBOR_TYPE || this.types.has(typeName);
+  }
+
+  type(name: string): TopicType {
+    return this.plainTypes.get(name) ?? this.types.message(name);
+  }
+
+  /** The types that these ends of the topic declare. It rejects if the agent does not tell. */
+  async declaredTypes(
+    { client, waiting }: ClientRun,
+    ends: (topic: TopicStatus) => readonly EndpointStatus[],
+  ): Promise<string[]> {
+    const { topics } = await client.status({ timeout: STATUS_TIMEOUT_MS, ...waiting });
+    const topic = topics.find(
+      ({ name, domain }) => name === this.name && domain === (this.flags.domain ?? 0),
+    );
+    const names = (topic ? ends(topic) : []).map(({ typeName }) => typeName);
+    return [...new Set(names)].filter((name) => name !== ANY_TYPE);
+  }
+
+  /** As `withClient`, in the topic's domain. */
+  async withClient(work: (run: ClientRun) => Promise<void>): Promise<void> {
+    const { agent, timeout, domain } = this.flags;
+    const { connect } = await import("@xrce/client");
+    const signal = interruption();
+    const options = { signal, domain, timeout: timeout ?? CONNECT_TIMEOUT_MS, name: "xrce-cli" };
+    const client = await connect(agent || DEFAULT_URL, options);
+    try {
+      await work({ client, waiting: { signal, ...(timeout && { timeout }) } });
+    } finally {
+      await client.close({ timeout: 1000 });
+    }
+  }
+}

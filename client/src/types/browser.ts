@@ -1,0 +1,8 @@
+export { toDdsTopic, toDdsType, toRosTopic, toRosType } from "./names.ts";
+export {
+  type MessageType,
+  parseTypes,
+  type ServiceTypes,
+  type Types,
+  type TypeScriptOptions,
+} from "./types.ts";

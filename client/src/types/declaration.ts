@@ -1,0 +1,52 @@
+/** What the parsers make of a file, before the types that it mentions are looked up. */
+import { XrceError } from "@xrce/protocol";
+import type { Constant, Primitive, Shape } from "./shape.ts";
+
+/** Such as "msg/Pose.msg:12". */
+export type Place = string;
+
+export type DeclaredShape = Shape<
+  | { readonly kind: "reference"; readonly name: string }
+  | { readonly kind: "unsupported"; readonly what: string }
+>;
+
+export interface DeclaredField {
+  readonly name: string;
+  readonly place: Place;
+  readonly shape: DeclaredShape;
+  readonly defaultValue?: unknown;
+}
+
+export interface Declaration {
+  readonly name: string;
+  readonly place: Place;
+  readonly fields: readonly DeclaredField[];
+  readonly constants: readonly Constant[];
+  /** What it is, if we cannot encode it. That is an error only once it is used. */
+  readonly unsupported?: string;
+}
+
+/** By the names that both @foxglove parsers give them. */
+const PRIMITIVES = new Map<string, Primitive>([
+  ["bool", "bool"],
+  ["int8", "i8"],
+  ["uint8", "u8"],
+  ["int16", "i16"],
+  ["uint16", "u16"],
+  ["int32", "i32"],
+  ["uint32", "u32"],
+  ["int64", "i64"],
+  ["uint64", "u64"],
+  ["float32", "f32"],
+  ["float64", "f64"],
+]);
+
+export function simpleShape(type: string, bound?: number): DeclaredShape {
+  if (type === "string") return { kind: "string", bound };
+  const name = PRIMITIVES.get(type);
+  return name ? { kind: "primitive", name } : { kind: "unsupported", what: type };
+}
+
+export function definitionError(place: Place, problem: string, cause?: unknown): XrceError {
+  return new XrceError("INVALID_ARGUMENT", `${place}: ${problem}`, { cause });
+}

@@ -1,0 +1,107 @@
+import { CdrReader, messageOf, XrceError } from "@xrce/protocol";
+import {
+  align,
+  earliestEnd,
+  hasFixedSize,
+  holdsBytes,
+  type List,
+  type Shape,
+  SIZES,
+  type Struct,
+  unpaddedSize,
+} from "./shape.ts";
+
+class TooShort extends Error {
+  constructor(readonly needed: number) {
+    super();
+  }
+}
+
+export function decoderOf(struct: Struct): (bytes: Uint8Array) => unknown {
+  const smallest = earliestEnd(struct);
+  const takes = hasFixedSize(struct) ? "takes" : "takes at least";
+
+  return (bytes) => {
+    const mismatch = (problem: string): XrceError =>
+      new XrceError(
+        "MALFORMED",
+        `the sample has ${bytes.length} bytes, but ${problem}; check that both ends have the same definition`,
+      );
+    const reader = new CdrReader(bytes);
+    let value: unknown;
+    try {
+      value = read(reader, struct);
+    } catch (error) {
+      if (error instanceof TooShort || bytes.length < smallest) {
+        const needed = Math.max(smallest, error instanceof TooShort ? error.needed : 0);
+        throw mismatch(`${struct.name} ${takes} ${needed}`);
+      }
+      throw mismatch(`${messageOf(error)}, in a ${struct.name}, which ${takes} ${smallest}`);
+    }
+    // DDS pads a sample to a multiple of 4. Anything else is a field that we do not know.
+    if (reader.remaining > 0 && bytes.length !== align(reader.offset, 4)) {
+      throw mismatch(`${struct.name} takes ${reader.offset}`);
+    }
+    return value;
+  };
+}
+
+function read(reader: CdrReader, shape: Shape): unknown {
+  switch (shape.kind) {
+    case "primitive": {
+      need(reader, SIZES[shape.name], SIZES[shape.name]);
+      if (shape.name !== "bool") return reader[shape.name]();
+      const byte = reader.u8();
+      return byte <= 1 ? byte === 1 : fail(reader, `${byte} is not a boolean`);
+    }
+    case "string": {
+      const start = reader.offset;
+      readCount(reader, 1, (shape.bound ?? Infinity) + 1);
+      reader.offset = start;
+      return reader.string();
+    }
+    case "enum": {
+      need(reader, 4, 4);
+      const number = reader.u32();
+      for (const [name, value] of shape.values) if (value === number) return name;
+      return fail(reader, `${number} is not a value of ${shape.name}`);
+    }
+    case "struct":
+      return readStruct(reader, shape);
+    default:
+      return readList(reader, shape);
+  }
+}
+
+function readStruct(reader: CdrReader, { fields }: Struct): unknown {
+  if (fields.length === 0) read(reader, { kind: "primitive", name: "u8" });
+  const record: Record<string, unknown> = {};
+  for (const { name, shape } of fields) record[name] = read(reader, shape);
+  return record;
+}
+
+function readList(reader: CdrReader, list: List): unknown {
+  const itemSize = unpaddedSize(list.item);
+  const length = list.kind === "array" ? list.length : readCount(reader, itemSize, list.bound);
+  need(reader, length * itemSize);
+  // A copy, so that the value does not keep the message that it came in alive.
+  if (holdsBytes(list)) return new Uint8Array(reader.bytes(length));
+  return Array.from({ length }, () => read(reader, list.item));
+}
+
+/** A count is believed only if that many items could follow. */
+function readCount(reader: CdrReader, itemSize: number, bound = Infinity): number {
+  need(reader, 4, 4);
+  const count = reader.u32();
+  need(reader, count * itemSize);
+  return count <= bound ? count : fail(reader, `a length of ${count} is over its bound`);
+}
+
+function need(reader: CdrReader, size: number, alignment = 1): void {
+  const end = align(reader.offset, alignment) + size;
+  if (end > reader.data.length) throw new TooShort(end);
+}
+
+function fail(reader: CdrReader, problem: string): never {
+  throw new Error(`${problem} at offset ${reader.offset}`);
+}

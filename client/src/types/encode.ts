@@ -1,0 +1,148 @@
+import { CdrWriter, XrceError } from "@xrce/protocol";
+import {
+  type Field,
+  holdsBytes,
+  integerRange,
+  type List,
+  type Primitive,
+  type Shape,
+  SIZES,
+  type Struct,
+} from "./shape.ts";
+
+const utf8 = new TextEncoder();
+const RANGES = new Map((Object.keys(SIZES) as Primitive[]).map((name) => [name, integerRange(name)]));
+
+/** A value that does not fit. It learns its path on the way out, so that values that fit pay for none. */
+export class Misfit extends Error {
+  path = "";
+
+  static within(step: string, error: unknown): unknown {
+    if (error instanceof Misfit) error.path = step + error.path;
+    return error;
+  }
+}
+
+/** `name` is what an error calls the value. */
+export function encode(shape: Shape, value: unknown, name: string): Uint8Array {
+  const writer = new CdrWriter();
+  try {
+    write(writer, shape, value);
+  } catch (error) {
+    if (!(error instanceof Misfit)) throw error;
+    throw new XrceError("INVALID_ARGUMENT", `${name}${error.path} ${error.message}`);
+  }
+  return writer.finish();
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
+/** For `undefined` it writes the default. */
+function write(writer: CdrWriter, shape: Shape, value: unknown): void {
+  switch (shape.kind) {
+    case "primitive":
+      return writePrimitive(writer, shape.name, value);
+    case "string":
+      return writeString(writer, shape.bound, value);
+    case "enum": {
+      const [first] = shape.values.keys();
+      const number = shape.values.get(value === undefined ? first : (value as string));
+      return void writer.u32(number ?? refuse(`one of ${[...shape.values.keys()].join(", ")}`, value));
+    }
+    case "struct":
+      return writeStruct(writer, shape, value);
+    default:
+      return writeList(writer, shape, value);
+  }
+}
+
+function writePrimitive(
+  writer: CdrWriter,
+  name: Primitive,
+  value: unknown = name === "bool" ? false : 0,
+): void {
+  if (name === "bool") {
+    writer.bool(typeof value === "boolean" ? value : refuse("true or false", value));
+  } else if (name === "f32" || name === "f64") {
+    const number = typeof value === "number" ? value : refuse("a number", value);
+    const overflows = name === "f32" && Number.isFinite(number) && !Number.isFinite(Math.fround(number));
+    writer[name](overflows ? refuse("within the range of a 32-bit float", value) : number);
+  } else {
+    const [min, max] = RANGES.get(name)!;
+    const integer = value as number | bigint;
+    if ((typeof value !== "bigint" && !Number.isInteger(value)) || integer < min || integer > max) {
+      refuse(`a whole number from ${min} to ${max}`, value);
+    }
+    if (typeof value === "number" && !Number.isSafeInteger(value)) refuse("a bigint, to be exact", value);
+    if (name === "i64" || name === "u64") writer[name](BigInt(integer));
+    else writer[name](Number(integer));
+  }
+}
+
+function writeString(writer: CdrWriter, bound = Infinity, value: unknown = ""): void {
+  if (typeof value !== "string") refuse("a string", value);
+  if (/[\0\p{Surrogate}]/u.test(value)) refuse("text without NULs or lone surrogates", value);
+  const bytes = utf8.encode(value);
+  if (bytes.length > bound) throw new Misfit(`must have at most ${bound} bytes, not ${bytes.length}`);
+  writer.u32(bytes.length + 1).bytes(bytes);
+  writer.u8(0);
+}
+
+function writeList(writer: CdrWriter, list: List, value: unknown): void {
+  const isList = Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
+  if (!isList && value !== undefined) refuse("an array", value);
+  const items = (value ?? { length: list.kind === "array" ? list.length : 0 }) as ArrayLike<unknown>;
+
+  if (list.kind === "sequence") {
+    const { bound = Infinity } = list;
+    if (items.length > bound) throw new Misfit(`must have at most ${bound} items, not ${items.length}`);
+    writer.u32(items.length);
+  } else if (items.length !== list.length) {
+    throw new Misfit(`must have ${list.length} items, not ${items.length}`);
+  }
+
+  if (items instanceof Uint8Array && holdsBytes(list)) return void writer.bytes(items);
+  for (let index = 0; index < items.length; index++) {
+    try {
+      write(writer, list.item, items[index]);
+    } catch (error) {
+      throw Misfit.within(`[${index}]`, error);
+    }
+  }
+}
+
+function writeStruct(writer: CdrWriter, { fields }: Struct, value: unknown = {}): void {
+  if (!isRecord(value)) refuse("an object", value);
+  const unknown = Object.keys(value).find((key) => !fields.some(({ name }) => name === key));
+  if (unknown !== undefined) {
+    const known = fields.map(({ name }) => name).join(", ") || "none";
+    throw new Misfit(`has no field ${describe(unknown)}; it has ${known}`);
+  }
+  if (fields.length === 0) writer.u8(0);
+  for (const field of fields) {
+    try {
+      write(writer, field.shape, valueOf(field, value));
+    } catch (error) {
+      throw Misfit.within(`.${field.name}`, error);
+    }
+  }
+}
+
+function valueOf({ name, defaultValue }: Field, record: Record<string, unknown>): unknown {
+  // A field may be called `constructor`.
+  const isLeftOut = record[name] === undefined || (name in Object.prototype && !Object.hasOwn(record, name));
+  return isLeftOut ? defaultValue : record[name];
+}
+
+function refuse(expected: string, value: unknown): never {
+  throw new Misfit(`must be ${expected}, not ${describe(value)}`);
+}
+
+function describe(value: unknown): string {
+  if (typeof value === "string")
+    return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}...` : value);
+  if (Array.isArray(value)) return "an array";
+  return Object(value) === value ? "an object" : String(value);
+}

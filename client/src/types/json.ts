@@ -1,0 +1,57 @@
+/** JSON has no 64-bit integers, bytes, NaN or infinities, so these travel as strings. */
+import { fromHex, toHex } from "@xrce/protocol";
+import { isRecord } from "./encode.ts";
+import { holdsBytes, type Primitive, type Shape, type Struct } from "./shape.ts";
+
+const FLOAT = /^([+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?|-?Infinity|NaN)$/;
+
+export function toJson(shape: Shape, value: unknown): unknown {
+  if (typeof value === "bigint") return String(value);
+  if (value instanceof Uint8Array) return `0x${toHex(value)}`;
+  if (typeof value === "number") {
+    if (!Number.isFinite(value)) return String(value);
+    return shape.kind === "primitive" && shape.name === "f32" ? shortestFloat(value) : value;
+  }
+  return mapParts(shape, value, toJson);
+}
+
+/** What it cannot convert it leaves for `encode` to refuse. */
+export function fromJson(shape: Shape, json: unknown): unknown {
+  if (shape.kind === "primitive") return primitiveOf(shape.name, json);
+  if ("item" in shape && holdsBytes(shape) && typeof json === "string") {
+    return /^0x[\da-f]*$/i.test(json) && json.length % 2 === 0 ? fromHex(json.slice(2)) : json;
+  }
+  return mapParts(shape, json, fromJson);
+}
+
+function primitiveOf(name: Primitive, json: unknown): unknown {
+  if (typeof json !== "string" && typeof json !== "bigint") return json;
+  const text = String(json);
+  if (name === "bool") return /^(true|false)$/i.test(text) ? text.toLowerCase() === "true" : json;
+  if (name === "f32" || name === "f64") return FLOAT.test(text) ? Number(text) : json;
+  if (!/^[+-]?\d+$/.test(text)) return json;
+  return name.endsWith("64") ? BigInt(text) : Number(text);
+}
+
+function mapParts(shape: Shape, value: unknown, map: (shape: Shape, part: unknown) => unknown): unknown {
+  if ("item" in shape && Array.isArray(value)) return value.map((item) => map(shape.item, item));
+  if (shape.kind !== "struct" || !isRecord(value)) return value;
+  const entries = Object.entries(value).map(([key, part]) => {
+    const fieldShape = shapeOfField(shape, key);
+    return [key, fieldShape ? map(fieldShape, part) : part] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+function shapeOfField({ fields }: Struct, key: string): Shape | undefined {
+  return fields.find(({ name }) => name === key)?.shape;
+}
+
+/** The fewest digits that are the same 32-bit float: 21.1, not 21.100000381469727. */
+function shortestFloat(value: number): number {
+  for (let digits = 1; digits <= 9; digits++) {
+    const rounded = Number(value.toPrecision(digits));
+    if (Math.fround(rounded) === value) return rounded;
+  }
+  return value;
+}
