@@ -10,13 +10,13 @@ export function Findings({ status }: { status: AgentStatus }): VNode {
     problem ? [{ reason: "listener-closed", client: url, message: problem, count: 1, ageMs: 0 }] : [],
   );
   // Latest first, those that keep happening would keep changing places.
-  const current = sortedBy([...closed, ...status.findings.filter(isCurrent)], subjectOf);
+  const current = sortedBy([...closed, ...status.findings.filter(isCurrent)], textOf);
   const past = status.findings.filter((finding) => !isCurrent(finding));
   return (
     <Listing
       title="Findings"
       items={[...current, ...past]}
-      textOf={(finding) => `${subjectOf(finding)} ${finding.message}`}
+      textOf={textOf}
       pageSize={5}
       empty="The agent has found nothing wrong."
     >
@@ -24,9 +24,14 @@ export function Findings({ status }: { status: AgentStatus }): VNode {
         <ul class="findings">
           {shown.map((finding) => (
             <li class={isCurrent(finding) ? "card current" : "card"}>
-              <p>{finding.message}</p>
+              <p>
+                <strong>
+                  <bdi>{subjectOf(finding) || "agent"}</bdi>:
+                </strong>{" "}
+                <bdi>{finding.message}</bdi>
+              </p>
               <small class="muted">
-                <bdi>{subjectOf(finding)}</bdi> · {when(finding)}
+                {finding.reason} · {when(finding)}
               </small>
             </li>
           ))}
@@ -40,11 +45,15 @@ function isCurrent({ ageMs }: Finding): boolean {
   return ageMs < RECENT_MS;
 }
 
-function subjectOf({ reason, client, topic }: Finding): string {
-  return [reason, client, topic].filter(Boolean).join(" · ");
+function subjectOf({ client, topic }: Finding): string {
+  return [client, topic].filter(Boolean).join(", ");
+}
+
+function textOf(finding: Finding): string {
+  return `${subjectOf(finding)} ${finding.reason} ${finding.message}`;
 }
 
 function when(finding: Finding): string {
-  const last = finding.ageMs < 1000 ? "now" : `${duration(finding.ageMs)} ago`;
-  return finding.count > 1 ? `${count(finding.count)} times, last ${last}` : last;
+  const last = finding.ageMs < 1000 ? "just now" : `${duration(finding.ageMs)} ago`;
+  return finding.count > 1 ? `${count(finding.count)} times, the latest ${last}` : last;
 }

@@ -16,7 +16,7 @@ export async function followVariable(
   signal: AbortSignal,
 ): Promise<void> {
   while (!signal.aborted) {
-    await untilBusy(node.watch(name, { signal }), (reading) => take(reading as Reading, false));
+    await untilBusy(node.watch(name, { signal }), (reading) => take(reading, false));
     for (const end = performance.now() + RESPITE_MS; performance.now() < end && !signal.aborted;) {
       // If a read fails, the watch that follows shows the variable's quality.
       const reading = await node.get(name, { signal }).catch(() => undefined);

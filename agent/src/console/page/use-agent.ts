@@ -61,12 +61,14 @@ async function visit(show: Show, signal: AbortSignal): Promise<void> {
   try {
     const connection = { client, clockOffset: await client.clockOffset({ signal }) };
     show({ state: "live", connection, status: await client.status({ signal }) });
-    while (!signal.aborted) {
+    for (let lastCost = 0; !signal.aborted;) {
       const start = performance.now();
       show({ state: "live", connection, status: await client.status({ window: RATE_WINDOW_MS, signal }) });
       const cost = performance.now() - start - RATE_WINDOW_MS;
-      const pause = Math.min(cost / SHARE_OF_TIME - RATE_WINDOW_MS, MAX_PAUSE_MS);
-      await sleep(pause, AbortSignal.any([signal, lost.signal]));
+      // One slow answer is only a hiccup.
+      const pause = Math.min(cost, lastCost) / SHARE_OF_TIME - RATE_WINDOW_MS;
+      lastCost = cost;
+      await sleep(Math.min(pause, MAX_PAUSE_MS), AbortSignal.any([signal, lost.signal]));
     }
   } finally {
     void client.close();
