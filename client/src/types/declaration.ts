@@ -47,6 +47,12 @@ export function simpleShape(type: string, bound?: number): DeclaredShape {
   return name ? { kind: "primitive", name } : { kind: "unsupported", what: type };
 }
 
+/** For what is left without the comments, in which a legacy code page does no harm. */
+export function checkEncoding(code: string, place: Place): void {
+  if (code.includes("\ufffd"))
+    throw definitionError(place, "this is neither UTF-8 nor UTF-16; save it as UTF-8");
+}
+
 export function definitionError(place: Place, problem: string, cause?: unknown): XrceError {
   return new XrceError("INVALID_ARGUMENT", `${place}: ${problem}`, { cause });
 }

@@ -58,7 +58,8 @@ function read(reader: CdrReader, shape: Shape): unknown {
       const start = reader.offset;
       readCount(reader, 1, (shape.bound ?? Infinity) + 1);
       reader.offset = start;
-      return reader.string();
+      const text = reader.string();
+      return text.includes("\0") ? fail(reader, "a string has a NUL inside") : text;
     }
     case "enum": {
       need(reader, 4, 4);

@@ -106,12 +106,7 @@ async function readText(file: string): Promise<string> {
   const bytes = await reading(file, buffer(createReadStream(file, { end: MAX_FILE_SIZE })));
   if (bytes.length > MAX_FILE_SIZE)
     throw definitionError(file, `it is over the limit of ${MAX_FILE_SIZE} bytes`);
-  const text = normalized(new TextDecoder(encodingOf(bytes)).decode(bytes));
-  // A comment in some legacy code page does no harm.
-  const line = text.split("\n").findIndex((line) => /^(?:(?!#|\/\/|\/\*|^\s*\*).)*\ufffd/.test(line));
-  if (line >= 0)
-    throw definitionError(`${file}:${line + 1}`, "this is neither UTF-8 nor UTF-16; save it as UTF-8");
-  return text;
+  return normalized(new TextDecoder(encodingOf(bytes)).decode(bytes));
 }
 
 /** Without a BOM, UTF-16 shows in the zero byte of the first character, which is ASCII. */

@@ -54,7 +54,7 @@ export class FieldCode {
       case "primitive":
         return shape.name === "bool" ? "readFlag(reader)" : `reader.${shape.name}()`;
       case "string":
-        return shape.bound === undefined ? "reader.string()" : `readText(reader, ${shape.bound})`;
+        return shape.bound === undefined ? "readText(reader)" : `readText(reader, ${shape.bound})`;
       case "enum":
         return `readEnum(reader, ${this.identifier(shape)}Values)`;
       case "struct":

@@ -68,9 +68,10 @@ function readFlag(reader: CdrReader): boolean {
 }`,
 
   readText: `
-function readText(reader: CdrReader, bound: number): string {
+function readText(reader: CdrReader, bound = Infinity): string {
   const value = reader.string();
-  return utf8Length(value) <= bound ? value : malformed(reader, "a string is over its bound");
+  const fits = !value.includes("\\0") && (bound === Infinity || utf8Length(value) <= bound);
+  return fits ? value : malformed(reader, "a string is too long or has a NUL inside");
 }`,
 
   readEnum: `

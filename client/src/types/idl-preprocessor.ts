@@ -1,5 +1,5 @@
 /** Does for IDL what the C preprocessor would, as far as comments, includes and their guards go. */
-import { definitionError, type Place } from "./declaration.ts";
+import { checkEncoding, definitionError, type Place } from "./declaration.ts";
 
 export interface Include {
   readonly path: string;
@@ -28,8 +28,9 @@ export function preprocess(file: string, text: string): Preprocessed {
   );
 
   for (const [index, line] of lines.entries()) {
-    if (!line.startsWith("#")) continue;
     const place = `${file}:${index + 1}`;
+    checkEncoding(line, place);
+    if (!line.startsWith("#")) continue;
     const [, directive, name] = /^#\s*(\w*)\s*(\w*)/.exec(line)!;
     const path = INCLUDE.exec(line)?.[1];
     const isGuard = directive === "endif" || (/^(ifndef|define)$/.test(directive) && guards.has(name));

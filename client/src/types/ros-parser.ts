@@ -1,6 +1,7 @@
 import { parse } from "@foxglove/rosmsg";
 import { messageOf } from "@xrce/protocol";
 import {
+  checkEncoding,
   type Declaration,
   type DeclaredShape,
   definitionError,
@@ -22,6 +23,7 @@ const TIME_TYPES = new Map([
 ]);
 
 const LINE = /^\S+\s+(?<name>\w+)\s*(?<equals>=?)(?<literal>[^#]*)/;
+const BEFORE_COMMENT = /^("[^"]*"|'[^']*'|[^#])*/;
 const FIELD_NAME = /^[a-z](_?[a-z\d])*$/;
 const CONSTANT_NAME = /^[A-Z](_?[A-Z\d])*$/;
 const INTEGER = /^[+-]?(\d+|0x[\da-f]+)$/i;
@@ -88,8 +90,10 @@ function shapeOf(entry: Entry, rosPackage: string): DeclaredShape {
 
 /** One line at a time, because the parser's errors name none. */
 function parseLine(line: string, place: Place): Entry {
+  if (line.length > MAX_LINE_LENGTH)
+    throw definitionError(place, `the line is over ${MAX_LINE_LENGTH} characters`);
+  checkEncoding(BEFORE_COMMENT.exec(line)![0], place);
   try {
-    if (line.length > MAX_LINE_LENGTH) throw new Error(`the line is over ${MAX_LINE_LENGTH} characters`);
     const { name, equals, literal } = LINE.exec(line)?.groups ?? {};
     if (!name || /^(==|MSG:)/.test(line)) throw new Error(`expected a type and a name, not "${line}"`);
     // The parser's own check of a long, wrong name takes exponential time.

@@ -1,0 +1,171 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { cbor, connect } from "@xrce/client";
+import { parseTypes } from "@xrce/client/types";
+import { expect } from "chai";
+import { ANY_PORT, expectComplaint, project, ROOT, serve, shell, start, xrce } from "../support/cli.ts";
+import { closeAll, closeLater, range, takeMany } from "../support/harness.ts";
+
+const PAIR = "uint32 a\nuint64 b";
+const types = parseTypes({ "rig/msg/Pair.msg": PAIR });
+const LATCHED = { durability: "transient-local", depth: 1 };
+
+describe("topics on the command line", function () {
+  this.timeout(60_000);
+  let client, options;
+
+  beforeEach(async () => {
+    const { url } = await serve(`--listen ${ANY_PORT}`);
+    client = closeLater(await connect(url));
+    options = { env: { XRCE_AGENT: url }, cwd: project({ "rig/msg/Pair.msg": PAIR }) };
+  });
+  afterEach(closeAll);
+
+  async function listening(args) {
+    const echo = start(`echo ${args}`, options);
+    while (!(await client.status({ window: 20 })).topics.some(({ readers }) => readers.length > 0)) {
+      expect(echo.child.exitCode, echo.stderr).to.equal(null);
+    }
+    return echo;
+  }
+
+  async function latch(topic, type, value, on = client) {
+    await (await on.publisher(topic, { type, ...LATCHED })).write(value);
+  }
+
+  describe("xrce echo", () => {
+    it("decodes what a later, best-effort writer writes, by its type's name", async () => {
+      const echo = await listening("/heat --count 1");
+      const type = types.message("std_msgs/Float32");
+      await (await client.publisher("rt/heat", { type, reliability: "best-effort" })).write({ data: 21.1 });
+      expect(await echo.ended).to.deep.equal({ code: 0, stdout: "{data: 21.1}\n", stderr: "" });
+    });
+
+    it("shows a transient-local writer's last sample, in hex until it has the definition", async () => {
+      await latch("pair", types.message("Pair"), { a: 1, b: 2n ** 64n - 1n });
+      const unknown = await xrce("echo pair -n 1", options);
+      expect(unknown.stdout).to.equal("0x0100000000000000ffffffffffffffff\n");
+      expect(unknown.stderr).to.match(/rig::msg::dds_::Pair_.*--types/);
+      const known = await xrce("echo pair -n 1 --types rig --json", options);
+      expect(known.stdout).to.equal('{"a":1,"b":"18446744073709551615"}\n');
+    });
+
+    it("decodes CBOR in its own domain, and keeps text from the terminal", async () => {
+      await latch("t", cbor, "domain 0");
+      await latch(
+        "t",
+        cbor,
+        { "a b": ["\u009b2J"] },
+        closeLater(await connect(options.env.XRCE_AGENT, { domain: 7 })),
+      );
+      expect((await xrce("echo t -n 1 --domain 7", options)).stdout).to.equal('{"a b": ["\\u009b2J"]}\n');
+    });
+
+    it("reports a sample of a longer type with both sizes, and goes on", async () => {
+      const echo = await listening("pair --types rig --type Pair -n 1");
+      const writer = await client.publisher("pair");
+      await writer.write(new Uint8Array(20));
+      await writer.write(new Uint8Array(16));
+      const { code, stdout, stderr } = await echo.ended;
+      expect(stderr).to.match(/^xrce: pair: the sample has 20 bytes, but rig\/msg\/Pair takes 16;[^\n]*\n$/);
+      expect({ code, stdout }).to.deep.equal({ code: 0, stdout: '{a: 0, b: "0"}\n' });
+    });
+
+    it("warns when --type is not the writer's", async () => {
+      await latch("n", types.message("std_msgs/Float32"), { data: 1 });
+      expect((await xrce("echo n -t Int32 -n 1", options)).stderr).to.match(/written as .*Float32_, not as/);
+    });
+
+    it("holds no writer back while nobody reads its output", async () => {
+      const echo = await listening("flood");
+      echo.child.stdout.pause();
+      const writer = await client.publisher("flood");
+      for (let index = 0; index < 8000; index++) await writer.write(new Uint8Array(200));
+      await writer.write(Uint8Array.of(0xee));
+      await writer.flush();
+      echo.child.stdout.resume();
+      await echo.until(() => echo.stdout.endsWith("0xee\n"));
+      expect(echo.stdout.split("\n").length).to.be.below(8000);
+      expect((await echo.stop()).code).to.equal(0);
+    });
+
+    it("counts samples and bytes with --rate", async () => {
+      const echo = await listening("t --rate --json");
+      const writer = await client.publisher("t");
+      for (const size of [10, 20, 30]) await writer.write(new Uint8Array(size));
+      const sum = (key) =>
+        echo.stdout
+          .split("\n")
+          .slice(0, -1)
+          .reduce((sum, line) => sum + JSON.parse(line)[key], 0);
+      await echo.until(() => sum("count") === 3);
+      expect(sum("bytes")).to.equal(60);
+      expect((await xrce("echo t --rate -n 1", options)).stdout).to.equal("0.0 Hz  0.00 kB/s\n");
+    });
+
+    it("ends quietly when its reader leaves, as pub does on Ctrl-C", async () => {
+      const pub = start("pub t 01 --rate 50", options);
+      expect(await shell("xrce echo t | head -1", options)).to.deep.equal({
+        code: 0,
+        stdout: "0x01\n",
+        stderr: "",
+      });
+      expect(await pub.stop()).to.deep.equal({ code: 0, stdout: "", stderr: "" });
+    });
+  });
+
+  describe("xrce pub", () => {
+    it("writes YAML in the readers' type, and hex as it is", async () => {
+      const samples = await client.subscribe("rt/pair", { type: types.message("Pair") });
+      const run = await xrce(
+        ["pub", "/pair", "b: 9007199254740993", "--types", "rig", "-n", "2", "--json"],
+        options,
+      );
+      expect(JSON.parse(run.stdout)).to.deep.equal({
+        topic: "rt/pair",
+        type: "rig::msg::dds_::Pair_",
+        published: 2,
+      });
+      await xrce(`pub /pair 0x07${"00".repeat(15)}`, options);
+      const exact = { a: 0, b: 9007199254740993n };
+      expect(await takeMany(samples, 3)).to.deep.equal([exact, exact, { a: 7, b: 0n }]);
+    });
+
+    it("writes each line of its input, up to the first wrong one", async () => {
+      const samples = await client.subscribe("t", { type: cbor });
+      const run = await shell(
+        `{ seq 0 499; printf '\\r\\n{"a": [1.5]}\\r\\n{\\n'; } | xrce pub t -`,
+        options,
+      );
+      expectComplaint(run, 2, /line 503: the value is neither JSON nor YAML/);
+      expect(await takeMany(samples, 501)).to.deep.equal([...range(500), { a: [1.5] }]);
+    });
+
+    it("ends on Ctrl-C while it waits for input", async () => {
+      const samples = await client.subscribe("t");
+      const pub = start("pub t -", options);
+      pub.child.stdin.write("01 02\n");
+      expect([...(await samples.take({ timeout: 50_000 }))]).to.deep.equal([1, 2]);
+      expect(await pub.stop()).to.deep.equal({ code: 0, stdout: "", stderr: "" });
+    });
+
+    it("refuses what does not fit", async () => {
+      expectComplaint(
+        await xrce('pub t {"data":256} -t UInt8', options),
+        2,
+        /UInt8.data must be .* 255, not 256/,
+      );
+      expectComplaint(await xrce('pub t {"a":1}', options), 2, /hex digits; or give --type/);
+      expectComplaint(await xrce("pub t 00 --rate 0", options), 2, /--rate/);
+    });
+  });
+
+  it("are what the example shows", async () => {
+    const example = join(ROOT, "examples/typed-messages.js");
+    const { stdout, stderr } = await shell(`"$node" '${example}'`, options);
+    const shown = [...readFileSync(example, "utf8").matchAll(/console\.log.* \/\/ (.*)/g)].map(
+      ([, text]) => `${text}\n`,
+    );
+    expect({ stdout, stderr }).to.deep.equal({ stdout: shown.join(""), stderr: "" });
+  });
+});

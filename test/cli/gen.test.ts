@@ -1,0 +1,84 @@
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { CdrWriter } from "@xrce/client";
+import { expect } from "chai";
+import { expectComplaint, project, ROOT, xrce } from "../support/cli.ts";
+import { closeAll } from "../support/harness.ts";
+import { describeCodec } from "../types/codec-suite.ts";
+import { LAYOUTS, VECTORS } from "../types/vectors.ts";
+
+const AWKWARD = `module a { struct Imu { sequence<boolean> _class; }; struct Error { string<2> text[2][2]; }; };
+  module rig { module msg {
+    module Limits_Constants { const uint64 MOST = 18446744073709551615; const string QUOTE = "*/"; };
+    struct Limits { long n; };
+  }; };`;
+const STRICTEST = {
+  strict: true,
+  noUnusedLocals: true,
+  noUnusedParameters: true,
+  noUncheckedIndexedAccess: true,
+  verbatimModuleSyntax: true,
+  skipLibCheck: true,
+  module: "nodenext",
+  target: "es2022",
+  types: [],
+};
+
+describe("xrce gen", function () {
+  this.timeout(120_000);
+  afterEach(closeAll);
+
+  describe("writes code that", () => {
+    let generated;
+    const idOf = (name) => (name === "sensor_msgs/msg/Imu" ? "SensorMsgsImu" : name.replace(/.*[:/]/, ""));
+
+    before(async () => {
+      const cwd = project({
+        "awkward.idl": AWKWARD,
+        "tsconfig.json": JSON.stringify({ compilerOptions: STRICTEST, files: ["all.ts", "least.ts"] }),
+      });
+      const ros = ["sensor_msgs/msg/Imu", "sensor_msgs/JointState", "std_srvs/srv/Trigger"];
+      const runs = await Promise.all([
+        xrce(["gen", LAYOUTS, "awkward.idl", ...ros, "-o", "all.ts"], { cwd }),
+        xrce("gen std_msgs/msg/Empty -o least.ts", { cwd }),
+      ]);
+      for (const run of runs) expect(run).to.deep.equal({ code: 0, stdout: "", stderr: "" });
+      const compiler = spawnSync(process.execPath, [join(ROOT, "node_modules/typescript/bin/tsc")], { cwd });
+      expect(String(compiler.stdout)).to.equal("");
+      generated = await import(join(cwd, "all.js"));
+    });
+
+    describeCodec((name) => generated[`${idOf(name)}Type`]);
+
+    it("tells the size from any offset", () => {
+      for (const { name, value } of VECTORS) {
+        for (let offset = 0; offset < 8; offset++) {
+          const writer = new CdrWriter().bytes(new Uint8Array(offset));
+          generated[`serialize${idOf(name)}`](writer, value);
+          expect(generated[`sizeOf${idOf(name)}`](value, offset)).to.equal(writer.offset - offset);
+        }
+      }
+    });
+
+    it("has constants, DDS names and the options of services", () => {
+      expect(generated.LimitsConstants).to.deep.equal({ MOST: 2n ** 64n - 1n, QUOTE: "*/" });
+      const { requestType, replyType, ...topics } = generated.optionsForTrigger("/go");
+      expect(topics).to.deep.equal({ requestTopic: "rq/goRequest", replyTopic: "rr/goReply" });
+      expect([...requestType.encode({})]).to.deep.equal([0]);
+      expect(replyType.name).to.equal("std_srvs::srv::dds_::Trigger_Response_");
+    });
+  });
+
+  it("prints to standard output, for the library that is named", async () => {
+    const { stdout } = await xrce("gen std_msgs/msg/Int64 --library xrce-client");
+    expect(stdout).to.include('from "xrce-client";').and.include("interface Int64 {\n  data: bigint;\n}");
+  });
+
+  it("says what is wrong", async () => {
+    const cwd = project({ "A.msg": "int8 a\nint8", "none.idl": "const long N = 1;" });
+    expectComplaint(await xrce("gen A.msg", { cwd }), 2, /A.msg:2: /);
+    expectComplaint(await xrce("gen none.idl", { cwd }), 2, /no struct in none.idl/);
+    expectComplaint(await xrce("gen none.idl -o A.msg", { cwd }), 2, /name a .ts file/);
+    expectComplaint(await xrce("gen nav_msgs/Imu", { cwd }), 1, /did you mean sensor_msgs\/msg\/Imu/);
+  });
+});

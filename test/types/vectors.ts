@@ -1,0 +1,74 @@
+/** Values, and the bytes that both Micro CDR 2.0.1 and Fast CDR 1.0.26 wrote for them. */
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { fromHex } from "@xrce/protocol";
+
+export const LAYOUTS = fileURLToPath(new URL("fixtures/layouts.idl", import.meta.url));
+const HEX = JSON.parse(readFileSync(new URL("fixtures/vectors.json", import.meta.url), "utf8"));
+
+const stamp = { sec: 1, nanosec: 2 };
+const CASES = {
+  primitives: [
+    "layout::Primitives",
+    {
+      flag: true,
+      i64: -(2n ** 63n),
+      i8: -128,
+      u16: 65535,
+      u64: 2n ** 64n - 1n,
+      u8: 255,
+      f64: -0.1,
+      i16: -32768,
+      i32: -(2 ** 31),
+      u32: 2 ** 32 - 1,
+      f32: 1.5,
+      text: "hé",
+    },
+  ],
+  emptySequences: ["layout::Sequences", { doubles: [], between: 1, longs: [], last: 2 }],
+  fullSequences: ["layout::Sequences", { doubles: [1.5, -2], between: 1, longs: [2n ** 53n + 1n], last: 2 }],
+  nested: [
+    "layout::Nested",
+    {
+      first: 1,
+      inner: { tag: 2, value: 3 },
+      inners: [
+        { tag: 4, value: 5 },
+        { tag: 6, value: 7 },
+      ],
+      colour: "GREEN",
+      grid: [
+        [1, 2, 3],
+        [4, 5, 6],
+      ],
+      names: ["", "abc"],
+      data: Uint8Array.of(1, 2, 3),
+      pair: [8, 9],
+    },
+  ],
+  imu: [
+    "sensor_msgs/msg/Imu",
+    {
+      header: { stamp, frame_id: "base" },
+      orientation: { x: 0, y: 0, z: 0, w: 1 },
+      orientation_covariance: [1, 2, 3, 4, 5, 6, 7, 8, 9],
+      angular_velocity: { x: 0.5, y: 0, z: 0 },
+      angular_velocity_covariance: Array(9).fill(0),
+      linear_acceleration: { x: 0, y: 0, z: 9.81 },
+      linear_acceleration_covariance: Array(9).fill(0),
+    },
+  ],
+  jointState: [
+    "sensor_msgs/msg/JointState",
+    { header: { stamp, frame_id: "" }, name: ["a"], position: [0.25], velocity: [], effort: [] },
+  ],
+};
+
+export const VECTORS = Object.entries(CASES).map(([title, [name, value]]) => ({
+  title,
+  name,
+  value,
+  bytes: fromHex(HEX[title]),
+}));
+
+export const vector = (title) => VECTORS.find((vector) => vector.title === title);
