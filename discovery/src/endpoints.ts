@@ -1,4 +1,4 @@
-import { isIP } from "node:net";
+import { BlockList, isIP } from "node:net";
 import { isLoopback, type Network } from "./network.ts";
 import type { AgentAddress } from "./types.ts";
 
@@ -25,9 +25,15 @@ export function urlOf({ scheme, address, port }: Endpoint): string {
   return `${scheme}://${address.includes(":") ? `[${address}]` : address}:${port}`;
 }
 
+/** Matches every spelling of the addresses that mean "this machine". */
+const SELF = new BlockList();
+SELF.addSubnet("127.0.0.0", 8);
+SELF.addAddress("0.0.0.0");
+SELF.addSubnet("::", 127, "ipv6");
+
 /** Whether `source` can mean us to connect to `address`. */
 export function canOffer(source: string, address: string): boolean {
-  return !WILDCARDS.includes(address) && (isLoopback(source) || !isLoopback(address));
+  return isLoopback(source) || !SELF.check(address, address.includes(":") ? "ipv6" : "ipv4");
 }
 
 /**

@@ -6,6 +6,7 @@
  */
 import { EventEmitter } from "node:events";
 import { messageOf } from "@xrce/protocol";
+import { Server } from "bonjour-service/dist/lib/mdns-server.js";
 import type { Host } from "../host.ts";
 import type { Network } from "../network.ts";
 import { RateLimit } from "../rate-limit.ts";
@@ -51,7 +52,6 @@ export interface MdnsLink {
 }
 
 export async function openMdns(host: Host, network: Network, handlers: MdnsHandlers): Promise<MdnsLink> {
-  const { Server } = await import("bonjour-service/dist/lib/mdns-server.js");
   const socket = Object.assign(new EventEmitter(), {
     send(packet: Uint8Array, _offset: number, _length: number, _port: number, _to: string, sent: () => void) {
       void port.send(packet, MDNS).then(sent);
