@@ -71,6 +71,19 @@ describe("topics on the command line", function () {
       expect({ code, stdout }).to.deep.equal({ code: 0, stdout: '{a: 0, b: "0"}\n' });
     });
 
+    it("follows the type as writers come and go", async () => {
+      const echo = await listening("t");
+      for (const [type, value, line] of [
+        [types.message("std_msgs/UInt8"), { data: 7 }, "{data: 7}\n"],
+        [undefined, Uint8Array.of(7), "0x07\n"],
+      ]) {
+        const writer = await client.publisher("t", { type });
+        for (; !echo.stdout.endsWith(line); await client.status({ window: 50 })) await writer.write(value);
+        await writer.close();
+      }
+      expect(await echo.stop()).to.include({ code: 0, stderr: "" });
+    });
+
     it("warns when --type is not the writer's", async () => {
       await latch("n", types.message("std_msgs/Float32"), { data: 1 });
       expect((await xrce("echo n -t Int32 -n 1", options)).stderr).to.match(/written as .*Float32_, not as/);
@@ -137,7 +150,7 @@ describe("topics on the command line", function () {
         `{ seq 0 499; printf '\\r\\n{"a": [1.5]}\\r\\n{\\n'; } | xrce pub t -`,
         options,
       );
-      expectComplaint(run, 2, /line 503: the value is neither JSON nor YAML/);
+      expectComplaint(run, 2, /line 503: cannot read the value as JSON or YAML/);
       expect(await takeMany(samples, 501)).to.deep.equal([...range(500), { a: [1.5] }]);
     });
 
@@ -156,6 +169,7 @@ describe("topics on the command line", function () {
         /UInt8.data must be .* 255, not 256/,
       );
       expectComplaint(await xrce('pub t {"a":1}', options), 2, /hex digits; or give --type/);
+      expectComplaint(await xrce('pub t {"data":1e999} -t Float64', options), 2, /too large/);
       expectComplaint(await xrce("pub t 00 --rate 0", options), 2, /--rate/);
     });
   });

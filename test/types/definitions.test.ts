@@ -103,6 +103,8 @@ describe("definitions", () => {
     ["a.idl", "struct A { long a; };\nstruct A { short a; };", 2, /already defined at a.idl:1/],
     ["a.idl", '\n#include "gone.idl"', 2, /cannot find gone.idl/],
     ["a.idl", "#ifdef X\nstruct A { long a; };\n#endif", 1, /#ifdef X" is not supported/],
+    ["a.idl", "\n@bit_bound(8) enum E { A };", 2, /@bit_bound is not supported/],
+    ["a.idl", "struct A {\n long double a; };", 2, /long double is not supported/],
     ["a.idl", "\n/* struct", 2, /lacks its \*\//],
     ["a.idl", "module m {\n".repeat(100), 32, /nested over 32/],
     ["a.idl", "struct A {\n @optional long a; };", 2, /@optional is not/, "UNSUPPORTED"],

@@ -83,7 +83,12 @@ export class IdlUnit {
         throw definitionError(line.place, "this } closes nothing");
       if (parentheses > 0 || !/^[a-z_]\w*$/i.test(text)) continue;
 
-      if (before === "," && after === "[") {
+      if ((before === "@" && text === "bit_bound") || (before === "long" && text === "double")) {
+        throw definitionError(
+          line.place,
+          `${before === "@" ? "@bit_bound" : "long double"} is not supported`,
+        );
+      } else if (before === "," && after === "[") {
         throw definitionError(line.place, `declare the array ${text} on its own, not after a comma`);
       } else if (/^(module|struct|union|enum)$/.test(before)) {
         const first = this.#declaredAt.get(name);

@@ -27,7 +27,7 @@ export class WriterType {
 
   private async refresh(): Promise<void> {
     const { topic, run } = this;
-    let names: string[];
+    let names: string[] | undefined;
     try {
       names = await topic.declaredTypes(run, ({ writers }) => writers);
     } catch (error) {
@@ -37,7 +37,7 @@ export class WriterType {
     }
     this.expiry = performance.now() + TYPE_LIFETIME_MS;
     // A writer's last samples may outlive it.
-    if (names.length === 0 || names.join() === this.declared) return;
+    if (!names || names.join() === this.declared) return;
     this.declared = names.join();
     this.type = this.choose(names);
   }
@@ -51,6 +51,7 @@ export class WriterType {
       if (differs) remark(`${written}, not as ${givenType.name}; the values shown may be wrong`);
       return givenType;
     }
+    if (names.length === 0) return hex;
     if (names.length > 1) remark(`${written}; showing hex until you choose with --type`);
     else if (!topic.knows(names[0])) remark(`${written}; showing hex until you give its file with --types`);
     else return topic.type(names[0]);

@@ -74,9 +74,8 @@ async function publish(topic: Topic, value: string, run: ClientRun, flags: PubFl
 
 async function declaredType(topic: Topic, run: ClientRun): Promise<TopicType> {
   // An agent that does not tell leaves hex, whose error says to give --type.
-  const names = await topic
-    .declaredTypes(run, ({ readers, writers }) => [...readers, ...writers])
-    .catch(() => []);
+  const declared = topic.declaredTypes(run, ({ readers, writers }) => [...readers, ...writers]);
+  const names = (await declared.catch(() => undefined)) ?? [];
   if (names.length > 1)
     throw usageError(`${topic.name} has the types ${names.join(" and ")}; choose with --type`);
   return names.length === 1 && topic.knows(names[0]) ? topic.type(names[0]) : topic.hex;
@@ -100,12 +99,19 @@ async function sampleOf(text: string, topic: Topic, type: TopicType): Promise<Ui
     return topic.hex.fromJson(text.replace(/^"(.*)"$/, "$1")) as Uint8Array;
   }
   const { parse } = await import("yaml");
-  const json = await blaming("the value is neither JSON nor YAML", (): unknown =>
-    parse(text, smallAsNumber, { intAsBigInt: true, logLevel: "error", prettyErrors: false }),
+  const json = await blaming("cannot read the value as JSON or YAML", (): unknown =>
+    parse(text, (_key, value) => numberOf(value, text), {
+      intAsBigInt: true,
+      logLevel: "error",
+      prettyErrors: false,
+    }),
   );
   return type.encode(type.fromJson(json));
 }
 
-function smallAsNumber(_key: unknown, value: unknown): unknown {
+/** Integers are read as bigints, and stay so only where a number would not be exact. */
+function numberOf(value: unknown, text: string): unknown {
+  const overflowed = (value === Infinity || value === -Infinity) && !/\.inf/i.test(text);
+  if (overflowed) throw usageError("a number is too large for a 64-bit float");
   return typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }

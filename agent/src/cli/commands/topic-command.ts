@@ -58,16 +58,17 @@ export class Topic {
     return this.plainTypes.get(name) ?? this.types.message(name);
   }
 
-  /** The types that these ends of the topic declare. It rejects if the agent does not tell. */
+  /** The types that these ends of the topic declare, if it has any ends. It rejects if the agent does not tell. */
   async declaredTypes(
     { client, waiting }: ClientRun,
     ends: (topic: TopicStatus) => readonly EndpointStatus[],
-  ): Promise<string[]> {
+  ): Promise<string[] | undefined> {
     const { topics } = await client.status({ timeout: STATUS_TIMEOUT_MS, ...waiting });
     const topic = topics.find(
       ({ name, domain }) => name === this.name && domain === (this.flags.domain ?? 0),
     );
     const names = (topic ? ends(topic) : []).map(({ typeName }) => typeName);
+    if (names.length === 0) return undefined;
     return [...new Set(names)].filter((name) => name !== ANY_TYPE);
   }
 
