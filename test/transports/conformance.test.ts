@@ -56,6 +56,11 @@ for (const fixture of transportFixtures) {
       expect(peer.id).to.equal(again.id).and.not.equal(second.agent.peers[0].id);
     });
 
+    it("says at both ends whether it is confidential", async () => {
+      const { client, peer } = await startWithPeer();
+      for (const end of [client.link, peer]) expect(end.confidential ?? false).to.equal(!fixture.exposed);
+    });
+
     it("takes a new client after one has left", async () => {
       const { client, connect } = await start({ echo: true });
       await roundTrip(client);
@@ -136,6 +141,20 @@ for (const fixture of transportFixtures) {
         await until(() => client.causes.length > 0);
         expect(client.causes.map(({ code }) => code)).to.deep.equal(["LINK_FAILED"]);
         expect(client.messages.map(numberOf)).to.deep.equal([1]);
+      });
+    }
+
+    if (fixture.connected && !fixture.name.startsWith("custom")) {
+      it("disconnects a peer after its last message, and reports it gone once", async () => {
+        const { agent, client, peer } = await startWithPeer();
+        peer.send(sample(1));
+        peer.disconnect();
+        peer.disconnect();
+        expect(agent.gone).to.deep.equal([]);
+        await until(() => client.causes.length > 0 && agent.gone.length > 0);
+        await sleep(SETTLE_MS);
+        expect(client.messages.map(numberOf)).to.deep.equal([1]);
+        expect(agent.gone).to.deep.equal([peer.id]);
       });
     }
 

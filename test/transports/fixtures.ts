@@ -9,6 +9,8 @@ import {
   openLink,
   withFaults,
 } from "@xrce/transports";
+import { createAuthority } from "../support/certificates.ts";
+import { freePort } from "./support.ts";
 
 export interface TransportFixture {
   name: string;
@@ -17,6 +19,8 @@ export interface TransportFixture {
   mtu: number;
   /** What the listener gives as a peer's address. */
   address?: string;
+  /** Links and peers do not claim to be confidential. */
+  exposed?: boolean;
   /** Each end learns that the other has closed. */
   connected: boolean;
   /** Links and peers turn busy. */
@@ -27,10 +31,27 @@ export interface TransportFixture {
 
 const byUrl = (url) => () => ({ listen: listenOn(url), connect: (bound) => openLink(bound) });
 
-function inMemory() {
-  const { listen, connect } = memoryTransport();
-  return { listen, connect: async () => connect() };
+let credentials;
+
+async function issueCredentials() {
+  const { ca, issue } = await createAuthority();
+  return { agent: { ca, ...(await issue("agent")) }, client: { ca, ...(await issue("client")) } };
 }
+
+/** For schemes that need certificates at both ends, or a port that is known beforehand. */
+const prepared = (scheme) => () => ({
+  async listen(events) {
+    const { agent: tls } = await (credentials ??= issueCredentials());
+    const port = scheme.startsWith("reverse+") ? await freePort() : 0;
+    return listenOn(`${scheme}://127.0.0.1:${port}`, { tls })(events);
+  },
+  connect: async (url) => openLink(url, { tls: (await credentials).client }),
+});
+
+const inMemory = (options) => () => {
+  const { listen, connect } = memoryTransport(options);
+  return { listen, connect: async () => connect() };
+};
 
 /** Delays only. Suites that want loss wrap a fixture themselves. */
 function delayed() {
@@ -79,6 +100,7 @@ const custom = (framing) => () => {
 
 const datagrams = { mtu: 8192, connected: false, backpressure: false, manyClients: true };
 const connections = { connected: true, backpressure: true, manyClients: true };
+const sockets = { address: "127.0.0.1", mtu: 65000, ...connections };
 
 /** Every transport, on loopback or in this process. They need nothing but Node. */
 export const transportFixtures: TransportFixture[] = [
@@ -92,7 +114,11 @@ export const transportFixtures: TransportFixture[] = [
     ...connections,
   },
   { name: "TCP over IPv6", create: byUrl("tcp://[::1]:0"), address: "::1", mtu: 65000, ...connections },
-  { name: "WebSocket", create: byUrl("ws://127.0.0.1:0"), address: "127.0.0.1", mtu: 65000, ...connections },
+  { name: "WebSocket", create: byUrl("ws://127.0.0.1:0"), ...sockets },
+  { name: "TLS", create: prepared("tls"), ...sockets },
+  { name: "WebSocket over TLS", create: prepared("wss"), ...sockets },
+  { name: "reverse TCP", create: prepared("reverse+tcp"), ...sockets, manyClients: false },
+  { name: "reverse TLS", create: prepared("reverse+tls"), ...sockets, manyClients: false },
   {
     name: "serial on a pseudoterminal",
     create: byUrl("pty:"),
@@ -101,9 +127,10 @@ export const transportFixtures: TransportFixture[] = [
     backpressure: true,
     manyClients: false,
   },
-  { name: "memory", create: inMemory, mtu: 8192, ...connections },
-  { name: "custom with framing", create: custom(true), mtu: 512, ...connections },
-  { name: "custom without framing", create: custom(false), mtu: 512, ...connections },
+  { name: "memory", create: inMemory({}), mtu: 8192, ...connections },
+  { name: "memory with datagrams", create: inMemory({ datagrams: true }), ...datagrams, backpressure: true },
+  { name: "custom with framing", create: custom(true), mtu: 512, exposed: true, ...connections },
+  { name: "custom without framing", create: custom(false), mtu: 512, exposed: true, ...connections },
   {
     name: "memory behind the fault wrapper",
     create: delayed,

@@ -1,8 +1,14 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { XrceError } from "@xrce/protocol";
 import { expect } from "chai";
 
 const PATIENCE_MS = 8000;
+
+const realSetTimeout = setTimeout;
+
+/** Takes real time, even under fake timers. */
+export const sleep = (ms) => new Promise((resolve) => realSetTimeout(resolve, ms));
 
 export const hex = (bytes) => Buffer.from(bytes).toString("hex");
 
@@ -25,6 +31,15 @@ export async function until(condition) {
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${condition}`);
     await sleep(2);
   }
+}
+
+/** A TCP port on loopback that was free a moment ago. */
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
 }
 
 /** Returns `own`, which has something closed after the current test, newest first. */
@@ -54,6 +69,7 @@ export async function record(listen, { echo = false } = {}) {
     ...seen,
     url: listener.url,
     port: Number(/\d+$/.exec(listener.url)),
+    recall: (id) => listener.recall(id),
     close: () => listener.close(),
   };
 }

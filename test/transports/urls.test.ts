@@ -25,7 +25,9 @@ describe("transport URLs", () => {
     "tcp://127.0.0.1?mtu=1e3",
     "ws://127.0.0.1?mut=512",
     "udp://127.0.0.1\n",
+    "reverse+tcp://127.0.0.1:0",
     "serial:",
+    "serial:/dev/null?pace=2",
     "serial:/dev/null?baud=fast",
     "serial:/dev/null?baud=0",
     "serial:/dev/null?local=256",
@@ -43,17 +45,6 @@ describe("transport URLs", () => {
     await expectFailure(() => openLink("udp://127.0.0.1?mtu=65535"), "INVALID_ARGUMENT", /65507/);
     await expectFailure(() => listenOn("pty:/dev/pts/9"), "INVALID_ARGUMENT");
     await expectFailure(() => openLink("pty:"), "UNSUPPORTED", /pty: links/);
-  });
-
-  it("refuses absent transports by name", async () => {
-    await expectFailure(() => openLink("tls://127.0.0.1"), "UNSUPPORTED", /tls: links/);
-    for (const scheme of ["tls", "wss"]) {
-      await expectFailure(
-        () => listenOn(`${scheme}://127.0.0.1`),
-        "UNSUPPORTED",
-        RegExp(`${scheme}: listeners`),
-      );
-    }
   });
 
   it("defaults to port 8888, and keeps port 80, paths and IPv6 zones", () => {

@@ -117,6 +117,25 @@ describe("WebSocket listener", () => {
       await expectFailure(() => browser.openLink(agent.url), "NO_AGENT", /--allow-origin/);
     });
 
+    it("is confidential over TLS and to loopback only", async () => {
+      // Every name leads to our own listener.
+      globalThis.WebSocket = class extends WebSocket {
+        constructor() {
+          super(agent.url);
+        }
+      };
+      const urls = {
+        "ws://localhost": true,
+        "ws://[::1]": true,
+        "wss://rig.test": true,
+        "ws://rig.test": false,
+        "ws://127.0.0.1.test": false,
+      };
+      for (const [url, confidential] of Object.entries(urls)) {
+        expect(own(await browser.openLink(url)).confidential, url).to.equal(confidential);
+      }
+    });
+
     it("turns busy and drains", async () => {
       const client = own(watch(await browser.openLink(agent.url)));
       const message = sample(1, 60_000);

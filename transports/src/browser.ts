@@ -10,6 +10,8 @@ const registry = new Registry("in a browser", {
   udp: {},
   tcp: {},
   tls: {},
+  "reverse+tcp": {},
+  "reverse+tls": {},
   serial: {},
   can: {},
 });

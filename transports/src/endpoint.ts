@@ -2,6 +2,8 @@ import { MAX_FRAMED_LENGTH, XrceError } from "@xrce/protocol";
 import { MIN_MTU } from "./limits.ts";
 
 const DEFAULT_PORT = 8888;
+/** `wss:` often means a proxy in front of the agent, so it has the web's port. */
+const DEFAULT_WSS_PORT = 443;
 const URL_PARTS = /^([a-z][a-z\d+.-]*):([^?]*)(?:\?(.*))?$/i;
 const AUTHORITY = /^\/\/(?:\[([\da-f.]*:[\da-f:.]*(?:%[\w.-]+)?)\]|([\w.-]+))(?::(\d+))?(\/[^\s#]*)?$/i;
 
@@ -32,6 +34,11 @@ export class Endpoint {
     this.mtu = this.integer("mtu", MIN_MTU, MAX_FRAMED_LENGTH);
   }
 
+  /** Whether the scheme asks for TLS. */
+  get secure(): boolean {
+    return ["tls", "wss", "reverse+tls"].includes(this.scheme);
+  }
+
   /** Refuses other parameters than these, so that a misspelt one is not ignored. */
   allowParameters(...names: string[]): void {
     const allowed = [...names, "mtu"];
@@ -48,31 +55,27 @@ export class Endpoint {
   }
 
   /** Where a link connects. */
-  remote({ defaultPort = DEFAULT_PORT, allowPath = false } = {}): HostAndPort & { path: string } {
-    return this.authority(1, defaultPort, allowPath);
+  remote({ allowPath = false } = {}): HostAndPort & { path: string } {
+    return this.authority(1, allowPath);
   }
 
   /** Where a listener binds. Port 0 asks for any free one. */
   local(): HostAndPort {
-    return this.authority(0, DEFAULT_PORT, false);
+    return this.authority(0, false);
   }
 
   invalid(advice: string): XrceError {
     return new XrceError("INVALID_ARGUMENT", `Bad URL ${JSON.stringify(this.url)}: ${advice}`);
   }
 
-  private authority(
-    minPort: number,
-    defaultPort: number,
-    allowPath: boolean,
-  ): HostAndPort & { path: string } {
+  private authority(minPort: number, allowPath: boolean): HostAndPort & { path: string } {
     this.allowParameters();
     const [, ipv6, name, digits, path = "/"] = AUTHORITY.exec(this.target) ?? [];
     const host = ipv6 ?? name?.toLowerCase();
     if (host === undefined || (path !== "/" && !allowPath)) {
       throw this.invalid(`write it like ${this.scheme}://HOST:PORT, with an IPv6 address in brackets`);
     }
-    const port = Number(digits ?? defaultPort);
+    const port = Number(digits ?? (this.scheme === "wss" ? DEFAULT_WSS_PORT : DEFAULT_PORT));
     if (port < minPort || port > 0xffff) throw this.invalid(`the port must be from ${minPort} to 65535`);
     return { host, port, path };
   }

@@ -1,5 +1,6 @@
 import { can } from "./can/index.ts";
 import type { Link, Listen } from "./link.ts";
+import { reverse } from "./reverse/index.ts";
 import { pty, serial } from "./serial/index.ts";
 import { tcp } from "./tcp.ts";
 import { type ListenOptions, type OpenLinkOptions, Registry } from "./transport.ts";
@@ -14,20 +15,22 @@ export type { ListenerTls, ListenOptions } from "./transport.ts";
 const registry = new Registry("in this version", {
   udp,
   tcp,
+  tls: tcp,
   ws,
-  wss: { open: ws.open },
+  wss: ws,
+  "reverse+tcp": reverse,
+  "reverse+tls": reverse,
   serial,
   pty,
-  tls: {},
   can,
 });
 
-/** Connects to the agent at a `udp://`, `tcp://`, `ws://`, `wss://`, `serial:` or `can:` URL. */
+/** Connects to the agent at a URL such as `udp://HOST:PORT` or `serial:PATH`, or waits for one at a `reverse+` URL. */
 export function openLink(url: string, options?: OpenLinkOptions): Promise<Link> {
   return registry.open(url, options);
 }
 
-/** Prepares a listener for a `udp://`, `tcp://`, `ws://`, `serial:`, `can:` or `pty:` URL. A bad URL throws here. */
+/** Prepares a listener for a URL such as `udp://HOST:PORT` or `serial:PATH`. A bad URL or option throws here. */
 export function listenOn(url: string, options?: ListenOptions): Listen {
   return registry.listen(url, options);
 }

@@ -12,6 +12,7 @@ const REASONS: Record<string, string> = {
   EHOSTUNREACH: "there is no route to the host",
   ENETUNREACH: "there is no route to the network",
   ENOTFOUND: "the host name is unknown",
+  ERR_SSL_WRONG_VERSION_NUMBER: "the far end does not speak TLS; use the same scheme at both ends",
 };
 
 /** Prefers IPv4, which is what agents usually listen on. */
@@ -55,6 +56,8 @@ export function codeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException | undefined)?.code ?? "";
 }
 
-function reasonOf(error: unknown): string {
-  return REASONS[codeOf(error)] ?? messageOf(error).split("\n")[0];
+export function reasonOf(error: unknown): string {
+  // OpenSSL's errors have their gist in `reason`, and a source position in their message.
+  const { reason = messageOf(error) } = (error ?? {}) as { reason?: string };
+  return REASONS[codeOf(error)] ?? reason.split("\n")[0];
 }

@@ -1,38 +1,53 @@
-import { once } from "node:events";
-import { connect, createServer, type Socket } from "node:net";
+/** `tcp:` and `tls:`, which frame messages alike. */
+import type { Socket } from "node:net";
+import type { TLSSocket } from "node:tls";
 import { encodeTcpFrame, TcpDecoder } from "@xrce/protocol";
-import { connectError } from "./ip.ts";
+import type { Endpoint } from "./endpoint.ts";
 import { Connection } from "./stream/connection.ts";
+import { dialAgent } from "./stream/dial.ts";
+import { halfOpenLimit } from "./stream/half-open.ts";
 import { ConnectionLink } from "./stream/link.ts";
-import { ConnectionListener } from "./stream/listener.ts";
-import type { Transport } from "./transport.ts";
+import { acceptConnections } from "./stream/listener.ts";
+import type { ReceptionOptions } from "./stream/reception.ts";
+import { linkCredentials, listenerCredentials } from "./tls/credentials.ts";
+import { type Verdict, VERDICT_ALPN, VERDICTS } from "./tls/verdict.ts";
+import type { LinkTls, ListenOptions, Transport } from "./transport.ts";
 
 export const tcp: Transport = {
-  async open(endpoint, signal) {
-    const { host, port } = endpoint.remote();
-    const socket = connect({ host, port, signal, autoSelectFamily: true });
-    try {
-      await once(socket, "connect");
-    } catch (error) {
-      throw connectError(endpoint.url, error);
-    }
+  async open(endpoint, signal, { tls }) {
+    const socket = await dialAgent(endpoint.url, endpoint.remote(), signal, tcpLinkTls(endpoint, tls));
     return new ConnectionLink(endpoint, new TcpConnection(socket));
   },
 
-  listen(endpoint) {
-    const local = endpoint.local();
-    return async (events) => {
-      const server = createServer();
-      const listener = await ConnectionListener.bind(server, endpoint, local, events);
-      server.on("connection", (socket) => listener.add(new TcpConnection(socket)));
-      return listener;
-    };
+  listen(endpoint, options) {
+    endpoint.local();
+    const reception = tcpReception(endpoint, options);
+    return (events) => acceptConnections(endpoint, reception, events);
   },
 };
 
+export function tcpLinkTls(
+  { url, secure }: Endpoint,
+  tls?: LinkTls,
+): (LinkTls & { alpn: string }) | undefined {
+  return secure ? { ...linkCredentials(url, tls), alpn: VERDICT_ALPN } : undefined;
+}
+
+export function tcpReception({ url, secure }: Endpoint, options: ListenOptions): ReceptionOptions {
+  return {
+    maxHalfOpen: halfOpenLimit(options),
+    tls: secure ? { ...listenerCredentials(url, options.tls), alpn: VERDICT_ALPN, announce } : undefined,
+    serve: (socket, caller, reception) => reception.addPeer(caller, new TcpConnection(socket)),
+  };
+}
+
+function announce(socket: TLSSocket, verdict: Verdict): void {
+  if (socket.alpnProtocol === VERDICT_ALPN) socket.write(Uint8Array.of(VERDICTS.indexOf(verdict)));
+}
+
 const fromPool = (size: number): Uint8Array => Buffer.allocUnsafe(size);
 
-class TcpConnection extends Connection {
+export class TcpConnection extends Connection {
   constructor(socket: Socket) {
     super(socket);
     const decoder = new TcpDecoder(

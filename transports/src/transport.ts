@@ -44,7 +44,9 @@ export interface ListenOptions {
 /** What a URL scheme offers. A side that is left out is refused by name. */
 export interface Transport {
   /** `signal` says that nobody waits any more; it never fires once the link has been returned. */
-  open?: (endpoint: Endpoint, signal: AbortSignal) => Promise<Link>;
+  open?: (endpoint: Endpoint, signal: AbortSignal, options: OpenLinkOptions) => Promise<Link>;
+  /** Opening waits for the far end to call, and so has no time limit. */
+  patient?: boolean;
   /** Checks the URL at once, and touches nothing until the listener is started. */
   listen?: (endpoint: Endpoint, options: ListenOptions) => Listen;
 }
@@ -61,7 +63,8 @@ export class Registry {
     this.transports = new Map(Object.entries(transports));
   }
 
-  async open(url: string, { signal }: OpenLinkOptions = {}): Promise<Link> {
+  async open(url: string, options: OpenLinkOptions = {}): Promise<Link> {
+    const { signal } = options;
     const endpoint = new Endpoint(url);
     const open = this.find(endpoint, "open");
     const aborted = (): XrceError =>
@@ -70,15 +73,18 @@ export class Registry {
 
     const attempt = new AbortController();
     const abort = (): void => attempt.abort(aborted());
-    const timer = setTimeout(() => {
+    const giveUp = (): void => {
       const message = `No answer from ${url} in ${OPEN_TIMEOUT_MS / 1000} s; check the address and the network`;
       attempt.abort(new XrceError("NO_AGENT", message));
-    }, OPEN_TIMEOUT_MS);
+    };
+    const timer = this.transports.get(endpoint.scheme)?.patient
+      ? undefined
+      : setTimeout(giveUp, OPEN_TIMEOUT_MS);
     signal?.addEventListener("abort", abort);
     try {
       return await new Promise<Link>((resolve, reject) => {
         attempt.signal.addEventListener("abort", () => reject(attempt.signal.reason as XrceError));
-        open(endpoint, attempt.signal).then(
+        open(endpoint, attempt.signal, options).then(
           (link) => (attempt.signal.aborted ? void link.close() : resolve(link)),
           reject,
         );
@@ -94,7 +100,7 @@ export class Registry {
     return this.find(endpoint, "listen")(endpoint, options);
   }
 
-  private find<Side extends keyof Transport>(endpoint: Endpoint, side: Side): NonNullable<Transport[Side]> {
+  private find<Side extends "open" | "listen">(endpoint: Endpoint, side: Side): NonNullable<Transport[Side]> {
     const transport = this.transports.get(endpoint.scheme);
     const found = transport?.[side];
     if (found) return found;

@@ -2,7 +2,7 @@ import type { XrceError } from "@xrce/protocol";
 import { QUEUE_FULL, tooLarge } from "../limits.ts";
 import type { Listener, ListenerEvents, Peer } from "../link.ts";
 import type { SocketCan } from "./channel.ts";
-import { CAN_MTU, type Frame, frameOf, messageIn } from "./frame.ts";
+import { CAN_MTU, type Frame, frameOf, MAX_CAN_ID, messageIn } from "./frame.ts";
 import { CanPort, CHECK_INTERVAL_MS } from "./port.ts";
 
 /** Far more than the nodes of any bus, but other traffic can use every id there is. */
@@ -25,6 +25,11 @@ export class CanListener implements Listener {
   ) {
     this.url = `can:${name}`;
     this.open();
+  }
+
+  recall(peerId: string): Peer | undefined {
+    const id = Number(/^id (0x[\da-f]+) /.exec(peerId)?.[1]);
+    return id <= MAX_CAN_ID && peerId === this.nameOf(id) ? this.peerOf(id) : undefined;
   }
 
   async close(): Promise<void> {
@@ -68,17 +73,25 @@ export class CanListener implements Listener {
       const detail = `a frame of ${data.length} bytes with id ${hex(id)} claims to hold ${data[0]} more`;
       return this.events.fault("framing", this.url, detail);
     }
+    this.events.message(this.peerOf(id), message);
+  }
+
+  private peerOf(id: number): Peer {
     const peer = this.peers.get(id) ?? this.newPeer(id);
     this.peers.delete(id);
     this.peers.set(id, peer);
     if (this.peers.size > MAX_PEERS) this.forget(this.peers.keys().next().value as number);
-    this.events.message(peer, message);
+    return peer;
+  }
+
+  private nameOf(id: number): string {
+    return `id ${hex(id)} on ${this.url}`;
   }
 
   private newPeer(id: number): Peer {
     const isBusy = (): boolean => this.port?.busy ?? false;
     const peer: Peer = {
-      id: `id ${hex(id)} on ${this.url}`,
+      id: this.nameOf(id),
       get busy() {
         return isBusy();
       },

@@ -34,6 +34,12 @@ export class Bus {
     };
   }
 
+  recall(id: string): Peer | undefined {
+    const address = Number(/^address (\d+) /.exec(id)?.[1]);
+    if (!(address <= 0xff) || id !== this.nameOf(address)) return undefined;
+    return this.peers.get(address) ?? this.add(address);
+  }
+
   async close(): Promise<void> {
     await this.port?.close();
     this.port = undefined;
@@ -50,10 +56,15 @@ export class Bus {
       );
   }
 
+  private nameOf(address: number): string {
+    return `address ${address} on serial:${this.path}`;
+  }
+
   private add(address: number): Peer {
     const isBusy = (): boolean => this.port?.busy ?? false;
     const peer: Peer = {
-      id: `address ${address} on serial:${this.path}`,
+      id: this.nameOf(address),
+      confidential: true,
       get busy() {
         return isBusy();
       },

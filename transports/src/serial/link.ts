@@ -10,6 +10,8 @@ export interface FrameAddresses {
 }
 
 export class SerialLink extends BaseLink {
+  readonly confidential = true;
+
   constructor(
     endpoint: Endpoint,
     private readonly addresses: FrameAddresses,

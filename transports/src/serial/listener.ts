@@ -38,6 +38,7 @@ export async function keepOpen(
   await attempt;
   return {
     url: bus.url,
+    recall: (id) => bus.recall(id),
     async close() {
       closed = true;
       clearTimeout(retry);

@@ -2,6 +2,7 @@ import { XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
 import { WriteQueue } from "../write-queue.ts";
 import { type Device, openDevice } from "./device.ts";
+import { Pacer } from "./pacer.ts";
 
 const READ_SIZE = 16 << 10;
 
@@ -35,26 +36,35 @@ export class DevicePort implements SerialPort {
   onDrain: () => void = ignore;
   onClose: (cause: XrceError) => void = ignore;
   private readonly queue: WriteQueue;
+  private readonly pacer: Pacer | undefined;
   private released: Promise<void> | undefined;
 
+  /** With `pacedBaud`, the port is also busy while a line of that rate would be. */
   constructor(
     private readonly path: string,
     private readonly device: Device,
+    pacedBaud?: number,
   ) {
     const write = async (chunks: Uint8Array[]): Promise<void> => {
       await device.write(Buffer.concat(chunks));
       await device.drain();
     };
-    this.queue = new WriteQueue({ write, drained: () => this.onDrain(), failed: this.lost }, 1);
+    const drained = (): void => {
+      if (!this.busy) this.onDrain();
+    };
+    this.queue = new WriteQueue({ write, drained, failed: this.lost }, 1);
+    this.pacer = pacedBaud === undefined ? undefined : new Pacer(pacedBaud, drained);
     void this.readUntilClosed();
   }
 
   get busy(): boolean {
-    return this.queue.busy;
+    return this.queue.busy || this.pacer?.busy === true;
   }
 
   write(bytes: Uint8Array): boolean {
-    return !this.released && this.queue.push(bytes);
+    if (this.released || !this.queue.push(bytes)) return false;
+    this.pacer?.wrote(bytes.length);
+    return true;
   }
 
   close(): Promise<void> {
@@ -81,6 +91,7 @@ export class DevicePort implements SerialPort {
   };
 
   private async release(): Promise<void> {
+    this.pacer?.stop();
     if (!(await this.queue.close())) await this.device.discard().catch(ignore);
     await this.device.close().catch(ignore);
   }

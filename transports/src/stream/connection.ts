@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { MAX_FRAMED_LENGTH } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
+import { isLoopback } from "../ip.ts";
 import { MAX_QUEUED_BYTES, QUEUE_FULL, tooLarge, withinGrace } from "../limits.ts";
 import type { Outlet, TransportFault } from "../link.ts";
 
@@ -13,14 +14,20 @@ export abstract class Connection implements Outlet {
   onDrain: () => void = ignore;
   onFault: (kind: TransportFault, detail: string) => void = ignore;
   onClose: (cause?: Error) => void = ignore;
+  readonly confidential: boolean;
   private readonly closed: Promise<unknown>;
   private corked = false;
 
   constructor(readonly socket: Socket) {
     let cause: Error | undefined;
+    this.confidential = "encrypted" in socket || isLoopback(socket.remoteAddress ?? "");
     socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
     socket.on("drain", () => this.onDrain());
-    socket.on("error", (error) => (cause = error));
+    socket.on("error", (error) => {
+      cause = error;
+      // A TLS socket outlives its errors.
+      socket.destroy();
+    });
     socket.on("close", () => this.onClose(cause));
     // A far end that has hung up may never read what is still queued for it.
     socket.on("end", () => void this.destroyAfterGrace());

@@ -1,6 +1,8 @@
 import { BaseLink } from "../base-link.ts";
 import type { Endpoint } from "../endpoint.ts";
+import { reasonOf } from "../ip.ts";
 import { STREAM_MTU } from "../limits.ts";
+import { refusalByAlert } from "../tls/verdict.ts";
 import type { Connection } from "./connection.ts";
 
 export class ConnectionLink extends BaseLink {
@@ -11,7 +13,15 @@ export class ConnectionLink extends BaseLink {
     super(endpoint.url, endpoint.mtu ?? STREAM_MTU);
     connection.onMessage = this.received;
     connection.onDrain = this.drained;
-    connection.onClose = (cause) => this.lost(cause?.message ?? "the agent closed the connection", cause);
+    connection.onClose = (cause) => {
+      const refusal = refusalByAlert(this.url, cause);
+      if (refusal) this.ended(refusal);
+      else this.lost(cause ? reasonOf(cause) : "the agent closed the connection", cause);
+    };
+  }
+
+  get confidential(): boolean {
+    return this.connection.confidential;
   }
 
   get busy(): boolean {

@@ -1,94 +1,43 @@
 import { once } from "node:events";
-import type { AddressInfo, Server, Socket } from "node:net";
+import { type AddressInfo, createServer, type Server } from "node:net";
 import { type Endpoint, type HostAndPort, joinHostPort } from "../endpoint.ts";
-import { bindError, plainAddress, resolveHost } from "../ip.ts";
-import type { Listener, ListenerEvents, Peer } from "../link.ts";
-import type { Connection } from "./connection.ts";
+import { bindError, resolveHost } from "../ip.ts";
+import type { Listener, ListenerEvents } from "../link.ts";
+import { Reception, type ReceptionOptions } from "./reception.ts";
 
-/** Tells apart connections that follow each other from one address and port, as a rebooted board's do. */
-let connectionCount = 0;
-
-/** A TCP server with one peer for each connection that it is given. */
-export class ConnectionListener implements Listener {
-  private readonly sockets = new Set<Socket>();
-  private readonly connections = new Set<Connection>();
-
-  static async bind(
-    server: Server,
-    endpoint: Endpoint,
-    { host, port }: HostAndPort,
-    events: ListenerEvents,
-  ): Promise<ConnectionListener> {
-    try {
-      server.listen({ host: await resolveHost(host), port, exclusive: true });
-      await once(server, "listening");
-    } catch (error) {
-      throw bindError(endpoint.url, error);
-    }
-    const bound = server.address() as AddressInfo;
-    return new ConnectionListener(
-      `${endpoint.scheme}://${joinHostPort(bound.address, bound.port)}`,
-      server,
-      events,
-    );
-  }
-
-  private constructor(
-    readonly url: string,
-    private readonly server: Server,
-    private readonly events: ListenerEvents,
-  ) {
-    server.on("error", (error) =>
-      events.fault("send-failed", url, `cannot accept a client: ${error.message}`),
-    );
-    server.on("connection", (socket) => {
-      this.sockets.add(socket);
-      socket.on("close", () => this.sockets.delete(socket));
-    });
-  }
-
-  add(connection: Connection): void {
-    const { remoteAddress, remotePort } = connection.socket;
-    // A socket that was reset at once has no address, and must not pass for a local peer.
-    if (remoteAddress === undefined || remotePort === undefined || !this.server.listening) {
-      connection.socket.destroy();
-      return;
-    }
-    const address = plainAddress(remoteAddress);
-    const id = `${joinHostPort(address, remotePort)} on ${this.url} #${++connectionCount}`;
-    const peer = new ConnectionPeer(id, address, connection);
-
-    this.connections.add(connection);
-    connection.onMessage = (message) => this.events.message(peer, message);
-    connection.onDrain = () => this.events.drain(peer);
-    connection.onFault = (kind, detail) => this.events.fault(kind, id, detail);
-    connection.onClose = () => {
-      this.connections.delete(connection);
-      this.events.gone(peer);
-    };
-  }
-
-  async close(): Promise<void> {
-    const stopped = new Promise((resolve) => this.server.close(resolve));
-    await Promise.all([...this.connections].map((connection) => connection.close()));
-    // Those that never finished a handshake.
-    for (const socket of this.sockets) socket.destroy();
-    await stopped;
+/** `signal` frees the port at once, whether or not it has been bound yet. */
+export async function bindServer(
+  url: string,
+  { host, port }: HostAndPort,
+  signal?: AbortSignal,
+): Promise<Server> {
+  try {
+    const address = await resolveHost(host);
+    signal?.throwIfAborted();
+    const server = createServer().listen({ host: address, port, exclusive: true, signal });
+    await once(server, "listening", { signal });
+    return server;
+  } catch (error) {
+    throw bindError(url, error);
   }
 }
 
-class ConnectionPeer implements Peer {
-  constructor(
-    readonly id: string,
-    readonly address: string,
-    private readonly connection: Connection,
-  ) {}
-
-  get busy(): boolean {
-    return this.connection.busy;
-  }
-
-  send(message: Uint8Array): void {
-    this.connection.send(message);
-  }
+/** Starts a TCP server whose sockets go to a reception. */
+export async function acceptConnections(
+  endpoint: Endpoint,
+  options: ReceptionOptions,
+  events: ListenerEvents,
+): Promise<Listener> {
+  const server = await bindServer(endpoint.url, endpoint.local());
+  const bound = server.address() as AddressInfo;
+  const url = `${endpoint.scheme}://${joinHostPort(bound.address, bound.port)}`;
+  const reception = new Reception(url, options, events);
+  server.on("connection", (socket) => reception.receive(socket));
+  server.on("error", (error) => events.fault("send-failed", url, `cannot accept a client: ${error.message}`));
+  return {
+    url,
+    async close() {
+      await Promise.all([new Promise((resolve) => server.close(resolve)), reception.close()]);
+    },
+  };
 }

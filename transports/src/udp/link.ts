@@ -21,7 +21,7 @@ export async function openUdp(endpoint: Endpoint): Promise<Link> {
     socket.connect(port, address);
     await once(socket, "connect");
     const local = isLoopback(socket.remoteAddress().address);
-    return new UdpLink(endpoint.url, endpoint.mtu ?? (local ? LOOPBACK_MTU : NETWORK_MTU), socket);
+    return new UdpLink(endpoint.url, endpoint.mtu ?? (local ? LOOPBACK_MTU : NETWORK_MTU), local, socket);
   } catch (error) {
     socket?.close();
     throw connectError(endpoint.url, error);
@@ -35,6 +35,7 @@ class UdpLink extends BaseLink {
   constructor(
     url: string,
     mtu: number,
+    readonly confidential: boolean,
     private readonly socket: Socket,
   ) {
     super(url, mtu);

@@ -1,12 +1,16 @@
 import type { RemoteInfo, Socket } from "node:dgram";
+import { isIP, isIPv6 } from "node:net";
 import { type Endpoint, joinHostPort } from "../endpoint.ts";
-import { bindError, plainAddress, resolveHost } from "../ip.ts";
+import { bindError, isLoopback, plainAddress, resolveHost } from "../ip.ts";
 import { QUEUE_FULL, tooLarge } from "../limits.ts";
 import type { Listen, ListenerEvents, Peer } from "../link.ts";
 import { UdpPort } from "./port.ts";
 import { hasRoom, MAX_DATAGRAM } from "./socket.ts";
 
 const MAX_CACHED_PEERS = 4096;
+const PEER_ID = /^\[?([^\s\]]+)\]?:(\d+) on /;
+
+type Remote = Pick<RemoteInfo, "address" | "port">;
 
 export function listenUdp(endpoint: Endpoint): Listen {
   const { host, port: number } = endpoint.local();
@@ -29,6 +33,7 @@ export function listenUdp(endpoint: Endpoint): Listen {
 
     return {
       url,
+      recall: (id) => peers?.recall(id),
       close() {
         peers = undefined;
         return port.close();
@@ -53,7 +58,17 @@ class PeerCache {
     return peer;
   }
 
-  private add(from: RemoteInfo, contacted: Socket): UdpPeer {
+  recall(id: string): UdpPeer | undefined {
+    const [, host = "", digits] = PEER_ID.exec(id) ?? [];
+    const dualStack = isIPv6(this.port.address);
+    const from = { address: dualStack && isIP(host) === 4 ? `::ffff:${host}` : host, port: Number(digits) };
+    const reachable = isIP(from.address) === (dualStack ? 6 : 4) && from.port >= 1 && from.port <= 0xffff;
+    if (!reachable || idOf(from, this.port) !== id) return undefined;
+    // Until it speaks, the routing table has to choose which of our addresses it hears from.
+    return this.byAddress.get(from.address)?.get(from.port) ?? this.add(from, this.port.main);
+  }
+
+  private add(from: Remote, contacted: Socket): UdpPeer {
     if (this.size === MAX_CACHED_PEERS) {
       this.byAddress.clear();
       this.size = 0;
@@ -69,16 +84,18 @@ class PeerCache {
 class UdpPeer implements Peer {
   readonly id: string;
   readonly address: string;
+  readonly confidential: boolean;
   readonly busy = false;
 
   constructor(
-    private readonly remote: RemoteInfo,
+    private readonly remote: Remote,
     public contacted: Socket,
     private readonly port: UdpPort,
     private readonly events: ListenerEvents,
   ) {
     this.address = plainAddress(remote.address);
-    this.id = `${joinHostPort(this.address, remote.port)} on udp://${joinHostPort(port.address, port.number)}`;
+    this.confidential = isLoopback(this.address);
+    this.id = idOf(remote, port);
   }
 
   send(message: Uint8Array): void {
@@ -89,4 +106,9 @@ class UdpPeer implements Peer {
     else if (!hasRoom(socket)) this.events.fault("send-queue-full", this.id, QUEUE_FULL);
     else socket.send(message, this.remote.port, this.remote.address);
   }
+}
+
+function idOf(remote: Remote, local: UdpPort): string {
+  const from = joinHostPort(plainAddress(remote.address), remote.port);
+  return `${from} on udp://${joinHostPort(local.address, local.number)}`;
 }

@@ -40,7 +40,7 @@ export class UdpPort {
   }
 
   private constructor(
-    private readonly main: Socket,
+    readonly main: Socket,
     private readonly receive: Receive,
   ) {
     ({ address: this.address, port: this.number } = main.address());

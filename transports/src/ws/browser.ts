@@ -8,6 +8,7 @@ import { webSocketUrl } from "./url.ts";
 const BUSY_BYTES = 256 << 10;
 /** Browsers do not say when a WebSocket has drained, so a busy one is watched. */
 const DRAIN_POLL_MS = 4;
+const LOOPBACK_HOST = /^(localhost|::1|127(\.\d+){3})$/;
 
 /** What we use of the standard WebSocket, whose types this package does not load. */
 interface StandardWebSocket {
@@ -28,7 +29,8 @@ export const browserWs: Transport = {
       signal.addEventListener("abort", () => socket.close());
       socket.onopen = () => resolve(new BrowserLink(endpoint, socket));
       // A page is never told why.
-      const advice = "start one there, and allow this page with --allow-origin";
+      const trust = endpoint.secure ? " with a certificate that this browser trusts" : "";
+      const advice = `start one there${trust}, and allow this page with --allow-origin`;
       socket.onerror = () => reject(new XrceError("NO_AGENT", `No agent at ${endpoint.url}: ${advice}`));
     });
   },
@@ -46,6 +48,7 @@ function createSocket(url: string): StandardWebSocket {
 
 class BrowserLink extends BaseLink {
   busy = false;
+  readonly confidential: boolean;
   private watch: ReturnType<typeof setInterval> | undefined;
 
   constructor(
@@ -53,6 +56,7 @@ class BrowserLink extends BaseLink {
     private readonly socket: StandardWebSocket,
   ) {
     super(endpoint.url, endpoint.mtu ?? STREAM_MTU);
+    this.confidential = endpoint.secure || LOOPBACK_HOST.test(endpoint.remote({ allowPath: true }).host);
     socket.binaryType = "arraybuffer";
     socket.onmessage = ({ data }) => {
       if (data instanceof ArrayBuffer) this.received(new Uint8Array(data));

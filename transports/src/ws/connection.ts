@@ -6,6 +6,8 @@ import { Connection } from "../stream/connection.ts";
 
 const NORMAL_CLOSURE = 1000;
 
+export const HTTP_ALPN = "http/1.1";
+
 /** For both ends. We answer pings ourselves, because `ws` would queue its answers without limit. */
 export const WS_OPTIONS = { maxPayload: MAX_FRAMED_LENGTH, perMessageDeflate: false, autoPong: false };
 

@@ -1,33 +1,46 @@
-import type { Socket } from "node:net";
 import { XrceError } from "@xrce/protocol";
 import type { Endpoint } from "../endpoint.ts";
 import { connectError } from "../ip.ts";
 import type { Link } from "../link.ts";
+import { dialAgent } from "../stream/dial.ts";
 import { ConnectionLink } from "../stream/link.ts";
-import { loadWs, WS_OPTIONS, WsConnection } from "./connection.ts";
+import { linkCredentials } from "../tls/credentials.ts";
+import { REFUSAL_STATUS, refusalByAlert, refusalError } from "../tls/verdict.ts";
+import type { OpenLinkOptions } from "../transport.ts";
+import { HTTP_ALPN, loadWs, WS_OPTIONS, WsConnection } from "./connection.ts";
 import { webSocketUrl } from "./url.ts";
 
-export async function openWs(endpoint: Endpoint, signal: AbortSignal): Promise<Link> {
+export async function openWs(
+  endpoint: Endpoint,
+  signal: AbortSignal,
+  options: OpenLinkOptions,
+): Promise<Link> {
   const url = webSocketUrl(endpoint);
   if (!URL.canParse(url)) throw endpoint.invalid("a WebSocket cannot reach that host");
+  const tls = endpoint.secure
+    ? { ...linkCredentials(endpoint.url, options.tls), alpn: HTTP_ALPN }
+    : undefined;
   const { WebSocket } = await loadWs();
   signal.throwIfAborted();
+  const socket = await dialAgent(endpoint.url, endpoint.remote({ allowPath: true }), signal, tls);
 
   return new Promise((resolve, reject) => {
-    const webSocket = new WebSocket(url, WS_OPTIONS);
-    let socket: Socket;
+    const webSocket = new WebSocket(url, { ...WS_OPTIONS, createConnection: () => socket });
     signal.addEventListener("abort", () => webSocket.terminate());
-    webSocket.on("error", (error) => reject(connectError(endpoint.url, error)));
+    webSocket.on("error", (error) =>
+      reject(refusalByAlert(endpoint.url, error) ?? connectError(endpoint.url, error)),
+    );
     webSocket.on("unexpected-response", (_request, { statusCode }) => {
       reject(refusal(endpoint.url, statusCode));
       webSocket.terminate();
     });
-    webSocket.on("upgrade", (response) => (socket = response.socket));
     webSocket.on("open", () => resolve(new ConnectionLink(endpoint, new WsConnection(socket, webSocket))));
   });
 }
 
 function refusal(url: string, status: number | undefined): XrceError {
+  if (status === REFUSAL_STATUS.missing) return refusalError(url, "missing");
+  if (status === REFUSAL_STATUS.rejected) return refusalError(url, "rejected");
   return status === 403
     ? new XrceError(
         "DENIED",

@@ -1,12 +1,15 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { ignore } from "../base-link.ts";
 import { Endpoint, type HostAndPort, joinHostPort } from "../endpoint.ts";
-import { plainAddress } from "../ip.ts";
-import type { Listen } from "../link.ts";
-import { ConnectionListener } from "../stream/listener.ts";
+import type { Listen, TransportFault } from "../link.ts";
+import type { Caller } from "../stream/caller.ts";
+import { halfOpenLimit } from "../stream/half-open.ts";
+import { acceptConnections } from "../stream/listener.ts";
+import type { Reception } from "../stream/reception.ts";
+import { listenerCredentials } from "../tls/credentials.ts";
+import { REFUSAL_STATUS, type Verdict } from "../tls/verdict.ts";
 import type { ListenOptions } from "../transport.ts";
-import { loadWs, WS_OPTIONS, WsConnection } from "./connection.ts";
+import { HTTP_ALPN, loadWs, WS_OPTIONS, WsConnection } from "./connection.ts";
 import { Gate } from "./gate.ts";
 
 export interface Site {
@@ -14,6 +17,11 @@ export interface Site {
   respond(request: IncomingMessage, response: ServerResponse, address: string): void;
   /** Whether XRCE clients may connect. */
   readonly webSocket: boolean;
+}
+
+interface Visit {
+  readonly caller: Caller;
+  readonly reception: Reception;
 }
 
 const PLAIN_TEXT = { "Content-Type": "text/plain; charset=utf-8", "X-Content-Type-Options": "nosniff" };
@@ -36,38 +44,72 @@ export function listenHttp(options: HostAndPort & ListenOptions, site: Site): Li
   return listenGated(new Endpoint(`http://${joinHostPort(options.host, options.port)}`), options, site);
 }
 
-function listenGated(endpoint: Endpoint, { origins }: ListenOptions, site: Site): Listen {
-  const local = endpoint.local();
-  const gate = new Gate(local.host, origins);
+function listenGated(endpoint: Endpoint, options: ListenOptions, site: Site): Listen {
+  const gate = new Gate(endpoint.local().host, options.origins);
+  const maxHalfOpen = halfOpenLimit(options);
+  const tls = endpoint.secure
+    ? { ...listenerCredentials(endpoint.url, options.tls), alpn: HTTP_ALPN, announce }
+    : undefined;
+
   return async (events) => {
-    const ws = site.webSocket ? await loadWs() : undefined;
+    const visits = new WeakMap<Socket, Visit>();
+    const visitOf = (request: IncomingMessage): Visit => visits.get(request.socket) as Visit;
+    // It never listens: the reception hands it sockets, and sees to their time limits.
     const server = createServer();
-    const listener = await ConnectionListener.bind(server, endpoint, local, events);
+
+    function serve(socket: Socket, caller: Caller, reception: Reception): void {
+      caller.browsing = site !== NO_PAGE;
+      visits.set(socket, { caller, reception });
+      server.emit("connection", socket);
+    }
 
     server.on("request", (request, response) => {
-      const { remoteAddress } = request.socket;
-      // A socket that was reset at once has no address, and must not pass for a local one.
-      if (remoteAddress === undefined) return void response.destroy();
+      const { caller, reception } = visitOf(request);
+      caller.requests++;
+      response.on("close", () => {
+        caller.requests--;
+        reception.halfOpen.heard(caller);
+      });
       const refusal = gate.refusal(request.headers);
-      if (refusal === undefined) return site.respond(request, response, plainAddress(remoteAddress));
-      events.fault("forbidden-origin", listener.url, refusal);
+      if (refusal === undefined) return site.respond(request, response, caller.address);
+      events.fault("forbidden-origin", reception.url, refusal);
       response.writeHead(403, PLAIN_TEXT).end(`Refused: ${refusal}\n`);
     });
-    if (!ws) return listener;
 
-    const handshakes = new ws.WebSocketServer({ ...WS_OPTIONS, noServer: true, clientTracking: false });
-    server.on("upgrade", (request, socket: Socket, head) => {
-      const refusal = gate.refusal(request.headers);
-      if (refusal === undefined) {
-        handshakes.handleUpgrade(request, socket, head, (ws) => listener.add(new WsConnection(socket, ws)));
-        return;
-      }
-      events.fault("forbidden-origin", listener.url, refusal);
-      socket.on("error", ignore);
-      socket.end("HTTP/1.1 403 Forbidden\r\nConnection: close\r\nContent-Length: 0\r\n\r\n", () =>
-        socket.destroy(),
-      );
-    });
-    return listener;
+    if (site.webSocket) {
+      const { WebSocketServer } = await loadWs();
+      const handshakes = new WebSocketServer({ ...WS_OPTIONS, noServer: true, clientTracking: false });
+      const turnAway = (
+        request: IncomingMessage,
+        status: string,
+        kind: TransportFault,
+        detail: string,
+      ): void => {
+        events.fault(kind, visitOf(request).reception.url, detail);
+        request.socket.end(emptyResponse(status), () => request.socket.destroy());
+      };
+      handshakes.on("wsClientError", (error, _socket, request) => {
+        const detail = `turned away ${visitOf(request).caller.name}: ${error.message}`;
+        turnAway(request, "400 Bad Request", "handshake-failed", detail);
+      });
+      server.on("upgrade", (request, socket: Socket, head) => {
+        const refusal = gate.refusal(request.headers);
+        if (refusal !== undefined) return turnAway(request, "403 Forbidden", "forbidden-origin", refusal);
+        const { caller, reception } = visitOf(request);
+        handshakes.handleUpgrade(request, socket, head, (ws) =>
+          reception.addPeer(caller, new WsConnection(socket, ws)),
+        );
+      });
+    }
+    return acceptConnections(endpoint, { maxHalfOpen, tls, serve }, events);
   };
+}
+
+function announce(socket: Socket, verdict: Verdict): void {
+  if (verdict !== "accepted")
+    socket.write(emptyResponse(`${REFUSAL_STATUS[verdict]} Certificate ${verdict}`));
+}
+
+function emptyResponse(status: string): string {
+  return `HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`;
 }

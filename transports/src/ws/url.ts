@@ -1,8 +1,7 @@
 import { type Endpoint, joinHostPort } from "../endpoint.ts";
 
-/** The URL to hand to a WebSocket. `wss:` means a proxy in front of the agent, so it has the web's port. */
+/** The URL to hand to a WebSocket. */
 export function webSocketUrl(endpoint: Endpoint): string {
-  const defaultPort = endpoint.scheme === "wss" ? 443 : undefined;
-  const { host, port, path } = endpoint.remote({ defaultPort, allowPath: true });
+  const { host, port, path } = endpoint.remote({ allowPath: true });
   return `${endpoint.scheme}://${joinHostPort(host, port)}${path}`;
 }

@@ -1,0 +1,45 @@
+import { realpath } from "node:fs/promises";
+import { Alarm, now } from "../scheduling.ts";
+
+/** A start bit, eight of data and a stop bit. */
+const BITS_PER_BYTE = 10;
+/** Enough to keep the line fed while a timer runs a little late. */
+const LEAD_MS = 2;
+
+/** USB CDC devices go at the speed of USB, whatever rate they are given. */
+export async function hasNominalRate(path: string): Promise<boolean> {
+  return /(ttyACM|usbmodem)[^/]*$/.test(await realpath(path).catch(() => path));
+}
+
+/**
+ * Works out how far a writer is ahead of the line. Adapters, radios and pseudoterminals take bytes
+ * long before they send them, and nothing can overtake what they hold.
+ */
+export class Pacer {
+  busy = false;
+  /** When the line will have sent everything. Kept as a time, so that rounded timers add up to no error. */
+  private idleAt = 0;
+  private readonly alarm = new Alarm(() => this.check());
+
+  constructor(
+    private readonly baud: number,
+    private readonly drained: () => void,
+  ) {}
+
+  wrote(bytes: number): void {
+    this.idleAt = Math.max(this.idleAt, now()) + (bytes * BITS_PER_BYTE * 1000) / this.baud;
+    if (this.idleAt - now() <= LEAD_MS) return;
+    this.busy = true;
+    this.alarm.ringBy(this.idleAt - LEAD_MS);
+  }
+
+  stop(): void {
+    this.alarm.cancel();
+  }
+
+  private check(): void {
+    if (this.idleAt - now() > LEAD_MS) return this.alarm.ringBy(this.idleAt - LEAD_MS);
+    this.busy = false;
+    this.drained();
+  }
+}
