@@ -1,13 +1,25 @@
 /** The flags that `agent` and `demo` share. */
-import { type Command, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { DRIVERS } from "../nodes/index.ts";
 import { DEFAULT_URL } from "./client-command.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { RANGES } from "./ranges.ts";
 import { collect, integer, single, usageError } from "./usage.ts";
+import {
+  ADDRESS_FORMS,
+  CONSOLE_ADDRESS,
+  METRICS_ADDRESS,
+  parseWebAddress,
+  type WebAddress,
+} from "./web-address.ts";
 
 export interface AgentFlags {
   readonly config?: string;
+  readonly name?: string;
+  readonly discovery?: number | true;
+  readonly discoveryInterface?: string[];
+  readonly console?: WebAddress | boolean;
+  readonly metrics?: WebAddress | true;
   readonly listen?: string[];
   readonly node?: string[];
   readonly allow?: string[];
@@ -21,10 +33,8 @@ export interface AgentFlags {
 
 /** Flags of MicroXRCEAgent, and of our own design, whose features this version lacks. */
 const ABSENT = {
-  "-d, --discovery [port]": "discovery",
   "-P, --p2p <port>": "peer-to-peer between agents",
   "--state <dir>": "keeping sessions across restarts",
-  "--console [port]": "the console",
   "--mqtt <url>": "the MQTT bridge",
   "--opcua [port]": "the OPC UA server",
 };
@@ -44,6 +54,20 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     )
     .option("--allow <cidr>", "addresses besides loopback that may use nodes; repeatable", collect)
     .option("--allow-origin <origin>", "a web origin whose pages may connect; repeatable", collect)
+    .option("--name <name>", "names the agent in discovery and status (default: the host's name)", single)
+    .option(
+      "-d, --discovery [port]",
+      "answer XRCE discovery (default port: 7400) and announce by mDNS",
+      integer(...RANGES.discoveryPort),
+    )
+    .option(
+      "--discovery-interface <name>",
+      "with -d, only this interface, by name or address; repeatable",
+      collect,
+    )
+    .option("--console [[host:]port]", `serve the web console ${byDefault(CONSOLE_ADDRESS)}`, webAddress)
+    .option("--no-console", "serve no console, whatever the demo or the configuration would")
+    .option("--metrics [[host:]port]", `serve /metrics and /health ${byDefault(METRICS_ADDRESS)}`, webAddress)
     .option("-r, --refs <file>", "XML profiles that clients name by reference", single)
     .addOption(
       new Option("-m, --middleware <name>", "only ced, the embedded broker, in this version").choices([
@@ -54,7 +78,7 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     )
     .option(
       "-v, --verbose <level>",
-      `0 (silent) to 6 (default: ${LOG_LEVELS.indexOf(defaultLevel)})`,
+      `from 0, silent, to 6, all traffic (default: ${LOG_LEVELS.indexOf(defaultLevel)})`,
       integer(0, 6),
     )
     .option(
@@ -76,4 +100,14 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     });
   }
   return command;
+}
+
+function byDefault({ host, port }: WebAddress): string {
+  return `(default: ${host}:${port})`;
+}
+
+function webAddress(text: string): WebAddress {
+  const address = parseWebAddress(text);
+  if (address) return address;
+  throw new InvalidArgumentError(`Give ${ADDRESS_FORMS}.`);
 }

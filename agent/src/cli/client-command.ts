@@ -1,4 +1,5 @@
 /** What the commands that talk to an agent share. */
+import { randomInt } from "node:crypto";
 import type { Client, RemoteNode } from "@xrce/client";
 import { type ExportInfo, XrceError } from "@xrce/protocol";
 import { type Command, Option } from "commander";
@@ -22,28 +23,42 @@ export interface ClientRun {
   readonly waiting: { readonly signal: AbortSignal; readonly timeout?: number };
 }
 
+export interface KeyedRun extends ClientRun {
+  /** By which the agent knows this client. */
+  readonly key: number;
+}
+
 export function clientCommand(program: Command, name: string): Command {
   return program
     .command(name)
-    .addOption(new Option("--agent <url>", "where the agent is").env("XRCE_AGENT").default(DEFAULT_URL))
+    .addOption(
+      new Option(
+        "--agent <url>",
+        "where the agent is; discover: finds one, and discover:?node=pump the one with that node",
+      )
+        .env("XRCE_AGENT")
+        .default(DEFAULT_URL),
+    )
     .option("--json", "print JSON, one value a line")
     .option("--timeout <ms>", "how long to wait for each answer", integer(1, 2 ** 31 - 1));
 }
 
 export async function withClient(
   { agent, timeout }: ClientFlags,
-  work: (run: ClientRun) => Promise<void>,
+  work: (run: KeyedRun) => Promise<void>,
 ): Promise<void> {
   // Loaded here, so that the agent does not pay for it at start-up.
   const { connect } = await import("@xrce/client");
   const signal = interruption();
+  const key = randomInt(1, 2 ** 32);
   const client = await connect(agent || DEFAULT_URL, {
+    key,
     signal,
     timeout: timeout ?? CONNECT_TIMEOUT_MS,
     name: "xrce-cli",
   });
   try {
-    await work({ client, waiting: { signal, ...(timeout && { timeout }) } });
+    await work({ client, key, waiting: { signal, ...(timeout && { timeout }) } });
   } finally {
     await client.close({ timeout: 1000 });
   }

@@ -4,12 +4,17 @@ import type { Logger } from "../log.ts";
 export const LOG_LEVELS = ["silent", "fatal", "error", "warn", "info", "debug", "trace"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
+export interface CommandLogger extends Logger {
+  readonly level: string;
+  readonly trace: Logger["debug"];
+}
+
 const COLOURS: Partial<Record<string, number>> = { warn: 33, debug: 2, trace: 2 };
 
 /** Logs to standard error: readable lines on a terminal, and JSON anywhere else. */
-export async function createLogger(level: LogLevel, readable = process.stderr.isTTY): Promise<Logger> {
+export async function createLogger(level: LogLevel, readable = process.stderr.isTTY): Promise<CommandLogger> {
   const { pino } = await import("pino");
-  const logger: Logger = pino(
+  const logger: CommandLogger = pino(
     { level, base: undefined, formatters: { level: (name) => ({ level: name }) } },
     { write: (line) => process.stderr.write(readable ? forPeople(line) : line) },
   );

@@ -3,9 +3,16 @@ import { messageOf, XrceError } from "@xrce/protocol";
 import { Command, CommanderError } from "commander";
 import { agentCommand } from "./commands/agent.ts";
 import { callCommand } from "./commands/call.ts";
+import { decodeCommand } from "./commands/decode.ts";
 import { demoCommand } from "./commands/demo.ts";
+import { discoverCommand } from "./commands/discover.ts";
+import { echoCommand } from "./commands/echo.ts";
+import { genCommand } from "./commands/gen.ts";
 import { lsCommand } from "./commands/ls.ts";
+import { pingCommand } from "./commands/ping.ts";
+import { pubCommand } from "./commands/pub.ts";
 import { schemaCommand } from "./commands/schema.ts";
+import { statusCommand } from "./commands/status.ts";
 import { getCommand, setCommand } from "./commands/variables.ts";
 import { watchCommand } from "./commands/watch.ts";
 import { complain } from "./output.ts";
@@ -17,11 +24,18 @@ const LINGER_MS = 250;
 const COMMANDS = [
   agentCommand,
   demoCommand,
+  discoverCommand,
+  pingCommand,
+  statusCommand,
   lsCommand,
+  echoCommand,
+  pubCommand,
   callCommand,
   getCommand,
   setCommand,
   watchCommand,
+  decodeCommand,
+  genCommand,
   schemaCommand,
 ];
 

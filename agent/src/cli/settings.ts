@@ -1,19 +1,35 @@
 /** What an agent is asked to be, by its flags and its configuration file together. */
-import type { AgentOptions } from "../agent.ts";
+import type { AgentOptions, DiscoveryOptions } from "../agent.ts";
 import type { AgentFlags } from "./agent-flags.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { type NodeRequest, parseNodeFlag } from "./node-source.ts";
 import { RANGES } from "./ranges.ts";
 import { readReferences } from "./references-file.ts";
 import { usageError } from "./usage.ts";
+import { CONSOLE_ADDRESS, METRICS_ADDRESS, type WebAddress } from "./web-address.ts";
 
 export interface Settings extends Omit<AgentOptions, "listen" | "nodes" | "log"> {
   readonly listen: readonly string[];
   readonly nodes: readonly NodeRequest[];
   readonly logLevel?: LogLevel;
+  /** "anywhere" is the default port or, if that is taken, a free one. `false` was asked for, unlike `undefined`. */
+  readonly console?: WebAddress | "anywhere" | false;
+  readonly metrics?: WebAddress;
 }
 
-const NO_FILE: Settings = { listen: [], nodes: [] };
+/** A flag can turn on what the file describes but leaves off. */
+export interface Switched<Options> {
+  readonly enabled: boolean;
+  readonly options: Options;
+}
+
+export interface FileSettings extends Omit<Settings, "discovery" | "console" | "metrics"> {
+  readonly discovery?: Switched<DiscoveryOptions>;
+  readonly console?: Switched<WebAddress>;
+  readonly metrics?: Switched<WebAddress>;
+}
+
+const NO_FILE: FileSettings = { listen: [], nodes: [] };
 
 /** Lists add up, and a flag's single value wins over the file's. */
 export async function settingsOf(flags: AgentFlags): Promise<Settings> {
@@ -26,6 +42,10 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
   const file =
     flags.config === undefined ? NO_FILE : await (await import("./config/read.ts")).readConfig(flags.config);
   return {
+    name: flags.name ?? file.name,
+    discovery: discoveryOf(flags, file.discovery),
+    console: addressOf(flags.console, file.console, CONSOLE_ADDRESS),
+    metrics: addressOf(flags.metrics, file.metrics, METRICS_ADDRESS) || undefined,
     listen: union(file.listen, flags.listen),
     nodes: distinct([...file.nodes, ...(flags.node ?? []).map(parseNodeFlag)]),
     allow: union(file.allow, flags.allow),
@@ -36,6 +56,30 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     assumedHistory: flags.assumedHistory ?? file.assumedHistory,
     logLevel: flags.verbose === undefined ? file.logLevel : LOG_LEVELS[flags.verbose],
   };
+}
+
+function discoveryOf(
+  { discovery, discoveryInterface }: AgentFlags,
+  file?: Switched<DiscoveryOptions>,
+): DiscoveryOptions | undefined {
+  if (!discovery && !file?.enabled) {
+    if (discoveryInterface) throw usageError("--discovery-interface needs discovery; add -d");
+    return undefined;
+  }
+  const interfaces = union(file?.options.interfaces, discoveryInterface);
+  return {
+    port: typeof discovery === "number" ? discovery : file?.options.port,
+    interfaces: interfaces.length > 0 ? interfaces : undefined,
+  };
+}
+
+function addressOf(
+  flag: WebAddress | boolean | undefined,
+  file: Switched<WebAddress> | undefined,
+  usual: WebAddress,
+): WebAddress | false | undefined {
+  const wanted = flag ?? file?.enabled;
+  return wanted === true ? (file?.options ?? usual) : wanted;
 }
 
 function union(first: readonly string[] = [], second: readonly string[] = []): string[] {

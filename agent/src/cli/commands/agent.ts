@@ -18,6 +18,7 @@ export function agentCommand(program: Command): void {
     command,
     "agent -c xrce.yaml",
     "agent udp4 -p 8888",
+    "agent udp4 -p 8888 -d --name rig --console --metrics",
     "agent serial -D /dev/ttyUSB0 -b 921600",
     "agent --listen udp://127.0.0.1:8888 --listen ws://127.0.0.1:8889 --node d=dummy",
   );
@@ -27,7 +28,7 @@ async function runAgent(transport: string | undefined, flags: AgentFlags & Refer
   const signal = interruption();
   const listen = [...(await referenceUrls(transport, flags)), ...(flags.listen ?? [])];
   const settings = await settingsOf({ ...flags, listen });
-  const agent = await startAgent(settings, await createLogger(settings.logLevel ?? LOG_LEVEL));
+  const { agent } = await startAgent(settings, await createLogger(settings.logLevel ?? LOG_LEVEL));
   await untilAborted(signal);
   await agent.close();
 }

@@ -24,7 +24,10 @@ async function runDemo(flags: AgentFlags): Promise<void> {
   const { connect } = await import("@xrce/client");
   const signal = interruption();
   const settings = await settingsOf(flags);
-  const agent = await startAgent(settings, await createLogger(settings.logLevel ?? LOG_LEVEL, true));
+  const { agent, consoleUrl } = await startAgent(
+    { ...settings, console: settings.console ?? "anywhere" },
+    await createLogger(settings.logLevel ?? LOG_LEVEL, true),
+  );
   let client;
   try {
     agent.addNode("pump", pump);
@@ -37,6 +40,7 @@ async function runDemo(flags: AgentFlags): Promise<void> {
     const elsewhere = url === DEFAULT_URL ? "" : ` --agent ${url}`;
     print(`An agent at ${url} holds a simulated pump, and this client has called start(${DEMO_RPM}).`);
     print(`To overheat it, run this in another terminal: npx xrce call pump start 3000${elsewhere}`);
+    if (consoleUrl) print(`To see it in a browser, open the console: ${consoleUrl}`);
     print("Ctrl-C ends the demo.");
     print("");
     await watch(node, { names: ["rpm", "overheated"], signal });

@@ -1,23 +1,65 @@
-import { type ExportInfo, type NodeInfo, signatureOf } from "@xrce/protocol";
+import { type AgentStatus, type ExportInfo, type NodeInfo, signatureOf } from "@xrce/protocol";
 import { Argument, type Command } from "commander";
-import { clientCommand, type ClientFlags, withClient } from "../client-command.ts";
+import { clientCommand, type ClientFlags, type KeyedRun, withClient } from "../client-command.ts";
 import { print, printJson, printTable, remark } from "../output.ts";
+import {
+  CLIENT_COLUMNS,
+  fetchStatus,
+  SERVICE_COLUMNS,
+  tableOf,
+  TOPIC_COLUMNS,
+  typeNames,
+} from "../status-report.ts";
 import { withExamples } from "../usage.ts";
+
+const KINDS = ["clients", "topics", "services", "nodes"] as const;
+type Kind = (typeof KINDS)[number];
+type Listing = Pick<AgentStatus, "clients" | "topics" | "services"> & { readonly nodes: readonly NodeInfo[] };
 
 export function lsCommand(program: Command): void {
   const command = clientCommand(program, "ls")
-    .description("list the agent's nodes, and what each exports")
-    .addArgument(new Argument("[what]", "what to list").choices(["nodes"]))
-    .action((_: string | undefined, flags: ClientFlags) =>
-      withClient(flags, async ({ client, waiting }) => {
-        const nodes = await client.nodes(waiting);
-        if (flags.json) printJson({ nodes });
-        else if (nodes.length === 0) remark("The agent has no nodes. Try one with --node d=dummy.");
-        else nodes.forEach(printNode);
+    .description("list the agent's clients, topics, services, and nodes with their exports")
+    .addArgument(new Argument("[kind]", "only these").choices(KINDS))
+    .action((only: Kind | undefined, flags: ClientFlags) =>
+      withClient(flags, async (run) => {
+        const listing = await fetchListing(run, only);
+        const kinds = only ? [only] : KINDS;
+        if (flags.json) return printJson(Object.fromEntries(kinds.map((kind) => [kind, listing[kind]])));
+        const present = kinds.filter((kind) => listing[kind].length > 0);
+        if (present.length === 0) remark(`The agent has no ${only ?? "clients, topics, services or nodes"}.`);
+        for (const kind of present) {
+          if (kind !== present[0]) print("");
+          PRINTERS[kind](listing);
+        }
       }),
     );
-  withExamples(command, "ls --agent tcp://127.0.0.1:8888");
+  withExamples(command, "ls", "ls topics --agent tcp://127.0.0.1:8888");
 }
+
+/** The status comes first, or it would show our own reader of the nodes. */
+async function fetchListing(run: KeyedRun, only?: Kind): Promise<Listing> {
+  const status = only === "nodes" ? { clients: [], topics: [], services: [] } : await fetchStatus(run);
+  return { ...status, nodes: only && only !== "nodes" ? [] : await run.client.nodes(run.waiting) };
+}
+
+const PRINTERS: Record<Kind, (listing: Listing) => void> = {
+  clients: ({ clients }) => printTable(tableOf(clients, [...CLIENT_COLUMNS, ["MTU", ({ mtu }) => mtu]])),
+  topics: ({ topics }) =>
+    printTable(
+      tableOf(topics, [
+        ...TOPIC_COLUMNS,
+        ["TYPE", ({ writers, readers }) => typeNames([...writers, ...readers]).join(", ")],
+      ]),
+    ),
+  services: ({ services }) =>
+    printTable(
+      tableOf(services, [
+        ...SERVICE_COLUMNS,
+        ["TYPES", ({ repliers, requesters }) => typeNames([...repliers, ...requesters]).join(", ")],
+      ]),
+    ),
+  nodes: ({ nodes }) => nodes.forEach(printNode),
+};
 
 function printNode({ name, status, reason, description, exports }: NodeInfo): void {
   print([name, reason ? `${status}: ${reason}` : status, description].filter(Boolean).join("  "));

@@ -3,14 +3,25 @@ import { listenOn } from "@xrce/transports";
 import { Access } from "../../sessions/index.ts";
 import { type Keys, readYamlFile } from "../../yaml-file.ts";
 import { readReferences } from "../references-file.ts";
-import type { Settings } from "../settings.ts";
+import type { FileSettings, Switched } from "../settings.ts";
 import { blaming } from "../usage.ts";
+import { CONSOLE_ADDRESS, METRICS_ADDRESS, parseWebAddress, type WebAddress } from "../web-address.ts";
 import { CONFIG } from "./schema.ts";
 
 /** Values are tried here on the parts that will get them, while their lines are still known. */
-export async function readConfig(path: string): Promise<Settings> {
+export async function readConfig(path: string): Promise<FileSettings> {
   const file = await readYamlFile(path, CONFIG);
-  const { listen, nodes = {}, access = {}, sessions = {}, log } = file.value;
+  const {
+    name,
+    listen,
+    nodes = {},
+    access = {},
+    sessions = {},
+    discovery,
+    console,
+    metrics,
+    log,
+  } = file.value;
   const { references, ...limits } = sessions;
   const directory = dirname(resolve(path));
 
@@ -20,6 +31,10 @@ export async function readConfig(path: string): Promise<Settings> {
   }
 
   return {
+    name,
+    discovery: discovery && { enabled: discovery.enabled ?? true, options: discovery },
+    console: console && webServer(console, CONSOLE_ADDRESS),
+    metrics: metrics && webServer(metrics, METRICS_ADDRESS),
     listen: (await tried(["listen"], listen, listenOn)).map((url) => anchored(url, directory)),
     nodes: Object.entries(nodes).map(([name, { driver, module, options = "" }]) => ({
       name,
@@ -40,6 +55,13 @@ export async function readConfig(path: string): Promise<Settings> {
     ...limits,
     logLevel: log?.level,
   };
+}
+
+function webServer(
+  { enabled = true, listen }: { enabled?: boolean; listen?: string },
+  usual: WebAddress,
+): Switched<WebAddress> {
+  return { enabled, options: listen === undefined ? usual : parseWebAddress(listen)! };
 }
 
 /** Makes a serial device's relative path start at `directory`. Windows' `COM3` is no path. */

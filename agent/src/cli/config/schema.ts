@@ -4,9 +4,16 @@
  */
 import { z } from "zod";
 import { DRIVERS } from "../../nodes/index.ts";
-import { integer } from "../../yaml-file.ts";
+import { boolean, integer } from "../../yaml-file.ts";
 import { LOG_LEVELS } from "../logger.ts";
 import { RANGES } from "../ranges.ts";
+import {
+  ADDRESS_FORMS,
+  CONSOLE_ADDRESS,
+  METRICS_ADDRESS,
+  parseWebAddress,
+  type WebAddress,
+} from "../web-address.ts";
 
 const VERSION = 1;
 const NEEDS_SOURCE = 'needs either "driver" or "module", as in { driver: dummy }';
@@ -63,6 +70,26 @@ const sessions = z.strictObject({
     .describe("How many fragments firmware is sent unprobed (default: 4)"),
 });
 
+const enabled = boolean().optional().describe("false turns this section off (default: true)");
+
+const discovery = z.strictObject({
+  enabled,
+  port: integer(...RANGES.discoveryPort)
+    .optional()
+    .describe("The XRCE discovery port (default: 7400)"),
+  interfaces: texts.describe("Names or addresses of the interfaces to answer on (default: all)"),
+});
+
+const webServer = ({ host, port }: WebAddress) =>
+  z.strictObject({
+    enabled,
+    listen: z
+      .string()
+      .refine(parseWebAddress, { error: `must be ${ADDRESS_FORMS}` })
+      .optional()
+      .describe(`PORT or HOST:PORT (default: ${host}:${port})`),
+  });
+
 const log = z.strictObject({
   level: z.enum(LOG_LEVELS).optional().describe("How much to log"),
 });
@@ -71,10 +98,17 @@ const file = z
   .strictObject({
     $schema: z.string().optional().describe("For editors; the agent ignores it"),
     version,
+    name: z
+      .string()
+      .optional()
+      .describe("Names the agent in discovery and status (default: the host's name)"),
     listen: texts.describe("URLs to listen on, such as udp://127.0.0.1:8888"),
     nodes: z.record(z.string(), node).optional().describe("The devices to hold, by name"),
     access: access.optional().describe("Who may use the agent"),
     sessions: sessions.optional().describe("How XRCE clients are served"),
+    discovery: discovery.optional().describe("Answer XRCE discovery, and announce the agent by mDNS"),
+    console: webServer(CONSOLE_ADDRESS).optional().describe("The web console"),
+    metrics: webServer(METRICS_ADDRESS).optional().describe("Prometheus metrics and a health endpoint"),
     log: log.optional().describe("The log on standard error"),
   })
   .meta({ title: "xrce agent configuration" });

@@ -1,0 +1,96 @@
+/** An agent's status, fetched and laid out for `status` and `ls`. */
+import {
+  type AgentStatus,
+  type ClientStatus,
+  describeKey,
+  type DropCounts,
+  type EndpointStatus,
+  type Flow,
+  type ServiceStatus,
+  type TopicStatus,
+} from "@xrce/protocol";
+import type { KeyedRun } from "./client-command.ts";
+
+const TIMEOUT_MS = 5000;
+const TIME_UNITS = [
+  ["d", 86_400_000],
+  ["h", 3_600_000],
+  ["min", 60_000],
+  ["s", 1000],
+] as const;
+
+export type Column<Row> = readonly [heading: string, cell: (row: Row) => string | number | undefined];
+
+/** The status without the client that asks for it. */
+export async function fetchStatus({ client, key, waiting }: KeyedRun, window = 0): Promise<AgentStatus> {
+  const status = await client.status({
+    ...waiting,
+    window,
+    timeout: window + (waiting.timeout ?? TIMEOUT_MS),
+  });
+  const self = describeKey(key);
+  return {
+    ...status,
+    clients: status.clients.filter(({ key }) => key !== self),
+    services: status.services
+      .map((service) => ({
+        ...service,
+        requesters: service.requesters.filter(({ owner }) => owner !== `client ${self}`),
+      }))
+      .filter(({ repliers, requesters }) => repliers.length + requesters.length > 0),
+  };
+}
+
+export function tableOf<Row>(rows: readonly Row[], columns: readonly Column<Row>[]): string[][] {
+  const cellsOf = (row: Row): string[] => columns.map(([, cell]) => String(cell(row) ?? "") || "-");
+  return [columns.map(([heading]) => heading), ...rows.map(cellsOf)];
+}
+
+export const CLIENT_COLUMNS: Column<ClientStatus>[] = [
+  ["CLIENT", ({ key }) => key],
+  ["NAME", ({ name }) => name],
+  ["FROM", ({ peer, attached }) => (attached ? peer : `${peer} (gone)`)],
+  ["SILENT", ({ silentMs }) => formatDuration(silentMs)],
+];
+
+export const TOPIC_COLUMNS: Column<TopicStatus>[] = [
+  ["TOPIC", ({ name }) => name],
+  ["DOMAIN", ({ domain }) => domain],
+  ["WRITERS", ({ writers }) => writers.length],
+  ["READERS", ({ readers }) => readers.length],
+];
+
+export const SERVICE_COLUMNS: Column<ServiceStatus>[] = [
+  ["SERVICE", ({ name }) => name],
+  ["DOMAIN", ({ domain }) => domain],
+  ["REPLIERS", ({ repliers }) => repliers.length],
+  ["REQUESTERS", ({ requesters }) => requesters.length],
+];
+
+export function typeNames(endpoints: readonly EndpointStatus[]): string[] {
+  return [...new Set(endpoints.map(({ typeName }) => typeName))];
+}
+
+/** The rate if one was measured, and else the total. */
+export function formatFlow({ count, bytes, perSecond, bytesPerSecond = 0 }: Flow): string {
+  if (perSecond === undefined) return `${count} (${formatBytes(bytes)})`;
+  return perSecond === 0 ? "0/s" : `${perSecond.toFixed(1)}/s (${formatBytes(bytesPerSecond)}/s)`;
+}
+
+export function formatDrops(...counts: DropCounts[]): string {
+  const sums = new Map<string, number>();
+  for (const [reason, count = 0] of counts.flatMap((drops) => Object.entries(drops))) {
+    sums.set(reason, (sums.get(reason) ?? 0) + count);
+  }
+  return [...sums].map(([reason, count]) => `${count} ${reason}`).join(", ");
+}
+
+export function formatDuration(ms: number): string {
+  const [unit, size] = TIME_UNITS.find(([, size]) => ms >= 2 * size) ?? ["ms", 1];
+  return `${Math.floor(ms / size)} ${unit}`;
+}
+
+function formatBytes(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}
