@@ -2,8 +2,9 @@
 //
 //   dist/client.js, dist/client.d.ts, ...   one line each, re-exporting an entry point
 //   dist/node_modules/@xrce/NAME/           the packages, where they find each other without links
-import { cpSync, rmSync } from "node:fs";
+import { cpSync, existsSync, renameSync, rmSync } from "node:fs";
 import { whenChanged } from "./fingerprint.js";
+import { withLock } from "./lock.js";
 import { run, toStderr } from "./run.js";
 import { filesIn, inRoot, packages, rootManifest, writeJson, writeText } from "./workspace.js";
 
@@ -12,18 +13,41 @@ export const compiler = inRoot("node_modules/typescript/bin/tsc");
 /** What bin/xrce.js imports. The root does not export it. */
 const COMMAND = "./dist/agent/cli.js";
 
+const SCHEMA = "agent/src/cli/config/xrce.schema.json";
+
 /** A project of its own, so that only the page sees a browser's types, and it does not see Node's. */
 const CONSOLE_PAGE = "agent/src/console/page";
 
+/** Builds are put together here, so that dist/ stays whole for whoever is running from it. */
+const WORKSHOP = ".build";
+const NEXT = `${WORKSHOP}/next`;
+const PREVIOUS = `${WORKSHOP}/previous`;
+
 /** Type-checks and compiles the source, if it has changed. */
 export function build() {
-  whenChanged({ inputs: buildInputs(), output: "dist" }, () => {
-    console.error("Building xrce...");
-    run(process.execPath, [compiler, "--build", inRoot("."), inRoot(CONSOLE_PAGE)], toStderr);
-    rmSync(inRoot("dist"), { recursive: true, force: true });
-    for (const member of packages) assemble(member);
-    for (const target of [...Object.values(rootManifest.exports), COMMAND]) reExport(target);
-  });
+  withLock(`${WORKSHOP}/lock`, () => whenChanged({ inputs: buildInputs(), output: "dist" }, compile));
+}
+
+function compile() {
+  console.error("Building xrce...");
+  run(process.execPath, [compiler, "--build", inRoot("."), inRoot(CONSOLE_PAGE)], toStderr);
+  remove(NEXT);
+  for (const member of packages) assemble(member);
+  for (const target of [...Object.values(rootManifest.exports), COMMAND]) reExport(target);
+  cpSync(inRoot(SCHEMA), inRoot(NEXT, "xrce.schema.json"));
+  swapIn();
+}
+
+/** A folder cannot be renamed over a full one, so dist/ is absent for the instant between two renames. */
+function swapIn() {
+  remove(PREVIOUS);
+  if (existsSync(inRoot("dist"))) renameSync(inRoot("dist"), inRoot(PREVIOUS));
+  renameSync(inRoot(NEXT), inRoot("dist"));
+  remove(PREVIOUS);
+}
+
+function remove(folder) {
+  rmSync(inRoot(folder), { recursive: true, force: true });
 }
 
 function buildInputs() {
@@ -42,7 +66,7 @@ function buildInputs() {
 }
 
 function assemble({ folder, manifest }) {
-  const home = `dist/node_modules/${manifest.name}`;
+  const home = `${NEXT}/node_modules/${manifest.name}`;
   const { name, type, sideEffects, exports, imports } = manifest;
   writeJson(`${home}/package.json`, {
     name,
@@ -70,5 +94,5 @@ function reExport(target) {
   const name = target.match(/^\.\/dist\/(.+)\.js$/)?.[1];
   if (!name) return;
   for (const extension of ["js", "d.ts"])
-    writeText(`dist/${name}.${extension}`, `export * from "@xrce/${name}";\n`);
+    writeText(`${NEXT}/${name}.${extension}`, `export * from "@xrce/${name}";\n`);
 }
