@@ -1,6 +1,7 @@
 # Run it with: xrce agent -c examples/xrce.yaml
 # yaml-language-server: $schema=../agent/src/cli/config/xrce.schema.json
 version: 1
+name: bench-rig
 
 listen:
   - udp://127.0.0.1:8888
@@ -20,6 +21,17 @@ access:
 
 sessions:
   maxSampleSize: 1048576
+
+# Each of these is turned on by "enabled: true", or by its flag: -d, --console, --metrics.
+discovery:
+  enabled: false
+  interfaces: [eth0]
+console:
+  enabled: false
+  listen: 127.0.0.1:8890
+metrics:
+  enabled: false
+  listen: 127.0.0.1:9464
 
 log:
   level: info

@@ -58,7 +58,7 @@ describe("the client commands", function () {
 
   it("list nodes, for people and as JSON", async () => {
     agent.addNode("away", { connect: () => Promise.reject(new Error("unplugged")) });
-    const [text, json] = await Promise.all([output("ls"), output("ls --json")]);
+    const [text, json] = await Promise.all([output("ls nodes"), output("ls nodes --json")]);
     expect(text)
       .to.match(/^rig {2}online/)
       .and.match(/variable +celsius +f32, °C/)

@@ -9,7 +9,7 @@ const onFreePorts = (path) => readFileSync(join(ROOT, path), "utf8").replace(/(1
 describe("the examples", function () {
   this.timeout(60_000);
 
-  for (const page of ["docs/commands.md", "docs/configuration.md"]) {
+  for (const page of ["docs/commands.md", "docs/configuration.md", "docs/diagnosis.md"]) {
     it(`of ${page} print what it shows`, async () => {
       const text = onFreePorts(page);
       const files = [...text.matchAll(/^```\w+ title="(.+)"\n([^]*?)^```/gm)].map((match) => match.slice(1));

@@ -80,7 +80,7 @@ const discovery = z.strictObject({
   interfaces: texts.describe("Names or addresses of the interfaces to answer on (default: all)"),
 });
 
-const webServer = ({ host, port }: WebAddress) =>
+const webServer = ({ host, port }: WebAddress): z.ZodType<{ enabled?: boolean; listen?: string }> =>
   z.strictObject({
     enabled,
     listen: z

@@ -151,7 +151,7 @@ function representationWords(representation: Representation, kind: number): Word
   const { profile } = representation;
   if (profile.form !== "endpoint") {
     const names = Object.entries(profile).filter(([key, text]) => key !== "form" && text !== undefined);
-    return [place, ...names.map(([key, text]) => `${key}=${quote(text)}`)];
+    return [place, ...names.map(([key, text]) => `${key}=${quote(String(text))}`)];
   }
   const { topic, qos } = profile;
   return [

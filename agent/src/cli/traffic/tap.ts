@@ -55,7 +55,7 @@ function overriding<T extends object>(target: T, overrides: Partial<T>): T {
   return new Proxy(target, {
     get(_, key) {
       const value: unknown = Reflect.get(Object.hasOwn(overrides, key) ? overrides : target, key);
-      return typeof value === "function" ? value.bind(target) : value;
+      return typeof value === "function" ? (value.bind(target) as unknown) : value;
     },
     set: (_, key, value) => Reflect.set(target, key, value),
   });
