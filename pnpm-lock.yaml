@@ -54,6 +54,9 @@ importers:
         specifier: 4.6.7
         version: 4.6.7
     devDependencies:
+      '@types/luaparse':
+        specifier: 0.2.13
+        version: 0.2.13
       '@types/node':
         specifier: 20.19.0
         version: 20.19.0

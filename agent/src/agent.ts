@@ -1,14 +1,33 @@
 import { hostname } from "node:os";
 import { announce } from "@xrce/discovery";
-import { type AgentStatus, DEFAULT_MAX_SAMPLE_SIZE, type NodeInfo, XrceError } from "@xrce/protocol";
-import { type Listen, listenOn, now } from "@xrce/transports";
+import {
+  type AgentStatus,
+  DEFAULT_MAX_SAMPLE_SIZE,
+  type NodeInfo,
+  NODES,
+  STATUS_SERVICE,
+  XrceError,
+} from "@xrce/protocol";
+import { type Listen, type ListenerTls, listenOn, type ListenOptions, now } from "@xrce/transports";
 import { Broker, reportServices, reportTopics, StatusService } from "./broker/index.ts";
 import { Diagnostics } from "./diagnostics.ts";
+import { integerOption, type Limits, resolveLimits } from "./limits.ts";
 import { Listeners } from "./listeners.ts";
 import { guarded, type Logger, SILENT } from "./log.ts";
 import type { FlowOf } from "./meter.ts";
 import { type Driver, type NodeDefinition, type NodeObject, Nodes } from "./nodes/index.ts";
-import { Access, References, Sessions } from "./sessions/index.ts";
+import {
+  Access,
+  type AccessRule,
+  type Account,
+  Accounts,
+  type ClientEvent,
+  type ClientOverrides,
+  overridesByKey,
+  References,
+  Sessions,
+  StateStore,
+} from "./sessions/index.ts";
 
 export interface DiscoveryOptions {
   /** 7400 by default. */
@@ -37,6 +56,21 @@ export interface AgentOptions {
   readonly maxSampleSize?: number;
   /** How many fragments firmware is taken to hold without being probed. 4 by default. */
   readonly assumedHistory?: number;
+  /** The certificate and key of `tls://` and `wss://` listeners, and whose client certificates they accept. */
+  readonly tls?: ListenerTls;
+  /** Who can log in with a password or a token. */
+  readonly users?: Readonly<Record<string, Account>>;
+  /** Who may do what. The first rule that matches decides. */
+  readonly rules?: readonly AccessRule[];
+  /** Accept passwords and tokens over links that others on the network can read. */
+  readonly allowPlainCredentials?: boolean;
+  /** A folder in which to keep the sessions of firmware, so that they survive a restart of the agent. */
+  readonly state?: string;
+  /** Milliseconds of silence after which a client is checked on, and its session ended. Never, by default. */
+  readonly sessionTimeout?: number;
+  /** By key, such as "0xAAAABBBB", or "*" for all. */
+  readonly clients?: Readonly<Record<string, ClientOverrides>>;
+  readonly limits?: Partial<Limits>;
   /** A pino logger, or anything like it. By default nothing is logged. */
   readonly log?: Logger;
 }
@@ -51,19 +85,24 @@ const LARGEST_SAMPLE_SIZE = 1024 ** 3;
 
 /** Starts an agent. If a listener cannot start, nothing is left running. */
 export async function createAgent(options: AgentOptions = {}): Promise<Agent> {
-  const agent = new Agent(options);
+  const log = options.log ? guarded(options.log) : SILENT;
+  const store = options.state === undefined ? undefined : await StateStore.open(options.state, log);
+  let agent: Agent | undefined;
   try {
+    agent = new Agent(options, log, store);
     for (const [name, source] of Object.entries(options.nodes ?? {})) agent.addNode(name, source as Driver);
     for (const listen of options.listen ?? []) await agent.listen(listen);
     if (options.discovery) await agent.announce(options.discovery);
     return agent;
   } catch (error) {
-    await agent.close();
+    await (agent ?? store)?.close();
     throw error;
   }
 }
 
 export class Agent {
+  /** @internal What listeners that are made outside need. */
+  readonly listenOptions: ListenOptions;
   readonly #name: string;
   readonly #startedAt = now();
   readonly #broker = new Broker();
@@ -73,21 +112,37 @@ export class Agent {
   readonly #sessions: Sessions;
   readonly #nodes: Nodes;
   readonly #listeners: Listeners;
-  readonly #origins: string[];
+  readonly #clientListeners = new Set<(event: ClientEvent) => void>();
   #announcement: Awaited<ReturnType<typeof announce>> | undefined;
   #closing: Promise<void> | undefined;
 
   /** @internal */
-  constructor(options: AgentOptions) {
+  constructor(options: AgentOptions, log: Logger, store: StateStore | undefined) {
+    const limits = resolveLimits(options.limits);
+    const { sessionTimeout } = options;
     const broker = this.#broker;
-    const diagnostics = (this.#diagnostics = new Diagnostics(options.log ? guarded(options.log) : SILENT));
+    const diagnostics = (this.#diagnostics = new Diagnostics(log));
     this.#name = options.name ?? hostname();
-    this.#origins = [...(options.allowOrigins ?? [])];
-    this.#access = new Access(options.allow ?? []);
+    this.listenOptions = {
+      origins: [...(options.allowOrigins ?? [])],
+      tls: options.tls,
+      maxHalfOpen: limits.halfOpenConnections,
+    };
+    this.#access = new Access(options.allow ?? [], options.rules);
     const sessions = (this.#sessions = new Sessions({
       broker,
       diagnostics,
       access: this.#access,
+      accounts: new Accounts(options.users ?? {}, options.allowPlainCredentials ?? false),
+      limits,
+      store,
+      sessionTimeout:
+        sessionTimeout === undefined
+          ? undefined
+          : integerOption("sessionTimeout", sessionTimeout, 1, 2 ** 31 - 1),
+      overridesFor: overridesByKey(options.clients ?? {}),
+      // In a microtask, so that a listener that throws or closes the agent cannot disturb the session.
+      notify: (event) => this.#clientListeners.forEach((listener) => queueMicrotask(() => listener(event))),
       references: new References(options.references),
       defaultDomain: integerOption("defaultDomain", options.defaultDomain ?? 0, 0, 0xffff),
       maxSampleSize: integerOption(
@@ -106,7 +161,7 @@ export class Agent {
       },
       diagnostics,
     );
-    this.#nodes = new Nodes(broker, diagnostics, () => this.#announcement?.update());
+    this.#nodes = new Nodes(broker, diagnostics, limits, () => this.#announcement?.update());
     broker.services.mount("xrce", this.#status);
   }
 
@@ -132,16 +187,23 @@ export class Agent {
   /** Adds a listener, and returns its URL. */
   async listen(listen: string | Listen): Promise<string> {
     this.#checkOpen();
-    const url = await this.#listeners.add(
-      typeof listen === "string" ? listenOn(listen, { origins: this.#origins }) : listen,
+    const listener = await this.#listeners.add(
+      typeof listen === "string" ? listenOn(listen, this.listenOptions) : listen,
     );
+    this.#sessions.recall(listener);
     this.#announcement?.update();
-    return url;
+    return listener.url;
+  }
+
+  /** Calls `listener` when a client connects, reconnects or is lost. Returns the function that stops it. */
+  on(_: "client", listener: (event: ClientEvent) => void): () => void {
+    this.#clientListeners.add(listener);
+    return () => void this.#clientListeners.delete(listener);
   }
 
   /** @internal */
   trusts(address: string): boolean {
-    return this.#access.trusts({ address });
+    return this.#access.allows({ address }, "subscribe", STATUS_SERVICE);
   }
 
   /** @internal */
@@ -152,7 +214,7 @@ export class Agent {
       port,
       interfaces: interfaces && [...interfaces],
       urls: () => this.urls,
-      nodes: (network) => (this.#access.trustsNetwork(network) ? this.nodes.map(({ name }) => name) : []),
+      nodes: (network) => (this.#access.showsTo(network, NODES) ? this.nodes.map(({ name }) => name) : []),
       onMalformed: (source, reason) =>
         diagnostics.stranger(source).drop("malformed", () => `sent a malformed discovery packet: ${reason}`),
       onProblem: (message) => diagnostics.log.warn({}, message),
@@ -182,8 +244,12 @@ export class Agent {
   async #shutDown(): Promise<void> {
     this.#broker.audit.close();
     this.#status.close();
-    this.#sessions.close();
-    await Promise.all([this.#listeners.close(), this.#nodes.close(), this.#announcement?.close()]);
+    await Promise.all([
+      this.#sessions.close(),
+      this.#listeners.close(),
+      this.#nodes.close(),
+      this.#announcement?.close(),
+    ]);
   }
 
   #checkOpen(): void {
@@ -201,7 +267,7 @@ export class Agent {
       uptimeMs: Math.round(now() - this.#startedAt),
       health: degraded ? "degraded" : "ok",
       listeners,
-      clients: this.#sessions.all.map((session) => session.status(flowOf)),
+      clients: this.#sessions.report(flowOf),
       topics: reportTopics(this.#broker, flowOf),
       services: reportServices(this.#broker, flowOf),
       nodes,
@@ -211,9 +277,4 @@ export class Agent {
       drops: { ...total.counts },
     };
   }
-}
-
-function integerOption(name: string, value: number, min: number, max: number): number {
-  if (Number.isInteger(value) && value >= min && value <= max) return value;
-  throw new XrceError("INVALID_ARGUMENT", `${name} must be an integer from ${min} to ${max}, not ${value}`);
 }

@@ -26,3 +26,5 @@ export {
   memoryTransport,
   withFaults,
 } from "@xrce/transports";
+export type { Limits } from "./limits.ts";
+export { type AccessRule, type ClientEvent, createToken, hashPassword } from "./sessions/index.ts";

@@ -19,7 +19,7 @@ export class Listeners {
     return this.listeners.map(({ url }) => ({ url, problem: this.problems.get(url) }));
   }
 
-  async add(listen: Listen): Promise<string> {
+  async add(listen: Listen): Promise<Listener> {
     const { peers, diagnostics } = this;
     const listener = await listen({
       ...peers,
@@ -36,7 +36,7 @@ export class Listeners {
     }
     this.listeners.push(listener);
     diagnostics.log.info({ url: listener.url }, `Listening on ${listener.url}`);
-    return listener.url;
+    return listener;
   }
 
   async close(): Promise<void> {

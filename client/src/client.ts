@@ -3,72 +3,43 @@ import {
   MAX_RATE_WINDOW_MS,
   type NodeDeclaration,
   type NodeInfo,
+  type StatusReply,
   STATUS_SERVICE,
   XrceError,
 } from "@xrce/protocol";
-import { type Link, now, openLink, unixNanos } from "@xrce/transports";
-import { Connection } from "./connection.ts";
+import { now, unixNanos } from "@xrce/transports";
+import type { Connection } from "./connection.ts";
 import { encode } from "./data-type.ts";
 import type { Subscription } from "./feed.ts";
-import { locate } from "./locate.ts";
 import type { Directory } from "./nodes/directory.ts";
 import type { RemoteNode } from "./nodes/remote-node.ts";
-import { Participant } from "./participant.ts";
+import type { Participant } from "./participant.ts";
 import { Publisher } from "./publisher.ts";
 import { Requesters } from "./requester.ts";
 import { resolveService, Service, type ServiceOptions } from "./service.ts";
-import { checkInteger, LOGOUT_REQUEST_ID, PING, randomKey, type SessionOptions } from "./session-core.ts";
+import { checkInteger, LOGOUT_REQUEST_ID, PING } from "./session-core.ts";
 import { subscribe } from "./subscribe.ts";
+import type { ClientState, StateChange, Supervisor } from "./supervisor.ts";
 import { checkName, type TopicOptions } from "./topic-options.ts";
 import { clockOffset } from "./uxr/session-runner.ts";
 import { ignore, waitOn, type WaitOptions } from "./waiting.ts";
 
-export interface ConnectOptions extends SessionOptions, WaitOptions {
-  /** Names the client to the agent. Random by default; no two clients may share one. */
-  readonly key?: number;
-  /** 0 by default. */
-  readonly domain?: number;
-  /** The participant's name. */
-  readonly name?: string;
+export interface ClientStats {
+  /** How often it has connected again, and how many of those times to a new session. */
+  readonly reconnects: number;
+  readonly sessionsLost: number;
+  /** Best-effort samples, and those beyond a publisher's depth, that were written while the agent was away. */
+  readonly droppedWrites: number;
+  /** Messages sent again in this session. */
+  readonly resends: number;
+  /** Smoothed, in this session. */
+  readonly roundTripMs: number | undefined;
 }
 
-const CONNECT_TIMEOUT_MS = 5000;
-const LIVELINESS_TIMEOUT_MS = 30_000;
 const LOGOUT_TIMEOUT_MS = 500;
 
-/** Connects to the agent at a URL, or over a link, which the client then owns. */
-export async function connect(agent: string | Link, options: ConnectOptions = {}): Promise<Client> {
-  const { key = randomKey(), domain = 0, name = "xrce", timeout = CONNECT_TIMEOUT_MS, signal } = options;
-  checkInteger("domain", domain, 0, 0x7fff);
-  const url = typeof agent === "string" ? await locate(agent, { signal, timeout }) : agent.url;
-  const givenUp = new AbortController();
-  let link: Link | undefined;
-  let connection: Connection | undefined;
-
-  const open = async (): Promise<Client> => {
-    link = typeof agent === "string" ? await openLink(url, { signal: givenUp.signal }) : agent;
-    if (givenUp.signal.aborted) await link.close();
-    connection = new Connection(link, key, { livelinessTimeout: LIVELINESS_TIMEOUT_MS, ...options });
-    await connection.open({ signal: givenUp.signal, timeout: Infinity });
-    const participant = new Participant(connection);
-    await participant.open(domain, name);
-    return new Client(participant);
-  };
-  try {
-    return await waitOn({ signal, timeout }, url, open());
-  } catch (error) {
-    givenUp.abort();
-    connection?.end(error as XrceError);
-    await link?.close();
-    if ((error as XrceError).code !== "TIMEOUT") throw error;
-    throw new XrceError(
-      "NO_AGENT",
-      `no agent answered at ${url} in ${timeout} ms; start one, or check the address`,
-    );
-  }
-}
-
 export class Client {
+  readonly #supervisor: Supervisor;
   readonly #participant: Participant;
   readonly #connection: Connection;
   readonly #requesters: Requesters;
@@ -76,7 +47,8 @@ export class Client {
   #closing: Promise<void> | undefined;
 
   /** @internal */
-  constructor(participant: Participant) {
+  constructor(supervisor: Supervisor, participant: Participant) {
+    this.#supervisor = supervisor;
     this.#participant = participant;
     this.#connection = participant.connection;
     this.#requesters = new Requesters(participant);
@@ -84,7 +56,28 @@ export class Client {
 
   /** Resolves when the client has ended: with the cause, or with undefined after `close`. It never rejects. */
   get closed(): Promise<XrceError | undefined> {
-    return this.#connection.closed;
+    return this.#supervisor.closed;
+  }
+
+  get state(): ClientState {
+    return this.#supervisor.state;
+  }
+
+  get stats(): ClientStats {
+    const { counts, core } = this.#connection;
+    const { resends, roundTrip } = core.channel.path;
+    return {
+      ...this.#supervisor.counts,
+      ...counts,
+      resends,
+      roundTripMs: Number.isNaN(roundTrip) ? undefined : roundTrip,
+    };
+  }
+
+  /** Calls `listener` at each change of state. Returns the function that stops it. */
+  on(_: "state", listener: (change: StateChange) => void): () => void {
+    this.#supervisor.listeners.add(listener);
+    return () => void this.#supervisor.listeners.delete(listener);
   }
 
   async publisher<T = Uint8Array>(topic: string, options: TopicOptions<T> = {}): Promise<Publisher<T>> {
@@ -132,7 +125,7 @@ export class Client {
     name: string,
     options: WaitOptions = {},
   ): Promise<RemoteNode<Definition["declaration"]>> {
-    return (await this.#loadDirectory(options)).open(name);
+    return (await this.#loadDirectory(options)).open(name, options);
   }
 
   /** Who is connected, what flows, and why something does not. With a `window` in milliseconds, it measures rates. */
@@ -147,17 +140,10 @@ export class Client {
 
   /** Resolves with the round trip in milliseconds. */
   async ping(options: WaitOptions = {}): Promise<number> {
-    const { core } = this.#connection;
-    const requestId = core.newRequestId();
+    const requestId = this.#connection.newRequestId();
     const start = now();
-    const send = (): void => core.sendControl({ ...PING, requestId });
-    await this.#connection.ask(
-      options,
-      "the agent",
-      send,
-      "INFO",
-      (answer) => answer.requestId === requestId,
-    );
+    const send = (): void => this.#connection.core.sendControl({ ...PING, requestId });
+    await this.#connection.ask(options, send, "INFO", (answer) => answer.requestId === requestId);
     return now() - start;
   }
 
@@ -168,12 +154,8 @@ export class Client {
       sent.push(unixNanos());
       this.#connection.core.sendControl({ type: "TIMESTAMP", transmit: sent.at(-1)! });
     };
-    const reply = await this.#connection.ask(
-      options,
-      "the agent's time",
-      send,
-      "TIMESTAMP_REPLY",
-      ({ originate }) => sent.includes(originate),
+    const reply = await this.#connection.ask(options, send, "TIMESTAMP_REPLY", ({ originate }) =>
+      sent.includes(originate),
     );
     return Number(clockOffset(reply)) / 1e6;
   }
@@ -192,19 +174,16 @@ export class Client {
     // Subscriptions go first: one that nobody reads could be what holds our own writes back.
     const closed = new XrceError("CLOSED", "the client is closed");
     for (const route of [...connection.routes.values()]) route.end(closed);
-    await connection.until(options, "the agent", () => this.#participant.drained).catch(ignore);
-    connection.stopKeepalive();
-    await connection
-      .ask(
-        { timeout: LOGOUT_TIMEOUT_MS },
-        "the agent",
-        () => connection.core.logOut(),
-        "STATUS",
-        ({ requestId }) => requestId === LOGOUT_REQUEST_ID,
-      )
-      .catch(ignore);
-    connection.end(closed);
-    await connection.closed;
+    await connection.until(options, "the agent", () => connection.drained).catch(ignore);
+    this.#supervisor.stopWatching();
+    if (connection.ready) {
+      const isLogout = ({ requestId }: StatusReply): boolean => requestId === LOGOUT_REQUEST_ID;
+      await connection
+        .ask({ timeout: LOGOUT_TIMEOUT_MS }, () => connection.core.logOut(), "STATUS", isLogout)
+        .catch(ignore);
+    }
+    this.#supervisor.end(closed);
+    await this.closed;
   }
 
   // Loaded on first use, so that a bundle for a program without nodes can leave CBOR out.

@@ -1,92 +1,129 @@
 import {
-  describeStatus,
-  type ErrorCode,
   isSuccess,
   type ObjectId,
+  type ObjectRequest,
+  type Parcel,
   RELIABLE_STREAM,
-  Status,
-  type StatusReply,
+  ReliableOutput,
   type StreamId,
   type Submessage,
-  XrceError,
+  SubmessageId,
+  type XrceError,
 } from "@xrce/protocol";
-import { Alarm, type Flushable, Flusher, type Link, now } from "@xrce/transports";
-import { Keepalive } from "./keepalive.ts";
-import { PING, SessionCore, type SessionOptions } from "./session-core.ts";
-import type { Unaddressed } from "./uxr/session-streams.ts";
+import { Alarm, type Flushable, Flusher, now } from "@xrce/transports";
+import { Lane } from "./lane.ts";
+import { errorOf, type RequestHost, Requests } from "./requests.ts";
+import type { SessionCore } from "./session-core.ts";
 import { wait, type WaitOptions } from "./waiting.ts";
 
 /** An entity as its connection sees it. */
 export interface Route {
+  /** Of a publisher. */
+  readonly topic?: string;
   data?(data: Uint8Array): void;
   /** The agent refused a write. */
   refused?(requestId: number, error: XrceError): void;
+  /** The session is lost. `sent` are its writes that may or may not have arrived. */
+  interrupted?(cause: XrceError, sent: readonly Parcel[]): void;
   end(cause: XrceError): void;
+}
+
+export interface DoubtfulWrite {
+  readonly topic: string;
+  /** As it was encoded. */
+  readonly data: Uint8Array;
 }
 
 /** Someone who waits on the connection. */
 interface Watcher {
   /** Sees each submessage that is not data. */
   see?(submessage: Submessage): void;
-  /** Called at each flush, when streams may have room again. */
+  /** Called at each flush. */
   poll?(): void;
   end(cause: XrceError): void;
 }
 
-const CODES: Partial<Record<number, ErrorCode>> = {
-  [Status.denied]: "DENIED",
-  [Status.unknownReference]: "NOT_FOUND",
-  [Status.resources]: "BUSY",
-};
-const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 1000;
 
-/** A session that runs by itself: it sends at the end of each turn, keeps its timers, and routes what arrives. */
-export class Connection implements Flushable {
-  readonly core: SessionCore;
-  readonly routes = new Map<ObjectId, Route>();
-  readonly watchers = new Set<Watcher>();
-  /** Resolves once the link is closed, with the cause unless that was asked for. */
-  readonly closed: Promise<XrceError | undefined>;
+/**
+ * What a client has going with its agent, across links and sessions: it sends at the end of each
+ * turn, keeps the timers, and routes what arrives. `Supervisor` keeps it supplied with a session.
+ */
+export class Connection implements Flushable, RequestHost {
+  core: SessionCore;
+  /** Whether there is a session with all of our entities in it. Until then, writes wait. */
+  ready = false;
   endedBy: XrceError | undefined;
   flushPending = false;
-  private readonly requests = new Map<number, (error?: XrceError) => void>();
-  private readonly flusher = new Flusher();
-  private readonly alarm = new Alarm(() => this.flush());
-  private keepalive: Keepalive | undefined;
-  private onClosed!: (cause: XrceError | undefined) => void;
+  readonly routes = new Map<ObjectId, Route>();
+  readonly watchers = new Set<Watcher>();
+  readonly lanes = new Map<StreamId, Lane>();
+  readonly requests = new Requests(this);
+  readonly counts = { droppedWrites: 0 };
+  readonly #holds = new Map<object, StreamId>();
+  readonly #flusher = new Flusher();
+  readonly #alarm = new Alarm(() => this.flush());
 
-  constructor(link: Link, key: number, options: SessionOptions) {
-    this.core = new SessionCore(link, key, options, (submessage) => this.route(submessage));
-    this.closed = new Promise((resolve) => (this.onClosed = resolve));
-    link.onMessage = (message) => {
-      if (this.endedBy || !this.core.handleMessage(message)) return;
-      this.keepalive?.heard();
-      this.flushSoon();
-    };
-    link.onDrain = () => this.flushSoon();
-    link.onClose = (cause) => this.end(cause);
+  constructor(core: SessionCore) {
+    this.core = core;
   }
 
-  async open(options: WaitOptions): Promise<void> {
-    const { core } = this;
-    const { status } = await this.ask(options, "the agent", () => core.greet(), "STATUS_AGENT");
-    if (status !== Status.ok) {
-      throw new XrceError(
-        "REFUSED",
-        `${core.link.url} refused the session (${describeStatus(status)}); see its log`,
+  get drained(): boolean {
+    return [...this.lanes.values()].every((lane) => lane.drained);
+  }
+
+  lane(stream: StreamId): Lane {
+    let lane = this.lanes.get(stream);
+    if (!lane) this.lanes.set(stream, (lane = new Lane(this, stream)));
+    return lane;
+  }
+
+  setReady(ready: boolean): void {
+    this.ready = ready;
+    if (!ready) for (const lane of this.lanes.values()) lane.goOffline();
+    this.flushSoon();
+  }
+
+  /**
+   * Leaves the session behind. What it never sent goes back to its lane, and what it sent without
+   * an acknowledgement is returned, and never repeated.
+   */
+  abandonSession(cause: XrceError): DoubtfulWrite[] {
+    const sent: Parcel[] = [];
+    for (const [stream, output] of this.core.channel.outputs) {
+      if (!(output instanceof ReliableOutput)) continue;
+      sent.push(...output.inDoubt.filter(isWrite));
+      this.lanes.get(stream)?.takeBack(output.outbox.toArray().filter(isWrite));
+    }
+    this.core.channel.close();
+    this.core.channel.outputs.clear();
+    for (const [id, route] of [...this.routes]) {
+      route.interrupted?.(
+        cause,
+        sent.filter(({ objectId }) => objectId === id),
       );
     }
-    this.keepalive = new Keepalive(
-      () => core.sendControl(PING),
-      () => this.end(new XrceError("NO_AGENT", `the agent at ${core.link.url} has stopped answering`)),
-    );
+    return this.describeWrites(sent);
+  }
+
+  /** Resolves once the entities are in the new session. */
+  adoptSession(core: SessionCore): Promise<unknown> {
+    this.core = core;
+    for (const [holder, stream] of this.#holds) this.hold(stream, holder, true);
+    return this.requests.restore();
+  }
+
+  /** The parcels that are samples of a publisher. */
+  describeWrites(parcels: readonly Parcel[]): DoubtfulWrite[] {
+    return parcels.flatMap(({ objectId, body }) => {
+      const topic = this.routes.get(objectId)?.topic;
+      return topic === undefined ? [] : { topic, data: body };
+    });
   }
 
   /** Repeats a control message until it is answered. */
   ask<Type extends Submessage["type"], Answer extends Submessage = Extract<Submessage, { type: Type }>>(
-    options: WaitOptions,
-    what: string,
+    options: WaitOptions & { readonly firstRetry?: number },
     send: () => void,
     type: Type,
     matches: (answer: Answer) => boolean = () => true,
@@ -96,10 +133,8 @@ export class Connection implements Flushable {
       send();
       timer = setTimeout(attempt, delay, Math.min(delay * 2, LONGEST_RETRY_MS));
     };
-    // eProsima's agent resets the streams at each copy of a greeting, so copies must not cross its answer.
-    const firstDelay = type === "STATUS_AGENT" ? LONGEST_RETRY_MS / 4 : FIRST_RETRY_MS;
-    return this.watch<Answer>(options, what, (resolve) => {
-      attempt(firstDelay);
+    return this.#watch<Answer>(options, "the agent", (resolve) => {
+      attempt(options.firstRetry ?? 50);
       return {
         see(submessage) {
           if (submessage.type === type && matches(submessage as Answer)) resolve(submessage as Answer);
@@ -110,71 +145,81 @@ export class Connection implements Flushable {
 
   /** Waits until a condition of the streams holds. */
   until(options: WaitOptions, what: string, condition: () => boolean): Promise<void> {
-    return this.watch(options, what, (resolve) => {
+    return this.#watch(options, what, (resolve) => {
       this.flushSoon();
       return { poll: () => condition() && resolve() };
     });
   }
 
-  /** Sends a request that is answered only if it fails, or not at all. */
-  send(objectId: ObjectId, request: Unaddressed<Submessage>, requestId = this.core.newRequestId()): void {
-    this.core.enqueue(RELIABLE_STREAM, { ...request, requestId, objectId });
+  newRequestId(): number {
+    return this.core.newRequestId();
+  }
+
+  enqueue(request: Submessage & ObjectRequest): void {
+    this.core.enqueue(RELIABLE_STREAM, request);
     this.flushSoon();
   }
 
-  /** Sends a request, and waits for its status. */
-  request(objectId: ObjectId, request: Unaddressed<Submessage>): Promise<void> {
-    return new Promise((resolve, reject) => {
-      this.checkOpen();
-      const requestId = this.core.newRequestId();
-      this.requests.set(requestKey(objectId, requestId), (error) => (error ? reject(error) : resolve()));
-      this.send(objectId, request, requestId);
-    });
+  lose(id: ObjectId, cause: XrceError): void {
+    this.routes.get(id)?.end(cause);
   }
 
   /** Stops or resumes taking messages from a stream, which in time holds back the writers behind it. */
   hold(stream: StreamId, holder: object, held: boolean): void {
-    const { holds } = this.core.channel.reliableInput(stream);
-    if (held) holds.add(holder);
-    else if (holds.delete(holder)) this.flushSoon();
+    if (held) {
+      this.#holds.set(holder, stream);
+      this.core.channel.reliableInput(stream).holds.add(holder);
+    } else if (this.#holds.delete(holder)) {
+      this.core.channel.reliableInput(stream).holds.delete(holder);
+      this.flushSoon();
+    }
   }
 
   checkOpen(): void {
     if (this.endedBy) throw this.endedBy;
   }
 
-  /** Before logging out, when it is no failure that the agent has forgotten us. */
-  stopKeepalive(): void {
-    this.keepalive?.stop();
-    this.keepalive = undefined;
-  }
-
   flushSoon(): void {
-    this.flusher.schedule(this);
+    this.#flusher.schedule(this);
   }
 
   flush(): void {
     if (this.endedBy) return;
     const { core } = this;
-    core.channel.resume(now());
-    core.transmit();
+    if (core.open) {
+      core.channel.resume(now());
+      for (const lane of this.lanes.values()) lane.advance();
+      core.transmit();
+      this.#alarm.ringBy(core.channel.deadline);
+      // A best-effort lane has room again as soon as it has been sent.
+      for (const lane of this.lanes.values()) lane.advance();
+    }
     for (const watcher of this.watchers) watcher.poll?.();
-    if (!this.endedBy) this.alarm.ringBy(core.channel.deadline);
   }
 
-  /** Fails everything that waits, and closes the link. */
+  route(submessage: Submessage): void {
+    if (submessage.type === "DATA") {
+      // After a cancel, eProsima's agent may go on sending; with its route gone, that is dropped here.
+      return this.routes.get(submessage.objectId)?.data?.(submessage.data);
+    }
+    if (submessage.type === "STATUS" && !this.requests.settle(submessage) && !isSuccess(submessage.status)) {
+      const { objectId, requestId, status, reason } = submessage;
+      this.routes.get(objectId)?.refused?.(requestId, errorOf(status, reason));
+    }
+    for (const watcher of this.watchers) watcher.see?.(submessage);
+  }
+
+  /** Fails everything that waits. */
   end(cause: XrceError): void {
-    if (this.endedBy) return;
     this.endedBy = cause;
-    this.alarm.cancel();
-    this.stopKeepalive();
+    this.ready = false;
+    this.#alarm.cancel();
     this.core.channel.close();
-    for (const settle of this.requests.values()) settle(cause);
-    for (const waiting of [...this.watchers, ...this.routes.values()]) waiting.end(cause);
-    void this.core.link.close().finally(() => this.onClosed(cause.code === "CLOSED" ? undefined : cause));
+    for (const part of [this.requests, ...this.lanes.values(), ...this.watchers, ...this.routes.values()])
+      part.end(cause);
   }
 
-  private watch<T>(
+  #watch<T>(
     options: WaitOptions,
     what: string,
     start: (resolve: (value: T) => void) => Omit<Watcher, "end">,
@@ -186,36 +231,8 @@ export class Connection implements Flushable {
       this.watchers.add(watcher);
     }).finally(() => this.watchers.delete(watcher));
   }
-
-  private route(submessage: Submessage): void {
-    if (submessage.type === "DATA") {
-      // After a cancel, eProsima's agent may go on sending; with its route gone, that is dropped here.
-      return this.routes.get(submessage.objectId)?.data?.(submessage.data);
-    }
-    if (submessage.type === "STATUS") this.settle(submessage);
-    if (submessage.type === "INFO" && !submessage.hasSession && this.keepalive) {
-      this.end(
-        new XrceError(
-          "SESSION_LOST",
-          `the agent at ${this.core.link.url} no longer knows this client; connect again`,
-        ),
-      );
-    }
-    for (const watcher of this.watchers) watcher.see?.(submessage);
-  }
-
-  private settle({ objectId, requestId, status, reason }: StatusReply): void {
-    const key = requestKey(objectId, requestId);
-    const error = isSuccess(status)
-      ? undefined
-      : new XrceError(CODES[status] ?? "REFUSED", reason ?? `the agent answered ${describeStatus(status)}`);
-    const settle = this.requests.get(key);
-    this.requests.delete(key);
-    if (settle) settle(error);
-    else if (error) this.routes.get(objectId)?.refused?.(requestId, error);
-  }
 }
 
-function requestKey(objectId: ObjectId, requestId: number): number {
-  return objectId * 0x10000 + requestId;
+function isWrite({ id }: Parcel): boolean {
+  return id === SubmessageId.WRITE_DATA;
 }

@@ -1,11 +1,13 @@
 export { cbor } from "./cbor.ts";
-export { type Client, connect, type ConnectOptions } from "./client.ts";
+export type { Client, ClientStats } from "./client.ts";
+export { connect, type ConnectOptions } from "./connect.ts";
 export type { DataType } from "./data-type.ts";
 export type { Subscription } from "./feed.ts";
 export type { WatchOptions } from "./nodes/follow.ts";
 export type { NodeEvent, RangeOptions, RemoteNode } from "./nodes/remote-node.ts";
 export type { Publisher } from "./publisher.ts";
 export type { Service, ServiceOptions } from "./service.ts";
+export type { ClientState, StateChange } from "./supervisor.ts";
 export type { TopicOptions } from "./topic-options.ts";
 export type { WaitOptions } from "./waiting.ts";
 

@@ -1,15 +1,18 @@
 const CHECK_INTERVAL_MS = 1000;
-const MAX_SILENT_CHECKS = 10;
 
-/** Pings a silent agent, and gives it up in the end. It counts pings, not time, so a suspended process is forgiven. */
+/**
+ * Pings the agent, which also shows whether it still has our session, and gives it up after a
+ * silence. It counts checks, not time, so a process that was suspended is forgiven.
+ */
 export class Keepalive {
   private readonly timer: ReturnType<typeof setInterval>;
   private silentChecks = 0;
 
-  constructor(ping: () => void, giveUp: () => void) {
+  constructor(patience: number, ping: () => void, giveUp: () => void) {
+    let checks = 0;
     this.timer = setInterval(() => {
-      if (++this.silentChecks > MAX_SILENT_CHECKS) giveUp();
-      else if (this.silentChecks > 1) ping();
+      if (++this.silentChecks > patience) giveUp();
+      else if (++checks % 2 === 0 || this.silentChecks > 2) ping();
     }, CHECK_INTERVAL_MS);
   }
 

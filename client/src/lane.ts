@@ -1,68 +1,108 @@
-import { type OutputStream, type Parcel, type StreamId, XrceError } from "@xrce/protocol";
+import { isReliable, type Parcel, type StreamId, XrceError } from "@xrce/protocol";
 import type { Connection } from "./connection.ts";
 import type { Waiter } from "./waiting.ts";
 
 const MAX_WAITING = 65_536;
+/** While the agent is away, this much is taken on without making the writer wait. */
+const OFFLINE_BUFFER = { parcels: 16_384, bytes: 8 * 1024 * 1024 };
 
-/** An output stream, and the writes that wait in order for room in it. */
+/** An output stream, and the writes that wait in order for room in it. It outlives sessions. */
 export class Lane {
   /** How many publishers write here. */
   users = 0;
-  private readonly output: OutputStream;
-  private readonly waiting = new Map<Parcel, Waiter<void> | undefined>();
+  readonly stream: StreamId;
+  readonly #connection: Connection;
+  #waiting = new Map<Parcel, Waiter<void> | undefined>();
+  #waitingBytes = 0;
 
-  constructor(
-    private readonly connection: Connection,
-    readonly stream: StreamId,
-  ) {
-    this.output = connection.core.channel.output(stream);
+  constructor(connection: Connection, stream: StreamId) {
+    this.#connection = connection;
+    this.stream = stream;
   }
 
   /** Whether every write has left, and if reliable has been acknowledged. */
   get drained(): boolean {
-    return this.waiting.size === 0 && this.output.confirmed;
+    return this.#waiting.size === 0 && this.#connection.core.channel.output(this.stream).confirmed;
+  }
+
+  get waiting(): Parcel[] {
+    return [...this.#waiting.keys()];
   }
 
   /** Returns false if the parcel would have to wait. */
   tryPush(parcel: Parcel): boolean {
-    if (this.waiting.size > 0 || !this.output.hasRoom) return false;
-    this.output.push(parcel);
-    this.connection.flushSoon();
-    return true;
+    return this.#waiting.size === 0 && this.#send(parcel);
   }
 
   /** Pushes the parcel once there is room. */
   push(parcel: Parcel, waiter?: Waiter<void>): void {
     if (this.tryPush(parcel)) return waiter?.resolve();
-    if (this.waiting.size >= MAX_WAITING) {
+    if (this.#waiting.size >= MAX_WAITING) {
       throw new XrceError(
         "BUSY",
         `${MAX_WAITING} writes are waiting already; await them before writing more`,
       );
     }
-    this.waiting.set(parcel, waiter);
-    this.connection.watchers.add(this);
-    this.connection.flushSoon();
+    this.#waiting.set(parcel, waiter);
+    this.#waitingBytes += parcel.size;
+    this.#connection.flushSoon();
+    if (!this.#connection.ready) this.#buffer(parcel, this.#waiting.size, this.#waitingBytes);
   }
 
   /** Says whether the parcel was still waiting, and so will never be sent. */
   withdraw(parcel: Parcel): boolean {
-    return this.waiting.delete(parcel);
+    if (!this.#waiting.delete(parcel)) return false;
+    this.#waitingBytes -= parcel.size;
+    return true;
   }
 
-  poll(): void {
-    for (const [parcel, waiter] of this.waiting) {
-      if (!this.output.hasRoom) return;
-      this.waiting.delete(parcel);
-      this.output.push(parcel);
-      this.connection.flushSoon();
+  /** Like `withdraw`, but to its writer the write counts as done. */
+  discard(parcel: Parcel): boolean {
+    this.#waiting.get(parcel)?.resolve();
+    return this.withdraw(parcel);
+  }
+
+  /** Takes back, ahead of all others, what a lost session never sent. */
+  takeBack(parcels: readonly Parcel[]): void {
+    this.#waiting = new Map([...parcels.map((parcel) => [parcel, undefined] as const), ...this.#waiting]);
+    for (const { size } of parcels) this.#waitingBytes += size;
+  }
+
+  /** The agent has gone, and writers should not wait for its return. */
+  goOffline(): void {
+    let bytes = 0;
+    this.waiting.forEach((parcel, index) => this.#buffer(parcel, index + 1, (bytes += parcel.size)));
+  }
+
+  /** Moves on what now has room. */
+  advance(): void {
+    for (const [parcel, waiter] of this.#waiting) {
+      if (!this.#send(parcel)) return;
+      this.withdraw(parcel);
       waiter?.resolve();
     }
-    this.connection.watchers.delete(this);
   }
 
   end(cause: XrceError): void {
-    for (const waiter of this.waiting.values()) waiter?.reject(cause);
-    this.waiting.clear();
+    for (const waiter of this.#waiting.values()) waiter?.reject(cause);
+  }
+
+  #send(parcel: Parcel): boolean {
+    const connection = this.#connection;
+    const output = connection.core.channel.output(this.stream);
+    if (!connection.ready || !output.hasRoom) return false;
+    output.push(parcel);
+    connection.flushSoon();
+    return true;
+  }
+
+  /** `count` and `bytes` include the parcel and all before it. A best-effort one would only grow stale. */
+  #buffer(parcel: Parcel, count: number, bytes: number): void {
+    if (!isReliable(this.stream)) {
+      this.#connection.counts.droppedWrites += Number(this.discard(parcel));
+    } else if (count <= OFFLINE_BUFFER.parcels && bytes <= OFFLINE_BUFFER.bytes) {
+      this.#waiting.get(parcel)?.resolve();
+      this.#waiting.set(parcel, undefined);
+    }
   }
 }

@@ -4,10 +4,7 @@ import { XrceError } from "@xrce/protocol";
 const SCHEME = "discover:";
 
 /** Turns `discover:` or `discover:?node=NAME` into the URL of the first such agent. Other URLs stay as they are. */
-export async function locate(
-  url: string,
-  options: { signal?: AbortSignal; timeout?: number },
-): Promise<string> {
+export async function locate(url: string, signal: AbortSignal): Promise<string> {
   if (!url.startsWith(SCHEME)) return url;
   const parameters = new URLSearchParams(url.slice(SCHEME.length));
   const stray = [...parameters.keys()].find((key) => key !== "node");
@@ -17,5 +14,5 @@ export async function locate(
       `${url} is not understood; write discover: or discover:?node=NAME`,
     );
   }
-  return (await findAgent({ ...options, node: parameters.get("node") ?? undefined })).urls[0];
+  return (await findAgent({ signal, node: parameters.get("node") ?? undefined })).urls[0];
 }

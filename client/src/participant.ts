@@ -15,7 +15,7 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import type { Connection, Route } from "./connection.ts";
-import { Lane } from "./lane.ts";
+import type { Lane } from "./lane.ts";
 import { ignore } from "./waiting.ts";
 
 /** A writer, reader, requester or replier on the agent. Its requests are under way when it is returned. */
@@ -30,20 +30,16 @@ const PARTICIPANT = objectId(0, ObjectKind.participant);
 const PUBLISHER = objectId(0, ObjectKind.publisher);
 const SUBSCRIBER = objectId(0, ObjectKind.subscriber);
 const READ_ALL = { maxSamples: UNLIMITED_SAMPLES, maxElapsedTime: 0, maxBytesPerSecond: 0, minPacePeriod: 0 };
-const LAST_STREAM = 0xff;
+/** Well within the streams that an agent allows a client by default. */
+const LAST_STREAM = RELIABLE_STREAM + 100;
 
 /** A client's entities on the agent: it hands out their ids and streams. */
 export class Participant {
   private readonly ids = new Set<ObjectId>();
-  private readonly lanes = new Map<StreamId, Lane>();
   private readonly readersOn = new Map<StreamId, number>();
   private lastNumber = 0;
 
   constructor(readonly connection: Connection) {}
-
-  get drained(): boolean {
-    return [...this.lanes.values()].every((lane) => lane.drained);
-  }
 
   open(domain: number, name: string): Promise<unknown> {
     return Promise.all([
@@ -53,14 +49,10 @@ export class Participant {
     ]);
   }
 
-  lane(stream: StreamId): Lane {
-    let lane = this.lanes.get(stream);
-    if (!lane) this.lanes.set(stream, (lane = new Lane(this.connection, stream)));
-    return lane;
-  }
-
   addWriter(topic: string, typeName: string, qos: Qos, route: Route): Entity & { readonly lane: Lane } {
-    const lane = this.lane(chooseStream(qos, (stream) => this.lanes.get(stream)?.users));
+    const lane = this.connection.lane(
+      chooseStream(qos, (stream) => this.connection.lanes.get(stream)?.users),
+    );
     const entity = this.addEndpoint(ObjectKind.datawriter, topic, typeName, qos, route, () => lane.users--);
     lane.users++;
     return { ...entity, lane };
@@ -111,9 +103,10 @@ export class Participant {
     const { connection } = this;
     const [id] = ids;
     const deleteOne = async (doomed: ObjectId, index: number): Promise<void> => {
+      connection.requests.forget(doomed);
       try {
         await requests.at(-1 - index);
-        await connection.request(doomed, { type: "DELETE", callOnly: false });
+        await connection.requests.delete(doomed);
       } finally {
         this.ids.delete(doomed);
       }
@@ -133,11 +126,15 @@ export class Participant {
 
   private create(id: ObjectId, parent: number, profile: BinaryProfile): Promise<void> {
     const representation = { format: "binary", profile, parent } as const;
-    return this.connection.request(id, { type: "CREATE", mode: CreationMode.replace, representation });
+    return this.connection.requests.create(id, {
+      type: "CREATE",
+      mode: CreationMode.replace,
+      representation,
+    });
   }
 
   private read(id: ObjectId, stream: StreamId): void {
-    this.connection.send(id, { type: "READ_DATA", stream, control: READ_ALL });
+    this.connection.requests.read(id, { type: "READ_DATA", stream, control: READ_ALL });
   }
 
   /** Goes round, so that data still under way for a deleted entity finds no successor. */

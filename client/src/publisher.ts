@@ -1,4 +1,4 @@
-import { copyOf, Parcel, SubmessageId, XrceError } from "@xrce/protocol";
+import { copyOf, Parcel, Queue, SubmessageId, XrceError } from "@xrce/protocol";
 import type { Connection } from "./connection.ts";
 import { type DataType, encode, RAW } from "./data-type.ts";
 import type { Participant } from "./participant.ts";
@@ -15,6 +15,12 @@ export class Publisher<T = Uint8Array> {
   readonly #connection: Connection;
   readonly #entity: ReturnType<Participant["addWriter"]>;
   readonly #type: DataType<T>;
+  readonly #depth: number;
+  /** The latest samples that were written while the agent was away. */
+  readonly #buffered = new Queue<Parcel>();
+  /** For the next flush to report. */
+  #doubt: XrceError | undefined;
+  #endedBy: XrceError | undefined;
   #closing: Promise<void> | undefined;
 
   /** @internal */
@@ -25,7 +31,18 @@ export class Publisher<T = Uint8Array> {
   ) {
     this.#connection = participant.connection;
     this.#type = options.type ?? (RAW as DataType<T>);
-    this.#entity = participant.addWriter(topic, this.#type.name, qosOf(options), { end: ignore });
+    this.#entity = participant.addWriter(topic, this.#type.name, qosOf(options), {
+      topic,
+      interrupted: (cause, sent) => {
+        if (sent.length > 0)
+          this.#doubt = new XrceError(
+            cause.code,
+            `${sent.length} samples of ${topic} are in doubt: ${cause.message}`,
+          );
+      },
+      end: (cause) => (this.#endedBy ??= cause),
+    });
+    this.#depth = options.depth ?? Infinity;
     this.created = this.#entity.created;
   }
 
@@ -41,22 +58,28 @@ export class Publisher<T = Uint8Array> {
     if (!options?.signal?.aborted && lane.tryPush(parcel)) return WRITTEN;
     return wait({ timeout: WRITE_TIMEOUT_MS, ...options }, `room to write to ${this.topic}`, (waiter) => {
       lane.push(parcel, waiter);
+      if (!this.#connection.ready) this.#keepToDepth(parcel);
       return () => lane.withdraw(parcel);
     });
   }
 
-  /** Resolves once all that was written has been sent and, if reliable, acknowledged by the agent. */
-  flush(options?: WaitOptions): Promise<void> {
+  /**
+   * Resolves once all that was written has been sent and, if reliable, acknowledged by the agent.
+   * It rejects if a session was lost with samples in doubt since the last flush.
+   */
+  async flush(options?: WaitOptions): Promise<void> {
+    const { lane } = this.#entity;
     const what = `the agent to take the samples of ${this.topic}`;
-    return this.#connection.until(
-      { timeout: WRITE_TIMEOUT_MS, ...options },
-      what,
-      () => this.#entity.lane.drained,
-    );
+    if (!lane.drained)
+      await this.#connection.until({ timeout: WRITE_TIMEOUT_MS, ...options }, what, () => lane.drained);
+    const doubt = this.#doubt;
+    this.#doubt = undefined;
+    if (doubt) throw doubt;
   }
 
   /** Flushes first. If that fails the publisher is closed all the same, and the error says what may be lost. */
   close(options: WaitOptions = {}): Promise<void> {
+    this.#endedBy ??= new XrceError("CLOSED", `the publisher of ${this.topic} is closed`);
     return (this.#closing ??= this.#close(options));
   }
 
@@ -66,16 +89,22 @@ export class Publisher<T = Uint8Array> {
 
   async #close(options: WaitOptions): Promise<void> {
     try {
-      if (!this.#entity.lane.drained) await this.flush(options);
+      await this.flush(options);
     } finally {
       await waitOn(options, "the agent", this.#entity.delete()).catch(ignore);
     }
   }
 
+  #keepToDepth(parcel: Parcel): void {
+    if (this.#depth === Infinity) return;
+    this.#buffered.push(parcel);
+    if (this.#buffered.length <= this.#depth) return;
+    this.#connection.counts.droppedWrites += Number(this.#entity.lane.discard(this.#buffered.shift()!));
+  }
+
   #parcelOf(value: T): Parcel {
     const { core } = this.#connection;
-    this.#connection.checkOpen();
-    if (this.#closing) throw new XrceError("CLOSED", `the publisher of ${this.topic} is closed`);
+    if (this.#endedBy) throw this.#endedBy;
     const bytes = encode(this.#type, value);
     core.checkSize(this.#entity.lane.stream, bytes.length);
     return new Parcel(SubmessageId.WRITE_DATA, core.newRequestId(), this.#entity.id, copyOf(bytes));

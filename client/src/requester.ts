@@ -11,7 +11,7 @@ import {
 import type { Route } from "./connection.ts";
 import type { Entity, Participant } from "./participant.ts";
 import { nextRequestId } from "./session-core.ts";
-import { wait, type Waiter, type WaitOptions } from "./waiting.ts";
+import { ignore, wait, type Waiter, type WaitOptions } from "./waiting.ts";
 
 /** As many as the agent keeps for one requester. */
 const MAX_CALLS = 16_384;
@@ -21,37 +21,36 @@ const REPLY_PREFIX_SIZE = 4;
 /** Makes the calls to one service, and matches replies to them. */
 export class Requester implements Route {
   private readonly entity: Entity;
-  private readonly calls = new Map<number, Waiter<Uint8Array>>();
+  private readonly calls = new Map<
+    number,
+    { readonly waiter: Waiter<Uint8Array>; readonly parcel: Parcel }
+  >();
   private lastCallId = 0;
 
   constructor(
     private readonly participant: Participant,
     private readonly names: ServiceNames,
-    onFailed: () => void,
+    private readonly onEnded: () => void,
   ) {
     this.entity = participant.addService(ObjectKind.requester, names, this);
-    this.entity.created.catch((error: XrceError) => {
-      this.end(error);
-      onFailed();
-      return this.entity.delete();
-    });
+    this.entity.created.catch((error: XrceError) => this.end(error));
   }
 
   /** The request follows the requester's creation in the same stream, so the first call costs no extra round trip. */
   call(request: Uint8Array, options: WaitOptions): Promise<Uint8Array> {
     const { connection } = this.participant;
-    const lane = this.participant.lane(RELIABLE_STREAM);
+    const lane = connection.lane(RELIABLE_STREAM);
     return wait(options, `a reply from ${this.names.service}`, (waiter) => {
       connection.checkOpen();
       connection.core.checkSize(lane.stream, request.length);
       const callId = this.newCallId();
       const parcel = new Parcel(SubmessageId.WRITE_DATA, callId, this.entity.id, copyOf(request));
       lane.push(parcel);
-      this.calls.set(callId, waiter);
+      this.calls.set(callId, { waiter, parcel });
       return () => {
         this.calls.delete(callId);
         if (lane.withdraw(parcel) || !connection.core.extended) return;
-        connection.send(this.entity.id, { type: "DELETE", callOnly: true }, callId);
+        connection.enqueue({ type: "DELETE", callOnly: true, requestId: callId, objectId: this.entity.id });
       };
     });
   }
@@ -68,16 +67,31 @@ export class Requester implements Route {
         this.take(callId)?.reject(
           error.code === "REFUSED" ? new XrceError("CALL_FAILED", error.message) : error,
         ),
-      () => {},
+      ignore,
     );
+  }
+
+  /** A call that has left is never repeated. One that has not goes on in the next session. */
+  interrupted(cause: XrceError): void {
+    const unsent = new Set(this.participant.connection.lane(RELIABLE_STREAM).waiting);
+    for (const [callId, { parcel }] of this.calls) {
+      if (unsent.has(parcel)) continue;
+      this.take(callId)?.reject(
+        new XrceError(cause.code, `${this.names.service} may or may not have run: ${cause.message}`),
+      );
+    }
   }
 
   end(cause: XrceError): void {
     for (const callId of this.calls.keys()) this.take(callId)?.reject(cause);
+    // A closing client still sends the requests that it has, and its logout deletes the entity.
+    if (cause.code === "CLOSED") return;
+    this.onEnded();
+    void this.entity.delete();
   }
 
   private take(callId: number): Waiter<Uint8Array> | undefined {
-    const waiter = this.calls.get(callId);
+    const waiter = this.calls.get(callId)?.waiter;
     this.calls.delete(callId);
     return waiter;
   }

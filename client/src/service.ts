@@ -89,7 +89,7 @@ export class Service {
   }
 
   async #close(options: WaitOptions): Promise<void> {
-    const lane = this.#participant.lane(RELIABLE_STREAM);
+    const lane = this.#participant.connection.lane(RELIABLE_STREAM);
     const idle = (): boolean => this.#running === 0 && lane.drained;
     await this.#participant.connection.until(options, "running requests", idle).catch(ignore);
     await waitOn(options, "the agent", this.#entity.delete()).catch(ignore);
@@ -128,6 +128,6 @@ export class Service {
       data,
       Flag.littleEndian | format,
     );
-    this.#participant.lane(RELIABLE_STREAM).push(parcel);
+    this.#participant.connection.lane(RELIABLE_STREAM).push(parcel);
   }
 }

@@ -22,9 +22,10 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { type Link, now } from "@xrce/transports";
+import { type LoginOptions, loginProperties } from "./credentials.ts";
 
-export interface SessionOptions {
-  /** 0x81 by default. Below 0x80, every message carries the key. */
+export interface SessionOptions extends LoginOptions {
+  /** Below 0x80, every message carries the key. By default 0x81 for a `Session`, and another each time for a `Client`. */
   readonly sessionId?: number;
   /** The largest sample to receive, in bytes. 16 MiB by default. */
   readonly maxSampleSize?: number;
@@ -42,6 +43,9 @@ export const PING: GetInfo = {
   mask: 2,
 };
 
+/** Stands in until there is a link. */
+export const NO_LINK = { mtu: 512, busy: true, send(): void {} } as unknown as Link;
+
 export function nextRequestId(previous: number): number {
   return previous < FIRST_REQUEST_ID || previous === 0xffff ? FIRST_REQUEST_ID : previous + 1;
 }
@@ -57,17 +61,23 @@ export class SessionCore {
   greetingStatus: number | undefined;
   /** An agent states it if, and only if, it speaks our extensions. */
   agentMaxSampleSize: number | undefined;
+  /** Our agent's number for this session, if the greeting had room for a nonce. */
+  epoch: number | undefined;
   private readonly address: SessionAddress;
   private readonly maxSampleSize: number;
   private readonly nonce = randomKey().toString(36);
-  private requestId = 0;
+  private requestId: number;
 
   constructor(
-    readonly link: Link,
+    public link: Link,
     key: number,
     private readonly options: SessionOptions,
     private readonly onSubmessage: (submessage: Submessage, stream: StreamId) => void,
+    /** Until the agent has answered, it is taken to be the one that the previous session had. */
+    previous?: SessionCore,
   ) {
+    this.requestId = previous?.requestId ?? 0;
+    this.agentMaxSampleSize = previous?.agentMaxSampleSize;
     const { sessionId = 0x81, maxSampleSize = DEFAULT_MAX_SAMPLE_SIZE } = options;
     checkInteger("the key", key, 1, 0xffffffff);
     checkInteger("sessionId", sessionId, 1, 0xff);
@@ -92,30 +102,35 @@ export class SessionCore {
     return this.agentMaxSampleSize !== undefined;
   }
 
-  /** May be repeated: our agent knows a copy by its nonce. */
-  greet(): void {
+  /** Whether the agent has granted the session. */
+  get open(): boolean {
+    return this.greetingStatus === Status.ok;
+  }
+
+  /** May be repeated: our agent knows a copy by its nonce. With `resume`, it asks for this session or none. */
+  greet(resume = false): void {
+    const { link } = this;
     const { key, sessionId } = this.address;
     const { livelinessTimeout } = this.options;
-    const properties = new Map<string, string>([
+    const needed: [string, string][] = [
       [Property.maxSampleSize, String(this.maxSampleSize)],
-      [Property.nonce, this.nonce],
-    ]);
-    if (livelinessTimeout) properties.set(Property.hardLiveliness, String(livelinessTimeout));
-    const greeting = {
-      cookie: COOKIE,
-      majorVersion: MAJOR_VERSION,
-      key,
-      sessionId,
-      properties,
-      mtu: this.link.mtu,
-    };
-    const encode = (): Uint8Array =>
-      encodeControl({ sessionId: sessionId & 0x80, key }, { type: "CREATE_CLIENT", ...greeting });
-    // A greeting cannot be fragmented, and a CAN frame has room for only the first property.
-    for (const name of [...properties.keys()].reverse()) {
-      if (encode().length > this.link.mtu) properties.delete(name);
-    }
-    this.link.send(encode());
+      ...loginProperties(this.options, link),
+    ];
+    const wanted: [string, string][] = [[resume ? Property.resume : Property.nonce, this.nonce]];
+    if (livelinessTimeout) wanted.push([Property.hardLiveliness, String(livelinessTimeout)]);
+    const greeting = { cookie: COOKIE, majorVersion: MAJOR_VERSION, key, sessionId, mtu: link.mtu };
+    // A greeting cannot be fragmented, and a CAN frame has room for just one property.
+    const fitting = [[...needed, ...wanted], needed, ...(needed.length > 1 ? [] : [[]])]
+      .map((properties) =>
+        encodeControl(
+          { sessionId: sessionId & 0x80, key },
+          { type: "CREATE_CLIENT", ...greeting, properties: new Map(properties) },
+        ),
+      )
+      .find(({ length }) => length <= link.mtu);
+    if (!fitting)
+      throw new XrceError("TOO_LARGE", `the credentials do not fit in the ${link.mtu} bytes of a message`);
+    link.send(fitting);
   }
 
   logOut(): void {
@@ -159,9 +174,13 @@ export class SessionCore {
     const { sessionId, key } = this.address;
     if (header?.sessionId !== sessionId || (carriesKey(sessionId) && header.key !== key)) return false;
     // Until the agent has answered, numbered messages are leftovers of an earlier session.
-    if (header.stream === 0 || this.greetingStatus === Status.ok)
-      this.channel.handleMessage(header, message, now());
+    if (header.stream === 0 || this.open) this.channel.handleMessage(header, message, now());
     return true;
+  }
+
+  /** The agent can be reached again. */
+  wake(): void {
+    this.channel.wake(now());
   }
 
   transmit(): void {
@@ -170,8 +189,12 @@ export class SessionCore {
 
   private dispatch(submessage: Submessage, stream: StreamId): void {
     if (submessage.type === "STATUS_AGENT" && this.greetingStatus === undefined) {
+      const number = (name: string): number | undefined =>
+        Number(submessage.properties.get(name)) || undefined;
       this.greetingStatus = submessage.status;
-      this.agentMaxSampleSize = Number(submessage.properties.get(Property.maxSampleSize)) || undefined;
+      this.agentMaxSampleSize = number(Property.maxSampleSize);
+      this.epoch = number(Property.epoch);
+      this.channel.path.narrowTo(number(Property.mtu) ?? Infinity);
     } else if (submessage.type === "GET_INFO") {
       this.sendControl({
         ...submessage,

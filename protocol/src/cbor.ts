@@ -23,7 +23,6 @@ export function decodeCbor(bytes: Uint8Array): unknown {
   }
 }
 
-const MAX_DEPTH = 64;
 const BREAK = 0xff;
 const MAJOR = { bytes: 2, text: 3, array: 4, map: 5, tag: 6 };
 
@@ -31,14 +30,14 @@ const MAJOR = { bytes: 2, text: 3, array: 4, map: 5, tag: 6 };
  * For bytes from strangers. cbor-x follows any nesting, and tags that let a few bytes stand for a
  * huge value, so this first checks that there are only plain values, times and typed arrays.
  */
-export function decodePlainCbor(bytes: Uint8Array): unknown {
+export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
   let at = 0;
   const refuse = (reason: string): never => {
     throw new XrceError("MALFORMED", `the CBOR ${reason} at offset ${at}`);
   };
   const skipItem = (depth: number): void => {
     if (at >= bytes.length) refuse("ends early");
-    if (depth > MAX_DEPTH) refuse(`nests deeper than ${MAX_DEPTH} levels`);
+    if (depth > maxDepth) refuse(`nests deeper than ${maxDepth} levels`);
     const major = bytes[at] >> 5;
     const info = bytes[at++] & 0x1f;
     if (info === 31) {

@@ -15,8 +15,9 @@ export * from "./messages/submessage.ts";
 
 export * from "./streams/channel.ts";
 export { Parcel, PARCEL_OVERHEAD } from "./streams/outbox.ts";
+export type { Allowance } from "./streams/reassembly.ts";
 export type { ReliableInput } from "./streams/reliable-input.ts";
-export { WINDOW } from "./streams/reliable-output.ts";
+export { ReliableOutput, WINDOW } from "./streams/reliable-output.ts";
 
 export * from "./nodes/cdr-values.ts";
 export * from "./nodes/conform.ts";

@@ -22,6 +22,8 @@ export interface ClientStatus {
   readonly key: string;
   /** Of its first participant. */
   readonly name?: string;
+  /** As whom it has logged in. */
+  readonly user?: string;
   /** Where it was last heard from. */
   readonly peer: string;
   /** False while its connection or cable is gone. */

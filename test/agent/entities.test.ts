@@ -159,7 +159,7 @@ describe("entities", () => {
       0x80,
       /no <topic>/,
     ],
-    ["deep XML", id.topic(2), xml(id.participant(1), "<a>".repeat(9000)), 0x80, /deeper than 32/],
+    ["deep XML", id.topic(2), xml(id.participant(1), "<a>".repeat(5000)), 0x80, /deeper than 32/],
     [
       "an entity in XML",
       id.topic(2),

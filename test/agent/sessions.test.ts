@@ -1,3 +1,4 @@
+import { memoryTransport } from "@xrce/agent";
 import { encodeControl, fromHex, Status } from "@xrce/protocol";
 import { expect } from "chai";
 import { indexOf, sample, startAgent } from "../support/harness.ts";
@@ -60,7 +61,7 @@ describe("sessions", () => {
   });
 
   virtually("follow their key to another address, and report that both were active", async () => {
-    const host = await startAgent();
+    const host = await startAgent({ memory: memoryTransport({ datagrams: true }) });
     const first = await StockClient.connect(host.link(), { key: 0xaaaabbbb });
     const second = new StockClient(host.link(), { key: 0xaaaabbbb });
     await second.greet();

@@ -34,7 +34,7 @@ describe("the agent's status", () => {
     await sleep(1000);
     clearInterval(timer);
     const stuck = await host.agent.status();
-    expect(stuck.clients[1]).to.deep.include({ queued: 5, drops: { "history-full": 79 } });
+    expect(stuck.clients[1]).to.deep.include({ queued: 5, drops: { "history-full": 83 } });
     expect(stuck.topics[0].readers[0]).to.deep.include({
       owner: "client 0x00000002",
       queued: 5,
@@ -42,7 +42,7 @@ describe("the agent's status", () => {
     });
     receiver.deaf = false;
     await sleep(1000);
-    expect((await host.agent.status()).clients[1]).to.include({ queued: 0, resends: 16 });
+    expect((await host.agent.status()).clients[1]).to.include({ queued: 0, resends: 12 });
   });
 
   it("reaches a trusted client, with services, nodes and health", async () => {

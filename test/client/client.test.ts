@@ -273,20 +273,23 @@ describe("Client", () => {
       expect(await one.clockOffset()).to.be.closeTo(0, 1);
     });
 
-    virtually("ends with the cause when the agent stops answering", async () => {
+    virtually("without reconnection ends with the cause when the agent stops answering", async () => {
       const link = (await startAgent()).link();
-      const client = closeLater(await connect(link));
+      const client = closeLater(await connect(link, { reconnect: false }));
       const subscription = await client.subscribe("t");
       link.send = () => {};
       await expectError(subscription.next(), "NO_AGENT", /stopped answering/);
       expect((await client.closed).code).to.equal("NO_AGENT");
     });
 
-    virtually("ends with the cause when the agent has forgotten the session", async () => {
-      const host = await startAgent();
-      const client = await host.connect({ key: 9 });
-      await host.connect({ key: 9 });
-      expect((await client.closed).code).to.equal("SESSION_LOST");
-    });
+    virtually(
+      "without reconnection ends with the cause when the agent has forgotten the session",
+      async () => {
+        const host = await startAgent({ memory: memoryTransport({ datagrams: true }) });
+        const client = await host.connect({ key: 9, reconnect: false });
+        await host.connect({ key: 9 });
+        expect((await client.closed).code).to.equal("SESSION_LOST");
+      },
+    );
   });
 });

@@ -17,8 +17,7 @@ export async function closeAll() {
 afterEach(closeAll);
 
 /** An agent on a memory transport, with what it logged and a way to connect clients to it. */
-export async function startAgent(options = {}) {
-  const memory = memoryTransport();
+export async function startAgent({ memory = memoryTransport(), ...options } = {}) {
   const logs = [];
   const record = (level) => (fields, message) => logs.push({ level, ...fields, message });
   const agent = closeLater(

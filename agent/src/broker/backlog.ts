@@ -1,4 +1,5 @@
 import { Queue } from "@xrce/protocol";
+import { ITEM_OVERHEAD, type Quota } from "../quota.ts";
 
 export interface Bound {
   readonly samples: number;
@@ -13,6 +14,8 @@ export class Backlog {
   private readonly samples = new Queue<Uint8Array>();
   private bytes = 0;
 
+  constructor(private readonly quota?: Quota) {}
+
   get length(): number {
     return this.samples.length;
   }
@@ -24,18 +27,26 @@ export class Backlog {
   push(sample: Uint8Array): void {
     this.samples.push(sample);
     this.bytes += sample.length;
+    this.quota?.charge(sample.length + ITEM_OVERHEAD);
   }
 
   shift(): void {
-    this.bytes -= this.samples.shift()?.length ?? 0;
+    const { length } = this.samples.shift()!;
+    this.bytes -= length;
+    this.quota?.give(length + ITEM_OVERHEAD);
   }
 
-  /** One sample is always within bounds, however large. */
+  /** Whether it is over the bound, or its owner over the quota. One sample never is, however large. */
   exceeds(bound: Bound): boolean {
-    return this.length > 1 && (this.length > bound.samples || this.bytes > bound.bytes);
+    return this.length > 1 && (this.length > bound.samples || this.bytes > bound.bytes || this.overQuota);
+  }
+
+  get overQuota(): boolean {
+    return this.quota?.exceeded ?? false;
   }
 
   clear(): void {
+    this.quota?.give(this.bytes + this.length * ITEM_OVERHEAD);
     this.samples.clear();
     this.bytes = 0;
   }

@@ -1,5 +1,6 @@
 import type { Qos } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
+import type { Quota } from "../quota.ts";
 import { type Bound, HARD_BOUND } from "./backlog.ts";
 
 /** What writers and readers have in common. */
@@ -9,6 +10,10 @@ export interface Endpoint {
   readonly typeName: string;
   readonly qos: Qos;
   readonly ledger: Ledger;
+  /** What its queued and retained samples count against. */
+  readonly quota?: Quota;
+  /** Set on a reader that is being sent less than is written, on purpose. */
+  readonly maxSampleRate?: number;
   /** Endpoints with the same origin are not matched, since it delivers between them itself. */
   readonly origin?: object;
 }

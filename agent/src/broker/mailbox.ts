@@ -1,4 +1,5 @@
 import type { Ledger } from "../diagnostics.ts";
+import type { Quota } from "../quota.ts";
 import { Backlog, HARD_BOUND } from "./backlog.ts";
 
 export interface Sink {
@@ -9,9 +10,16 @@ export interface Sink {
 /** Hands samples straight to a sink, and keeps them in order while that is busy or absent. */
 export class Mailbox {
   sink: Sink | undefined;
-  protected readonly backlog = new Backlog();
+  /** Whether a sample is better replaced here by a newer one than left to age on its way. */
+  readonly wantsLatest: boolean = false;
+  protected readonly backlog: Backlog;
 
-  constructor(readonly ledger: Ledger) {}
+  constructor(
+    readonly ledger: Ledger,
+    quota?: Quota,
+  ) {
+    this.backlog = new Backlog(quota);
+  }
 
   get waiting(): number {
     return this.backlog.length;
@@ -19,10 +27,7 @@ export class Mailbox {
 
   offer(sample: Uint8Array): void {
     if (this.pass(sample)) return;
-    while (this.backlog.exceeds(HARD_BOUND)) {
-      this.backlog.shift();
-      this.ledger.drop("queue-full", () => "dropping the oldest of too many unread samples; read faster");
-    }
+    while (this.backlog.exceeds(HARD_BOUND)) this.dropOldest();
   }
 
   /** Passes on the oldest waiting sample, and says whether there was one that the sink took. */
@@ -35,6 +40,14 @@ export class Mailbox {
 
   clear(): void {
     this.backlog.clear();
+  }
+
+  protected dropOldest(): void {
+    this.backlog.shift();
+    this.ledger.drop(
+      "queue-full",
+      () => "too much is waiting for it, so the oldest is dropped; read faster, or see limits.queuedBytes",
+    );
   }
 
   /** Returns false if the sample had to be queued. */

@@ -16,6 +16,7 @@ export interface Holdable {
 
 export class Reader extends Mailbox {
   readonly createdAt = now();
+  override readonly wantsLatest: boolean;
   private readonly lossless: boolean;
   private readonly bound: Bound;
   private readonly held = new Set<Holdable>();
@@ -27,7 +28,8 @@ export class Reader extends Mailbox {
     readonly endpoint: Endpoint,
     private readonly leave: (reader: Reader) => void,
   ) {
-    super(endpoint.ledger);
+    super(endpoint.ledger, endpoint.quota);
+    this.wantsLatest = endpoint.qos.history === "keep-last";
     this.lossless = isLossless(endpoint.qos);
     this.bound = historyBound(endpoint.qos, HARD_BOUND);
   }
@@ -63,9 +65,16 @@ export class Reader extends Mailbox {
     this.alarm.cancel();
   }
 
-  private dropOldest(): void {
+  protected override dropOldest(): void {
+    const { maxSampleRate } = this.endpoint;
+    if (this.backlog.overQuota) return super.dropOldest();
     this.backlog.shift();
-    if (this.stalled) {
+    if (maxSampleRate) {
+      this.ledger.drop(
+        "rate-limited",
+        () => `is sent only the newest ${maxSampleRate} samples a second, as its maxSampleRate says`,
+      );
+    } else if (this.stalled) {
       this.ledger.drop(
         "reader-stalled",
         () =>

@@ -1,11 +1,14 @@
 import { type ServiceNames, withTopics } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
+import type { Action } from "./actions.ts";
 import { reservedRoot, scoped, typesMatch } from "./names.ts";
 
 /** One end of a service. */
 export interface ServiceEndpoint extends ServiceNames {
   readonly domain: number;
   readonly ledger: Ledger;
+  /** Whether the access rules let its owner do this. */
+  may(action: Action, name: string): boolean;
 }
 
 /** One request. The server ends it with `reply` or `fail`, unless the caller has left first. */
@@ -70,12 +73,16 @@ export class Services {
     const named = keysOf(caller)
       .flatMap((key) => this.offers.get(key) ?? [])
       .filter(({ endpoint }) => sameService(endpoint, caller));
-    const typed = named.filter(({ endpoint }) => sameTypes(endpoint, caller));
+    // A request topic can lead to a service of another name, and the rules for that name must hold too.
+    const permitted = named.filter(
+      ({ endpoint }) => caller.may("call", endpoint.service) && endpoint.may("serve", caller.service),
+    );
+    const typed = permitted.filter(({ endpoint }) => sameTypes(endpoint, caller));
     const chosen = typed.find(({ server }) => server.attentive) ?? typed.at(0);
     if (chosen) return chosen.server;
-    if (named.length === 0)
+    if (permitted.length === 0)
       return `nobody serves ${caller.service} in domain ${caller.domain}; start its server first`;
-    const [served, called] = [named[0].endpoint, caller].map(
+    const [served, called] = [permitted[0].endpoint, caller].map(
       (end) => `${end.requestType} -> ${end.replyType}`,
     );
     return `${caller.service} is served as ${served}, but called as ${called}; give both the same types`;

@@ -32,7 +32,7 @@ export class Writer implements Holdable {
     private readonly leave: (writer: Writer) => void,
   ) {
     this.lossless = isLossless(endpoint.qos);
-    this.history = isDurable(endpoint.qos) && !hooks.retained ? new Backlog() : undefined;
+    this.history = isDurable(endpoint.qos) && !hooks.retained ? new Backlog(endpoint.quota) : undefined;
     this.bound = historyBound(endpoint.qos, RETAINED);
   }
 
@@ -57,6 +57,7 @@ export class Writer implements Holdable {
 
   close(): void {
     this.leave(this);
+    this.history?.clear();
     this.readers.clear();
     this.mismatched.clear();
     for (const reader of this.holders) this.releaseFrom(reader);

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { messageOf, XrceError } from "@xrce/protocol";
+import type { Ledger } from "../diagnostics.ts";
 import type { Connection } from "./driver.ts";
 
 /** A driver that cannot let go must hold up neither the next attempt nor the agent's exit. */
@@ -15,7 +16,7 @@ export class Attempt implements Connection {
   constructor(
     /** Runs at the very moment of the end, so that no later call can slip through. */
     private readonly onEnd: (cause: string) => void,
-    private readonly onReleaseError: (error: unknown) => void,
+    private readonly ledger: Ledger,
   ) {
     this.ended = once(this.signal, "abort");
   }
@@ -30,6 +31,8 @@ export class Attempt implements Connection {
     this.onEnd(messageOf(cause));
     this.lifetime.abort(new XrceError("OFFLINE", messageOf(cause), { cause }));
   };
+
+  readonly dropped = (explanation: string): void => this.ledger.drop("malformed", () => explanation);
 
   readonly defer = (release: () => unknown): void => {
     if (this.signal.aborted) void this.run(release);
@@ -49,7 +52,7 @@ export class Attempt implements Connection {
         new Promise((resolve) => (timer = setTimeout(resolve, RELEASE_TIMEOUT_MS))),
       ]);
     } catch (error) {
-      this.onReleaseError(error);
+      this.ledger.drop("node-error", () => `releasing its device failed: ${messageOf(error)}`);
     } finally {
       clearTimeout(timer);
     }

@@ -14,7 +14,7 @@ import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
 
 export interface Encoding {
   /** For requests. */
-  decodeList(fields: readonly Field[], bytes: Uint8Array): unknown;
+  decodeList(fields: readonly Field[], bytes: Uint8Array, maxDepth: number): unknown;
   /** For replies. */
   encodeList(fields: readonly Field[], values: readonly unknown[]): Uint8Array;
   /** For the samples of events and variables. */
@@ -22,7 +22,7 @@ export interface Encoding {
 }
 
 export const CBOR: Encoding = {
-  decodeList: (_, bytes) => (bytes.length === 0 ? [] : decodePlainCbor(bytes)),
+  decodeList: (_, bytes, maxDepth) => (bytes.length === 0 ? [] : decodePlainCbor(bytes, maxDepth)),
   encodeList: (_, values) => encodeCbor(values),
   encodeRecord: (_, record) => encodeCbor(record),
 };
@@ -51,10 +51,11 @@ export function decodeArguments(
   fields: readonly Field[],
   bytes: Uint8Array,
   name: string,
+  maxDepth: number,
 ): unknown[] {
   let values;
   try {
-    values = encoding.decodeList(fields, bytes);
+    values = encoding.decodeList(fields, bytes, maxDepth);
   } catch (error) {
     throw new XrceError(
       "INVALID_ARGUMENT",

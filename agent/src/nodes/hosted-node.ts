@@ -79,10 +79,7 @@ export class HostedNode {
 
   private async keepConnected(driver: Driver): Promise<void> {
     while (!this.lifetime.signal.aborted) {
-      const attempt = (this.attempt = new Attempt(
-        (cause) => this.goOffline(cause),
-        (error) => this.ledger.drop("node-error", () => `releasing its device failed: ${messageOf(error)}`),
-      ));
+      const attempt = (this.attempt = new Attempt((cause) => this.goOffline(cause), this.ledger));
       this.connect(driver, attempt).catch(attempt.lost);
       await attempt.ended;
       await attempt.release();

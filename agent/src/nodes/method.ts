@@ -45,12 +45,12 @@ export class Method implements Export, Operation {
     return service === undefined ? this : undefined;
   }
 
-  invoke(args: unknown[], settle: Settle): Abortable {
+  invoke(args: () => unknown[], settle: Settle): Abortable {
     return this.surroundings.queue.submit({
       name: this.info.name,
       timeout: this.info.timeout,
       lifetime: this.surroundings.lifetime,
-      run: (context) => this.handler!(...args, context),
+      run: (context) => this.handler!(...args(), context),
       settle: (error, result) => {
         const outcome = error ?? this.resultsOf(result);
         if (outcome instanceof Error) settle(outcome);

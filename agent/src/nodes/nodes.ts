@@ -2,12 +2,14 @@ import { CBOR_TYPE, describeFields, type NodeInfo, NODES, XrceError } from "@xrc
 import { encodeReport } from "@xrce/protocol/cbor";
 import type { Broker, Call, Server, Writer } from "../broker/index.ts";
 import type { Diagnostics } from "../diagnostics.ts";
+import type { Limits } from "../limits.ts";
 import { checkName } from "./check-declaration.ts";
 import type { NodeDefinition, NodeObject } from "./definition.ts";
 import type { Driver } from "./driver.ts";
 import { CDR, decodeArguments, encodeFailure, encodeSuccess, encodingFor } from "./encoding.ts";
 import { nodeQos } from "./feed.ts";
 import { HostedNode } from "./hosted-node.ts";
+import { Method } from "./method.ts";
 import { signatureConflict } from "./signature-pins.ts";
 import type { Operation, Settle } from "./surroundings.ts";
 
@@ -21,6 +23,7 @@ export class Nodes implements Server {
   constructor(
     private readonly broker: Broker,
     private readonly diagnostics: Diagnostics,
+    private readonly limits: Limits,
     private readonly onListChanged: () => void,
   ) {
     const ledger = diagnostics.ledger({ client: "agent", topic: NODES });
@@ -72,7 +75,15 @@ export class Nodes implements Server {
     try {
       operation = this.nodeNamed(nodeName).operationAt(path);
       if (encoding === CDR || encodingFor(requestType) === CDR) checkSignature(call, operation);
-      const args = decodeArguments(encodingFor(requestType), operation.args, call.request, path.join("/"));
+      this.checkAdmissible(call, operation);
+      const args = (): unknown[] =>
+        decodeArguments(
+          encodingFor(requestType),
+          operation.args,
+          call.request,
+          path.join("/"),
+          this.limits.cborDepth,
+        );
       const job = operation.invoke(args, settle);
       // A caller that merely goes away may have asked for a stop, which must still happen.
       call.onLeft = (cancelled) => {
@@ -80,6 +91,18 @@ export class Nodes implements Server {
       };
     } catch (error) {
       settle(error as Error);
+    }
+  }
+
+  private checkAdmissible({ caller, request }: Call, operation: Operation): void {
+    // By its name alone, a method of an inner object can pass for reading a variable.
+    if (operation instanceof Method && !caller.may("call", caller.service)) {
+      throw new XrceError("DENIED", `the access rules do not let this client call ${caller.service}`);
+    }
+    if (request.length > this.limits.requestSize) {
+      const message = `a request of ${request.length} bytes is over ${this.limits.requestSize}; raise limits.requestSize`;
+      caller.ledger.drop("over-limit", () => message);
+      throw new XrceError("TOO_LARGE", message);
     }
   }
 

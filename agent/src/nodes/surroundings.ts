@@ -25,8 +25,11 @@ export type Settle = (error: Error | undefined, results?: readonly unknown[]) =>
 
 /** Something that can be called: a method, or one of a variable's services. */
 export interface Operation extends Signature {
-  /** The arguments conform to the signature. It either throws, or settles exactly once. */
-  invoke(args: unknown[], settle: Settle): Abortable | undefined;
+  /**
+   * It either throws, or settles exactly once. The arguments are decoded only when their turn has
+   * come, since values take many times the memory of their bytes.
+   */
+  invoke(args: () => unknown[], settle: Settle): Abortable | undefined;
 }
 
 /** A method, event or variable of a running object. */

@@ -26,11 +26,11 @@ export function variableOperations(variable: Variable): Map<string | undefined, 
     return (args, settle) => {
       if (backed) {
         return variable.submit(
-          (context) => atDevice(args, context),
+          (context) => atDevice(args(), context),
           (error, results) => settle(error, results as unknown[]),
         );
       }
-      settle(undefined, stored(args));
+      settle(undefined, stored(args()));
       return undefined;
     };
   };
@@ -69,7 +69,7 @@ export function variableOperations(variable: Variable): Map<string | undefined, 
   const invokers: Record<VariableService, Invoke> = {
     get,
     getRange: get,
-    set: ([value], settle) => setRange([[], value], settle),
+    set: (args, settle) => setRange(() => [[], ...args()], settle),
     setRange,
     history: (_, settle) => void settle(undefined, [variable.history.toArray()]),
   };

@@ -1,43 +1,158 @@
-import { Status } from "@xrce/protocol";
-import type { Peer } from "@xrce/transports";
-import { reservedRoot } from "../broker/index.ts";
+import { Status, XrceError } from "@xrce/protocol";
+import { type Action, ACTIONS, reservedRoot } from "../broker/index.ts";
 import { contains, parseRange, type Range } from "./address-range.ts";
 import { Refusal } from "./refusal.ts";
 
-const LOOPBACK = ["127.0.0.0/8", "::1"];
+/** Who is asking. */
+export interface Principal {
+  /** From a password, a token or a certificate. */
+  readonly user?: string;
+  /** Absent for a client on a cable or in this process. */
+  readonly address?: string;
+}
 
-/** Ordinary names are open to all. The agent's own are for trusted peers to use, and for nobody to provide. */
+/** Allows or denies. Whatever else it leaves out matches everything. */
+export interface AccessRule {
+  readonly allow?: readonly Action[];
+  readonly deny?: readonly Action[];
+  /** Names, "*" for anyone who has logged in, and "anonymous" for anyone who has not. */
+  readonly users?: readonly string[];
+  /** Address ranges, and "local" for loopback, cables and this process. */
+  readonly from?: readonly string[];
+  /** Topics and services. `*` stands for any text within one segment, and `**` for any at all. */
+  readonly names?: readonly string[];
+}
+
+interface Rule {
+  readonly actions: readonly Action[];
+  readonly allows: boolean;
+  concerns(principal: Principal): boolean;
+  covers(name: string): boolean;
+}
+
+export const ANONYMOUS = "anonymous";
+const LOCAL = "local";
+const LOOPBACK = ["127.0.0.0/8", "::1"].map(parseRange);
+const RULE_KEYS = ["allow", "deny", "users", "from", "names"];
+
+/**
+ * The first rule that matches decides. Where none does, ordinary names are open to all, and the
+ * agent's own are for local clients and allowed addresses. Nobody may ever provide those.
+ */
 export class Access {
-  private readonly ranges: readonly Range[];
+  private readonly trusted: readonly Range[];
+  private readonly rules: readonly Rule[];
 
-  constructor(allow: readonly string[]) {
-    this.ranges = [...LOOPBACK, ...allow].map(parseRange);
+  constructor(allow: readonly string[], rules: readonly AccessRule[] = []) {
+    this.trusted = [...LOOPBACK, ...allow.map(parseRange)];
+    this.rules = rules.map(compile);
   }
 
-  trusts({ address }: Pick<Peer, "address">): boolean {
-    return address === undefined || this.ranges.some((range) => contains(range, address));
+  allows(principal: Principal, action: Action, name = ""): boolean {
+    return this.objection(principal, action, name) === undefined;
   }
 
-  /** Whether every address of a network, given as CIDR, is trusted. */
-  trustsNetwork(network: string): boolean {
+  check(principal: Principal, action: Action, name = ""): void {
+    const objection = this.objection(principal, action, name);
+    if (objection) throw new Refusal(Status.denied, objection);
+  }
+
+  /** Whether anyone at all on this network, given as CIDR, may read a name. */
+  showsTo(network: string, name: string): boolean {
     const [address, prefix] = network.split("/");
-    return this.ranges.some((range) => range.prefix <= Number(prefix) && contains(range, address));
+    const trusted = this.trusted.some((range) => range.prefix <= Number(prefix) && contains(range, address));
+    return trusted && this.allows({ address }, "subscribe", name);
   }
 
-  checkUse(peer: Peer, name: string): void {
-    if (!reservedRoot(name) || this.trusts(peer)) return;
-    throw new Refusal(
-      Status.denied,
-      `${name} is only for local clients; to admit this one, start the agent with --allow ${peer.address}`,
+  /** Whether what was granted to one may pass to the other. */
+  sameRights(one: Principal, other: Principal): boolean {
+    return (
+      one.user === other.user &&
+      this.trusts(one) === this.trusts(other) &&
+      this.rules.every((rule) => rule.concerns(one) === rule.concerns(other))
     );
   }
 
-  checkProvision(name: string): void {
-    const root = reservedRoot(name);
-    if (root)
-      throw new Refusal(
-        Status.denied,
-        `only the agent writes and serves under ${root}/; choose another name`,
-      );
+  private trusts({ address }: Principal): boolean {
+    return isWithin(this.trusted, address);
   }
+
+  private objection(principal: Principal, action: Action, name: string): string | undefined {
+    const root = reservedRoot(name);
+    if (root && (action === "publish" || action === "serve")) {
+      return `only the agent writes and serves under ${root}/; choose another name`;
+    }
+    const index = this.rules.findIndex(
+      (rule) =>
+        rule.actions.includes(action) &&
+        rule.concerns(principal) &&
+        (action === "connect" || rule.covers(name)),
+    );
+    if (index >= 0) {
+      if (this.rules[index].allows) return undefined;
+      const remedy =
+        principal.user === undefined ? "log in, or change the rule" : "change the rule to permit it";
+      return `access rule ${index + 1} does not let ${principal.user ?? "an anonymous client"} ${`${action} ${name}`.trim()}; ${remedy}`;
+    }
+    if (!root || this.trusts(principal)) return undefined;
+    return `${name} is only for local clients; to admit this one, start the agent with --allow ${principal.address}`;
+  }
+}
+
+function compile(rule: AccessRule, index: number): Rule {
+  const { allow, deny, users, from, names } = rule;
+  const actions = allow ?? deny ?? [];
+  const invalid = (problem: string): XrceError =>
+    new XrceError("INVALID_ARGUMENT", `access rule ${index + 1} ${problem}`);
+  // A misspelt condition would match everything, and so grant more than was meant.
+  const stray = Object.entries(rule).find(
+    ([key, list]) => !RULE_KEYS.includes(key) || !Array.isArray(list ?? []),
+  );
+  if (stray) throw invalid(`cannot use "${stray[0]}"; it takes a list for each of ${RULE_KEYS.join(", ")}`);
+  if (!allow === !deny) throw invalid("needs either allow or deny");
+  if (actions.some((action) => !ACTIONS.includes(action)))
+    throw invalid(`may only name ${ACTIONS.join(", ")}`);
+  if (names && actions.includes("connect"))
+    throw invalid("has names, so it cannot be about connect; split it in two");
+
+  const ranges = from?.filter((range) => range !== LOCAL).map(parseRange);
+  const patterns = names?.map((name) => name.split(/(\*+)/));
+  const isFrom = (address: string | undefined): boolean =>
+    (from!.includes(LOCAL) && isWithin(LOOPBACK, address)) ||
+    (address !== undefined && isWithin(ranges!, address));
+  const isUser = (user: string | undefined): boolean =>
+    user === undefined ? users!.includes(ANONYMOUS) : users!.includes("*") || users!.includes(user);
+  return {
+    actions,
+    allows: allow !== undefined,
+    concerns: ({ user, address }) => (!users || isUser(user)) && (!from || isFrom(address)),
+    covers: (name) => patterns?.some((pattern) => matches(pattern, name)) ?? true,
+  };
+}
+
+function isWithin(ranges: readonly Range[], address: string | undefined): boolean {
+  return address === undefined || ranges.some((range) => contains(range, address));
+}
+
+/** Tracks every place that the pattern could have reached, since backtracking over a stranger's name could take for ever. */
+function matches(pattern: readonly string[], name: string): boolean {
+  let places = new Set([0]);
+  for (const part of pattern) {
+    const next = new Set<number>();
+    for (let place of places) {
+      if (!part.startsWith("*")) {
+        if (name.startsWith(part, place)) next.add(place + part.length);
+        continue;
+      }
+      while (
+        !next.has(place) &&
+        next.add(place) &&
+        place < name.length &&
+        (part !== "*" || name[place] !== "/")
+      )
+        place++;
+    }
+    places = next;
+  }
+  return places.has(name.length);
 }

@@ -99,11 +99,22 @@ function findParent(kind: number, id: ObjectId, existing: ReadonlyMap<ObjectId, 
   throw new Refusal(Status.unknownReference, `its parent, ${describeObject(id)}, ${problem}`);
 }
 
-function readProfile(representation: Representation, kind: number, { references }: SessionSettings): Profile {
+function readProfile(
+  representation: Representation,
+  kind: number,
+  { references, limits }: SessionSettings,
+): Profile {
+  if (representation.format === "xml" && Buffer.byteLength(representation.text) > limits.xmlSize) {
+    throw new Refusal(
+      Status.resources,
+      `the XML is over ${limits.xmlSize} bytes; shorten it, or raise limits.xmlSize`,
+    );
+  }
   let profile: Profile;
   try {
     if (representation.format === "binary") profile = representation.profile;
-    else if (representation.format === "xml") profile = profileFromXml(representation.text, kind);
+    else if (representation.format === "xml")
+      profile = profileFromXml(representation.text, kind, limits.xmlDepth);
     else profile = references.resolve(representation.text, kind);
   } catch (error) {
     throw new Refusal(Status.ddsError, messageOf(error));

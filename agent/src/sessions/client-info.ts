@@ -17,21 +17,16 @@ export interface ClientInfo {
   /** Present if, and only if, the client speaks our extensions. */
   readonly maxSampleSize?: number;
   readonly nonce?: string;
+  /** The nonce of the session that it wants to go on with. */
+  readonly resumes?: string;
   readonly livelinessTimeout?: number;
   readonly deliversToItself: boolean;
 }
 
-/** The most that one UDP datagram carries. */
-const MAX_MTU = 65_507;
+const LONGEST_NONCE = 64;
 
-export function readClientInfo({
-  cookie,
-  majorVersion,
-  key,
-  sessionId,
-  mtu,
-  properties,
-}: CreateClient): ClientInfo {
+export function readClientInfo(greeting: CreateClient, maxMtu: number): ClientInfo {
+  const { cookie, majorVersion, key, sessionId, mtu, properties } = greeting;
   if (cookie !== COOKIE) throw new Refusal(Status.invalidData, "this is not an XRCE client");
   if (majorVersion !== MAJOR_VERSION) {
     throw new Refusal(Status.incompatible, `it speaks XRCE ${majorVersion}, and the agent ${MAJOR_VERSION}`);
@@ -44,13 +39,14 @@ export function readClientInfo({
 
   const positive = (name: string): number | undefined => {
     const value = Number(properties.get(name));
-    return value > 0 ? value : undefined;
+    return value > 0 && value < Infinity ? value : undefined;
   };
   return {
     address: { sessionId, key },
-    mtu: Math.min(mtu, MAX_MTU),
+    mtu: Math.min(mtu, maxMtu),
     maxSampleSize: positive(Property.maxSampleSize),
-    nonce: properties.get(Property.nonce),
+    nonce: properties.get(Property.nonce)?.slice(0, LONGEST_NONCE),
+    resumes: properties.get(Property.resume),
     livelinessTimeout: positive(Property.hardLiveliness),
     deliversToItself: properties.get(Property.sharedMemory) === "1",
   };

@@ -1,6 +1,7 @@
 import type { Data, ObjectRequest, StreamId } from "@xrce/protocol";
 import type { Mailbox } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
+import type { Quota } from "../quota.ts";
 
 /** An entity that takes part in the broker: a writer, reader, requester or replier. */
 export interface Member {
@@ -21,6 +22,8 @@ export interface MemberHost {
   readonly extended: boolean;
   /** Whether there is a link to the client at the moment. */
   readonly attached: boolean;
+  readonly bytes: Quota;
+  readonly calls: Quota;
   /** Stops taking messages from a reliable stream, until `holder` releases it. */
   hold(stream: StreamId, holder: object): void;
   release(stream: StreamId, holder: object): void;

@@ -1,3 +1,8 @@
-export { Access } from "./access.ts";
+export { Access, type AccessRule } from "./access.ts";
+export { type Account, Accounts } from "./accounts.ts";
+export { createToken, hashPassword } from "./secrets.ts";
 export { Sessions } from "./sessions.ts";
+export type { ClientEvent, ClientOverrides } from "./settings.ts";
+export { StateStore } from "./state/store.ts";
 export { References } from "./xml.ts";
+export { overridesByKey } from "./overrides.ts";

@@ -15,6 +15,8 @@ export interface ReadHost {
   deliver(read: Read, sample: Uint8Array): "sent" | "dropped" | "full";
   /** Asks the host to drain the read. */
   wake(read: Read): void;
+  /** A read of a limited number of samples has come nearer to its end. */
+  advanced(): void;
 }
 
 /** One running READ_DATA: moves samples from a mailbox to a stream, within its delivery control. */
@@ -39,12 +41,23 @@ export class Read implements Sink {
     host.wake(this);
   }
 
+  /** The request that would do what is left of this one, if anything is. */
+  get rest(): Required<ReadData> | undefined {
+    const { control = ONE_SAMPLE } = this.request;
+    if (this.mailbox.sink !== this || now() >= this.endsAt) return undefined;
+    return {
+      ...this.request,
+      control: { ...control, maxSamples: Math.min(this.remaining, UNLIMITED_SAMPLES) },
+    };
+  }
+
   accept(sample: Uint8Array): boolean {
     if (this.timing && !this.isTimeFor(sample, this.timing)) return false;
     const outcome = this.host.deliver(this, sample);
     if (outcome === "sent") {
       this.timing?.pacer.record(sample.length, now());
       if (--this.remaining === 0) this.stop();
+      if (this.remaining !== Infinity) this.host.advanced();
     }
     return outcome !== "full";
   }

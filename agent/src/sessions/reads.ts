@@ -12,10 +12,13 @@ import {
   Status,
   SubmessageId,
 } from "@xrce/protocol";
+import { now } from "@xrce/transports";
 import type { Mailbox } from "../broker/index.ts";
 import type { Conversation } from "./conversation.ts";
 import { Read, type ReadHost } from "./read.ts";
 import { Refusal } from "./refusal.ts";
+
+const TIMER_SLACK_MS = 2;
 
 /** The running reads of one session, and the rules for what its client may be sent. */
 export class Reads implements ReadHost {
@@ -24,9 +27,19 @@ export class Reads implements ReadHost {
   private readonly waiting = new Set<Read>();
   private readonly reliableLimit: number;
 
-  constructor(private readonly conversation: Conversation) {
+  /** Under a rate limit, when the next sample may go. */
+  private nextSampleAt = -Infinity;
+
+  constructor(
+    private readonly conversation: Conversation,
+    private readonly maxSampleRate: number | undefined,
+  ) {
     const { maxSampleSize } = conversation.client;
     this.reliableLimit = maxSampleSize === undefined ? MAX_STANDARD_DATA_SIZE : maxSampleSize;
+  }
+
+  get unfinished(): Required<ReadData>[] {
+    return [...this.running.values()].flatMap(({ rest }) => rest ?? []);
   }
 
   /** Replaces the object's previous read, if any. */
@@ -52,8 +65,11 @@ export class Reads implements ReadHost {
   deliver(read: Read, sample: Uint8Array): "sent" | "dropped" | "full" {
     const { requestId, objectId, stream } = read.request;
     if (!this.fits(read, sample.length)) return "dropped";
-    const output = this.conversation.outputWithRoom(stream);
-    if (!output) {
+    const output = this.conversation.outputWithRoom(stream, read.mailbox.wantsLatest);
+    if (
+      !output ||
+      (this.maxSampleRate && kindOf(objectId) === ObjectKind.datareader && !this.takeTurn(this.maxSampleRate))
+    ) {
       this.waiting.add(read);
       return "full";
     }
@@ -68,6 +84,10 @@ export class Reads implements ReadHost {
   wake(read: Read): void {
     this.waiting.add(read);
     this.conversation.flushSoon();
+  }
+
+  advanced(): void {
+    this.conversation.changed();
   }
 
   /** Fills whatever room there is, a sample from each read in turn. Says whether anything moved. */
@@ -88,6 +108,16 @@ export class Reads implements ReadHost {
       if (read.mailbox.waiting > 0) this.waiting.add(read);
     }
     return moved;
+  }
+
+  private takeTurn(rate: number): boolean {
+    if (now() < this.nextSampleAt) {
+      this.conversation.flushBy(this.nextSampleAt);
+      return false;
+    }
+    // Counting from when the turn was due makes up for timers that ring late.
+    this.nextSampleAt = Math.max(this.nextSampleAt, now() - TIMER_SLACK_MS) + 1000 / rate;
+    return true;
   }
 
   private fits({ request, mailbox }: Read, size: number): boolean {

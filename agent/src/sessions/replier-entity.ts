@@ -35,7 +35,7 @@ export class ReplierEntity implements Member, Server {
     readonly endpoint: ServiceEndpoint,
   ) {
     this.ledger = endpoint.ledger;
-    this.mailbox = new Mailbox(this.ledger);
+    this.mailbox = new Mailbox(this.ledger, host.bytes);
     broker.services.members.add(this);
     this.withdraw = broker.services.offer(endpoint, this);
   }
@@ -79,6 +79,7 @@ export class ReplierEntity implements Member, Server {
 
   close(): void {
     this.broker.services.members.delete(this);
+    this.mailbox.clear();
     this.withdraw();
     this.forget();
   }

@@ -1,6 +1,5 @@
 /** Answers that are the same with and without a session. */
 import {
-  type GetInfo,
   type Info,
   type ObjectRequest,
   Status,
@@ -11,8 +10,8 @@ import {
 import { unixNanos } from "@xrce/transports";
 
 /** `hasSession` is how firmware notices that the agent has restarted. */
-export function pong({ requestId, objectId }: GetInfo, hasSession: boolean): Info {
-  return { type: "INFO", requestId, objectId, status: Status.ok, hasSession, availability: 1, locators: [] };
+export function pong({ requestId, objectId }: ObjectRequest, hasSession: boolean, availability = 1): Info {
+  return { type: "INFO", requestId, objectId, status: Status.ok, hasSession, availability, locators: [] };
 }
 
 export function statusReply(

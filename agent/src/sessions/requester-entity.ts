@@ -1,10 +1,13 @@
 import { allocate, type Data, type ObjectId, Status, writeBigEndian32 } from "@xrce/protocol";
-import { type Broker, type Call, HARD_BOUND, Mailbox, type ServiceEndpoint } from "../broker/index.ts";
+import { type Broker, type Call, Mailbox, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
+import { ITEM_OVERHEAD } from "../quota.ts";
 import type { Member, MemberHost } from "./entity.ts";
 
 /** A reply begins with the call id and the requester's object id. */
 const REPLY_PREFIX_SIZE = 4;
+/** A call has closures and entries at both of its ends. */
+const CALL_OVERHEAD = 4 * ITEM_OVERHEAD;
 
 /** A client's requester. The request id of each write names the call. */
 export class RequesterEntity implements Member {
@@ -20,7 +23,7 @@ export class RequesterEntity implements Member {
     readonly endpoint: ServiceEndpoint,
   ) {
     this.ledger = endpoint.ledger;
-    this.mailbox = new Mailbox(this.ledger);
+    this.mailbox = new Mailbox(this.ledger, host.bytes);
     broker.services.members.add(this);
   }
 
@@ -35,9 +38,9 @@ export class RequesterEntity implements Member {
     if (typeof server === "string") {
       this.ledger.drop("no-replier", () => server);
       this.reportFailure(callId, Status.unknownReference, server);
-    } else if (this.calls.size >= HARD_BOUND.samples) {
-      const reason = `${this.calls.size} calls are in flight already; await some before making more`;
-      this.ledger.drop("queue-full", () => reason);
+    } else if (!this.reserve(data)) {
+      const reason = `${this.host.calls.used} calls are in flight already; await some, or see limits.pendingCalls and limits.queuedBytes`;
+      this.ledger.drop("over-limit", () => reason);
       this.reportFailure(callId, Status.resources, reason);
     } else {
       server.serve(this.begin(callId, data));
@@ -54,11 +57,12 @@ export class RequesterEntity implements Member {
 
   close(): void {
     this.broker.services.members.delete(this);
+    this.mailbox.clear();
     this.forget();
   }
 
   private begin(callId: number, request: Uint8Array): Call {
-    const end = (): boolean => this.calls.get(callId) === call && this.calls.delete(callId);
+    const end = (): boolean => this.calls.get(callId) === call && this.remove(callId) !== undefined;
     const call: Call = {
       caller: this.endpoint,
       request,
@@ -78,8 +82,21 @@ export class RequesterEntity implements Member {
   }
 
   private leave(callId: number, cancelled: boolean): void {
+    this.remove(callId)?.onLeft?.(cancelled);
+  }
+
+  private reserve(request: Uint8Array): boolean {
+    const { calls, bytes } = this.host;
+    return calls.used < calls.limit && bytes.take(request.length + CALL_OVERHEAD) && calls.take(1);
+  }
+
+  private remove(callId: number): Call | undefined {
     const call = this.calls.get(callId);
-    if (this.calls.delete(callId)) call?.onLeft?.(cancelled);
+    if (!call) return undefined;
+    this.calls.delete(callId);
+    this.host.calls.give(1);
+    this.host.bytes.give(call.request.length + CALL_OVERHEAD);
+    return call;
   }
 
   private reportFailure(requestId: number, status: number, reason: string): void {

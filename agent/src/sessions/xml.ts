@@ -1,13 +1,12 @@
 /** Reads entity profiles in Fast DDS's XML syntax, from CREATE and from reference files. */
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
 import { type BinaryProfile, messageOf, ObjectKind, type Qos, XrceError } from "@xrce/protocol";
+import { DEFAULT_LIMITS } from "../limits.ts";
 
 /** Like the binary profile, except that an endpoint names its topic and may leave out any policy. */
 export type Profile =
   | Exclude<BinaryProfile, { form: "endpoint" }>
   | { readonly form: "endpoint"; readonly topic: number | string; readonly qos?: Partial<Qos> };
-
-const MAX_DEPTH = 32;
 
 /** Older schemas call writers publishers, and readers subscribers. */
 const ELEMENTS: Record<number, readonly string[]> = {
@@ -21,8 +20,8 @@ const ELEMENTS: Record<number, readonly string[]> = {
   [ObjectKind.replier]: ["replier"],
 };
 
-export function profileFromXml(xml: string, kind: number): Profile {
-  const elements = parseProfiles(xml.trim() === "" ? `<${ELEMENTS[kind][0]}/>` : xml);
+export function profileFromXml(xml: string, kind: number, maxDepth: number): Profile {
+  const elements = parseProfiles(xml.trim() === "" ? `<${ELEMENTS[kind][0]}/>` : xml, maxDepth);
   const element = elements.find(({ name }) => ELEMENTS[kind].includes(name));
   if (element) return readProfile(element, kind);
   if (kind === ObjectKind.publisher || kind === ObjectKind.subscriber) return { form: "group" };
@@ -34,7 +33,7 @@ export class References {
   private readonly elements: XmlElement[];
 
   constructor(xml?: string) {
-    this.elements = xml === undefined ? [] : parseProfiles(xml);
+    this.elements = xml === undefined ? [] : parseProfiles(xml, DEFAULT_LIMITS.xmlDepth);
   }
 
   resolve(name: string, kind: number): Profile {
@@ -49,8 +48,8 @@ export class References {
 }
 
 /** Returns the elements inside any `<dds>` and `<profiles>` wrappers. */
-function parseProfiles(xml: string): XmlElement[] {
-  checkDepth(xml);
+function parseProfiles(xml: string, maxDepth: number): XmlElement[] {
+  checkDepth(xml, maxDepth);
   const unwrap = (element: XmlElement): XmlElement[] =>
     element.name === "dds" || element.name === "profiles" ? childrenOf(element).flatMap(unwrap) : [element];
   try {
@@ -69,11 +68,11 @@ function spaceAfterValue(match: string, value: string, next: string | undefined)
 }
 
 /** The parser recurses, so depth is limited before it runs. */
-function checkDepth(xml: string): void {
+function checkDepth(xml: string, maxDepth: number): void {
   let depth = 0;
   for (const [tag] of xml.replace(/<!--[^]*?(-->|$)/g, "").matchAll(/<[^<>!?][^<>]*>/g)) {
     if (!tag.endsWith("/>")) depth += tag.startsWith("</") ? -1 : 1;
-    if (depth > MAX_DEPTH) throw invalid(`the XML nests deeper than ${MAX_DEPTH} levels`);
+    if (depth > maxDepth) throw invalid(`the XML nests deeper than ${maxDepth} levels`);
   }
 }
 

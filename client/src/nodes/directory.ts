@@ -1,7 +1,8 @@
-import { CBOR_TYPE, type NodeInfo, NODES, type Qos, XrceError } from "@xrce/protocol";
+import { CBOR_TYPE, NO_BYTES, type NodeInfo, NODES, type Qos, XrceError } from "@xrce/protocol";
 import { decodeCbor } from "@xrce/protocol/cbor";
 import type { Participant } from "../participant.ts";
 import type { Requesters } from "../requester.ts";
+import { ignore, type WaitOptions } from "../waiting.ts";
 import { RemoteNode } from "./remote-node.ts";
 
 export interface DirectoryListener {
@@ -50,7 +51,10 @@ export class Directory {
     return this.nodes.find((node) => node.name === name);
   }
 
-  open<D>(name: string): RemoteNode<D> {
+  async open<D>(name: string, options: WaitOptions): Promise<RemoteNode<D>> {
+    // A list with the node may be on its way, and arrives before the reply to any request.
+    const anyService = { service: NODES, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
+    if (!this.find(name)) await this.requesters.for(anyService).call(NO_BYTES, options).catch(ignore);
     const info = this.find(name);
     if (info) return new RemoteNode(this, info);
     const known = this.nodes.map((node) => node.name).join(", ") || "none";

@@ -54,7 +54,21 @@ export const Property = {
   maxSampleSize: "xrce_max",
   /** Tells a late copy of CREATE_CLIENT from a client that has restarted. */
   nonce: "xrce_id",
+  /** In place of a nonce: go on with the session that was opened with this one, or refuse. */
+  resume: "xrce_resume",
+  /** From the agent: a number for this very session, which it repeats as the availability in pings. */
+  epoch: "xrce_epoch",
+  /** From the agent: the largest message that it takes, if that is less than the client's MTU. */
+  mtu: "xrce_mtu",
+  /** From the agent: the cause of a refusal, in words. */
+  reason: "xrce_why",
+  user: "xrce_user",
+  /** A password if there is a user, and otherwise a token. */
+  secret: "xrce_secret",
 } as const;
+
+/** Our `Client` takes its session ids from here up, since firmware always uses the one below. */
+export const FIRST_ROTATING_SESSION_ID = 0x82;
 
 export type Properties = ReadonlyMap<string, string>;
 

@@ -21,6 +21,7 @@ export const CALL_STATUSES = [
   "ABORTED",
   "SIGNATURE_CHANGED",
   "DENIED",
+  "TOO_LARGE",
 ] as const satisfies readonly (ErrorCode | undefined)[];
 
 export const QUALITIES = ["good", "uncertain", "bad"] as const;

@@ -6,10 +6,10 @@ import { BestEffortInput, BestEffortOutput } from "./best-effort.ts";
 import { HistoryProbe } from "./history-probe.ts";
 import { type Parcel, PARCEL_OVERHEAD } from "./outbox.ts";
 import { Path } from "./path.ts";
-import { ReliableInput } from "./reliable-input.ts";
+import { type InputPolicy, ReliableInput } from "./reliable-input.ts";
 import { ReliableOutput } from "./reliable-output.ts";
 
-export interface ChannelOptions {
+export interface ChannelOptions extends InputPolicy {
   readonly address: SessionAddress;
   /** The largest message to send. */
   readonly mtu: number;
@@ -17,13 +17,17 @@ export interface ChannelOptions {
   readonly maxSampleSize: number;
   /** Set if the peer may be eProsima's C client: the number of fragments that it is assumed to hold. */
   readonly assumedHistory?: number;
+  /** How many streams the peer may open towards us. */
+  readonly maxInputs?: number;
 }
 
 export interface ChannelEvents {
   /** Whatever is not the streams' own business, in order, and once. */
   submessage(submessage: Submessage | Malformed, stream: StreamId): void;
-  /** An incoming submessage of `size` bytes was over the limit, and is gone. */
+  /** An incoming submessage of `size` bytes is gone, since it was over the limit or there was no room for it. */
   oversized(size: number): void;
+  /** A message is gone, since its stream would be one too many. */
+  tooManyStreams?(): void;
   /** A parcel was not sent, since the peer's history holds no more than `limit` bytes of data. */
   refused?(parcel: Parcel, limit: number): void;
 }
@@ -46,8 +50,8 @@ export class Channel {
   readonly path: Path;
   /** Whether to ask for messages that the peer may have sent in vain; see `ReliableInput.pollControl`. */
   guessLoss = false;
-  private readonly outputs = new Map<StreamId, OutputStream>();
-  private readonly reliableInputs = new Map<StreamId, ReliableInput>();
+  readonly outputs = new Map<StreamId, OutputStream>();
+  readonly reliableInputs = new Map<StreamId, ReliableInput>();
   private readonly bestEffortInputs = new Map<StreamId, BestEffortInput>();
   private closed = false;
 
@@ -91,18 +95,25 @@ export class Channel {
   reliableInput(stream: StreamId, window?: number): ReliableInput {
     let input = this.reliableInputs.get(stream);
     if (!input) {
-      input = new ReliableInput(this.path, stream, this.options.maxSampleSize + REASSEMBLY_ALLOWANCE, window);
+      input = new ReliableInput(
+        this.path,
+        stream,
+        this.options.maxSampleSize + REASSEMBLY_ALLOWANCE,
+        this.options,
+        window,
+      );
       this.reliableInputs.set(stream, input);
     }
     return input;
   }
 
   handleMessage({ stream, sequence }: Header, message: Uint8Array, now: number): void {
+    if (stream !== NO_STREAM && !this.admits(stream)) return;
     if (isReliable(stream)) {
       const input = this.reliableInput(stream);
       input.handleMessage(sequence, message, now);
       this.deliver(input, stream, now);
-    } else if (stream === NO_STREAM || this.bestEffortInput(stream).accept(sequence)) {
+    } else if (stream === NO_STREAM || this.bestEffortInput(stream).accept(sequence, now)) {
       this.dispatch(message, stream, now);
     }
   }
@@ -140,6 +151,21 @@ export class Channel {
   /** Stops delivery, even in the middle of a message. */
   close(): void {
     this.closed = true;
+    for (const input of this.reliableInputs.values()) input.discard();
+  }
+
+  /** Call it when the peer can be reached again: whatever had backed off is then due at once. */
+  wake(now: number): void {
+    for (const input of this.reliableInputs.values()) input.wake(now);
+    for (const output of this.outputs.values()) if (output instanceof ReliableOutput) output.wake(now);
+  }
+
+  private admits(stream: StreamId): boolean {
+    const { reliableInputs, bestEffortInputs } = this;
+    if (reliableInputs.size + bestEffortInputs.size < (this.options.maxInputs ?? Infinity)) return true;
+    if (reliableInputs.has(stream) || bestEffortInputs.has(stream)) return true;
+    this.events.tooManyStreams?.();
+    return false;
   }
 
   private deliver(input: ReliableInput, stream: StreamId, now: number): void {
@@ -153,7 +179,8 @@ export class Channel {
         const output = this.outputs.get(submessage.stream);
         if (output instanceof ReliableOutput) output.handleAckNack(submessage, now);
       } else if (submessage.type === "HEARTBEAT") {
-        if (isReliable(submessage.stream)) this.reliableInput(submessage.stream).handleHeartbeat(submessage);
+        if (!isReliable(submessage.stream) || !this.admits(submessage.stream)) continue;
+        this.reliableInput(submessage.stream).handleHeartbeat(submessage, now);
       } else if (submessage.type === "FRAGMENT" && isReliable(stream)) {
         const whole = this.reliableInput(stream).reassembly.add(submessage);
         if (typeof whole === "number") this.events.oversized(whole);

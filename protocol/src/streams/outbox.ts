@@ -50,6 +50,9 @@ export class Outbox {
   bytes = 0;
   /** Whether the latest message must be acknowledged before another is sent. */
   fenced = false;
+  /** The parcels that the latest message completed. */
+  packed: Parcel[] = [];
+  hasFragmented = false;
   private readonly parcels = new Queue<Parcel>();
   /** How much of the oldest parcel has left in fragments. */
   private cut = 0;
@@ -79,6 +82,10 @@ export class Outbox {
     this.bytes += align4(parcel.size);
   }
 
+  toArray(): Parcel[] {
+    return this.parcels.toArray();
+  }
+
   shift(): Parcel {
     const parcel = this.parcels.shift()!;
     this.bytes -= align4(parcel.size);
@@ -89,6 +96,8 @@ export class Outbox {
   nextMessage(sequence: number): Uint8Array {
     const oldest = this.parcels.at(0)!;
     const fragmented = oldest.size > this.path.capacity;
+    this.packed = [];
+    this.hasFragmented ||= fragmented;
     const message = fragmented ? this.nextFragment(oldest, sequence) : this.nextBatch(sequence);
     this.fenced = fragmented && oldest.overrun && this.cut === 0;
     return message;
@@ -108,6 +117,7 @@ export class Outbox {
     const message = newMessage(address, this.stream, sequence, size);
     for (let offset = mtu - capacity; count > 0; count--) {
       const parcel = this.shift();
+      this.packed.push(parcel);
       message.set(parcel.body, parcel.writeLead(message, offset));
       offset = align4(offset + parcel.size);
     }
@@ -129,7 +139,7 @@ export class Outbox {
     message.set(viewOf(parcel.body, Math.max(from, 0), from + length), bodyAt);
 
     this.cut = last ? 0 : this.cut + length;
-    if (last) this.shift();
+    if (last) this.packed.push(this.shift());
     return message;
   }
 }

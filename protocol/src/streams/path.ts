@@ -1,13 +1,15 @@
 import { headerSize, type SessionAddress } from "../messages/header.ts";
+import { MIN_MTU } from "../messages/submessage.ts";
 
 const UNMEASURED_TIMEOUT_MS = 100;
 /** Timers are no finer than this. */
 const MIN_TIMEOUT_MS = 2;
+const QUEUEING_MS = 100;
 
 /** What the streams of one session know about the way to their peer. */
 export class Path {
   /** The bytes that a message has for submessages. */
-  readonly capacity: number;
+  capacity: number;
   /** True while the link has data queued of its own. */
   congested = false;
   resends = 0;
@@ -16,12 +18,19 @@ export class Path {
   /** Smoothed, and NaN until it has been measured. */
   roundTrip = NaN;
   private deviation = 0;
+  private quickest = Infinity;
 
   constructor(
     readonly address: SessionAddress,
-    readonly mtu: number,
+    public mtu: number,
   ) {
     this.capacity = mtu - headerSize(address.sessionId);
+  }
+
+  /** For a peer that turns out to take only smaller messages. Nothing may have been sent yet. */
+  narrowTo(mtu: number): void {
+    this.mtu = Math.min(this.mtu, Math.max(mtu, MIN_MTU));
+    this.capacity = this.mtu - headerSize(this.address.sessionId);
   }
 
   /** How long an answer may take before something counts as lost, estimated as in RFC 6298. */
@@ -30,7 +39,13 @@ export class Path {
     return Math.max(this.roundTrip + Math.max(4 * this.deviation, this.roundTrip / 4), MIN_TIMEOUT_MS);
   }
 
+  /** Whether a message that has been under way this long must be standing in a queue. */
+  isLate(age: number): boolean {
+    return age > this.quickest + QUEUEING_MS;
+  }
+
   measure(roundTrip: number): void {
+    this.quickest = Math.min(this.quickest, roundTrip);
     if (Number.isNaN(this.roundTrip)) {
       this.roundTrip = roundTrip;
       this.deviation = roundTrip / 2;

@@ -2,37 +2,54 @@ import { NO_BYTES, viewOf } from "../bytes.ts";
 import { decodeReassembled } from "../messages/decode.ts";
 import type { Fragment, Malformed, Submessage } from "../messages/submessage.ts";
 
+/** Memory that a peer may tie up, in bytes. */
+export interface Allowance {
+  /** Returns false, and takes nothing, if there is not that much left. */
+  take(amount: number): boolean;
+  give(amount: number): void;
+}
+
 /** Joins the fragments of one stream. */
 export class Reassembly {
   private buffer = NO_BYTES;
   private size = 0;
+  /** Why the fragments up to the next last one are not being kept. */
+  private skipping: "no room" | "no start" | undefined;
 
-  constructor(private readonly limit: number) {}
+  constructor(
+    private readonly limit: number,
+    private readonly allowance?: Allowance,
+  ) {}
 
-  /** Returns the submessage once it is whole, or its size if that was over the limit. */
+  /** Returns the submessage once it is whole, or its size if it could not be kept. */
   add({ data, last }: Fragment): Submessage | Malformed | number | undefined {
     const size = this.size + data.length;
-    if (size > this.limit) this.buffer = NO_BYTES;
-    else this.append(data);
+    if (!this.skipping && !this.append(data)) this.abandon("no room");
     this.size = size;
     if (!last) return undefined;
-    const { buffer } = this;
+    const { buffer, skipping } = this;
     this.abandon();
-    return size > this.limit ? size : decodeReassembled(viewOf(buffer, 0, size));
+    if (skipping) return skipping === "no room" ? size : undefined;
+    return decodeReassembled(viewOf(buffer, 0, size));
   }
 
-  abandon(): void {
+  abandon(skipping?: Reassembly["skipping"]): void {
+    this.allowance?.give(this.buffer.length);
     this.buffer = NO_BYTES;
     this.size = 0;
+    this.skipping = skipping;
   }
 
-  private append(data: Uint8Array): void {
+  private append(data: Uint8Array): boolean {
     const needed = this.size + data.length;
     if (needed > this.buffer.length) {
-      const grown = new Uint8Array(Math.min(needed * 2, this.limit));
+      const capacity = Math.min(needed * 2, this.limit);
+      if (needed > capacity || this.allowance?.take(capacity - this.buffer.length) === false) return false;
+      const grown = new Uint8Array(capacity);
       grown.set(viewOf(this.buffer, 0, this.size));
       this.buffer = grown;
     }
     this.buffer.set(data, this.size);
+    return true;
   }
 }

@@ -2,7 +2,7 @@ import { encodeControl } from "../messages/encode.ts";
 import type { StreamId } from "../messages/ids.ts";
 import type { Heartbeat } from "../messages/submessage.ts";
 import { type Path, unwrap } from "./path.ts";
-import { Reassembly } from "./reassembly.ts";
+import { type Allowance, Reassembly } from "./reassembly.ts";
 import { WINDOW } from "./reliable-output.ts";
 import { Rhythm } from "./rhythm.ts";
 
@@ -10,12 +10,27 @@ import { Rhythm } from "./rhythm.ts";
 const LAST_REMINDER_MS = 10_000;
 /** For this long after a loss, the next is expected. */
 const LOSS_MEMORY_MS = 5000;
+/** A claim that is repeated after this long is no stray copy. */
+const CLAIM_PROOF_MS = 50;
+
+export interface InputPolicy {
+  /** Bounds early messages and fragments. */
+  readonly allowance?: Allowance;
+  /** Until then nothing is kept for later, since it may be a stray from the sender's previous session. */
+  readonly straysUntil?: number;
+  /** Whether the sender may give up messages. Ours never do, so from them such a claim is a stray. */
+  readonly senderMaySkip?: boolean;
+  /** Whether the host will raise `clearedUpTo`. */
+  readonly needsClearance?: boolean;
+}
 
 /** The receiving half of a reliable stream. It acknowledges a message once that has been taken. */
 export class ReliableInput {
   readonly reassembly: Reassembly;
   /** While anything is in here no message is taken, so the sender's window fills. */
   readonly holds = new Set<object>();
+  /** No message from this number on is taken. A host that keeps a journal raises it as that is written. */
+  clearedUpTo: number;
   /** When to ask again, unprompted. */
   deadline = Infinity;
   private next = 0;
@@ -23,20 +38,46 @@ export class ReliableInput {
   private announced = 0;
   /** Messages from `next` on, each at its sequence number modulo the window. */
   private readonly slots: (Uint8Array | undefined)[];
+  /** What the slots have taken from the allowance. The next message to deliver is always let in free. */
+  private readonly charges: number[];
   private ackDue = false;
   /** The gap that was last reported. Every report makes the C client resend its whole window. */
   private reported = -1;
   private reminders = 0;
+  private skipClaim: { readonly first: number; readonly at: number } | undefined;
   private readonly rhythm = new Rhythm();
 
   constructor(
     private readonly path: Path,
     private readonly stream: StreamId,
     maxSubmessageSize: number,
+    private readonly policy: InputPolicy,
     private readonly window = WINDOW,
   ) {
-    this.reassembly = new Reassembly(maxSubmessageSize);
+    this.reassembly = new Reassembly(maxSubmessageSize, policy.allowance);
+    this.clearedUpTo = policy.needsClearance ? 0 : Infinity;
     this.slots = new Array<undefined>(window).fill(undefined);
+    this.charges = new Array<number>(window).fill(0);
+  }
+
+  /** One past the last message that is here with no gap before it, and that message if it is still untaken. */
+  get arrived(): { readonly position: number; readonly last?: Uint8Array } {
+    let position = this.next;
+    while (position < this.next + this.window && this.slots[position % this.window]) position++;
+    return { position, last: position > this.next ? this.slots[(position - 1) % this.window] : undefined };
+  }
+
+  /** Picks up a stream after a restart. Nothing before `position` will be delivered. */
+  resumeAt(position: number, midParcel: boolean, now: number): void {
+    this.next = this.announced = this.clearedUpTo = position;
+    if (midParcel) this.reassembly.abandon("no start");
+    this.wake(now);
+  }
+
+  /** Speaks first, since a sender with a full window may have fallen silent. */
+  wake(now: number): void {
+    this.path.lossAt = this.deadline = now;
+    this.reminders = 0;
   }
 
   handleMessage(wireSequence: number, message: Uint8Array, now: number): void {
@@ -45,17 +86,22 @@ export class ReliableInput {
     const sequence = unwrap(wireSequence, this.next);
     if (sequence < this.next) return;
     this.announce(sequence);
-    if (sequence < this.next + this.window) this.slots[sequence % this.window] ??= message;
+    const slot = sequence % this.window;
+    if (sequence >= this.next + this.window || this.slots[slot]) return;
+    if (sequence > this.next) {
+      const maybeStray = now < (this.policy.straysUntil ?? 0) && sequence > this.arrived.position;
+      if (maybeStray || this.policy.allowance?.take(message.length) === false) return;
+      this.charges[slot] = message.length;
+    }
+    this.slots[slot] = message;
   }
 
-  handleHeartbeat({ firstUnacked, lastSent }: Heartbeat): void {
+  handleHeartbeat({ firstUnacked, lastSent }: Heartbeat, now: number): void {
     const first = unwrap(firstUnacked, this.next);
     if (first > this.next) {
-      // The sender no longer has what we wait for.
-      for (let gone = this.next; gone < Math.min(first, this.next + this.window); gone++) {
-        this.slots[gone % this.window] = undefined;
-      }
-      this.reassembly.abandon();
+      // Answering with an older position would make the C client wipe its send buffer.
+      if (!this.believesSkip(first, now)) return;
+      this.discard();
       this.next = first;
     }
     this.announce(unwrap(lastSent, this.next));
@@ -67,12 +113,18 @@ export class ReliableInput {
   take(): Uint8Array | undefined {
     const slot = this.next % this.window;
     const message = this.slots[slot];
-    if (!message || this.holds.size > 0) return undefined;
-    this.slots[slot] = undefined;
+    if (!message || this.holds.size > 0 || this.next >= this.clearedUpTo) return undefined;
+    this.vacate(slot);
     this.next++;
     this.ackDue = true;
     this.reminders = 0;
     return message;
+  }
+
+  /** Lets go of every message and fragment. */
+  discard(): void {
+    for (const slot of this.slots.keys()) this.vacate(slot);
+    this.reassembly.abandon();
   }
 
   /**
@@ -82,7 +134,7 @@ export class ReliableInput {
   pollControl(now: number, guessLoss: boolean): Uint8Array | undefined {
     const reminding = now >= this.deadline;
     if (!this.ackDue && !reminding) return undefined;
-    const guessing = guessLoss && this.holds.size === 0;
+    const guessing = guessLoss && this.holds.size === 0 && !this.slots[this.next % this.window];
     const gaps = this.missing();
     const missing = gaps | (guessing && !this.ackDue ? 1 : 0);
     if (gaps !== 0) this.path.lossAt = now;
@@ -109,6 +161,18 @@ export class ReliableInput {
   private patience(now: number): number {
     const lossy = now - this.path.lossAt < LOSS_MEMORY_MS;
     return Math.max(this.path.timeout, lossy ? 3 * this.rhythm.usualPause : 2 * this.rhythm.longestPause);
+  }
+
+  private believesSkip(first: number, now: number): boolean {
+    if (!this.policy.senderMaySkip || now < (this.policy.straysUntil ?? 0)) return false;
+    if (this.skipClaim?.first !== first) this.skipClaim = { first, at: now };
+    return now - this.skipClaim.at >= CLAIM_PROOF_MS;
+  }
+
+  private vacate(slot: number): void {
+    if (this.charges[slot] > 0) this.policy.allowance?.give(this.charges[slot]);
+    this.charges[slot] = 0;
+    this.slots[slot] = undefined;
   }
 
   private announce(sequence: number): void {

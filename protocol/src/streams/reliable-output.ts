@@ -1,4 +1,4 @@
-import { encodeControl } from "../messages/encode.ts";
+import { encodeControl, encodeMessage } from "../messages/encode.ts";
 import type { StreamId } from "../messages/ids.ts";
 import type { AckNack } from "../messages/submessage.ts";
 import { Queue } from "../queue.ts";
@@ -11,6 +11,7 @@ export const WINDOW = 16;
 
 interface Unacked {
   readonly message: Uint8Array;
+  readonly parcels: readonly Parcel[];
   sentAt: number;
   resent: boolean;
   wanted: boolean;
@@ -29,6 +30,11 @@ export class ReliableOutput {
   private heardAt = 0;
   /** The last heartbeat or resend. Acknowledgements of anything older say nothing about the round trip. */
   private disturbedAt = -Infinity;
+  /** How many messages may be under way for a reader that wants the latest. It shrinks while they queue. */
+  private promptWindow = WINDOW;
+  private lagging = false;
+  /** Set after a restart, until the peer has said where the stream stands. */
+  private adrift: { readonly midParcel: boolean } | undefined;
 
   constructor(
     private readonly path: Path,
@@ -46,6 +52,21 @@ export class ReliableOutput {
     return this.outbox.hasRoomIn(this.path.congested ? Math.min(free, 1) : free);
   }
 
+  /** Like `hasRoom`, but false while a slow peer would only get to the parcel once it is stale. */
+  get hasRoomForLatest(): boolean {
+    return this.hasRoom && !this.lagging && this.unacked.length < this.promptWindow;
+  }
+
+  /** The number of the oldest message that is not acknowledged. */
+  get position(): number {
+    return this.base;
+  }
+
+  /** Parcels that have left whole, and may or may not have arrived. */
+  get inDoubt(): Parcel[] {
+    return this.unacked.toArray().flatMap(({ parcels }) => parcels);
+  }
+
   get confirmed(): boolean {
     return this.unacked.length === 0 && this.outbox.length === 0;
   }
@@ -58,8 +79,23 @@ export class ReliableOutput {
     this.outbox.push(parcel);
   }
 
+  /** Picks up a stream that was near `position` before a restart, and perhaps in the middle of a parcel. */
+  resumeNear(position: number, midParcel: boolean, now: number): void {
+    this.base = position;
+    this.adrift = { midParcel };
+    this.wake(now);
+  }
+
+  /** The peer can be reached again, so there is no point in backing off. */
+  wake(now: number): void {
+    this.heartbeats = 0;
+    this.heardAt = now;
+    if (this.adrift || this.unacked.length > 0) this.heartbeatAt = now;
+  }
+
   handleAckNack({ firstUnacked, missing }: AckNack, now: number): void {
     const first = unwrap(firstUnacked, this.base);
+    if (this.adrift) return this.adopt(first, now);
     if (this.probe?.running) {
       this.base = this.probe.handleAckNack(first, missing, now);
       return;
@@ -76,6 +112,7 @@ export class ReliableOutput {
   }
 
   pollControl(now: number): Uint8Array | undefined {
+    this.checkLag(now);
     if (this.probe?.running) return this.probe.poll(now);
     if (now < this.heartbeatAt) return undefined;
     this.disturbedAt = now;
@@ -89,9 +126,31 @@ export class ReliableOutput {
     });
   }
 
+  private adopt(position: number, now: number): void {
+    this.base = position;
+    if (this.adrift!.midParcel) {
+      // The C client would wait for ever for the last fragment. If it awaits none, it ignores this one.
+      const header = { ...this.path.address, stream: this.stream, sequence: position };
+      const message = encodeMessage(header, [{ type: "FRAGMENT", last: true, data: new Uint8Array(1) }]);
+      this.unacked.push({
+        message,
+        parcels: [],
+        sentAt: now,
+        resent: false,
+        wanted: (this.anyWanted = true),
+      });
+    }
+    this.adrift = undefined;
+    this.scheduleHeartbeat(now);
+  }
+
   private release(first: number, now: number): void {
     let sentAt = now;
     for (; this.base < first; this.base++) sentAt = this.unacked.shift()!.sentAt;
+    this.checkLag(now);
+    this.promptWindow = this.path.isLate(now - sentAt)
+      ? Math.max(this.promptWindow / 2, 2)
+      : Math.min(this.promptWindow + 1, WINDOW);
     if (sentAt > this.disturbedAt) {
       this.path.measure(now - sentAt);
       this.heartbeats = 0;
@@ -123,9 +182,9 @@ export class ReliableOutput {
   }
 
   private nextNew(now: number): Uint8Array | undefined {
-    if (this.unacked.length >= this.window || !this.mayLeave(now)) return undefined;
+    if (this.adrift || this.unacked.length >= this.window || !this.mayLeave(now)) return undefined;
     const message = this.outbox.nextMessage(this.base + this.unacked.length);
-    this.unacked.push({ message, sentAt: now, resent: false, wanted: false });
+    this.unacked.push({ message, parcels: this.outbox.packed, sentAt: now, resent: false, wanted: false });
     if (this.unacked.length === 1) {
       this.heardAt = now;
       this.scheduleHeartbeat(now);
@@ -144,8 +203,14 @@ export class ReliableOutput {
     return false;
   }
 
+  private checkLag(now: number): void {
+    this.lagging = this.path.isLate(now - (this.unacked.at(0)?.sentAt ?? now));
+  }
+
   private scheduleHeartbeat(now: number): void {
     this.heartbeatAt =
-      this.unacked.length > 0 ? now + this.path.backoff(this.heartbeats, now - this.heardAt) : Infinity;
+      this.adrift || this.unacked.length > 0
+        ? now + this.path.backoff(this.heartbeats, now - this.heardAt)
+        : Infinity;
   }
 }

@@ -1,0 +1,59 @@
+import { XrceError } from "@xrce/protocol";
+
+const MIB = 1024 * 1024;
+
+/** Each is set well above real use. Past one comes a quick refusal, and other clients do not notice. */
+export const DEFAULT_LIMITS = {
+  sessions: 16_384,
+  /** Of all clients together. */
+  entities: 65_536,
+  entitiesPerClient: 16_384,
+  /** Streams on which one client sends. */
+  streamsPerClient: 128,
+  /** Bytes in one message, in either direction. */
+  messageSize: 65_507,
+  /** Bytes of XML in one CREATE. */
+  xmlSize: 16_384,
+  xmlDepth: 32,
+  /** Bytes of CBOR, or CDR, in one request to a node. */
+  requestSize: MIB,
+  cborDepth: 64,
+  /** Queued and retained samples, unanswered requests and unfinished fragments, of all clients together. */
+  queuedBytes: 192 * MIB,
+  queuedBytesPerClient: 64 * MIB,
+  /** Unanswered calls of one client. */
+  pendingCalls: 16_384,
+  /** Connections of one listener that have no session yet. */
+  halfOpenConnections: 256,
+  /** Answers to one sender without a session. All such senders together get fifty times as many. */
+  answersPerSecond: 100,
+};
+
+export type Limits = Readonly<typeof DEFAULT_LIMITS>;
+
+/** Deeper than this, a recursive parser could run out of stack. */
+const DEEPEST = 1000;
+
+export function resolveLimits(given: Partial<Limits> = {}): Limits {
+  const limits = { ...DEFAULT_LIMITS };
+  for (const [name, value] of Object.entries(given) as [keyof Limits, number | undefined][]) {
+    if (!Object.hasOwn(limits, name)) {
+      throw new XrceError(
+        "INVALID_ARGUMENT",
+        `there is no limit "${name}"; use ${Object.keys(limits).join(", ")}`,
+      );
+    }
+    limits[name] = integerOption(`limits.${name}`, value ?? limits[name], ...limitRange(name));
+  }
+  return limits;
+}
+
+export function limitRange(name: keyof Limits): [min: number, max: number] {
+  if (name === "messageSize") return [512, DEFAULT_LIMITS.messageSize];
+  return [1, name.endsWith("Depth") ? DEEPEST : Number.MAX_SAFE_INTEGER];
+}
+
+export function integerOption(name: string, value: number, min: number, max: number): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  throw new XrceError("INVALID_ARGUMENT", `${name} must be an integer from ${min} to ${max}, not ${value}`);
+}

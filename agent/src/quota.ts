@@ -1,0 +1,41 @@
+import type { Allowance } from "@xrce/protocol";
+
+/** What it costs to keep a sample or a call, besides its bytes. */
+export const ITEM_OVERHEAD = 256;
+
+/** One client's share of something, which also counts against the share of all. */
+export class Quota implements Allowance {
+  used = 0;
+
+  constructor(
+    readonly limit: number,
+    private readonly shared?: Quota,
+    /** This much is the client's even when all that is shared is taken, so that the modest do not notice. */
+    private readonly guaranteed = 0,
+  ) {}
+
+  get exceeded(): boolean {
+    return !this.allows(0);
+  }
+
+  take(amount: number): boolean {
+    const allowed = this.allows(amount);
+    if (allowed) this.charge(amount);
+    return allowed;
+  }
+
+  /** Takes regardless. The caller then sheds until it is no longer `exceeded`. */
+  charge(amount: number): void {
+    this.used += amount;
+    this.shared?.charge(amount);
+  }
+
+  give(amount: number): void {
+    this.charge(-amount);
+  }
+
+  private allows(amount: number): boolean {
+    const wanted = this.used + amount;
+    return wanted <= this.limit && (wanted <= this.guaranteed || (this.shared?.allows(amount) ?? true));
+  }
+}

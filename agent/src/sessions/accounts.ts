@@ -1,0 +1,100 @@
+import { randomBytes } from "node:crypto";
+import { type Properties, Property, Status, XrceError } from "@xrce/protocol";
+import { now, type Peer } from "@xrce/transports";
+import { ANONYMOUS } from "./access.ts";
+import { Refusal } from "./refusal.ts";
+import { hashToken, PASSWORD_HASH, TOKEN_HASH, verifyPassword } from "./secrets.ts";
+
+/** Both are hashes, from `hashPassword` and `createToken`. */
+export interface Account {
+  readonly password?: string;
+  readonly token?: string;
+}
+
+/** Checking a password takes a thread that serial ports and files need too. */
+const MAX_CHECKS = 2;
+const PAUSE_AFTER_FAILURE_MS = 1000;
+const MAX_PAUSED = 1024;
+
+/** Says who a greeting is from. */
+export class Accounts {
+  private readonly passwords = new Map<string, string>();
+  private readonly tokens = new Map<string, string>();
+  /** For each user, a quick hash of the password that was right, so that reconnecting costs nothing. */
+  private readonly proven = new Map<string, string>();
+  private readonly pepper = randomBytes(16).toString("hex");
+  /** By address: when it may next have a password checked. */
+  private readonly paused = new Map<string, number>();
+  private checks = 0;
+
+  constructor(
+    users: Readonly<Record<string, Account>>,
+    private readonly allowPlain: boolean,
+  ) {
+    for (const [name, { password, token }] of Object.entries(users)) {
+      const invalid = (problem: string): XrceError =>
+        new XrceError("INVALID_ARGUMENT", `user ${name} ${problem}`);
+      if (name === ANONYMOUS || name === "*")
+        throw invalid("has a name that rules use for others; choose another");
+      if (password === undefined && token === undefined) throw invalid("needs a password or a token");
+      if (password !== undefined && !PASSWORD_HASH.test(password)) {
+        throw invalid("needs the hash of a password, not the password; make one with `xrce hash password`");
+      }
+      if (token !== undefined && (!TOKEN_HASH.test(token) || this.tokens.has(token))) {
+        throw invalid("needs the hash of a token of its own; make one with `xrce hash token`");
+      }
+      if (password) this.passwords.set(name, password);
+      if (token) this.tokens.set(token, name);
+    }
+  }
+
+  /**
+   * Returns the user, or undefined for an anonymous client, or throws a `Refusal`. Where a password
+   * has to be checked first it returns a promise, which once it resolves makes the next call quick.
+   * It returns "busy" if the client should simply try again.
+   */
+  identify(peer: Peer, properties: Properties): { user?: string } | Promise<void> | "busy" {
+    const [user, secret] = [properties.get(Property.user), properties.get(Property.secret)];
+    if (secret === undefined) return identifyByCertificate(peer);
+    if (!peer.confidential && !this.allowPlain) {
+      throw new Refusal(
+        Status.denied,
+        "it sent credentials unencrypted; use tls:// or wss://, or allow plain credentials",
+      );
+    }
+    if (user === undefined) {
+      const owner = this.tokens.get(hashToken(secret));
+      if (owner === undefined) throw new Refusal(Status.denied, "the token is not known");
+      return { user: owner };
+    }
+    const proof = hashToken(this.pepper + secret);
+    const source = peer.address ?? peer.id;
+    // Also for a password that was right before: a quick yes would let a guesser skip the pause.
+    if (now() < (this.paused.get(source) ?? 0)) return "busy";
+    if (this.proven.get(user) === proof) return { user };
+    return this.checks < MAX_CHECKS
+      ? this.check(user, secret, proof, source)
+      : this.pause(source, PAUSE_AFTER_FAILURE_MS);
+  }
+
+  private async check(user: string, password: string, proof: string, source: string): Promise<void> {
+    this.checks++;
+    this.pause(source, Infinity);
+    const right = await verifyPassword(password, this.passwords.get(user)).catch(() => false);
+    this.checks--;
+    this.pause(source, right ? 0 : PAUSE_AFTER_FAILURE_MS);
+    if (!right) throw new Refusal(Status.denied, "the user name or the password is wrong");
+    this.proven.set(user, proof);
+  }
+
+  private pause(source: string, milliseconds: number): "busy" {
+    this.paused.delete(source);
+    this.paused.set(source, now() + milliseconds);
+    if (this.paused.size > MAX_PAUSED) this.paused.delete(this.paused.keys().next().value!);
+    return "busy";
+  }
+}
+
+function identifyByCertificate({ identity }: Peer): { user?: string } {
+  return { user: identity === ANONYMOUS ? undefined : identity };
+}

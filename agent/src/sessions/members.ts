@@ -1,0 +1,63 @@
+/** Which entities join the broker, as what, and whether they may. */
+import { kindOf, type ObjectId, ObjectKind, type Qos } from "@xrce/protocol";
+import { type Action, actionOfCall } from "../broker/index.ts";
+import type { Ledger } from "../diagnostics.ts";
+import type { Principal } from "./access.ts";
+import type { Blueprint } from "./blueprint.ts";
+import type { ClientInfo } from "./client-info.ts";
+import type { Member, MemberHost } from "./entity.ts";
+import { ReplierEntity } from "./replier-entity.ts";
+import { RequesterEntity } from "./requester-entity.ts";
+import type { SessionSettings } from "./settings.ts";
+import { WriterEntity } from "./writer-entity.ts";
+
+export interface MemberOwner extends MemberHost {
+  readonly client: ClientInfo;
+  readonly principal: Principal;
+  readonly ledger: Ledger;
+}
+
+const NEWEST_ONLY: Partial<Qos> = { history: "keep-last", depth: 1 };
+
+export function checkAccess(
+  { principal }: MemberOwner,
+  { access }: SessionSettings,
+  id: ObjectId,
+  blueprint: Blueprint,
+): void {
+  if (blueprint.form === "endpoint") {
+    access.check(principal, kindOf(id) === ObjectKind.datawriter ? "publish" : "subscribe", blueprint.topic);
+  } else if (blueprint.form === "service") {
+    access.check(
+      principal,
+      kindOf(id) === ObjectKind.replier ? "serve" : actionOfCall(blueprint.service),
+      blueprint.service,
+    );
+  }
+}
+
+export function newMember(
+  owner: MemberOwner,
+  settings: SessionSettings,
+  id: ObjectId,
+  blueprint: Blueprint,
+): Member | undefined {
+  const { broker, access } = settings;
+  const { client, principal, bytes: quota } = owner;
+  if (blueprint.form === "service") {
+    const may = (action: Action, name: string): boolean => access.allows(principal, action, name);
+    const endpoint = { ...blueprint, ledger: owner.ledger.about(blueprint.service), may };
+    return kindOf(id) === ObjectKind.requester
+      ? new RequesterEntity(owner, broker, id, endpoint)
+      : new ReplierEntity(owner, broker, endpoint);
+  }
+  if (blueprint.form !== "endpoint") return undefined;
+
+  const ledger = owner.ledger.about(blueprint.topic);
+  const endpoint = { ...blueprint, ledger, quota, origin: client.deliversToItself ? owner : undefined };
+  if (kindOf(id) === ObjectKind.datawriter) return new WriterEntity(owner, broker, endpoint);
+  const { maxSampleRate } = settings.overridesFor(client.address.key);
+  const qos = { ...blueprint.qos, ...(maxSampleRate && NEWEST_ONLY) };
+  const reader = broker.createReader({ ...endpoint, qos, maxSampleRate });
+  return { ledger, mailbox: reader, close: () => reader.close() };
+}

@@ -1,0 +1,137 @@
+import { Status } from "@xrce/protocol";
+import { now, type Peer } from "@xrce/transports";
+import type { Principal } from "./access.ts";
+import type { ClientInfo } from "./client-info.ts";
+import { Refusal } from "./refusal.ts";
+import { Session } from "./session.ts";
+import type { ClientEvent, SessionSettings } from "./settings.ts";
+
+/** A key that moves while its holder was heard this recently is probably in two boards. */
+const CLASH_WINDOW_MS = 1000;
+const MAX_RETIRED = 4096;
+
+/** The sessions of an agent by key and by peer, and who gets one that is taken. */
+export class Roster {
+  readonly byKey = new Map<number, Session>();
+  readonly byPeer = new Map<string, Session>();
+  /** The nonces of sessions that have ended. A late copy of their greeting must not end a successor. */
+  private readonly retired = new Set<string | undefined>();
+
+  constructor(private readonly settings: SessionSettings) {}
+
+  isRetired({ nonce }: ClientInfo): boolean {
+    return nonce !== undefined && this.retired.has(nonce);
+  }
+
+  checkAdmission(principal: Principal): void {
+    this.settings.access.check(principal, "connect");
+  }
+
+  /** The newest client gets the key, unless its holder has logged in as someone else. */
+  open(client: ClientInfo, peer: Peer, principal: Principal): Session {
+    const known = this.byKey.get(client.address.key);
+    if (known?.principal.user !== undefined && known.principal.user !== principal.user) {
+      throw new Refusal(
+        Status.denied,
+        `key ${known.key} belongs to a client that has logged in; use another key`,
+      );
+    }
+    const continued = this.continuable(client, principal);
+    if (continued && client.nonce !== undefined && client.nonce === continued.client.nonce) {
+      return this.bind(continued, peer);
+    }
+    if (known) this.reportClash(known, peer);
+    if (continued) {
+      this.retire(continued);
+      this.bind(continued, peer).restart(client);
+      return this.announce(continued, "reconnected");
+    }
+    if (known) this.end(known, `${peer.id} took its key`);
+    this.vacate(peer);
+    return this.announce(this.bind(this.add(client, peer, principal), peer), "connected");
+  }
+
+  /** Gives one of our clients its session back on a new link, streams and all. */
+  resume(client: ClientInfo, peer: Peer, principal: Principal): Session | undefined {
+    const session = this.continuable(client, principal);
+    if (!session || session.client.nonce !== client.resumes) return undefined;
+    const moved = session.conversation.peer?.id !== peer.id;
+    this.bind(session, peer).conversation.wake();
+    return moved ? this.announce(session, "reconnected") : session;
+  }
+
+  add(client: ClientInfo, peer: Peer, principal: Principal): Session {
+    const { sessions } = this.settings.limits;
+    if (this.byKey.size >= sessions) {
+      throw new Refusal(
+        Status.resources,
+        `the agent has ${sessions} sessions already; raise limits.sessions`,
+      );
+    }
+    const session = new Session(client, peer, principal, this.settings, this.end);
+    this.byKey.set(client.address.key, session);
+    this.byPeer.set(peer.id, session);
+    return session;
+  }
+
+  bind(session: Session, peer: Peer): Session {
+    const previous = session.conversation.peer;
+    if (session.peer.id !== peer.id) {
+      this.vacate(peer);
+      this.byPeer.delete(session.peer.id);
+      this.byPeer.set(peer.id, session);
+      this.settings.store?.changed();
+      previous?.disconnect?.();
+    }
+    session.attach(peer);
+    return session;
+  }
+
+  readonly end = (session: Session, cause: string): void => {
+    const { address } = session.client;
+    if (this.byKey.get(address.key) !== session) return;
+    this.byKey.delete(address.key);
+    this.byPeer.delete(session.peer.id);
+    this.retire(session);
+    session.close();
+    this.announce(session, "lost", cause);
+  };
+
+  /** Knowing a key must not give anyone entities that it could not have made itself. */
+  private continuable({ address }: ClientInfo, principal: Principal): Session | undefined {
+    const known = this.byKey.get(address.key);
+    const same = known?.client.address.sessionId === address.sessionId;
+    return same && this.settings.access.sameRights(known.principal, principal) ? known : undefined;
+  }
+
+  private vacate(peer: Peer): void {
+    const occupant = this.byPeer.get(peer.id);
+    if (occupant) this.end(occupant, "another client took its address");
+  }
+
+  private retire({ client }: Session): void {
+    this.retired.add(client.nonce);
+    if (this.retired.size > MAX_RETIRED) this.retired.delete(this.retired.values().next().value);
+  }
+
+  private announce(session: Session, type: ClientEvent["type"], cause?: string): Session {
+    const { key, principal, ledger } = session;
+    const peer = session.peer.id;
+    const what =
+      type === "lost"
+        ? `is gone: ${cause}`
+        : `${type} from ${peer}${principal.user ? ` as ${principal.user}` : ""}`;
+    this.settings.diagnostics.log.info({ ...ledger.subject, peer }, `${ledger.subject.client} ${what}`);
+    this.settings.notify({ type, key, peer, user: principal.user, cause });
+    return session;
+  }
+
+  private reportClash(session: Session, peer: Peer): void {
+    if (session.peer.id === peer.id || !session.attached || now() - session.heardAt > CLASH_WINDOW_MS) return;
+    session.ledger.refuse(
+      "key-clash",
+      `${peer.id} took key ${session.key} from ${session.peer.id}, which was active; ` +
+        "if these are two boards, give each its own key",
+    );
+  }
+}

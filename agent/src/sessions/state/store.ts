@@ -1,0 +1,157 @@
+import { type FileHandle, mkdir, open, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { messageOf, XrceError } from "@xrce/protocol";
+import { now } from "@xrce/transports";
+import type { Logger } from "../../log.ts";
+import type { SavedSession } from "./format.ts";
+import { lockFolder } from "./lock.ts";
+import { Positions, POSITIONS_HEADER } from "./positions.ts";
+
+const VERSION = 1;
+const SESSIONS = "sessions.json";
+const POSITIONS = "positions.bin";
+const MAX_FILE_SIZE = 128 * 1024 * 1024;
+/** Firmware creates its entities in a quick series, which should make few writes. */
+const SETTLE_MS = 10;
+/** Between two saves lies this many times what it took to describe the sessions. */
+const REST_FACTOR = 20;
+
+/** The state folder: `sessions.json`, which is replaced whole, and `positions.bin`. */
+export class StateStore {
+  /** What the previous agent left. */
+  restored: readonly SavedSession[] = [];
+  positions!: Positions;
+  private file: FileHandle | undefined;
+  private describe: (() => object[]) | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private saving = Promise.resolve();
+  private unsaved = "";
+  private rest = SETTLE_MS;
+  private broken = false;
+
+  private constructor(
+    readonly folder: string,
+    private readonly log: Logger,
+    private readonly unlock: () => Promise<void>,
+  ) {}
+
+  static async open(folder: string, log: Logger): Promise<StateStore> {
+    let store: StateStore | undefined;
+    try {
+      await mkdir(folder, { recursive: true, mode: 0o700 });
+      store = new StateStore(folder, log, await lockFolder(folder));
+      await store.load();
+      return store;
+    } catch (cause) {
+      await store?.unlock();
+      if (cause instanceof XrceError) throw cause;
+      const remedy = "name a folder that this user can write";
+      throw new XrceError("DENIED", `cannot keep state in ${folder}: ${messageOf(cause)}; ${remedy}`, {
+        cause,
+      });
+    }
+  }
+
+  /** From now on, saves what `describe` returns after each change. */
+  follow(describe: () => object[]): void {
+    this.describe = describe;
+    this.restored = [];
+    this.changed();
+  }
+
+  changed(): void {
+    if (this.describe) this.timer ??= setTimeout(() => this.save(), this.rest);
+  }
+
+  /** Takes its last look at once. */
+  async close(): Promise<void> {
+    if (this.timer) this.save();
+    this.describe = undefined;
+    await Promise.all([this.positions.close(), this.saving]);
+    await this.file?.datasync().catch(this.giveUp);
+    await this.file?.close();
+    await this.unlock();
+  }
+
+  private async load(): Promise<void> {
+    const writeAt = async (bytes: Uint8Array, offset: number): Promise<void> => {
+      if (!this.broken) await this.file!.write(bytes, 0, bytes.length, offset).catch(this.giveUp);
+    };
+    // The sessions come first, since theirs is the version that says whether anything here may be touched.
+    const sessions = await this.read(SESSIONS, (bytes) => this.parse(bytes));
+    const positions = await this.read(POSITIONS, (bytes) => new Positions(bytes, writeAt));
+    // Without their positions, sessions could run a call twice.
+    if (sessions?.length && !positions) await this.setAside(SESSIONS, `${POSITIONS} is missing or damaged`);
+    if (!positions) await this.replace(POSITIONS, POSITIONS_HEADER);
+    this.restored = (positions && sessions) ?? [];
+    this.positions = positions ?? new Positions(Buffer.from(POSITIONS_HEADER), writeAt);
+    this.file = await open(join(this.folder, POSITIONS), "r+");
+  }
+
+  private async parse(bytes: Buffer): Promise<SavedSession[]> {
+    const { version, sessions } = JSON.parse(new TextDecoder().decode(bytes)) as Record<string, unknown>;
+    if (Number.isInteger(version) && (version as number) > VERSION) {
+      const problem = `the state in ${this.folder} has version ${String(version)}, and this release reads ${VERSION}`;
+      throw new XrceError("UNSUPPORTED", `${problem}; upgrade xrce, or name another folder`);
+    }
+    if (version !== VERSION) throw new Error("it has no version");
+    if (Array.isArray(sessions) && sessions.length === 0) return [];
+    return (await import("./format.ts")).parseSessions(sessions);
+  }
+
+  /** Returns undefined for a file that is absent, or damaged and now set aside. */
+  private async read<T>(name: string, parse: (bytes: Buffer) => T | Promise<T>): Promise<T | undefined> {
+    const path = join(this.folder, name);
+    const status = await stat(path).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== "ENOENT") throw error;
+    });
+    if (!status) return undefined;
+    const bytes = status.isFile() && status.size <= MAX_FILE_SIZE ? await readFile(path) : Buffer.alloc(0);
+    try {
+      return await parse(bytes);
+    } catch (error) {
+      if (error instanceof XrceError) throw error;
+      await this.setAside(name, messageOf(error));
+      return undefined;
+    }
+  }
+
+  private async setAside(name: string, cause: string): Promise<void> {
+    const path = join(this.folder, name);
+    await rm(`${path}.damaged`, { force: true, recursive: true });
+    await rename(path, `${path}.damaged`);
+    this.log.warn(
+      {},
+      `${path} is damaged (${cause}); it is set aside as ${name}.damaged, and clients must connect again`,
+    );
+  }
+
+  private save(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    const start = now();
+    const text = (this.unsaved = JSON.stringify({ version: VERSION, sessions: this.describe!() }));
+    this.rest = Math.max(SETTLE_MS, (now() - start) * REST_FACTOR);
+    // On a slow disk, only the latest of the saves that have piled up is written.
+    this.saving = this.saving
+      .then(() => (this.broken || text !== this.unsaved ? undefined : this.replace(SESSIONS, text)))
+      .catch(this.giveUp);
+  }
+
+  private async replace(name: string, content: string | Uint8Array): Promise<void> {
+    const path = join(this.folder, name);
+    await writeFile(`${path}.new`, content, { mode: 0o600, flush: true });
+    await rename(`${path}.new`, path);
+  }
+
+  /** Clients matter more than their record. Stale positions would be worse than none, so they go. */
+  private readonly giveUp = async (error: unknown): Promise<void> => {
+    if (this.broken) return;
+    this.broken = true;
+    this.log.warn(
+      {},
+      `cannot write to ${this.folder}: ${messageOf(error)}; sessions will not survive the next restart`,
+    );
+    await rm(join(this.folder, POSITIONS), { force: true }).catch(() => {});
+  };
+}

@@ -1,0 +1,71 @@
+import { XrceError } from "@xrce/protocol";
+import { type Link, type LinkTls, openLink } from "@xrce/transports";
+import { Client } from "./client.ts";
+import { locate } from "./locate.ts";
+import { Participant } from "./participant.ts";
+import { checkInteger, randomKey, type SessionOptions } from "./session-core.ts";
+import { Supervisor } from "./supervisor.ts";
+import { waitOn, type WaitOptions } from "./waiting.ts";
+
+export interface ConnectOptions extends SessionOptions, WaitOptions {
+  /** Names the client to the agent. Random by default; no two clients may share one. */
+  readonly key?: number;
+  /** 0 by default. */
+  readonly domain?: number;
+  /** The participant's name. */
+  readonly name?: string;
+  /** True by default. Without it, the first failure ends the client, or the attempt to connect. */
+  readonly reconnect?: boolean;
+  /** For `tls://` and `wss://`: whom to trust, and a certificate of our own. */
+  readonly tls?: LinkTls;
+}
+
+const CONNECT_TIMEOUT_MS = 5000;
+const LIVELINESS_TIMEOUT_MS = 30_000;
+
+/**
+ * Connects to the agent at a URL, over a link, or over the links that a function opens. It keeps
+ * trying until `timeout`, which may be `Infinity`. The client owns its links.
+ */
+export async function connect(
+  agent: string | Link | ((signal: AbortSignal) => Link | Promise<Link>),
+  options: ConnectOptions = {},
+): Promise<Client> {
+  const {
+    key = randomKey(),
+    domain = 0,
+    name = "xrce",
+    reconnect = true,
+    timeout = CONNECT_TIMEOUT_MS,
+    signal,
+    tls,
+  } = options;
+  checkInteger("domain", domain, 0, 0x7fff);
+  const supervisor = new Supervisor({
+    livelinessTimeout: LIVELINESS_TIMEOUT_MS,
+    ...options,
+    key,
+    reconnect,
+    redials: typeof agent !== "object",
+    async dial(signal) {
+      if (typeof agent === "string") return openLink(await locate(agent, signal), { signal, tls });
+      return typeof agent === "function" ? agent(signal) : agent;
+    },
+  });
+  const participant = new Participant(supervisor.connection);
+  try {
+    await waitOn(
+      { signal, timeout },
+      "the agent",
+      Promise.all([participant.open(domain, name), supervisor.establish()]),
+    );
+    return new Client(supervisor, participant);
+  } catch (error) {
+    supervisor.end(error as XrceError);
+    await supervisor.closed;
+    if ((error as XrceError).code !== "TIMEOUT") throw error;
+    const where = typeof agent === "function" ? "" : ` at ${typeof agent === "string" ? agent : agent.url}`;
+    const silence = `no agent answered${where} in ${timeout} ms; start one, or check the address`;
+    throw supervisor.lastFailure ?? new XrceError("NO_AGENT", silence);
+  }
+}
