@@ -33,62 +33,62 @@ const DONE = { done: true, value: undefined } as const;
 export class Feed<Item, T> implements Subscription<T> {
   ready: Promise<void> = Promise.resolve();
   dropped = 0;
-  private readonly items = new Queue<Item>();
-  private readonly waiters = new Set<Waiter<IteratorResult<T, undefined>>>();
-  private trimPending = false;
-  private failure: Error | undefined;
-  private closing: Promise<unknown> | undefined;
+  readonly #items = new Queue<Item>();
+  readonly #waiters = new Set<Waiter<IteratorResult<T, undefined>>>();
+  #trimPending = false;
+  #failure: Error | undefined;
+  #closing: Promise<unknown> | undefined;
 
   constructor(private readonly source: FeedSource<Item, T>) {
-    source.signal?.addEventListener("abort", this.onAbort);
+    source.signal?.addEventListener("abort", this.#onAbort);
   }
 
   get pending(): number {
-    return this.items.length;
+    return this.#items.length;
   }
 
   get ended(): boolean {
-    return this.closing !== undefined;
+    return this.#closing !== undefined;
   }
 
   push(item: Item): void {
-    if (this.closing) return;
-    this.items.push(item);
-    if (this.waiters.size > 0) this.serve();
+    if (this.#closing) return;
+    this.#items.push(item);
+    if (this.#waiters.size > 0) this.#serve();
     // Not at once: a reader that keeps up gets the whole of a burst, whatever its depth.
-    if (this.items.length > this.source.depth && !this.trimPending) {
-      this.trimPending = true;
-      afterTurn(this.trim);
+    if (this.#items.length > this.source.depth && !this.#trimPending) {
+      this.#trimPending = true;
+      afterTurn(this.#trim);
     }
   }
 
   /** What has arrived can still be taken. After it comes the failure, if there is one, and then the end. */
   end(failure?: Error): void {
-    if (this.closing) return;
-    this.failure = failure;
-    this.source.signal?.removeEventListener("abort", this.onAbort);
-    this.closing = this.source.close();
-    this.serve();
+    if (this.#closing) return;
+    this.#failure = failure;
+    this.source.signal?.removeEventListener("abort", this.#onAbort);
+    this.#closing = this.source.close();
+    this.#serve();
   }
 
   poll(): T | undefined {
-    return this.step()?.value;
+    return this.#step()?.value;
   }
 
   async take(options: WaitOptions = {}): Promise<T | undefined> {
     const result = await wait<IteratorResult<T, undefined>>(options, "a value", (waiter) => {
-      this.waiters.add(waiter);
-      this.serve();
-      return () => this.waiters.delete(waiter);
+      this.#waiters.add(waiter);
+      this.#serve();
+      return () => this.#waiters.delete(waiter);
     });
     return result.value;
   }
 
   next(): Promise<IteratorResult<T, undefined>> {
     return new Promise((resolve, reject) => {
-      const result = this.step();
+      const result = this.#step();
       if (result) resolve(result);
-      else this.waiters.add({ resolve, reject });
+      else this.#waiters.add({ resolve, reject });
     });
   }
 
@@ -98,9 +98,9 @@ export class Feed<Item, T> implements Subscription<T> {
   }
 
   async close(): Promise<void> {
-    this.items.clear();
+    this.#items.clear();
     this.end();
-    await this.closing;
+    await this.#closing;
   }
 
   [Symbol.asyncIterator](): this {
@@ -112,32 +112,32 @@ export class Feed<Item, T> implements Subscription<T> {
   }
 
   /** Returns undefined if there is nothing yet. */
-  private step(): IteratorResult<T, undefined> | undefined {
-    if (this.items.length > 0) return { done: false, value: this.source.open(this.items.shift()!) };
-    if (!this.closing) return undefined;
-    const { failure } = this;
-    this.failure = undefined;
+  #step(): IteratorResult<T, undefined> | undefined {
+    if (this.#items.length > 0) return { done: false, value: this.source.open(this.#items.shift()!) };
+    if (!this.#closing) return undefined;
+    const failure = this.#failure;
+    this.#failure = undefined;
     if (failure) throw failure;
     return DONE;
   }
 
-  private serve(): void {
-    for (const waiter of this.waiters) {
+  #serve(): void {
+    for (const waiter of this.#waiters) {
       try {
-        const result = this.step();
+        const result = this.#step();
         if (!result) return;
         waiter.resolve(result);
       } catch (error) {
         waiter.reject(error);
       }
-      this.waiters.delete(waiter);
+      this.#waiters.delete(waiter);
     }
   }
 
-  private readonly trim = (): void => {
-    this.trimPending = false;
-    for (; this.items.length > this.source.depth; this.dropped++) this.items.shift();
+  readonly #trim = (): void => {
+    this.#trimPending = false;
+    for (; this.#items.length > this.source.depth; this.dropped++) this.#items.shift();
   };
 
-  private readonly onAbort = (): void => void this.close();
+  readonly #onAbort = (): void => void this.close();
 }

@@ -35,17 +35,17 @@ const LAST_STREAM = RELIABLE_STREAM + 100;
 
 /** A client's entities on the agent: it hands out their ids and streams. */
 export class Participant {
-  private readonly ids = new Set<ObjectId>();
-  private readonly readersOn = new Map<StreamId, number>();
-  private lastNumber = 0;
+  readonly #ids = new Set<ObjectId>();
+  readonly #readersOn = new Map<StreamId, number>();
+  #lastNumber = 0;
 
   constructor(readonly connection: Connection) {}
 
   open(domain: number, name: string): Promise<unknown> {
     return Promise.all([
-      this.create(PARTICIPANT, domain, { form: "participant", name }),
-      this.create(PUBLISHER, PARTICIPANT, { form: "group" }),
-      this.create(SUBSCRIBER, PARTICIPANT, { form: "group" }),
+      this.#create(PARTICIPANT, domain, { form: "participant", name }),
+      this.#create(PUBLISHER, PARTICIPANT, { form: "group" }),
+      this.#create(SUBSCRIBER, PARTICIPANT, { form: "group" }),
     ]);
   }
 
@@ -53,34 +53,34 @@ export class Participant {
     const lane = this.connection.lane(
       chooseStream(qos, (stream) => this.connection.lanes.get(stream)?.users),
     );
-    const entity = this.addEndpoint(ObjectKind.datawriter, topic, typeName, qos, route, () => lane.users--);
+    const entity = this.#addEndpoint(ObjectKind.datawriter, topic, typeName, qos, route, () => lane.users--);
     lane.users++;
     return { ...entity, lane };
   }
 
   addReader(topic: string, typeName: string, qos: Qos, route: Route): Entity & { readonly stream: StreamId } {
-    const stream = chooseStream(qos, (candidate) => this.readersOn.get(candidate));
+    const stream = chooseStream(qos, (candidate) => this.#readersOn.get(candidate));
     const count = (change: number): unknown =>
-      this.readersOn.set(stream, (this.readersOn.get(stream) ?? 0) + change);
-    const entity = this.addEndpoint(ObjectKind.datareader, topic, typeName, qos, route, () => count(-1));
+      this.#readersOn.set(stream, (this.#readersOn.get(stream) ?? 0) + change);
+    const entity = this.#addEndpoint(ObjectKind.datareader, topic, typeName, qos, route, () => count(-1));
     count(1);
-    this.read(entity.id, stream);
+    this.#read(entity.id, stream);
     return { ...entity, stream };
   }
 
   addService(kind: ObjectKind, names: ServiceNames, route: Route): Entity {
-    const id = this.newId(kind);
+    const id = this.#newId(kind);
     // Given no topic names, eProsima's agent puts requests and replies on one nameless topic.
     const profile = {
       form: "service",
       ...(this.connection.core.extended ? names : withTopics(names)),
     } as const;
-    const entity = this.track([id], [this.create(id, PARTICIPANT, profile)], route);
-    this.read(id, RELIABLE_STREAM);
+    const entity = this.#track([id], [this.#create(id, PARTICIPANT, profile)], route);
+    this.#read(id, RELIABLE_STREAM);
     return entity;
   }
 
-  private addEndpoint(
+  #addEndpoint(
     kind: ObjectKind,
     name: string,
     typeName: string,
@@ -88,18 +88,18 @@ export class Participant {
     route: Route,
     onDelete: () => void,
   ): Entity {
-    const topic = this.newId(ObjectKind.topic);
-    const id = this.newId(kind);
+    const topic = this.#newId(ObjectKind.topic);
+    const id = this.#newId(kind);
     const parent = kind === ObjectKind.datawriter ? PUBLISHER : SUBSCRIBER;
     const requests = [
-      this.create(topic, PARTICIPANT, { form: "topic", name, typeName }),
-      this.create(id, parent, { form: "endpoint", topic, qos }),
+      this.#create(topic, PARTICIPANT, { form: "topic", name, typeName }),
+      this.#create(id, parent, { form: "endpoint", topic, qos }),
     ];
-    return this.track([id, topic], requests, route, onDelete);
+    return this.#track([id, topic], requests, route, onDelete);
   }
 
   /** `ids` are the entity's own, and then those of what was made for it. */
-  private track(ids: ObjectId[], requests: Promise<void>[], route: Route, onDelete?: () => void): Entity {
+  #track(ids: ObjectId[], requests: Promise<void>[], route: Route, onDelete?: () => void): Entity {
     const { connection } = this;
     const [id] = ids;
     const deleteOne = async (doomed: ObjectId, index: number): Promise<void> => {
@@ -108,7 +108,7 @@ export class Participant {
         await requests.at(-1 - index);
         await connection.requests.delete(doomed);
       } finally {
-        this.ids.delete(doomed);
+        this.#ids.delete(doomed);
       }
     };
     let deletion: Promise<unknown> | undefined;
@@ -124,7 +124,7 @@ export class Participant {
     return { id, created, delete: remove };
   }
 
-  private create(id: ObjectId, parent: number, profile: BinaryProfile): Promise<void> {
+  #create(id: ObjectId, parent: number, profile: BinaryProfile): Promise<void> {
     const representation = { format: "binary", profile, parent } as const;
     return this.connection.requests.create(id, {
       type: "CREATE",
@@ -133,17 +133,17 @@ export class Participant {
     });
   }
 
-  private read(id: ObjectId, stream: StreamId): void {
+  #read(id: ObjectId, stream: StreamId): void {
     this.connection.requests.read(id, { type: "READ_DATA", stream, control: READ_ALL });
   }
 
   /** Goes round, so that data still under way for a deleted entity finds no successor. */
-  private newId(kind: ObjectKind): ObjectId {
+  #newId(kind: ObjectKind): ObjectId {
     this.connection.checkOpen();
     for (let tried = 0; tried <= MAX_OBJECT_NUMBER; tried++) {
-      const id = objectId(++this.lastNumber, kind);
-      if (this.ids.has(id)) continue;
-      this.ids.add(id);
+      const id = objectId(++this.#lastNumber, kind);
+      if (this.#ids.has(id)) continue;
+      this.#ids.add(id);
       return id;
     }
     throw new XrceError(

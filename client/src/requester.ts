@@ -20,20 +20,17 @@ const REPLY_PREFIX_SIZE = 4;
 
 /** Makes the calls to one service, and matches replies to them. */
 export class Requester implements Route {
-  private readonly entity: Entity;
-  private readonly calls = new Map<
-    number,
-    { readonly waiter: Waiter<Uint8Array>; readonly parcel: Parcel }
-  >();
-  private lastCallId = 0;
+  readonly #entity: Entity;
+  readonly #calls = new Map<number, { readonly waiter: Waiter<Uint8Array>; readonly parcel: Parcel }>();
+  #lastCallId = 0;
 
   constructor(
     private readonly participant: Participant,
     private readonly names: ServiceNames,
     private readonly onEnded: () => void,
   ) {
-    this.entity = participant.addService(ObjectKind.requester, names, this);
-    this.entity.created.catch((error: XrceError) => this.end(error));
+    this.#entity = participant.addService(ObjectKind.requester, names, this);
+    this.#entity.created.catch((error: XrceError) => this.end(error));
   }
 
   /** The request follows the requester's creation in the same stream, so the first call costs no extra round trip. */
@@ -43,28 +40,28 @@ export class Requester implements Route {
     return wait(options, `a reply from ${this.names.service}`, (waiter) => {
       connection.checkOpen();
       connection.core.checkSize(lane.stream, request.length);
-      const callId = this.newCallId();
-      const parcel = new Parcel(SubmessageId.WRITE_DATA, callId, this.entity.id, copyOf(request));
+      const callId = this.#newCallId();
+      const parcel = new Parcel(SubmessageId.WRITE_DATA, callId, this.#entity.id, copyOf(request));
       lane.push(parcel);
-      this.calls.set(callId, { waiter, parcel });
+      this.#calls.set(callId, { waiter, parcel });
       return () => {
-        this.calls.delete(callId);
+        this.#calls.delete(callId);
         if (lane.withdraw(parcel) || !connection.core.extended) return;
-        connection.enqueue({ type: "DELETE", callOnly: true, requestId: callId, objectId: this.entity.id });
+        connection.enqueue({ type: "DELETE", callOnly: true, requestId: callId, objectId: this.#entity.id });
       };
     });
   }
 
   data(reply: Uint8Array): void {
     if (reply.length >= REPLY_PREFIX_SIZE)
-      this.take((reply[0] << 8) | reply[1])?.resolve(viewOf(reply, REPLY_PREFIX_SIZE));
+      this.#take((reply[0] << 8) | reply[1])?.resolve(viewOf(reply, REPLY_PREFIX_SIZE));
   }
 
   refused(callId: number, error: XrceError): void {
     // If it was the creation that failed, that error comes first and says more.
-    this.entity.created.then(
+    this.#entity.created.then(
       () =>
-        this.take(callId)?.reject(
+        this.#take(callId)?.reject(
           error.code === "REFUSED" ? new XrceError("CALL_FAILED", error.message) : error,
         ),
       ignore,
@@ -74,54 +71,54 @@ export class Requester implements Route {
   /** A call that has left is never repeated. One that has not goes on in the next session. */
   interrupted(cause: XrceError): void {
     const unsent = new Set(this.participant.connection.lane(RELIABLE_STREAM).waiting);
-    for (const [callId, { parcel }] of this.calls) {
+    for (const [callId, { parcel }] of this.#calls) {
       if (unsent.has(parcel)) continue;
-      this.take(callId)?.reject(
+      this.#take(callId)?.reject(
         new XrceError(cause.code, `${this.names.service} may or may not have run: ${cause.message}`),
       );
     }
   }
 
   end(cause: XrceError): void {
-    for (const callId of this.calls.keys()) this.take(callId)?.reject(cause);
+    for (const callId of this.#calls.keys()) this.#take(callId)?.reject(cause);
     // A closing client still sends the requests that it has, and its logout deletes the entity.
     if (cause.code === "CLOSED") return;
     this.onEnded();
-    void this.entity.delete();
+    void this.#entity.delete();
   }
 
-  private take(callId: number): Waiter<Uint8Array> | undefined {
-    const waiter = this.calls.get(callId)?.waiter;
-    this.calls.delete(callId);
+  #take(callId: number): Waiter<Uint8Array> | undefined {
+    const waiter = this.#calls.get(callId)?.waiter;
+    this.#calls.delete(callId);
     return waiter;
   }
 
-  private newCallId(): number {
-    if (this.calls.size >= MAX_CALLS) {
+  #newCallId(): number {
+    if (this.#calls.size >= MAX_CALLS) {
       throw new XrceError(
         "BUSY",
         `${MAX_CALLS} calls to ${this.names.service} are in flight; await some first`,
       );
     }
-    do this.lastCallId = nextRequestId(this.lastCallId);
-    while (this.calls.has(this.lastCallId));
-    return this.lastCallId;
+    do this.#lastCallId = nextRequestId(this.#lastCallId);
+    while (this.#calls.has(this.#lastCallId));
+    return this.#lastCallId;
   }
 }
 
 /** Makes each requester on first use, and keeps it. */
 export class Requesters {
-  private readonly requesters = new Map<string, Requester>();
+  readonly #requesters = new Map<string, Requester>();
 
   constructor(private readonly participant: Participant) {}
 
   for(names: ServiceNames): Requester {
     const { service, requestType, replyType, requestTopic, replyTopic } = names;
     const key = [service, requestType, replyType, requestTopic, replyTopic].join("\0");
-    let requester = this.requesters.get(key);
+    let requester = this.#requesters.get(key);
     if (!requester) {
-      requester = new Requester(this.participant, names, () => this.requesters.delete(key));
-      this.requesters.set(key, requester);
+      requester = new Requester(this.participant, names, () => this.#requesters.delete(key));
+      this.#requesters.set(key, requester);
     }
     return requester;
   }

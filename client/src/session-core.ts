@@ -63,10 +63,10 @@ export class SessionCore {
   agentMaxSampleSize: number | undefined;
   /** Our agent's number for this session, if the greeting had room for a nonce. */
   epoch: number | undefined;
-  private readonly address: SessionAddress;
-  private readonly maxSampleSize: number;
-  private readonly nonce = randomKey().toString(36);
-  private requestId: number;
+  readonly #address: SessionAddress;
+  readonly #maxSampleSize: number;
+  readonly #nonce = randomKey().toString(36);
+  #requestId: number;
 
   constructor(
     public link: Link,
@@ -76,7 +76,7 @@ export class SessionCore {
     /** Until the agent has answered, it is taken to be the one that the previous session had. */
     previous?: SessionCore,
   ) {
-    this.requestId = previous?.requestId ?? 0;
+    this.#requestId = previous ? previous.#requestId : 0;
     this.agentMaxSampleSize = previous?.agentMaxSampleSize;
     const { sessionId = 0x81, maxSampleSize = DEFAULT_MAX_SAMPLE_SIZE } = options;
     checkInteger("the key", key, 1, 0xffffffff);
@@ -85,13 +85,13 @@ export class SessionCore {
     checkInteger("livelinessTimeout", options.livelinessTimeout ?? 1, 1, 999_999);
     if (isSessionless(sessionId))
       throw new XrceError("INVALID_ARGUMENT", "sessionId 0x80 is reserved; use 0x81");
-    this.address = { sessionId, key };
-    this.maxSampleSize = maxSampleSize;
+    this.#address = { sessionId, key };
+    this.#maxSampleSize = maxSampleSize;
     this.channel = new Channel(
-      { address: this.address, mtu: link.mtu, maxSampleSize },
+      { address: this.#address, mtu: link.mtu, maxSampleSize },
       {
         submessage: (submessage, stream) => {
-          if (submessage.type !== "MALFORMED") this.dispatch(submessage, stream);
+          if (submessage.type !== "MALFORMED") this.#dispatch(submessage, stream);
         },
         oversized() {},
       },
@@ -110,13 +110,13 @@ export class SessionCore {
   /** May be repeated: our agent knows a copy by its nonce. With `resume`, it asks for this session or none. */
   greet(resume = false): void {
     const { link } = this;
-    const { key, sessionId } = this.address;
+    const { key, sessionId } = this.#address;
     const { livelinessTimeout } = this.options;
     const needed: [string, string][] = [
-      [Property.maxSampleSize, String(this.maxSampleSize)],
+      [Property.maxSampleSize, String(this.#maxSampleSize)],
       ...loginProperties(this.options, link),
     ];
-    const wanted: [string, string][] = [[resume ? Property.resume : Property.nonce, this.nonce]];
+    const wanted: [string, string][] = [[resume ? Property.resume : Property.nonce, this.#nonce]];
     if (livelinessTimeout) wanted.push([Property.hardLiveliness, String(livelinessTimeout)]);
     const greeting = { cookie: COOKIE, majorVersion: MAJOR_VERSION, key, sessionId, mtu: link.mtu };
     // A greeting cannot be fragmented, and a CAN frame has room for just one property.
@@ -143,11 +143,11 @@ export class SessionCore {
   }
 
   sendControl(submessage: Submessage): void {
-    this.link.send(encodeControl(this.address, submessage));
+    this.link.send(encodeControl(this.#address, submessage));
   }
 
   newRequestId(): number {
-    return (this.requestId = nextRequestId(this.requestId));
+    return (this.#requestId = nextRequestId(this.#requestId));
   }
 
   enqueue(stream: StreamId, request: Submessage & ObjectRequest): void {
@@ -171,7 +171,7 @@ export class SessionCore {
   /** Says whether the message belonged to this session. */
   handleMessage(message: Uint8Array): boolean {
     const header = readHeader(message);
-    const { sessionId, key } = this.address;
+    const { sessionId, key } = this.#address;
     if (header?.sessionId !== sessionId || (carriesKey(sessionId) && header.key !== key)) return false;
     // Until the agent has answered, numbered messages are leftovers of an earlier session.
     if (header.stream === 0 || this.open) this.channel.handleMessage(header, message, now());
@@ -187,7 +187,7 @@ export class SessionCore {
     this.channel.transmit(this.link, now());
   }
 
-  private dispatch(submessage: Submessage, stream: StreamId): void {
+  #dispatch(submessage: Submessage, stream: StreamId): void {
     if (submessage.type === "STATUS_AGENT" && this.greetingStatus === undefined) {
       const number = (name: string): number | undefined =>
         Number(submessage.properties.get(name)) || undefined;

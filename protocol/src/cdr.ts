@@ -27,64 +27,64 @@ export class CdrReader {
   }
 
   u8(): number {
-    return this.data[this.advance(1)];
+    return this.data[this.#advance(1)];
   }
 
   i8(): number {
-    return this.load(1).getInt8(0);
+    return this.#load(1).getInt8(0);
   }
 
   u16(): number {
-    return this.load(2).getUint16(0, this.littleEndian);
+    return this.#load(2).getUint16(0, this.littleEndian);
   }
 
   i16(): number {
-    return this.load(2).getInt16(0, this.littleEndian);
+    return this.#load(2).getInt16(0, this.littleEndian);
   }
 
   u32(): number {
-    return this.load(4).getUint32(0, this.littleEndian);
+    return this.#load(4).getUint32(0, this.littleEndian);
   }
 
   i32(): number {
-    return this.load(4).getInt32(0, this.littleEndian);
+    return this.#load(4).getInt32(0, this.littleEndian);
   }
 
   u64(): bigint {
-    return this.load(8).getBigUint64(0, this.littleEndian);
+    return this.#load(8).getBigUint64(0, this.littleEndian);
   }
 
   i64(): bigint {
-    return this.load(8).getBigInt64(0, this.littleEndian);
+    return this.#load(8).getBigInt64(0, this.littleEndian);
   }
 
   f32(): number {
-    return this.load(4).getFloat32(0, this.littleEndian);
+    return this.#load(4).getFloat32(0, this.littleEndian);
   }
 
   f64(): number {
-    return this.load(8).getFloat64(0, this.littleEndian);
+    return this.#load(8).getFloat64(0, this.littleEndian);
   }
 
   /** A view of the next `length` bytes, by default all that are left. */
   bytes(length = this.remaining): Uint8Array {
-    const start = this.advance(length);
+    const start = this.#advance(length);
     return viewOf(this.data, start, start + length);
   }
 
   string(): string {
     const bytes = this.bytes(this.u32());
-    if (bytes.length > 0 && bytes[bytes.length - 1] !== 0) throw this.malformed("a string lacks its NUL");
+    if (bytes.length > 0 && bytes[bytes.length - 1] !== 0) throw this.#malformed("a string lacks its NUL");
     try {
       return utf8Decoder.decode(bytes.subarray(0, -1));
     } catch {
-      throw this.malformed("a string is not UTF-8");
+      throw this.#malformed("a string is not UTF-8");
     }
   }
 
   sequence<T>(readItem: () => T): T[] {
     const count = this.u32();
-    if (count > this.remaining) throw this.malformed(`${count} items cannot fit in ${this.remaining} bytes`);
+    if (count > this.remaining) throw this.#malformed(`${count} items cannot fit in ${this.remaining} bytes`);
     return Array.from({ length: count }, readItem);
   }
 
@@ -92,21 +92,21 @@ export class CdrReader {
     return this.bool() ? readValue() : undefined;
   }
 
-  private advance(size: number): number {
+  #advance(size: number): number {
     if (size > this.remaining) {
-      throw this.malformed(`${size} bytes are needed and ${Math.max(this.remaining, 0)} are left`);
+      throw this.#malformed(`${size} bytes are needed and ${Math.max(this.remaining, 0)} are left`);
     }
     return (this.offset += size) - size;
   }
 
-  private load(size: number): DataView {
+  #load(size: number): DataView {
     this.offset += -this.offset & (size - 1);
-    const start = this.advance(size);
+    const start = this.#advance(size);
     for (let i = 0; i < size; i++) scratchBytes[i] = this.data[start + i];
     return scratch;
   }
 
-  private malformed(reason: string): XrceError {
+  #malformed(reason: string): XrceError {
     return new XrceError("MALFORMED", `${reason} at offset ${this.offset}`);
   }
 }
@@ -114,15 +114,15 @@ export class CdrReader {
 /** Writes CDR. It grows as needed, unless it is given the bytes to fill. */
 export class CdrWriter {
   offset = 0;
-  private data: Uint8Array;
-  private readonly growable: boolean;
+  #data: Uint8Array;
+  readonly #growable: boolean;
 
   constructor(
     target?: Uint8Array,
     readonly littleEndian = true,
   ) {
-    this.data = target ?? allocate(64);
-    this.growable = !target;
+    this.#data = target ?? allocate(64);
+    this.#growable = !target;
   }
 
   bool(value: boolean): this {
@@ -131,7 +131,7 @@ export class CdrWriter {
 
   u8(value: number): this {
     scratch.setUint8(0, value);
-    return this.store(1);
+    return this.#store(1);
   }
 
   i8(value: number): this {
@@ -140,7 +140,7 @@ export class CdrWriter {
 
   u16(value: number): this {
     scratch.setUint16(0, value, this.littleEndian);
-    return this.store(2);
+    return this.#store(2);
   }
 
   i16(value: number): this {
@@ -149,7 +149,7 @@ export class CdrWriter {
 
   u32(value: number): this {
     scratch.setUint32(0, value, this.littleEndian);
-    return this.store(4);
+    return this.#store(4);
   }
 
   i32(value: number): this {
@@ -158,7 +158,7 @@ export class CdrWriter {
 
   u64(value: bigint): this {
     scratch.setBigUint64(0, value, this.littleEndian);
-    return this.store(8);
+    return this.#store(8);
   }
 
   i64(value: bigint): this {
@@ -167,18 +167,18 @@ export class CdrWriter {
 
   f32(value: number): this {
     scratch.setFloat32(0, value, this.littleEndian);
-    return this.store(4);
+    return this.#store(4);
   }
 
   f64(value: number): this {
     scratch.setFloat64(0, value, this.littleEndian);
-    return this.store(8);
+    return this.#store(8);
   }
 
   /** Writes the bytes as they are, with no length. */
   bytes(bytes: ArrayLike<number>): this {
-    const start = this.reserve(bytes.length);
-    this.data.set(bytes, start);
+    const start = this.#reserve(bytes.length);
+    this.#data.set(bytes, start);
     return this;
   }
 
@@ -202,29 +202,29 @@ export class CdrWriter {
 
   /** What has been written so far. */
   finish(): Uint8Array {
-    return viewOf(this.data, 0, this.offset);
+    return viewOf(this.#data, 0, this.offset);
   }
 
-  private reserve(size: number): number {
+  #reserve(size: number): number {
     const end = this.offset + size;
-    if (end > this.data.length) {
-      if (!this.growable) {
+    if (end > this.#data.length) {
+      if (!this.#growable) {
         throw new XrceError(
           "TOO_LARGE",
-          `${end} bytes do not fit in the ${this.data.length} that were reserved`,
+          `${end} bytes do not fit in the ${this.#data.length} that were reserved`,
         );
       }
-      const grown = allocate(Math.max(end, this.data.length * 2));
-      grown.set(this.data);
-      this.data = grown;
+      const grown = allocate(Math.max(end, this.#data.length * 2));
+      grown.set(this.#data);
+      this.#data = grown;
     }
     return (this.offset = end) - size;
   }
 
-  private store(size: number): this {
+  #store(size: number): this {
     this.offset += -this.offset & (size - 1);
-    const start = this.reserve(size);
-    for (let i = 0; i < size; i++) this.data[start + i] = scratchBytes[i];
+    const start = this.#reserve(size);
+    for (let i = 0; i < size; i++) this.#data[start + i] = scratchBytes[i];
     return this;
   }
 }

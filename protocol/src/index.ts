@@ -14,6 +14,7 @@ export { withTopics } from "./messages/representation.ts";
 export * from "./messages/submessage.ts";
 
 export * from "./streams/channel.ts";
+export { HistoryProbe } from "./streams/history-probe.ts";
 export { Parcel, PARCEL_OVERHEAD } from "./streams/outbox.ts";
 export type { Allowance } from "./streams/reassembly.ts";
 export type { ReliableInput } from "./streams/reliable-input.ts";

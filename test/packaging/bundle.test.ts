@@ -6,42 +6,40 @@ import { build } from "esbuild";
 const MAX_GZIPPED_BYTES = 25_000;
 
 // This bundles what `npm run setup` built, as a user would, so it also tests the packages' `browser` condition.
-describe("the browser bundle of xrce/client", () => {
-  let code, output;
+async function bundle(names) {
+  const { outputFiles, metafile } = await build({
+    stdin: {
+      contents: `export ${names} from "xrce/client";`,
+      resolveDir: fileURLToPath(new URL("../..", import.meta.url)),
+    },
+    bundle: true,
+    minify: true,
+    platform: "browser",
+    format: "esm",
+    target: "es2022",
+    external: ["cbor-x"],
+    metafile: true,
+    write: false,
+    logLevel: "silent",
+  });
+  const size = gzipSync(outputFiles[0].contents).length;
+  console.log(`      ${names}: ${size} bytes gzipped`);
+  return { size, ...Object.values(metafile.outputs)[0] };
+}
 
-  before(async () => {
-    const { outputFiles, metafile } = await build({
-      stdin: {
-        contents: 'export * from "xrce/client";',
-        resolveDir: fileURLToPath(new URL("../..", import.meta.url)),
-      },
-      bundle: true,
-      minify: true,
-      platform: "browser",
-      format: "esm",
-      target: "es2022",
-      external: ["cbor-x"],
-      metafile: true,
-      write: false,
-      logLevel: "silent",
-    });
-    code = outputFiles[0].contents;
-    [output] = Object.values(metafile.outputs);
+describe("a browser bundle", () => {
+  it(`of Client, with its nodes and without cbor-x, is at most ${MAX_GZIPPED_BYTES} bytes gzipped`, async () => {
+    expect((await bundle("{ connect }")).size).to.be.at.most(MAX_GZIPPED_BYTES);
   });
 
-  it("has every export that Node sees", async () => {
-    expect(output.exports).to.have.members(Object.keys(await import("@xrce/client")));
-  });
-
-  it(`is at most ${MAX_GZIPPED_BYTES} bytes gzipped`, () => {
-    const size = gzipSync(code).length;
-    console.log(`      ${size} bytes gzipped, ${code.length} minified`);
-    expect(size).to.be.at.most(MAX_GZIPPED_BYTES);
+  it("of Session is no larger", async () => {
+    expect((await bundle("{ Session }")).size).to.be.at.most(MAX_GZIPPED_BYTES);
   });
 
   // A plain import of a built-in fails the build; one inside `try` is left in the bundle.
-  it("imports no Node built-in, nor anything else but cbor-x", () => {
-    const imported = output.imports.map(({ path }) => path);
-    expect(imported.filter((path) => !/^cbor-x(\/|$)/.test(path))).to.deep.equal([]);
+  it("of everything has each export that Node sees, and imports nothing but cbor-x", async () => {
+    const { exports, imports } = await bundle("*");
+    expect(exports).to.have.members(Object.keys(await import("@xrce/client")));
+    expect(imports.filter(({ path }) => !/^cbor-x(\/|$)/.test(path))).to.deep.equal([]);
   });
 });

@@ -4,8 +4,10 @@ import {
   type ChannelEvents,
   encodeControl,
   type Header,
+  HistoryProbe,
   isReliable,
   type OutputStream,
+  type Parcel,
   type StreamId,
   type Submessage,
 } from "@xrce/protocol";
@@ -17,7 +19,7 @@ import type { SessionSettings } from "./settings.ts";
 import { Journal } from "./state/journal.ts";
 
 export interface ConversationOptions {
-  readonly events: ChannelEvents;
+  readonly events: ChannelEvents & { refused(parcel: Parcel, limit: number): void };
   readonly bytes: Quota;
   /** Whether messages of an earlier conversation may still be under way. */
   readonly restarted: boolean;
@@ -141,7 +143,12 @@ export class Conversation implements Flushable {
         address,
         mtu,
         maxSampleSize,
-        assumedHistory: this.extended ? undefined : assumedHistory,
+        newProbe: this.extended
+          ? undefined
+          : (path, stream) =>
+              new HistoryProbe(path, stream, assumedHistory, (parcel, limit) =>
+                events.refused(parcel, limit),
+              ),
         maxInputs: limits.streamsPerClient,
         allowance: bytes,
         straysUntil: restarted ? now() + STRAY_LIFETIME_MS : 0,

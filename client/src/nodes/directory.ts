@@ -29,7 +29,7 @@ export class Directory {
     return new Promise((resolve, reject) => {
       const reader = participant.addReader(NODES, CBOR_TYPE, QOS, {
         data(sample) {
-          if (directory.update(sample)) resolve(directory);
+          if (directory.#update(sample)) resolve(directory);
           else
             reject(
               new XrceError("MALFORMED", `the ${NODES} topic holds no list of nodes; is this an xrce agent?`),
@@ -61,7 +61,7 @@ export class Directory {
     throw new XrceError("NOT_FOUND", `the agent has no node named ${name}; it has ${known}`);
   }
 
-  private update(sample: Uint8Array): boolean {
+  #update(sample: Uint8Array): boolean {
     let nodes;
     try {
       nodes = decodeCbor(sample);

@@ -7,42 +7,42 @@ const CAPACITY = 1024;
 /** Holds a link's messages until a run call asks for them. */
 export class Inbox {
   closedBy: XrceError | undefined;
-  private readonly messages = new Queue<Uint8Array>();
-  private readonly alarm = new Alarm(() => this.wake?.());
-  private wake: (() => void) | undefined;
+  readonly #messages = new Queue<Uint8Array>();
+  readonly #alarm = new Alarm(() => this.#wake?.());
+  #wake: (() => void) | undefined;
 
   constructor(link: Link) {
     link.onMessage = (message) => {
-      if (this.messages.length < CAPACITY) this.messages.push(message);
-      this.wake?.();
+      if (this.#messages.length < CAPACITY) this.#messages.push(message);
+      this.#wake?.();
     };
-    link.onDrain = () => this.wake?.();
+    link.onDrain = () => this.#wake?.();
     link.onClose = (cause) => {
       this.closedBy = cause;
-      this.wake?.();
+      this.#wake?.();
     };
   }
 
   get isEmpty(): boolean {
-    return this.messages.length === 0;
+    return this.#messages.length === 0;
   }
 
   take(): Uint8Array | undefined {
-    return this.messages.shift();
+    return this.#messages.shift();
   }
 
   /** Resolves when something happens on the link, or by `deadline`. It always lets I/O have a turn. */
   wait(deadline: number): Promise<void> {
     return new Promise((resolve) => {
-      this.wake = resolve;
+      this.#wake = resolve;
       if (deadline <= now() || this.closedBy) afterTurn(resolve);
-      else this.alarm.ringBy(deadline);
+      else this.#alarm.ringBy(deadline);
     });
   }
 
   /** Leaves no timer behind. */
   rest(): void {
-    this.wake = undefined;
-    this.alarm.cancel();
+    this.#wake = undefined;
+    this.#alarm.cancel();
   }
 }

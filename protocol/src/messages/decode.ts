@@ -23,14 +23,15 @@ const REQUEST_SIZE = 4;
 
 /** Walks over the submessages of one message. A bad payload spoils only its own submessage. */
 export class SubmessageReader {
-  private offset: number;
+  #offset: number;
 
   constructor(private readonly message: Uint8Array) {
-    this.offset = headerSize(message[0]);
+    this.#offset = headerSize(message[0]);
   }
 
   next(): Submessage | Malformed | undefined {
-    const { message, offset } = this;
+    const { message } = this;
+    const offset = this.#offset;
     const start = offset + SUBHEADER_SIZE;
     if (start > message.length) return undefined;
     let end = start + statedLength(message, offset);
@@ -39,7 +40,7 @@ export class SubmessageReader {
       if (end === start) return undefined;
       end = message.length;
     }
-    this.offset = align4(end);
+    this.#offset = align4(end);
     return decodeAt(message, offset, end);
   }
 }

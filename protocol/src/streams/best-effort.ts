@@ -41,23 +41,23 @@ export class BestEffortOutput {
 }
 
 export class BestEffortInput {
-  private newest: number | undefined;
-  private refused: { since: number; count: number; latest: number } | undefined;
+  #newest: number | undefined;
+  #refused: { since: number; count: number; latest: number } | undefined;
 
   /** Accepts only what is newer than everything before it. */
   accept(sequence: number, now: number): boolean {
-    const isNew = this.newest === undefined || unwrap(sequence, this.newest) > this.newest;
-    if (!isNew && !this.provesStray(sequence, now)) return false;
-    this.newest = sequence;
-    this.refused = undefined;
+    const isNew = this.#newest === undefined || unwrap(sequence, this.#newest) > this.#newest;
+    if (!isNew && !this.#provesStray(sequence, now)) return false;
+    this.#newest = sequence;
+    this.#refused = undefined;
     return true;
   }
 
   /** A late message of the client's previous session would otherwise shut out thousands of this one's. */
-  private provesStray(sequence: number, now: number): boolean {
-    const { refused } = this;
+  #provesStray(sequence: number, now: number): boolean {
+    const refused = this.#refused;
     if (!refused || unwrap(sequence, refused.latest) < refused.latest) {
-      this.refused = { since: now, count: 1, latest: sequence };
+      this.#refused = { since: now, count: 1, latest: sequence };
       return false;
     }
     if (sequence !== refused.latest) refused.count++;

@@ -3,8 +3,8 @@ import { type Header, MAX_PAYLOAD_LENGTH, type SessionAddress, SUBHEADER_SIZE } 
 import { isReliable, NO_STREAM, type StreamId } from "../messages/ids.ts";
 import { type Malformed, SAMPLE_IDENTITY_SIZE, type Submessage } from "../messages/submessage.ts";
 import { BestEffortInput, BestEffortOutput } from "./best-effort.ts";
-import { HistoryProbe } from "./history-probe.ts";
-import { type Parcel, PARCEL_OVERHEAD } from "./outbox.ts";
+import type { HistoryProbe } from "./history-probe.ts";
+import { PARCEL_OVERHEAD } from "./outbox.ts";
 import { Path } from "./path.ts";
 import { type InputPolicy, ReliableInput } from "./reliable-input.ts";
 import { ReliableOutput } from "./reliable-output.ts";
@@ -15,8 +15,8 @@ export interface ChannelOptions extends InputPolicy {
   readonly mtu: number;
   /** The largest sample to reassemble. */
   readonly maxSampleSize: number;
-  /** Set if the peer may be eProsima's C client: the number of fragments that it is assumed to hold. */
-  readonly assumedHistory?: number;
+  /** Given if the peer may be eProsima's C client, to guard each reliable stream towards it. */
+  newProbe?(path: Path, stream: StreamId): HistoryProbe;
   /** How many streams the peer may open towards us. */
   readonly maxInputs?: number;
 }
@@ -28,8 +28,6 @@ export interface ChannelEvents {
   oversized(size: number): void;
   /** A message is gone, since its stream would be one too many. */
   tooManyStreams?(): void;
-  /** A parcel was not sent, since the peer's history holds no more than `limit` bytes of data. */
-  refused?(parcel: Parcel, limit: number): void;
 }
 
 export type OutputStream = BestEffortOutput | ReliableOutput;
@@ -52,8 +50,8 @@ export class Channel {
   guessLoss = false;
   readonly outputs = new Map<StreamId, OutputStream>();
   readonly reliableInputs = new Map<StreamId, ReliableInput>();
-  private readonly bestEffortInputs = new Map<StreamId, BestEffortInput>();
-  private closed = false;
+  readonly #bestEffortInputs = new Map<StreamId, BestEffortInput>();
+  #closed = false;
 
   constructor(
     private readonly options: ChannelOptions,
@@ -84,7 +82,7 @@ export class Channel {
     let output = this.outputs.get(stream);
     if (!output) {
       output = isReliable(stream)
-        ? new ReliableOutput(this.path, stream, window, this.newProbe(stream))
+        ? new ReliableOutput(this.path, stream, window, this.options.newProbe?.(this.path, stream))
         : new BestEffortOutput(this.path, stream);
       this.outputs.set(stream, output);
     }
@@ -108,19 +106,19 @@ export class Channel {
   }
 
   handleMessage({ stream, sequence }: Header, message: Uint8Array, now: number): void {
-    if (stream !== NO_STREAM && !this.admits(stream)) return;
+    if (stream !== NO_STREAM && !this.#admits(stream)) return;
     if (isReliable(stream)) {
       const input = this.reliableInput(stream);
       input.handleMessage(sequence, message, now);
-      this.deliver(input, stream, now);
-    } else if (stream === NO_STREAM || this.bestEffortInput(stream).accept(sequence, now)) {
-      this.dispatch(message, stream, now);
+      this.#deliver(input, stream, now);
+    } else if (stream === NO_STREAM || this.#bestEffortInput(stream).accept(sequence, now)) {
+      this.#dispatch(message, stream, now);
     }
   }
 
   /** Delivers what waited behind holds that have since been lifted. */
   resume(now: number): void {
-    for (const [stream, input] of this.reliableInputs) this.deliver(input, stream, now);
+    for (const [stream, input] of this.reliableInputs) this.#deliver(input, stream, now);
   }
 
   /**
@@ -150,7 +148,7 @@ export class Channel {
 
   /** Stops delivery, even in the middle of a message. */
   close(): void {
-    this.closed = true;
+    this.#closed = true;
     for (const input of this.reliableInputs.values()) input.discard();
   }
 
@@ -160,26 +158,26 @@ export class Channel {
     for (const output of this.outputs.values()) if (output instanceof ReliableOutput) output.wake(now);
   }
 
-  private admits(stream: StreamId): boolean {
-    const { reliableInputs, bestEffortInputs } = this;
-    if (reliableInputs.size + bestEffortInputs.size < (this.options.maxInputs ?? Infinity)) return true;
-    if (reliableInputs.has(stream) || bestEffortInputs.has(stream)) return true;
+  #admits(stream: StreamId): boolean {
+    if (this.reliableInputs.size + this.#bestEffortInputs.size < (this.options.maxInputs ?? Infinity))
+      return true;
+    if (this.reliableInputs.has(stream) || this.#bestEffortInputs.has(stream)) return true;
     this.events.tooManyStreams?.();
     return false;
   }
 
-  private deliver(input: ReliableInput, stream: StreamId, now: number): void {
-    for (let message; (message = input.take());) this.dispatch(message, stream, now);
+  #deliver(input: ReliableInput, stream: StreamId, now: number): void {
+    for (let message; (message = input.take());) this.#dispatch(message, stream, now);
   }
 
-  private dispatch(message: Uint8Array, stream: StreamId, now: number): void {
+  #dispatch(message: Uint8Array, stream: StreamId, now: number): void {
     const reader = new SubmessageReader(message);
-    for (let submessage; !this.closed && (submessage = reader.next());) {
+    for (let submessage; !this.#closed && (submessage = reader.next());) {
       if (submessage.type === "ACKNACK") {
         const output = this.outputs.get(submessage.stream);
         if (output instanceof ReliableOutput) output.handleAckNack(submessage, now);
       } else if (submessage.type === "HEARTBEAT") {
-        if (!isReliable(submessage.stream) || !this.admits(submessage.stream)) continue;
+        if (!isReliable(submessage.stream) || !this.#admits(submessage.stream)) continue;
         this.reliableInput(submessage.stream).handleHeartbeat(submessage, now);
       } else if (submessage.type === "FRAGMENT" && isReliable(stream)) {
         const whole = this.reliableInput(stream).reassembly.add(submessage);
@@ -191,17 +189,9 @@ export class Channel {
     }
   }
 
-  private bestEffortInput(stream: StreamId): BestEffortInput {
-    let input = this.bestEffortInputs.get(stream);
-    if (!input) this.bestEffortInputs.set(stream, (input = new BestEffortInput()));
+  #bestEffortInput(stream: StreamId): BestEffortInput {
+    let input = this.#bestEffortInputs.get(stream);
+    if (!input) this.#bestEffortInputs.set(stream, (input = new BestEffortInput()));
     return input;
-  }
-
-  private newProbe(stream: StreamId): HistoryProbe | undefined {
-    const { assumedHistory } = this.options;
-    if (assumedHistory === undefined) return undefined;
-    return new HistoryProbe(this.path, stream, assumedHistory, (parcel, limit) =>
-      this.events.refused?.(parcel, limit),
-    );
   }
 }

@@ -42,26 +42,27 @@ type Experiment<Result = void> = Generator<Round, Result, Answer>;
 export class HistoryProbe {
   atMost = LARGEST_HISTORY;
   deadline = Infinity;
-  private experiment: Experiment | undefined;
-  private round: Round | undefined;
-  private unsent: Uint8Array[] = [];
-  private attempts = 0;
-  private oddRounds = 0;
-  private answered = false;
-  private heardAt = 0;
-  private firstUnacked = 0;
-  private bitmapRead = false;
+  #experiment: Experiment | undefined;
+  #round: Round | undefined;
+  #unsent: Uint8Array[] = [];
+  #attempts = 0;
+  #oddRounds = 0;
+  #answered = false;
+  #heardAt = 0;
+  #firstUnacked = 0;
+  #bitmapRead = false;
 
   constructor(
     private readonly path: Path,
     private readonly stream: StreamId,
     /** Begins as an assumption. */
     public atLeast: number,
+    /** A parcel is not sent, since the peer holds no more than `limit` bytes of data. */
     private readonly onRefused: (parcel: Parcel, limit: number) => void,
   ) {}
 
   get running(): boolean {
-    return this.round !== undefined;
+    return this.#round !== undefined;
   }
 
   refuse(parcel: Parcel): void {
@@ -69,86 +70,86 @@ export class HistoryProbe {
   }
 
   start(next: number, fragments: number, now: number): void {
-    this.firstUnacked = next;
-    this.heardAt = now;
-    this.experiment = this.bitmapRead
-      ? this.scout(next, 2 ** Math.ceil(Math.log2(fragments)))
-      : this.readBitmap(next);
-    this.advance({ first: next, missing: 0 }, now);
+    this.#firstUnacked = next;
+    this.#heardAt = now;
+    this.#experiment = this.#bitmapRead
+      ? this.#scout(next, 2 ** Math.ceil(Math.log2(fragments)))
+      : this.#readBitmap(next);
+    this.#advance({ first: next, missing: 0 }, now);
   }
 
   /** Returns the stream's first unacknowledged number. */
   handleAckNack(first: number, missing: number, now: number): number {
     const answer = { first, missing };
-    if (first < this.firstUnacked || first > this.firstUnacked + LARGEST_HISTORY) return this.firstUnacked;
-    this.firstUnacked = first;
-    this.heardAt = now;
-    if (!this.answered) this.oddRounds++;
-    this.answered = true;
-    const round = this.round!;
-    if (round.expects(answer) || (round.optional && this.oddRounds > MAX_ODD_ROUNDS))
-      this.advance(answer, now);
+    if (first < this.#firstUnacked || first > this.#firstUnacked + LARGEST_HISTORY) return this.#firstUnacked;
+    this.#firstUnacked = first;
+    this.#heardAt = now;
+    if (!this.#answered) this.#oddRounds++;
+    this.#answered = true;
+    const round = this.#round!;
+    if (round.expects(answer) || (round.optional && this.#oddRounds > MAX_ODD_ROUNDS))
+      this.#advance(answer, now);
     return first;
   }
 
   poll(now: number): Uint8Array | undefined {
     if (now >= this.deadline) {
-      this.unsent = [...this.round!.messages];
-      this.answered = false;
-      this.deadline = now + this.path.backoff(++this.attempts, now - this.heardAt);
+      this.#unsent = [...this.#round!.messages];
+      this.#answered = false;
+      this.deadline = now + this.path.backoff(++this.#attempts, now - this.#heardAt);
     }
-    return this.unsent.shift();
+    return this.#unsent.shift();
   }
 
-  private advance(answer: Answer, now: number): void {
-    const step = this.experiment!.next(answer);
-    this.round = step.done ? undefined : step.value;
-    this.attempts = this.oddRounds = 0;
+  #advance(answer: Answer, now: number): void {
+    const step = this.#experiment!.next(answer);
+    this.#round = step.done ? undefined : step.value;
+    this.#attempts = this.#oddRounds = 0;
     this.deadline = now;
   }
 
   /** Withholds one message and sends the next, which tells histories up to 16 apart. */
-  private *readBitmap(next: number): Experiment {
-    const announcement = encodeControl(this.path.address, this.heartbeat(next, next + BITMAP_SPAN - 1));
+  *#readBitmap(next: number): Experiment {
+    const announcement = encodeControl(this.path.address, this.#heartbeat(next, next + BITMAP_SPAN - 1));
     const { missing } = yield {
-      messages: [this.filler(next + 1), announcement],
+      messages: [this.#filler(next + 1), announcement],
       expects: (answer) => answer.first === next && HISTORY_BY_BITMAP.has(answer.missing),
       optional: true,
     };
     const history = HISTORY_BY_BITMAP.get(missing);
     this.atLeast = history ?? this.atLeast;
     if (history !== BITMAP_SPAN) this.atMost = this.atLeast;
-    this.bitmapRead = true;
-    yield* this.fill(next, next + 2);
+    this.#bitmapRead = true;
+    yield* this.#fill(next, next + 2);
   }
 
   /** Sends a message so far ahead that only this history can store it, and sees whether it was kept. */
-  private *scout(next: number, history: number): Experiment {
+  *#scout(next: number, history: number): Experiment {
     const scout = next + history - 1;
     // Kept or not, its arrival makes all 16 messages in view count as missing.
-    yield { messages: [this.filler(scout)], expects: ({ missing }) => missing === 0xffff, optional: true };
-    const first = yield* this.fill(next, scout);
+    yield { messages: [this.#filler(scout)], expects: ({ missing }) => missing === 0xffff, optional: true };
+    const first = yield* this.#fill(next, scout);
     if (first > scout) this.atLeast = history;
     else this.atMost = history / 2;
-    yield* this.fill(first, scout + 1);
+    yield* this.#fill(first, scout + 1);
   }
 
-  private *fill(from: number, to: number): Experiment<number> {
+  *#fill(from: number, to: number): Experiment<number> {
     while (from < to) {
       const end = Math.min(from + FILLERS_PER_ROUND, to);
       const messages = [];
-      for (let sequence = from; sequence < end; sequence++) messages.push(this.filler(sequence));
+      for (let sequence = from; sequence < end; sequence++) messages.push(this.#filler(sequence));
       from = (yield { messages, expects: ({ first }) => first >= end, optional: false }).first;
     }
     return from;
   }
 
-  private filler(sequence: number): Uint8Array {
+  #filler(sequence: number): Uint8Array {
     const header = { ...this.path.address, stream: this.stream, sequence };
-    return encodeMessage(header, [this.heartbeat(sequence, sequence)]);
+    return encodeMessage(header, [this.#heartbeat(sequence, sequence)]);
   }
 
-  private heartbeat(firstUnacked: number, lastSent: number): Heartbeat {
+  #heartbeat(firstUnacked: number, lastSent: number): Heartbeat {
     return { type: "HEARTBEAT", stream: this.stream, firstUnacked, lastSent };
   }
 }

@@ -53,9 +53,9 @@ export class Outbox {
   /** The parcels that the latest message completed. */
   packed: Parcel[] = [];
   hasFragmented = false;
-  private readonly parcels = new Queue<Parcel>();
+  readonly #parcels = new Queue<Parcel>();
   /** How much of the oldest parcel has left in fragments. */
-  private cut = 0;
+  #cut = 0;
 
   constructor(
     private readonly path: Path,
@@ -63,12 +63,12 @@ export class Outbox {
   ) {}
 
   get length(): number {
-    return this.parcels.length;
+    return this.#parcels.length;
   }
 
   /** How many messages the oldest parcel takes in all. */
   get fragmentsAhead(): number {
-    const size = this.parcels.at(0)?.size ?? 0;
+    const size = this.#parcels.at(0)?.size ?? 0;
     return size <= this.path.capacity ? 1 : Math.ceil(size / (this.path.capacity - SUBHEADER_SIZE));
   }
 
@@ -78,37 +78,37 @@ export class Outbox {
   }
 
   push(parcel: Parcel): void {
-    this.parcels.push(parcel);
+    this.#parcels.push(parcel);
     this.bytes += align4(parcel.size);
   }
 
   toArray(): Parcel[] {
-    return this.parcels.toArray();
+    return this.#parcels.toArray();
   }
 
   shift(): Parcel {
-    const parcel = this.parcels.shift()!;
+    const parcel = this.#parcels.shift()!;
     this.bytes -= align4(parcel.size);
     return parcel;
   }
 
   /** The outbox must not be empty. */
   nextMessage(sequence: number): Uint8Array {
-    const oldest = this.parcels.at(0)!;
+    const oldest = this.#parcels.at(0)!;
     const fragmented = oldest.size > this.path.capacity;
     this.packed = [];
     this.hasFragmented ||= fragmented;
-    const message = fragmented ? this.nextFragment(oldest, sequence) : this.nextBatch(sequence);
-    this.fenced = fragmented && oldest.overrun && this.cut === 0;
+    const message = fragmented ? this.#nextFragment(oldest, sequence) : this.#nextBatch(sequence);
+    this.fenced = fragmented && oldest.overrun && this.#cut === 0;
     return message;
   }
 
-  private nextBatch(sequence: number): Uint8Array {
+  #nextBatch(sequence: number): Uint8Array {
     const { address, mtu, capacity } = this.path;
     let size = mtu - capacity;
     let count = 0;
     while (count < this.length && count < MAX_PARCELS_PER_MESSAGE) {
-      const parcel = this.parcels.at(count)!;
+      const parcel = this.#parcels.at(count)!;
       if (align4(size) + parcel.size > mtu) break;
       size = align4(size) + parcel.size;
       count++;
@@ -125,20 +125,20 @@ export class Outbox {
   }
 
   // A fragment has its message to itself, unpadded: the C client understands nothing else.
-  private nextFragment(parcel: Parcel, sequence: number): Uint8Array {
+  #nextFragment(parcel: Parcel, sequence: number): Uint8Array {
     const { address, mtu, capacity } = this.path;
     const start = mtu - capacity + SUBHEADER_SIZE;
-    const length = Math.min(mtu - start, parcel.size - this.cut);
-    const last = this.cut + length === parcel.size;
+    const length = Math.min(mtu - start, parcel.size - this.#cut);
+    const last = this.#cut + length === parcel.size;
     const message = newMessage(address, this.stream, sequence, start + length);
     const flags = Flag.littleEndian | (last ? Flag.lastFragment : 0);
     writeSubheader(message, start - SUBHEADER_SIZE, SubmessageId.FRAGMENT, flags, length);
 
-    const from = this.cut - PARCEL_OVERHEAD;
-    const bodyAt = this.cut === 0 ? parcel.writeLead(message, start) : start;
+    const from = this.#cut - PARCEL_OVERHEAD;
+    const bodyAt = this.#cut === 0 ? parcel.writeLead(message, start) : start;
     message.set(viewOf(parcel.body, Math.max(from, 0), from + length), bodyAt);
 
-    this.cut = last ? 0 : this.cut + length;
+    this.#cut = last ? 0 : this.#cut + length;
     if (last) this.packed.push(this.shift());
     return message;
   }

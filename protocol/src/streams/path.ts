@@ -17,8 +17,8 @@ export class Path {
   lossAt = -Infinity;
   /** Smoothed, and NaN until it has been measured. */
   roundTrip = NaN;
-  private deviation = 0;
-  private quickest = Infinity;
+  #deviation = 0;
+  #quickest = Infinity;
 
   constructor(
     readonly address: SessionAddress,
@@ -36,22 +36,22 @@ export class Path {
   /** How long an answer may take before something counts as lost, estimated as in RFC 6298. */
   get timeout(): number {
     if (Number.isNaN(this.roundTrip)) return UNMEASURED_TIMEOUT_MS;
-    return Math.max(this.roundTrip + Math.max(4 * this.deviation, this.roundTrip / 4), MIN_TIMEOUT_MS);
+    return Math.max(this.roundTrip + Math.max(4 * this.#deviation, this.roundTrip / 4), MIN_TIMEOUT_MS);
   }
 
   /** Whether a message that has been under way this long must be standing in a queue. */
   isLate(age: number): boolean {
-    return age > this.quickest + QUEUEING_MS;
+    return age > this.#quickest + QUEUEING_MS;
   }
 
   measure(roundTrip: number): void {
-    this.quickest = Math.min(this.quickest, roundTrip);
+    this.#quickest = Math.min(this.#quickest, roundTrip);
     if (Number.isNaN(this.roundTrip)) {
       this.roundTrip = roundTrip;
-      this.deviation = roundTrip / 2;
+      this.#deviation = roundTrip / 2;
       return;
     }
-    this.deviation += (Math.abs(roundTrip - this.roundTrip) - this.deviation) / 4;
+    this.#deviation += (Math.abs(roundTrip - this.roundTrip) - this.#deviation) / 4;
     this.roundTrip += (roundTrip - this.roundTrip) / 8;
   }
 

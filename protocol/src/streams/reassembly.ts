@@ -9,12 +9,14 @@ export interface Allowance {
   give(amount: number): void;
 }
 
+type Skipping = "no room" | "no start";
+
 /** Joins the fragments of one stream. */
 export class Reassembly {
-  private buffer = NO_BYTES;
-  private size = 0;
+  #buffer = NO_BYTES;
+  #size = 0;
   /** Why the fragments up to the next last one are not being kept. */
-  private skipping: "no room" | "no start" | undefined;
+  #skipping: Skipping | undefined;
 
   constructor(
     private readonly limit: number,
@@ -23,33 +25,34 @@ export class Reassembly {
 
   /** Returns the submessage once it is whole, or its size if it could not be kept. */
   add({ data, last }: Fragment): Submessage | Malformed | number | undefined {
-    const size = this.size + data.length;
-    if (!this.skipping && !this.append(data)) this.abandon("no room");
-    this.size = size;
+    const size = this.#size + data.length;
+    if (!this.#skipping && !this.#append(data)) this.abandon("no room");
+    this.#size = size;
     if (!last) return undefined;
-    const { buffer, skipping } = this;
+    const buffer = this.#buffer;
+    const skipping = this.#skipping;
     this.abandon();
     if (skipping) return skipping === "no room" ? size : undefined;
     return decodeReassembled(viewOf(buffer, 0, size));
   }
 
-  abandon(skipping?: Reassembly["skipping"]): void {
-    this.allowance?.give(this.buffer.length);
-    this.buffer = NO_BYTES;
-    this.size = 0;
-    this.skipping = skipping;
+  abandon(skipping?: Skipping): void {
+    this.allowance?.give(this.#buffer.length);
+    this.#buffer = NO_BYTES;
+    this.#size = 0;
+    this.#skipping = skipping;
   }
 
-  private append(data: Uint8Array): boolean {
-    const needed = this.size + data.length;
-    if (needed > this.buffer.length) {
+  #append(data: Uint8Array): boolean {
+    const needed = this.#size + data.length;
+    if (needed > this.#buffer.length) {
       const capacity = Math.min(needed * 2, this.limit);
-      if (needed > capacity || this.allowance?.take(capacity - this.buffer.length) === false) return false;
+      if (needed > capacity || this.allowance?.take(capacity - this.#buffer.length) === false) return false;
       const grown = new Uint8Array(capacity);
-      grown.set(viewOf(this.buffer, 0, this.size));
-      this.buffer = grown;
+      grown.set(viewOf(this.#buffer, 0, this.#size));
+      this.#buffer = grown;
     }
-    this.buffer.set(data, this.size);
+    this.#buffer.set(data, this.#size);
     return true;
   }
 }

@@ -33,19 +33,19 @@ export class ReliableInput {
   clearedUpTo: number;
   /** When to ask again, unprompted. */
   deadline = Infinity;
-  private next = 0;
+  #next = 0;
   /** One past the newest message that the sender is known to have sent. */
-  private announced = 0;
+  #announced = 0;
   /** Messages from `next` on, each at its sequence number modulo the window. */
-  private readonly slots: (Uint8Array | undefined)[];
+  readonly #slots: (Uint8Array | undefined)[];
   /** What the slots have taken from the allowance. The next message to deliver is always let in free. */
-  private readonly charges: number[];
-  private ackDue = false;
+  readonly #charges: number[];
+  #ackDue = false;
   /** The gap that was last reported. Every report makes the C client resend its whole window. */
-  private reported = -1;
-  private reminders = 0;
-  private skipClaim: { readonly first: number; readonly at: number } | undefined;
-  private readonly rhythm = new Rhythm();
+  #reported = -1;
+  #reminders = 0;
+  #skipClaim: { readonly first: number; readonly at: number } | undefined;
+  readonly #rhythm = new Rhythm();
 
   constructor(
     private readonly path: Path,
@@ -56,20 +56,20 @@ export class ReliableInput {
   ) {
     this.reassembly = new Reassembly(maxSubmessageSize, policy.allowance);
     this.clearedUpTo = policy.needsClearance ? 0 : Infinity;
-    this.slots = new Array<undefined>(window).fill(undefined);
-    this.charges = new Array<number>(window).fill(0);
+    this.#slots = new Array<undefined>(window).fill(undefined);
+    this.#charges = new Array<number>(window).fill(0);
   }
 
   /** One past the last message that is here with no gap before it, and that message if it is still untaken. */
   get arrived(): { readonly position: number; readonly last?: Uint8Array } {
-    let position = this.next;
-    while (position < this.next + this.window && this.slots[position % this.window]) position++;
-    return { position, last: position > this.next ? this.slots[(position - 1) % this.window] : undefined };
+    let position = this.#next;
+    while (position < this.#next + this.window && this.#slots[position % this.window]) position++;
+    return { position, last: position > this.#next ? this.#slots[(position - 1) % this.window] : undefined };
   }
 
   /** Picks up a stream after a restart. Nothing before `position` will be delivered. */
   resumeAt(position: number, midParcel: boolean, now: number): void {
-    this.next = this.announced = this.clearedUpTo = position;
+    this.#next = this.#announced = this.clearedUpTo = position;
     if (midParcel) this.reassembly.abandon("no start");
     this.wake(now);
   }
@@ -77,53 +77,53 @@ export class ReliableInput {
   /** Speaks first, since a sender with a full window may have fallen silent. */
   wake(now: number): void {
     this.path.lossAt = this.deadline = now;
-    this.reminders = 0;
+    this.#reminders = 0;
   }
 
   handleMessage(wireSequence: number, message: Uint8Array, now: number): void {
-    this.rhythm.arrived(now);
-    this.ackDue = true;
-    const sequence = unwrap(wireSequence, this.next);
-    if (sequence < this.next) return;
-    this.announce(sequence);
+    this.#rhythm.arrived(now);
+    this.#ackDue = true;
+    const sequence = unwrap(wireSequence, this.#next);
+    if (sequence < this.#next) return;
+    this.#announce(sequence);
     const slot = sequence % this.window;
-    if (sequence >= this.next + this.window || this.slots[slot]) return;
-    if (sequence > this.next) {
+    if (sequence >= this.#next + this.window || this.#slots[slot]) return;
+    if (sequence > this.#next) {
       const maybeStray = now < (this.policy.straysUntil ?? 0) && sequence > this.arrived.position;
       if (maybeStray || this.policy.allowance?.take(message.length) === false) return;
-      this.charges[slot] = message.length;
+      this.#charges[slot] = message.length;
     }
-    this.slots[slot] = message;
+    this.#slots[slot] = message;
   }
 
   handleHeartbeat({ firstUnacked, lastSent }: Heartbeat, now: number): void {
-    const first = unwrap(firstUnacked, this.next);
-    if (first > this.next) {
+    const first = unwrap(firstUnacked, this.#next);
+    if (first > this.#next) {
       // Answering with an older position would make the C client wipe its send buffer.
-      if (!this.believesSkip(first, now)) return;
+      if (!this.#believesSkip(first, now)) return;
       this.discard();
-      this.next = first;
+      this.#next = first;
     }
-    this.announce(unwrap(lastSent, this.next));
-    this.ackDue = true;
-    this.reported = -1;
+    this.#announce(unwrap(lastSent, this.#next));
+    this.#ackDue = true;
+    this.#reported = -1;
   }
 
   /** The next message in order, if it is here and nothing holds the stream. */
   take(): Uint8Array | undefined {
-    const slot = this.next % this.window;
-    const message = this.slots[slot];
-    if (!message || this.holds.size > 0 || this.next >= this.clearedUpTo) return undefined;
-    this.vacate(slot);
-    this.next++;
-    this.ackDue = true;
-    this.reminders = 0;
+    const slot = this.#next % this.window;
+    const message = this.#slots[slot];
+    if (!message || this.holds.size > 0 || this.#next >= this.clearedUpTo) return undefined;
+    this.#vacate(slot);
+    this.#next++;
+    this.#ackDue = true;
+    this.#reminders = 0;
     return message;
   }
 
   /** Lets go of every message and fragment. */
   discard(): void {
-    for (const slot of this.slots.keys()) this.vacate(slot);
+    for (const slot of this.#slots.keys()) this.#vacate(slot);
     this.reassembly.abandon();
   }
 
@@ -133,22 +133,22 @@ export class ReliableInput {
    */
   pollControl(now: number, guessLoss: boolean): Uint8Array | undefined {
     const reminding = now >= this.deadline;
-    if (!this.ackDue && !reminding) return undefined;
-    const guessing = guessLoss && this.holds.size === 0 && !this.slots[this.next % this.window];
-    const gaps = this.missing();
-    const missing = gaps | (guessing && !this.ackDue ? 1 : 0);
+    if (!this.#ackDue && !reminding) return undefined;
+    const guessing = guessLoss && this.holds.size === 0 && !this.#slots[this.#next % this.window];
+    const gaps = this.#missing();
+    const missing = gaps | (guessing && !this.#ackDue ? 1 : 0);
     if (gaps !== 0) this.path.lossAt = now;
-    this.ackDue = false;
-    if (missing !== 0 && this.reported === this.next && !reminding) return undefined;
-    this.reported = missing === 0 ? -1 : this.next;
+    this.#ackDue = false;
+    if (missing !== 0 && this.#reported === this.#next && !reminding) return undefined;
+    this.#reported = missing === 0 ? -1 : this.#next;
 
-    if (reminding) this.reminders++;
-    const patience = this.patience(now) * 2 ** this.reminders;
+    if (reminding) this.#reminders++;
+    const patience = this.#patience(now) * 2 ** this.#reminders;
     this.deadline = (missing !== 0 || guessing) && patience < LAST_REMINDER_MS ? now + patience : Infinity;
     return encodeControl(this.path.address, {
       type: "ACKNACK",
       stream: this.stream,
-      firstUnacked: this.next,
+      firstUnacked: this.#next,
       missing,
     });
   }
@@ -158,31 +158,31 @@ export class ReliableInput {
    * under way. Otherwise more than the longest, since firmware that waits for silence before it
    * writes again would be held up by each reminder.
    */
-  private patience(now: number): number {
+  #patience(now: number): number {
     const lossy = now - this.path.lossAt < LOSS_MEMORY_MS;
-    return Math.max(this.path.timeout, lossy ? 3 * this.rhythm.usualPause : 2 * this.rhythm.longestPause);
+    return Math.max(this.path.timeout, lossy ? 3 * this.#rhythm.usualPause : 2 * this.#rhythm.longestPause);
   }
 
-  private believesSkip(first: number, now: number): boolean {
+  #believesSkip(first: number, now: number): boolean {
     if (!this.policy.senderMaySkip || now < (this.policy.straysUntil ?? 0)) return false;
-    if (this.skipClaim?.first !== first) this.skipClaim = { first, at: now };
-    return now - this.skipClaim.at >= CLAIM_PROOF_MS;
+    if (this.#skipClaim?.first !== first) this.#skipClaim = { first, at: now };
+    return now - this.#skipClaim.at >= CLAIM_PROOF_MS;
   }
 
-  private vacate(slot: number): void {
-    if (this.charges[slot] > 0) this.policy.allowance?.give(this.charges[slot]);
-    this.charges[slot] = 0;
-    this.slots[slot] = undefined;
+  #vacate(slot: number): void {
+    if (this.#charges[slot] > 0) this.policy.allowance?.give(this.#charges[slot]);
+    this.#charges[slot] = 0;
+    this.#slots[slot] = undefined;
   }
 
-  private announce(sequence: number): void {
-    this.announced = Math.max(this.announced, Math.min(sequence + 1, this.next + this.window));
+  #announce(sequence: number): void {
+    this.#announced = Math.max(this.#announced, Math.min(sequence + 1, this.#next + this.window));
   }
 
-  private missing(): number {
+  #missing(): number {
     let bits = 0;
-    for (let i = 0; i < Math.min(this.announced - this.next, WINDOW); i++) {
-      if (!this.slots[(this.next + i) % this.window]) bits |= 1 << i;
+    for (let i = 0; i < Math.min(this.#announced - this.#next, WINDOW); i++) {
+      if (!this.#slots[(this.#next + i) % this.window]) bits |= 1 << i;
     }
     return bits;
   }

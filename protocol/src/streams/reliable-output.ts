@@ -21,20 +21,20 @@ interface Unacked {
 export class ReliableOutput {
   readonly outbox: Outbox;
   /** The sequence number of the oldest entry of `unacked`. */
-  private base = 0;
-  private readonly unacked = new Queue<Unacked>();
-  private anyWanted = false;
-  private heartbeatAt = Infinity;
+  #base = 0;
+  readonly #unacked = new Queue<Unacked>();
+  #anyWanted = false;
+  #heartbeatAt = Infinity;
   /** Heartbeats since the timeout was last confirmed by a measurement or by real loss. */
-  private heartbeats = 0;
-  private heardAt = 0;
+  #heartbeats = 0;
+  #heardAt = 0;
   /** The last heartbeat or resend. Acknowledgements of anything older say nothing about the round trip. */
-  private disturbedAt = -Infinity;
+  #disturbedAt = -Infinity;
   /** How many messages may be under way for a reader that wants the latest. It shrinks while they queue. */
-  private promptWindow = WINDOW;
-  private lagging = false;
+  #promptWindow = WINDOW;
+  #lagging = false;
   /** Set after a restart, until the peer has said where the stream stands. */
-  private adrift: { readonly midParcel: boolean } | undefined;
+  #adrift: { readonly midParcel: boolean } | undefined;
 
   constructor(
     private readonly path: Path,
@@ -48,31 +48,31 @@ export class ReliableOutput {
 
   /** Whether a parcel pushed now would leave without waiting for an acknowledgement. */
   get hasRoom(): boolean {
-    const free = this.window - this.unacked.length;
+    const free = this.window - this.#unacked.length;
     return this.outbox.hasRoomIn(this.path.congested ? Math.min(free, 1) : free);
   }
 
   /** Like `hasRoom`, but false while a slow peer would only get to the parcel once it is stale. */
   get hasRoomForLatest(): boolean {
-    return this.hasRoom && !this.lagging && this.unacked.length < this.promptWindow;
+    return this.hasRoom && !this.#lagging && this.#unacked.length < this.#promptWindow;
   }
 
   /** The number of the oldest message that is not acknowledged. */
   get position(): number {
-    return this.base;
+    return this.#base;
   }
 
   /** Parcels that have left whole, and may or may not have arrived. */
   get inDoubt(): Parcel[] {
-    return this.unacked.toArray().flatMap(({ parcels }) => parcels);
+    return this.#unacked.toArray().flatMap(({ parcels }) => parcels);
   }
 
   get confirmed(): boolean {
-    return this.unacked.length === 0 && this.outbox.length === 0;
+    return this.#unacked.length === 0 && this.outbox.length === 0;
   }
 
   get deadline(): number {
-    return this.probe?.running ? this.probe.deadline : this.heartbeatAt;
+    return this.probe?.running ? this.probe.deadline : this.#heartbeatAt;
   }
 
   push(parcel: Parcel): void {
@@ -81,136 +81,136 @@ export class ReliableOutput {
 
   /** Picks up a stream that was near `position` before a restart, and perhaps in the middle of a parcel. */
   resumeNear(position: number, midParcel: boolean, now: number): void {
-    this.base = position;
-    this.adrift = { midParcel };
+    this.#base = position;
+    this.#adrift = { midParcel };
     this.wake(now);
   }
 
   /** The peer can be reached again, so there is no point in backing off. */
   wake(now: number): void {
-    this.heartbeats = 0;
-    this.heardAt = now;
-    if (this.adrift || this.unacked.length > 0) this.heartbeatAt = now;
+    this.#heartbeats = 0;
+    this.#heardAt = now;
+    if (this.#adrift || this.#unacked.length > 0) this.#heartbeatAt = now;
   }
 
   handleAckNack({ firstUnacked, missing }: AckNack, now: number): void {
-    const first = unwrap(firstUnacked, this.base);
-    if (this.adrift) return this.adopt(first, now);
+    const first = unwrap(firstUnacked, this.#base);
+    if (this.#adrift) return this.#adopt(first, now);
     if (this.probe?.running) {
-      this.base = this.probe.handleAckNack(first, missing, now);
+      this.#base = this.probe.handleAckNack(first, missing, now);
       return;
     }
     // Anything else is a late copy, or from an earlier session.
-    if (first < this.base || first > this.base + this.unacked.length) return;
-    this.heardAt = now;
-    if (first > this.base) this.release(first, now);
-    if (missing !== 0) this.markWanted(missing, now);
+    if (first < this.#base || first > this.#base + this.#unacked.length) return;
+    this.#heardAt = now;
+    if (first > this.#base) this.#release(first, now);
+    if (missing !== 0) this.#markWanted(missing, now);
   }
 
   pollData(now: number): Uint8Array | undefined {
-    return (this.anyWanted ? this.nextResend(now) : undefined) ?? this.nextNew(now);
+    return (this.#anyWanted ? this.#nextResend(now) : undefined) ?? this.#nextNew(now);
   }
 
   pollControl(now: number): Uint8Array | undefined {
-    this.checkLag(now);
+    this.#checkLag(now);
     if (this.probe?.running) return this.probe.poll(now);
-    if (now < this.heartbeatAt) return undefined;
-    this.disturbedAt = now;
-    this.heartbeats++;
-    this.scheduleHeartbeat(now);
+    if (now < this.#heartbeatAt) return undefined;
+    this.#disturbedAt = now;
+    this.#heartbeats++;
+    this.#scheduleHeartbeat(now);
     return encodeControl(this.path.address, {
       type: "HEARTBEAT",
       stream: this.stream,
-      firstUnacked: this.base,
-      lastSent: this.base + this.unacked.length - 1,
+      firstUnacked: this.#base,
+      lastSent: this.#base + this.#unacked.length - 1,
     });
   }
 
-  private adopt(position: number, now: number): void {
-    this.base = position;
-    if (this.adrift!.midParcel) {
+  #adopt(position: number, now: number): void {
+    this.#base = position;
+    if (this.#adrift!.midParcel) {
       // The C client would wait for ever for the last fragment. If it awaits none, it ignores this one.
       const header = { ...this.path.address, stream: this.stream, sequence: position };
       const message = encodeMessage(header, [{ type: "FRAGMENT", last: true, data: new Uint8Array(1) }]);
-      this.unacked.push({
+      this.#unacked.push({
         message,
         parcels: [],
         sentAt: now,
         resent: false,
-        wanted: (this.anyWanted = true),
+        wanted: (this.#anyWanted = true),
       });
     }
-    this.adrift = undefined;
-    this.scheduleHeartbeat(now);
+    this.#adrift = undefined;
+    this.#scheduleHeartbeat(now);
   }
 
-  private release(first: number, now: number): void {
+  #release(first: number, now: number): void {
     let sentAt = now;
-    for (; this.base < first; this.base++) sentAt = this.unacked.shift()!.sentAt;
-    this.checkLag(now);
-    this.promptWindow = this.path.isLate(now - sentAt)
-      ? Math.max(this.promptWindow / 2, 2)
-      : Math.min(this.promptWindow + 1, WINDOW);
-    if (sentAt > this.disturbedAt) {
+    for (; this.#base < first; this.#base++) sentAt = this.#unacked.shift()!.sentAt;
+    this.#checkLag(now);
+    this.#promptWindow = this.path.isLate(now - sentAt)
+      ? Math.max(this.#promptWindow / 2, 2)
+      : Math.min(this.#promptWindow + 1, WINDOW);
+    if (sentAt > this.#disturbedAt) {
       this.path.measure(now - sentAt);
-      this.heartbeats = 0;
+      this.#heartbeats = 0;
     }
-    this.scheduleHeartbeat(now);
+    this.#scheduleHeartbeat(now);
   }
 
   // The C client repeats its complaint after every arrival, so a resend gets time to arrive.
-  private markWanted(missing: number, now: number): void {
-    for (let i = 0; i < Math.min(this.unacked.length, WINDOW); i++) {
-      const entry = this.unacked.at(i)!;
+  #markWanted(missing: number, now: number): void {
+    for (let i = 0; i < Math.min(this.#unacked.length, WINDOW); i++) {
+      const entry = this.#unacked.at(i)!;
       if (missing & (1 << i) && (!entry.resent || now - entry.sentAt >= this.path.timeout)) {
-        entry.wanted = this.anyWanted = true;
+        entry.wanted = this.#anyWanted = true;
       }
     }
   }
 
-  private nextResend(now: number): Uint8Array | undefined {
-    const entry = this.unacked.toArray().find(({ wanted }) => wanted);
-    this.anyWanted = entry !== undefined;
+  #nextResend(now: number): Uint8Array | undefined {
+    const entry = this.#unacked.toArray().find(({ wanted }) => wanted);
+    this.#anyWanted = entry !== undefined;
     if (!entry) return undefined;
     entry.wanted = false;
     entry.resent = true;
-    entry.sentAt = this.disturbedAt = this.path.lossAt = now;
+    entry.sentAt = this.#disturbedAt = this.path.lossAt = now;
     this.path.resends++;
-    this.heartbeats = 0;
-    this.scheduleHeartbeat(now);
+    this.#heartbeats = 0;
+    this.#scheduleHeartbeat(now);
     return entry.message;
   }
 
-  private nextNew(now: number): Uint8Array | undefined {
-    if (this.adrift || this.unacked.length >= this.window || !this.mayLeave(now)) return undefined;
-    const message = this.outbox.nextMessage(this.base + this.unacked.length);
-    this.unacked.push({ message, parcels: this.outbox.packed, sentAt: now, resent: false, wanted: false });
-    if (this.unacked.length === 1) {
-      this.heardAt = now;
-      this.scheduleHeartbeat(now);
+  #nextNew(now: number): Uint8Array | undefined {
+    if (this.#adrift || this.#unacked.length >= this.window || !this.#mayLeave(now)) return undefined;
+    const message = this.outbox.nextMessage(this.#base + this.#unacked.length);
+    this.#unacked.push({ message, parcels: this.outbox.packed, sentAt: now, resent: false, wanted: false });
+    if (this.#unacked.length === 1) {
+      this.#heardAt = now;
+      this.#scheduleHeartbeat(now);
     }
     return message;
   }
 
   /** Whether there is a parcel, and the peer is known to survive it. */
-  private mayLeave(now: number): boolean {
+  #mayLeave(now: number): boolean {
     const { outbox, probe } = this;
     if (!probe) return outbox.length > 0;
-    if (probe.running || (outbox.fenced && this.unacked.length > 0)) return false;
+    if (probe.running || (outbox.fenced && this.#unacked.length > 0)) return false;
     while (outbox.fragmentsAhead > probe.atMost) probe.refuse(outbox.shift());
     if (outbox.fragmentsAhead <= probe.atLeast) return outbox.length > 0;
-    if (this.unacked.length === 0) probe.start(this.base, outbox.fragmentsAhead, now);
+    if (this.#unacked.length === 0) probe.start(this.#base, outbox.fragmentsAhead, now);
     return false;
   }
 
-  private checkLag(now: number): void {
-    this.lagging = this.path.isLate(now - (this.unacked.at(0)?.sentAt ?? now));
+  #checkLag(now: number): void {
+    this.#lagging = this.path.isLate(now - (this.#unacked.at(0)?.sentAt ?? now));
   }
 
-  private scheduleHeartbeat(now: number): void {
-    this.heartbeatAt =
-      this.adrift || this.unacked.length > 0
-        ? now + this.path.backoff(this.heartbeats, now - this.heardAt)
+  #scheduleHeartbeat(now: number): void {
+    this.#heartbeatAt =
+      this.#adrift || this.#unacked.length > 0
+        ? now + this.path.backoff(this.#heartbeats, now - this.#heardAt)
         : Infinity;
   }
 }

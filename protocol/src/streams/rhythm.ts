@@ -8,11 +8,11 @@ export class Rhythm {
   usualPause = USUAL_PAUSE_CAP_MS;
   /** Of the last while: it fades with time. */
   longestPause = LONGEST_PAUSE_MS.first;
-  private arrivedAt: number | undefined;
+  #arrivedAt: number | undefined;
 
   arrived(now: number): void {
-    const pause = now - (this.arrivedAt ?? now);
-    this.arrivedAt = now;
+    const pause = now - (this.#arrivedAt ?? now);
+    this.#arrivedAt = now;
     this.usualPause += (Math.min(pause, USUAL_PAUSE_CAP_MS) - this.usualPause) / 8;
     const faded = this.longestPause * 0.5 ** (pause / HALF_LIFE_MS);
     this.longestPause = Math.min(Math.max(pause, faded, LONGEST_PAUSE_MS.least), LONGEST_PAUSE_MS.most);
