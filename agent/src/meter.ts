@@ -7,6 +7,12 @@ export class Meter {
 
   constructor(private readonly wider?: Meter) {}
 
+  /** Takes over the totals of a meter that is done with. */
+  absorb({ count, bytes }: Meter): void {
+    this.count += count;
+    this.bytes += bytes;
+  }
+
   add(size: number): void {
     this.count++;
     this.bytes += size;

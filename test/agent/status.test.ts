@@ -45,6 +45,17 @@ describe("the agent's status", () => {
     expect((await host.agent.status()).clients[1]).to.include({ queued: 0, resends: 12 });
   });
 
+  virtually("keeps the totals of a topic and a service when a member leaves", async () => {
+    const host = await startAgent();
+    const [staying, leaving] = [await host.connect(), await host.connect()];
+    await Promise.all([staying.subscribe("t"), staying.serve("s", (request) => request)]);
+    await (await leaving.publisher("t")).write(sample(0));
+    await leaving.request("s", sample(0));
+    await leaving.close();
+    const { topics, services } = await host.agent.status();
+    expect([topics[0].flow, services[0].flow]).to.deep.equal(range(2).map(() => ({ count: 1, bytes: 32 })));
+  });
+
   it("reaches a trusted client, with services, nodes and health", async () => {
     const absent = { connect: () => Promise.reject(new Error("unplugged")) };
     const host = await startAgent({ name: "bench", nodes: { here: defineNode({}), gone: absent } });

@@ -1,7 +1,7 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encodeMessage, encodeSerialFrame, NO_SESSION } from "@xrce/protocol";
-import { openSerialPort } from "@xrce/transports";
+import { openSerialPort } from "@xrce/transports/host";
 import { expect } from "chai";
 import { serial } from "../../agent/src/nodes/drivers/serial/index.ts";
 import { parseOptions } from "../../agent/src/nodes/drivers/serial/options.ts";
@@ -163,6 +163,13 @@ describe("the serial driver", function () {
     await expectError(node.call("echo", 1), "CALL_FAILED", /may or may not have acted/);
     expect(await node.call("echo", 2)).to.equal(2);
     expect(board.calls).to.deep.equal([1, 2]);
+  });
+
+  it("counts a notice that does not fit the table", async () => {
+    await startOnline();
+    board.send(NOTICE, RANG, 0, [1, 2, 3]);
+    await node.call("echo", 1);
+    expect(host.agent.stats.drops).to.deep.equal({ malformed: 1 });
   });
 
   it("answers calls amid debugging prints", async () => {

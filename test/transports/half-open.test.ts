@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { install } from "@sinonjs/fake-timers";
-import { listenHttp, listenOn, openLink } from "@xrce/transports";
+import { listenOn, openLink } from "@xrce/transports";
+import { listenHttp } from "@xrce/transports/host";
 import { expect } from "chai";
 import { createAuthority } from "../support/certificates.ts";
 import { closeAfterEach, expectFailure, record, roundTrip, until, watch } from "./support.ts";

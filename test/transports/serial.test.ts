@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encodeSerialFrame, SerialDecoder } from "@xrce/protocol";
-import { listenOn, openLink, openSerialPort } from "@xrce/transports";
+import { listenOn, openLink } from "@xrce/transports";
+import { openSerialPort } from "@xrce/transports/host";
 import { expect } from "chai";
 import { deviceFolder, plugBoard, plugDeafBoard } from "../support/pty.ts";
 import {

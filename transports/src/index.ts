@@ -8,8 +8,6 @@ import { udp } from "./udp/index.ts";
 import { ws } from "./ws/index.ts";
 
 export * from "./portable.ts";
-export { openSerialPort, type SerialPort } from "./serial/port.ts";
-export { listenHttp } from "./ws/listener.ts";
 export type { ListenerTls, ListenOptions } from "./transport.ts";
 
 const registry = new Registry("in this version", {

@@ -1,3 +1,4 @@
+import { Meter } from "../meter.ts";
 import { Audit } from "./audit.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { scoped } from "./names.ts";
@@ -10,6 +11,8 @@ export interface Topic {
   readonly domain: number;
   readonly writers: Set<Writer>;
   readonly readers: Set<Reader>;
+  /** What writers that have left wrote, so that the topic's totals never fall. */
+  readonly departed: Meter;
 }
 
 /**
@@ -24,7 +27,12 @@ export class Broker {
   createWriter(endpoint: Endpoint, hooks: WriterHooks = {}): Writer {
     const topic = this.topicOf(endpoint);
     const writer = new Writer(endpoint, hooks, () => {
-      if (topic.writers.delete(writer)) this.prune(topic);
+      if (!topic.writers.delete(writer)) return;
+      // A node has a writer for each encoding, and all on one ledger.
+      const { ledger } = endpoint;
+      if (![...topic.writers].some((other) => other.endpoint.ledger === ledger))
+        topic.departed.absorb(ledger.written);
+      this.prune(topic);
     });
     topic.writers.add(writer);
     for (const reader of topic.readers) writer.meet(reader);
@@ -47,7 +55,11 @@ export class Broker {
     const key = scoped(domain, name);
     let topic = this.topics.get(key);
     this.audit.schedule();
-    if (!topic) this.topics.set(key, (topic = { name, domain, writers: new Set(), readers: new Set() }));
+    if (!topic)
+      this.topics.set(
+        key,
+        (topic = { name, domain, writers: new Set(), readers: new Set(), departed: new Meter() }),
+      );
     return topic;
   }
 

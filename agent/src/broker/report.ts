@@ -1,9 +1,9 @@
 /** The broker's part of the agent's status. */
-import type { EndpointStatus, ServiceStatus, TopicStatus } from "@xrce/protocol";
+import type { EndpointStatus, Flow, ServiceStatus, TopicStatus } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
-import type { FlowOf } from "../meter.ts";
+import type { FlowOf, Meter } from "../meter.ts";
 import type { Broker } from "./broker.ts";
-import { reservedRoot, scoped } from "./names.ts";
+import { reservedRoot } from "./names.ts";
 import type { ServiceMember } from "./services.ts";
 
 export function reportTopics(broker: Broker, flowOf: FlowOf): TopicStatus[] {
@@ -11,13 +11,13 @@ export function reportTopics(broker: Broker, flowOf: FlowOf): TopicStatus[] {
   const used = [...broker.topics.values()].filter(
     ({ name, readers }) => readers.size > 0 || !reservedRoot(name),
   );
-  return used.map(({ name, domain, writers, readers }) => {
+  return used.map(({ name, domain, writers, readers, departed }) => {
     // A node writes each encoding with its own writer, and all on one ledger.
     const sources = [...new Map([...writers].map(({ endpoint }) => [endpoint.ledger, endpoint])).values()];
     return {
       name,
       domain,
-      flow: flowOf(...sources.map(({ ledger }) => ledger.written)),
+      flow: including(departed, flowOf(...sources.map(({ ledger }) => ledger.written))),
       writers: sources.map(({ ledger, typeName, qos }) => ({
         ...describe(ledger, "written", flowOf),
         typeName,
@@ -35,26 +35,30 @@ export function reportTopics(broker: Broker, flowOf: FlowOf): TopicStatus[] {
 }
 
 export function reportServices(broker: Broker, flowOf: FlowOf): ServiceStatus[] {
-  const services = new Map<string, ServiceMember[]>();
-  for (const member of broker.services.members) {
-    const key = scoped(member.endpoint.domain, member.endpoint.service);
-    if (!services.get(key)?.push(member)) services.set(key, [member]);
-  }
   const report = ({ role, endpoint, pending }: ServiceMember): EndpointStatus => ({
     ...describe(endpoint.ledger, role === "requester" ? "written" : "read", flowOf),
     typeName: `${endpoint.requestType} -> ${endpoint.replyType}`,
     queued: pending,
   });
-  return [...services.values()].map((members) => {
-    const requesters = members.filter(({ role }) => role === "requester");
+  return [...broker.services.rosters.values()].map(({ members, departed }) => {
+    const [requesters, repliers] = ["requester", "replier"].map((role) =>
+      [...members].filter((member) => member.role === role),
+    );
+    const { service: name, domain } = (requesters[0] ?? repliers[0]).endpoint;
+    const flow = including(departed, flowOf(...requesters.map(({ endpoint }) => endpoint.ledger.written)));
+    const agent = { owner: "agent", typeName: "", flow, queued: 0, drops: {} };
     return {
-      name: members[0].endpoint.service,
-      domain: members[0].endpoint.domain,
-      flow: flowOf(...requesters.map(({ endpoint }) => endpoint.ledger.written)),
-      repliers: members.filter(({ role }) => role === "replier").map(report),
+      name,
+      domain,
+      flow,
+      repliers: reservedRoot(name) ? [agent] : repliers.map(report),
       requesters: requesters.map(report),
     };
   });
+}
+
+function including(departed: Meter, flow: Flow): Flow {
+  return { ...flow, count: flow.count + departed.count, bytes: flow.bytes + departed.bytes };
 }
 
 function describe(

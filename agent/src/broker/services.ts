@@ -1,5 +1,6 @@
 import { type ServiceNames, withTopics } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
+import { Meter } from "../meter.ts";
 import type { Action } from "./actions.ts";
 import { reservedRoot, scoped, typesMatch } from "./names.ts";
 
@@ -42,10 +43,24 @@ interface Offer {
 
 /** Gives each call to exactly one server, so that no request runs twice. */
 export class Services {
-  /** Every requester and replier, for reports. */
-  readonly members = new Set<ServiceMember>();
+  /** By domain and name, for reports. */
+  readonly rosters = new Map<string, { readonly members: Set<ServiceMember>; readonly departed: Meter }>();
   private readonly offers = new Map<string, readonly Offer[]>();
   private readonly mounted = new Map<string, Server>();
+
+  /** Returns the function that takes the member off its roster. */
+  join(member: ServiceMember): () => void {
+    const { domain, service, ledger } = member.endpoint;
+    const key = scoped(domain, service);
+    const roster = this.rosters.get(key) ?? { members: new Set(), departed: new Meter() };
+    this.rosters.set(key, roster);
+    roster.members.add(member);
+    return () => {
+      roster.members.delete(member);
+      if (member.role === "requester") roster.departed.absorb(ledger.written);
+      if (roster.members.size === 0) this.rosters.delete(key);
+    };
+  }
 
   /** Serves every name below a reserved root. */
   mount(root: string, server: Server): void {

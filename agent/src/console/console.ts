@@ -1,4 +1,5 @@
-import { type Listen, listenHttp } from "@xrce/transports";
+import type { Listen } from "@xrce/transports";
+import { listenHttp } from "@xrce/transports/host";
 import { loadFiles } from "./files.ts";
 import { type Answer, ONLY_GET, onlyReads, pathOf, plainText, send, type WebOptions } from "./web.ts";
 

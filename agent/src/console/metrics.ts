@@ -1,5 +1,6 @@
 import { type AgentStatus, messageOf } from "@xrce/protocol";
-import { type Listen, listenHttp } from "@xrce/transports";
+import type { Listen } from "@xrce/transports";
+import { listenHttp } from "@xrce/transports/host";
 import { type Answer, ONLY_GET, onlyReads, pathOf, plainText, send, type WebOptions } from "./web.ts";
 
 export interface MetricsOptions extends WebOptions {

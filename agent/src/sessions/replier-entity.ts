@@ -21,6 +21,7 @@ export class ReplierEntity implements Member, Server {
   readonly role = "replier";
   readonly ledger: Ledger;
   readonly mailbox: Mailbox;
+  private readonly leaveRoster: () => void;
   /** Random, so that a reply meant for an earlier replier with this id matches nothing. */
   private readonly guid = crypto.getRandomValues(new Uint8Array(GUID_SIZE));
   /** By sequence number, oldest first. */
@@ -31,12 +32,12 @@ export class ReplierEntity implements Member, Server {
 
   constructor(
     private readonly host: MemberHost,
-    private readonly broker: Broker,
+    broker: Broker,
     readonly endpoint: ServiceEndpoint,
   ) {
     this.ledger = endpoint.ledger;
     this.mailbox = new Mailbox(this.ledger, host.bytes);
-    broker.services.members.add(this);
+    this.leaveRoster = broker.services.join(this);
     this.withdraw = broker.services.offer(endpoint, this);
   }
 
@@ -78,7 +79,7 @@ export class ReplierEntity implements Member, Server {
   }
 
   close(): void {
-    this.broker.services.members.delete(this);
+    this.leaveRoster();
     this.mailbox.clear();
     this.withdraw();
     this.forget();

@@ -14,6 +14,7 @@ export class RequesterEntity implements Member {
   readonly role = "requester";
   readonly ledger: Ledger;
   readonly mailbox: Mailbox;
+  private readonly leaveRoster: () => void;
   private readonly calls = new Map<number, Call>();
 
   constructor(
@@ -24,7 +25,7 @@ export class RequesterEntity implements Member {
   ) {
     this.ledger = endpoint.ledger;
     this.mailbox = new Mailbox(this.ledger, host.bytes);
-    broker.services.members.add(this);
+    this.leaveRoster = broker.services.join(this);
   }
 
   get pending(): number {
@@ -56,7 +57,7 @@ export class RequesterEntity implements Member {
   }
 
   close(): void {
-    this.broker.services.members.delete(this);
+    this.leaveRoster();
     this.mailbox.clear();
     this.forget();
   }

@@ -27,7 +27,7 @@ export function boardNode(table: Table, board: Conversation): NodeDefinition {
     const byIndex = new Map(table.entries.map((entry) => [entry.index, entry]));
     board.onNotice = (index, body) => {
       const entry = byIndex.get(index);
-      if (entry) announce(node, entry, body);
+      return entry !== undefined && announce(node, entry, body);
     };
     return {
       methods: section(table, ["method"], (entry) => (...args: unknown[]) => {
@@ -44,11 +44,13 @@ export function boardNode(table: Table, board: Conversation): NodeDefinition {
   });
 }
 
-function announce(node: NodeObject, { kind, name, fields }: Entry, body: Uint8Array): void {
+function announce(node: NodeObject, { kind, name, fields }: Entry, body: Uint8Array): boolean {
   const values = unpack(fields, body);
-  if (!values || kind === "method") return;
-  if (kind !== "event") return node.set(name, values[0]);
-  node.emit(name, Object.fromEntries(fields.map((field, index) => [field.name, values[index]])));
+  if (!values || kind === "method") return false;
+  if (kind === "event")
+    node.emit(name, Object.fromEntries(fields.map((field, index) => [field.name, values[index]])));
+  else node.set(name, values[0]);
+  return true;
 }
 
 function declarationOf(table: Table): NodeDeclaration {

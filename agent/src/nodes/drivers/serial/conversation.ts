@@ -28,7 +28,8 @@ interface Pending {
  * A board answers in order, so a ping's reply shows that whatever came before it is over.
  */
 export class Conversation {
-  onNotice: ((index: number, body: Uint8Array) => void) | undefined;
+  /** Returns false if the notice fits nothing in the table. */
+  onNotice: ((index: number, body: Uint8Array) => boolean) | undefined;
   private attached = false;
   /** It stays pending after its caller has given up, since the board may still be busy with it. */
   private pending: Pending | undefined;
@@ -44,7 +45,15 @@ export class Conversation {
     private readonly connection: Connection,
   ) {
     const timer = setInterval(() => this.tick(), TICK_MS);
-    line.listener = { receive: (message) => this.receive(message), gone: (cause) => connection.lost(cause) };
+    line.listener = {
+      receive: (message) => this.receive(message),
+      noise: (reason) => {
+        // Before that it is the bootloader's, or shows in the reason for being offline.
+        if (this.attached)
+          connection.dropped(`${reason}; unless the sketch prints, check the cable and the baud rate`);
+      },
+      gone: (cause) => connection.lost(cause),
+    };
     connection.signal.addEventListener("abort", () => {
       clearInterval(timer);
       line.listener = undefined;
@@ -91,7 +100,11 @@ export class Conversation {
 
   private receive(message: Message): boolean {
     if (message.kind === Kind.REPLY) return this.receiveReply(message);
-    if (message.kind === Kind.NOTICE) this.onNotice?.(message.subject, message.body);
+    if (message.kind === Kind.NOTICE && this.onNotice?.(message.subject, message.body) === false) {
+      this.connection.dropped(
+        `dropped a notice for export ${message.subject} that does not fit the table; correct the firmware`,
+      );
+    }
     if (message.kind === Kind.STARTED) this.receiveStarted();
     return false;
   }

@@ -1,5 +1,5 @@
 /** Boards too small for XRCE, which describe themselves over a serial port. */
-import { openSerialPort } from "@xrce/transports";
+import { openSerialPort } from "@xrce/transports/host";
 import type { NodeDefinition } from "../../definition.ts";
 import type { Connection, Driver, DriverFactory } from "../../driver.ts";
 import { boardNode } from "./board-node.ts";

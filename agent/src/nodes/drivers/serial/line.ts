@@ -1,5 +1,5 @@
 import { decodeMessage, Queue, SerialDecoder, type SerialFrame, type XrceError } from "@xrce/protocol";
-import type { SerialPort } from "@xrce/transports";
+import type { SerialPort } from "@xrce/transports/host";
 import {
   frameForBoard,
   HOST_ADDRESS,
@@ -17,6 +17,8 @@ type Symptom = (typeof SYMPTOMS)[number];
 export interface LineListener {
   /** Returns true if the message settled a promise, whose effects must come before the next message's. */
   receive(message: Message): boolean;
+  /** A frame was damaged, or there were bytes between frames. */
+  noise(reason: string): void;
   gone(cause: XrceError): void;
 }
 
@@ -34,7 +36,7 @@ export class Line {
     private readonly port: SerialPort,
     private readonly options: SerialOptions,
   ) {
-    const decoder = new SerialDecoder(this.takeFrame, () => this.note("noise"), MAX_MESSAGE_SIZE);
+    const decoder = new SerialDecoder(this.takeFrame, this.takeNoise, MAX_MESSAGE_SIZE);
     port.onData = (bytes) => decoder.push(bytes);
     port.onClose = (cause) => {
       this.isGone = true;
@@ -71,6 +73,11 @@ export class Line {
     if (message.kind === Kind.REPLY) this.symptom = "silence";
     this.inbox.push(message);
     this.deliver();
+  };
+
+  private readonly takeNoise = (reason: string): void => {
+    this.note("noise");
+    this.listener?.noise(reason);
   };
 
   /** Without the pause, a variable's new value could be overwritten by the reply that came before it. */

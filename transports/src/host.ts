@@ -1,0 +1,4 @@
+// What only the agent needs. It is apart so that a client's types need neither Node's nor serialport's.
+
+export { openSerialPort, type SerialPort } from "./serial/port.ts";
+export { listenHttp } from "./ws/listener.ts";
