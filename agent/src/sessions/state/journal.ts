@@ -11,8 +11,11 @@ import type { Positions } from "./positions.ts";
 
 /** How far a stream towards the client may run ahead of its record. */
 const OUTGOING_STRIDE = 256;
-/** A best-effort stream resumes this far ahead, to be sure of being newer than all that the client has seen. */
-const BEST_EFFORT_LEAP = 8192;
+/**
+ * A best-effort stream resumes this far ahead, to be newer than all that the client has seen. Leaps
+ * that the client does not see add up, and half the number space ahead would count as old.
+ */
+const BEST_EFFORT_LEAP = 4 * OUTGOING_STRIDE;
 
 /**
  * Keeps the stream positions of one session.
@@ -25,6 +28,8 @@ const BEST_EFFORT_LEAP = 8192;
 export class Journal {
   private readonly incoming = new Map<StreamId, number>();
   private readonly outgoing = new Map<StreamId, { readonly position: number; readonly midParcel: boolean }>();
+  /** Where best-effort streams were resumed. A leap is recorded only once something has been sent. */
+  private readonly leaps = new Map<StreamId, number>();
 
   constructor(
     private readonly positions: Positions,
@@ -35,6 +40,7 @@ export class Journal {
   record(channel: Channel): void {
     for (const [stream, input] of channel.reliableInputs) this.recordInput(stream, input);
     for (const [stream, { position, outbox }] of channel.outputs) {
+      if (position === this.leaps.get(stream)) continue;
       const last = this.outgoing.get(stream);
       if (last?.midParcel === outbox.hasFragmented && Math.abs(position - last.position) < OUTGOING_STRIDE)
         continue;
@@ -55,13 +61,14 @@ export class Journal {
       const output = channel.output(stream);
       output.outbox.hasFragmented = midParcel;
       if (output instanceof ReliableOutput) output.resumeNear(position, midParcel, now());
-      else output.position = position + BEST_EFFORT_LEAP;
+      else this.leaps.set(stream, (output.position = position + BEST_EFFORT_LEAP));
     }
   }
 
   clear(): void {
     this.incoming.clear();
     this.outgoing.clear();
+    this.leaps.clear();
     this.positions.delete(this.key);
   }
 

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { now } from "@xrce/transports";
 import type { Logger } from "../../log.ts";
+import { currentBoot, isSameBoot } from "./boot.ts";
 import type { SavedSession } from "./format.ts";
 import { lockFolder } from "./lock.ts";
 import { Positions, POSITIONS_HEADER } from "./positions.ts";
@@ -10,6 +11,8 @@ import { Positions, POSITIONS_HEADER } from "./positions.ts";
 const VERSION = 1;
 const SESSIONS = "sessions.json";
 const POSITIONS = "positions.bin";
+/** Names the boot in which an agent began to write positions, until they are safely on the disk. */
+const RUNNING = "running";
 const MAX_FILE_SIZE = 128 * 1024 * 1024;
 /** Firmware creates its entities in a quick series, which should make few writes. */
 const SETTLE_MS = 10;
@@ -27,7 +30,8 @@ export class StateStore {
   private saving = Promise.resolve();
   private unsaved = "";
   private rest = SETTLE_MS;
-  private broken = false;
+  /** Set once a write has failed. Resolves when the positions are gone. */
+  private broken: Promise<void> | undefined;
 
   private constructor(
     readonly folder: string,
@@ -70,19 +74,32 @@ export class StateStore {
     await Promise.all([this.positions.close(), this.saving]);
     await this.file?.datasync().catch(this.giveUp);
     await this.file?.close();
+    await (this.broken ?? rm(join(this.folder, RUNNING), { force: true }).catch(this.giveUp));
     await this.unlock();
   }
 
   private async load(): Promise<void> {
     const writeAt = async (bytes: Uint8Array, offset: number): Promise<void> => {
-      if (!this.broken) await this.file!.write(bytes, 0, bytes.length, offset).catch(this.giveUp);
+      await (this.broken ?? this.file!.write(bytes, 0, bytes.length, offset).catch(this.giveUp));
     };
     // The sessions come first, since theirs is the version that says whether anything here may be touched.
     const sessions = await this.read(SESSIONS, (bytes) => this.parse(bytes));
-    const positions = await this.read(POSITIONS, (bytes) => new Positions(bytes, writeAt));
-    // Without their positions, sessions could run a call twice.
-    if (sessions?.length && !positions) await this.setAside(SESSIONS, `${POSITIONS} is missing or damaged`);
+    const boot = await currentBoot();
+    const cutOff = await this.read(RUNNING, (bytes) => !isSameBoot(bytes.toString(), boot));
+    const positions = cutOff
+      ? undefined
+      : await this.read(POSITIONS, (bytes) => new Positions(bytes, writeAt));
+    // Without their latest positions, sessions could run a call twice.
+    if (sessions?.length && !positions) {
+      await this.setAside(
+        SESSIONS,
+        cutOff
+          ? "is out of date, since the machine went down under the agent"
+          : `is of no use without ${POSITIONS}`,
+      );
+    }
     if (!positions) await this.replace(POSITIONS, POSITIONS_HEADER);
+    await this.replace(RUNNING, boot);
     this.restored = (positions && sessions) ?? [];
     this.positions = positions ?? new Positions(Buffer.from(POSITIONS_HEADER), writeAt);
     this.file = await open(join(this.folder, POSITIONS), "r+");
@@ -111,18 +128,18 @@ export class StateStore {
       return await parse(bytes);
     } catch (error) {
       if (error instanceof XrceError) throw error;
-      await this.setAside(name, messageOf(error));
+      await this.setAside(name, `is damaged (${messageOf(error)})`);
       return undefined;
     }
   }
 
-  private async setAside(name: string, cause: string): Promise<void> {
+  private async setAside(name: string, problem: string): Promise<void> {
     const path = join(this.folder, name);
     await rm(`${path}.damaged`, { force: true, recursive: true });
     await rename(path, `${path}.damaged`);
     this.log.warn(
       {},
-      `${path} is damaged (${cause}); it is set aside as ${name}.damaged, and clients must connect again`,
+      `${path} ${problem}; it is set aside as ${name}.damaged, and clients must connect again`,
     );
   }
 
@@ -145,13 +162,12 @@ export class StateStore {
   }
 
   /** Clients matter more than their record. Stale positions would be worse than none, so they go. */
-  private readonly giveUp = async (error: unknown): Promise<void> => {
-    if (this.broken) return;
-    this.broken = true;
+  private readonly giveUp = (error: unknown): Promise<void> => {
+    if (this.broken) return this.broken;
     this.log.warn(
       {},
       `cannot write to ${this.folder}: ${messageOf(error)}; sessions will not survive the next restart`,
     );
-    await rm(join(this.folder, POSITIONS), { force: true }).catch(() => {});
+    return (this.broken = rm(join(this.folder, POSITIONS), { force: true }).catch(() => {}));
   };
 }
