@@ -1,0 +1,29 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { resolve } from "node:path";
+
+/** Starts `measured-agent.js`. Tests and long runs both have test/ as their working directory. */
+export async function startAgentProcess(options = {}, nodeFlags = []) {
+  const child = fork(resolve("soak/measured-agent.js"), [JSON.stringify(options)], {
+    execArgv: ["--expose-gc", ...nodeFlags],
+  });
+  const exited = once(child, "exit");
+  const died = exited.then(([code, signal]) =>
+    Promise.reject(new Error(`the agent died: ${signal ?? code}`)),
+  );
+  const answer = async () => (await Promise.race([once(child, "message"), died]))[0];
+  const [udp, tcp, ws] = await answer();
+  return {
+    urls: { udp, tcp, ws },
+    /** Rejects when the process ends. */
+    died,
+    measure() {
+      child.send("measure", () => {});
+      return answer();
+    },
+    close() {
+      child.kill("SIGKILL");
+      return exited;
+    },
+  };
+}
