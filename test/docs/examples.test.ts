@@ -1,0 +1,71 @@
+/** Runs the library's pages against the built package: a block with a title is a file, and a console block a transcript. */
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { ANY_PORT, project, ROOT, serve, shell } from "../support/cli.ts";
+
+const PAGES = ["client", "session", "nodes", "drivers", "agent", "delivery", "wire"];
+const SHOWN_URL = "udp://127.0.0.1:8888";
+const TOOLS = `exec 2>&1; node() { "$node" "$@"; }; tsc() { node "$TSC" "$@"; }`;
+const TSCONFIG = {
+  compilerOptions: {
+    strict: true,
+    allowJs: true,
+    skipLibCheck: true,
+    module: "nodenext",
+    target: "es2023",
+    lib: ["es2023", "esnext.disposable"],
+    types: ["node"],
+    typeRoots: [join(ROOT, "node_modules/@types")],
+    outDir: "out",
+  },
+  include: ["*.ts"],
+};
+
+const read = (path) => readFileSync(join(ROOT, path), "utf8");
+
+function examplesOf(page) {
+  const blocks = [...read(page).matchAll(/^```(\w+)(?: title="(.+)")?\n([^]*?)^```/gm)];
+  const steps = blocks.flatMap(([, language, , text]) =>
+    language === "console" ? text.split(/^\$ /m).slice(1) : [],
+  );
+  const files = blocks
+    .filter(([, language]) => language !== "console")
+    .map(([, , name, text]) => [name, text]);
+  return { files, steps: steps.map((step) => /^(.*)\n([^]*)/.exec(step).slice(1)) };
+}
+
+describe("the examples", function () {
+  this.timeout(120_000);
+
+  for (const page of PAGES.map((name) => `docs/${name}.md`)) {
+    it(`of ${page} all run, and print what it shows`, async () => {
+      const { files, steps } = examplesOf(page);
+      const commands = steps.map(([line]) => line).join("\n");
+      expect(steps).not.to.be.empty;
+      for (const [name = "a block without a title"] of files)
+        expect(commands).to.include(name.replace(/ts$/, "js"));
+
+      const cwd = project({
+        ...Object.fromEntries(files),
+        "examples/session.js": read("examples/session.js"),
+        "tsconfig.json": JSON.stringify(TSCONFIG),
+      });
+      const env = { TSC: join(ROOT, "node_modules/typescript/bin/tsc"), XRCE_AGENT: ANY_PORT };
+      for (const [line, shown] of steps) {
+        const background = /^xrce agent (.*) &$/.exec(line);
+        if (background) {
+          env.XRCE_AGENT = (await serve(background[1].replace(SHOWN_URL, ANY_PORT), { cwd })).url;
+          for (const [name, text] of files)
+            writeFileSync(join(cwd, name), text.replace(SHOWN_URL, env.XRCE_AGENT));
+        } else {
+          const { stdout, code } = await shell(`${TOOLS}; ${line}`, { cwd, env });
+          expect({ stdout, code }, line).to.deep.equal({
+            stdout: shown,
+            code: shown.startsWith("xrce: ") ? 1 : 0,
+          });
+        }
+      }
+    });
+  }
+});
