@@ -1,5 +1,5 @@
+import { formatValue, parseValue } from "@xrce/protocol";
 import { expect } from "chai";
-import { formatValue, parseValue } from "../../agent/src/cli/value-text.ts";
 import { expectError } from "../support/harness.ts";
 
 describe("values on the command line", () => {

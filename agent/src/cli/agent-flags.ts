@@ -1,9 +1,11 @@
 /** The flags that `agent` and `demo` share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { DEFAULT_LIMITS, limitRange, type Limits } from "../limits.ts";
+import { suggestion } from "../near-miss.ts";
 import { DRIVERS } from "../nodes/index.ts";
-import { DEFAULT_URL } from "./client-command.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { RANGES } from "./ranges.ts";
+import { DEFAULT_URL } from "./route.ts";
 import { collect, integer, single, usageError } from "./usage.ts";
 import {
   ADDRESS_FORMS,
@@ -29,12 +31,19 @@ export interface AgentFlags {
   readonly verbose?: number;
   readonly maxSampleSize?: number;
   readonly assumedHistory?: number;
+  readonly state?: string;
+  readonly sessionTimeout?: number;
+  readonly limit?: Partial<Limits>;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly tlsCa?: string;
+  readonly requireClientCert?: boolean;
+  readonly allowPlainCredentials?: boolean;
 }
 
 /** Flags of MicroXRCEAgent, and of our own design, whose features this version lacks. */
 const ABSENT = {
   "-P, --p2p <port>": "peer-to-peer between agents",
-  "--state <dir>": "keeping sessions across restarts",
   "--mqtt <url>": "the MQTT bridge",
   "--opcua [port]": "the OPC UA server",
 };
@@ -44,7 +53,7 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     .option("-c, --config <file>", "a configuration in YAML or JSON; flags add to it", single)
     .option(
       "--listen <url>",
-      `udp://, tcp://, ws://, serial:, can: or pty:; repeatable (default: ${DEFAULT_URL})`,
+      `udp://, tcp://, tls://, ws://, wss://, reverse+tcp://, reverse+tls://, serial:, can: or pty:; repeatable (default: ${DEFAULT_URL})`,
       collect,
     )
     .option(
@@ -54,6 +63,18 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     )
     .option("--allow <cidr>", "addresses besides loopback that may use nodes; repeatable", collect)
     .option("--allow-origin <origin>", "a web origin whose pages may connect; repeatable", collect)
+    .option("--tls-cert <file>", "the certificate of TLS listeners, as PEM", single)
+    .option("--tls-key <file>", "the key of that certificate", single)
+    .option("--tls-ca <file>", "the authorities whose client certificates log in", single)
+    .option("--require-client-cert", "TLS listeners turn away clients without such a certificate")
+    .option("--allow-plain-credentials", "accept passwords and tokens over links that others can read")
+    .option("--state <dir>", "keep the sessions of firmware here, so that they survive a restart", single)
+    .option(
+      "--session-timeout <ms>",
+      "end a session that is silent for this long (default: never)",
+      integer(...RANGES.sessionTimeout),
+    )
+    .option("--limit <name=n>", `${Object.keys(DEFAULT_LIMITS).join(", ")}; repeatable`, limit)
     .option("--name <name>", "names the agent in discovery and status (default: the host's name)", single)
     .option(
       "-d, --discovery [port]",
@@ -100,6 +121,16 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     });
   }
   return command;
+}
+
+function limit(text: string, earlier: Partial<Limits> = {}): Partial<Limits> {
+  const [, name, value = ""] = /^([^=]*)(?:=(.*))?$/s.exec(text)!;
+  if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
+    throw new InvalidArgumentError(
+      `There is no such limit; ${suggestion(name, Object.keys(DEFAULT_LIMITS))}`,
+    );
+  }
+  return { ...earlier, [name]: integer(...limitRange(name as keyof Limits))(value) };
 }
 
 function byDefault({ host, port }: WebAddress): string {

@@ -1,27 +1,43 @@
 import { once } from "node:events";
+import { messageOf } from "@xrce/protocol";
 import { complain } from "./output.ts";
 
-const PATIENCE_MS = 5000;
+const COMMAND_PATIENCE_MS = 5000;
+/** An agent promises to be gone within 2 s. */
+const AGENT_PATIENCE_MS = 1500;
 
-/**
- * Aborts on Ctrl-C or SIGTERM, and when whoever reads our output has left. Further signals change
- * nothing, since npm passes on one that the terminal has sent already.
- */
+/** For a command, which has failed if it cannot finish. */
 export function interruption(): AbortSignal {
-  const controller = new AbortController();
-  const abort = (): void => controller.abort();
-  process.on("SIGINT", abort).on("SIGTERM", abort);
-  process.stdout.on("error", abort);
-  controller.signal.addEventListener("abort", () => setTimeout(giveUp, PATIENCE_MS));
-  return controller.signal;
+  return onSignals(COMMAND_PATIENCE_MS, 1);
+}
+
+/** For an agent, which has done as asked even if a user's module never finishes loading or closing, or throws. */
+export function shutdown(): AbortSignal {
+  const signal = onSignals(AGENT_PATIENCE_MS, 0);
+  signal.addEventListener("abort", () =>
+    process.on("uncaughtException", (error) => complain(`while closing: ${messageOf(error)}`)),
+  );
+  return signal;
 }
 
 export async function untilAborted(signal: AbortSignal): Promise<void> {
   if (!signal.aborted) await once(signal, "abort");
 }
 
-/** A user's module may never finish loading or closing. Otherwise `main` ends the process first. */
-function giveUp(): void {
-  complain(`still not closed after ${PATIENCE_MS / 1000} s; leaving anyway`);
-  process.exit(1);
+/**
+ * Aborts on Ctrl-C or SIGTERM, and when whoever reads our output has left. Further signals change
+ * nothing, since npm passes on one that the terminal has sent already.
+ */
+function onSignals(patience: number, exitCode: number): AbortSignal {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  // Unless something is stuck, `main` ends the process first.
+  const giveUp = (): void => {
+    complain(`still not closed after ${patience / 1000} s; leaving anyway`);
+    process.exit(process.exitCode ?? exitCode);
+  };
+  process.on("SIGINT", abort).on("SIGTERM", abort);
+  process.stdout.on("error", abort);
+  controller.signal.addEventListener("abort", () => setTimeout(giveUp, patience));
+  return controller.signal;
 }

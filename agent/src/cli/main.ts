@@ -8,6 +8,7 @@ import { demoCommand } from "./commands/demo.ts";
 import { discoverCommand } from "./commands/discover.ts";
 import { echoCommand } from "./commands/echo.ts";
 import { genCommand } from "./commands/gen.ts";
+import { hashCommand } from "./commands/hash.ts";
 import { lsCommand } from "./commands/ls.ts";
 import { pingCommand } from "./commands/ping.ts";
 import { pubCommand } from "./commands/pub.ts";
@@ -37,6 +38,7 @@ const COMMANDS = [
   decodeCommand,
   genCommand,
   schemaCommand,
+  hashCommand,
 ];
 
 /** Runs a command line, without the program's name, and ends the process with its exit code. */

@@ -1,5 +1,6 @@
 import { AGENT_OBJECT, encodeControl, NO_SESSION, SubmessageReader, XrceError } from "@xrce/protocol";
-import { type Link, now, openLink } from "@xrce/transports";
+import { type Link, now } from "@xrce/transports";
+import type { Route } from "./route.ts";
 
 const ACTIVITY_MASK = 2;
 /** Stock agents and clients give the first few request ids meanings of their own. */
@@ -10,7 +11,7 @@ export class Pinger {
   private link: Link | undefined;
   private sent = 0;
 
-  constructor(private readonly url: string) {}
+  constructor(private readonly route: Route) {}
 
   /** Returns the round trip in milliseconds, or undefined if no answer came in time. */
   async ping(timeout: number, signal: AbortSignal): Promise<number | undefined> {
@@ -50,10 +51,10 @@ export class Pinger {
     const patience = new AbortController();
     const timer = setTimeout(() => patience.abort(), timeout);
     try {
-      this.link = await openLink(this.url, { signal: AbortSignal.any([signal, patience.signal]) });
+      this.link = await this.route.open(AbortSignal.any([signal, patience.signal]));
     } catch (cause) {
       if (!patience.signal.aborted) throw cause;
-      throw new XrceError("NO_AGENT", `cannot reach ${this.url} in ${timeout} ms; check the address`, {
+      throw new XrceError("NO_AGENT", `cannot reach ${this.route.url} in ${timeout} ms; check the address`, {
         cause,
       });
     } finally {

@@ -26,7 +26,7 @@ const TRANSPORTS: Record<string, Transport> = {
   tcp6: ip("tcp://[::]"),
   serial: serial((text) => [text]),
   multiserial: serial((text) => text.split(/\s+/)),
-  pseudoterminal: { flags: ["baudrate"], urls: ({ baudrate = DEFAULT_BAUD }) => [`pty:?baud=${baudrate}`] },
+  pseudoterminal: { flags: ["baudrate"], urls: ({ baudrate }) => [atRate("pty:", baudrate)] },
   canfd: {
     flags: ["dev", "id"],
     urls({ dev }) {
@@ -83,15 +83,20 @@ async function readDeviceList(path: string): Promise<string[]> {
   return (await readTextFile(path)).split("\n").filter((line) => !/^\s*#/.test(line));
 }
 
+/** A stated rate turns pacing on, so the default one is left unsaid. */
+function atRate(url: string, baud: number | undefined): string {
+  return baud === undefined ? url : `${url}?baud=${baud}`;
+}
+
 function serial(split: (text: string) => string[]): Transport {
   return {
     flags: ["dev", "devs", "file", "baudrate"],
-    async urls({ dev, devs = dev, file, baudrate = DEFAULT_BAUD }, name) {
+    async urls({ dev, devs = dev, file, baudrate }, name) {
       const listed = devs === undefined && file ? await readDeviceList(file) : split(devs ?? "");
       const devices = new Set(listed.map((device) => device.trim()).filter((device) => device !== ""));
       if (devices.size === 0)
         throw usageError(`${name} needs a device: give -D, or -f with a file that names one`);
-      return [...devices].map((device) => `serial:${device}?baud=${baudrate}`);
+      return [...devices].map((device) => atRate(`serial:${device}`, baudrate));
     },
   };
 }

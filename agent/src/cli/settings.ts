@@ -1,6 +1,7 @@
 /** What an agent is asked to be, by its flags and its configuration file together. */
 import type { AgentOptions, DiscoveryOptions } from "../agent.ts";
 import type { AgentFlags } from "./agent-flags.ts";
+import { listenerTls } from "./listener-tls.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { type NodeRequest, parseNodeFlag } from "./node-source.ts";
 import { RANGES } from "./ranges.ts";
@@ -29,8 +30,6 @@ export interface FileSettings extends Omit<Settings, "discovery" | "console" | "
   readonly metrics?: Switched<WebAddress>;
 }
 
-const NO_FILE: FileSettings = { listen: [], nodes: [] };
-
 /** Lists add up, and a flag's single value wins over the file's. */
 export async function settingsOf(flags: AgentFlags): Promise<Settings> {
   if (flags.middleware !== undefined && flags.middleware !== "ced") {
@@ -39,8 +38,10 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     );
   }
   // Only an agent with a file pays for loading the parser and the schema.
-  const file =
-    flags.config === undefined ? NO_FILE : await (await import("./config/read.ts")).readConfig(flags.config);
+  const file: FileSettings =
+    flags.config === undefined
+      ? { listen: [], nodes: [], tls: await listenerTls(flags) }
+      : await (await import("./config/read.ts")).readConfig(flags.config, flags);
   return {
     name: flags.name ?? file.name,
     discovery: discoveryOf(flags, file.discovery),
@@ -50,6 +51,14 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     nodes: distinct([...file.nodes, ...(flags.node ?? []).map(parseNodeFlag)]),
     allow: union(file.allow, flags.allow),
     allowOrigins: union(file.allowOrigins, flags.allowOrigin),
+    tls: file.tls,
+    users: file.users,
+    rules: file.rules,
+    allowPlainCredentials: flags.allowPlainCredentials ?? file.allowPlainCredentials,
+    state: flags.state ?? file.state,
+    sessionTimeout: flags.sessionTimeout ?? file.sessionTimeout,
+    clients: file.clients,
+    limits: flags.limit ? { ...file.limits, ...flags.limit } : file.limits,
     references: flags.refs === undefined ? file.references : await readReferences(flags.refs),
     defaultDomain: domainOverride() ?? file.defaultDomain,
     maxSampleSize: flags.maxSampleSize ?? file.maxSampleSize,

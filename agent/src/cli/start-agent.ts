@@ -2,9 +2,10 @@ import { XrceError } from "@xrce/protocol";
 import { type Listen, listenOn } from "@xrce/transports";
 import { type Agent, createAgent } from "../agent.ts";
 import type { Driver } from "../nodes/index.ts";
-import { DEFAULT_URL } from "./client-command.ts";
+import { metricsBanner, sessionsBanner } from "./banner.ts";
 import type { CommandLogger } from "./logger.ts";
 import { loadNode } from "./node-source.ts";
+import { DEFAULT_URL } from "./route.ts";
 import type { Settings } from "./settings.ts";
 import { blaming } from "./usage.ts";
 import { CONSOLE_ADDRESS, type WebAddress } from "./web-address.ts";
@@ -22,17 +23,26 @@ export async function startAgent(settings: Settings, log: CommandLogger): Promis
 
   const logged = await trafficLog(log);
   const agent = await createAgent({ ...options, log });
-  const origins = [...(options.allowOrigins ?? [])];
+  const web = { ...agent.listenOptions, tls: undefined };
+
+  async function open(listener: Listen, bannerOf: typeof sessionsBanner): Promise<string> {
+    const url = await agent.listen(listener);
+    const banner = bannerOf(url, options);
+    if (banner) log.warn({ url }, banner);
+    return url;
+  }
 
   async function serveConsole(address: WebAddress): Promise<string> {
     const { consoleListener } = await import("../console/index.ts");
-    return blaming("the console", () => agent.listen(logged(consoleListener({ ...address, origins }))));
+    return blaming("the console", () =>
+      open(logged(consoleListener({ ...address, ...web })), sessionsBanner),
+    );
   }
 
   async function serveMetrics(address: WebAddress): Promise<string> {
     const { metricsListener } = await import("../console/index.ts");
     const source = { status: () => agent.status(), trusts: (caller: string) => agent.trusts(caller) };
-    return blaming("metrics", () => agent.listen(metricsListener({ ...address, origins, ...source })));
+    return blaming("metrics", () => open(metricsListener({ ...address, ...web, ...source }), metricsBanner));
   }
 
   try {
@@ -40,7 +50,7 @@ export async function startAgent(settings: Settings, log: CommandLogger): Promis
       await blaming(nodes[index].place, () => agent.addNode(nodes[index].name, source as Driver));
     }
     for (const url of listen.length > 0 ? listen : [DEFAULT_URL])
-      await agent.listen(logged(listenOn(url, { origins })));
+      await open(logged(listenOn(url, agent.listenOptions)), sessionsBanner);
     if (metrics) await serveMetrics(metrics);
     if (!console) return { agent };
     return {

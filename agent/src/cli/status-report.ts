@@ -9,7 +9,7 @@ import {
   type ServiceStatus,
   type TopicStatus,
 } from "@xrce/protocol";
-import type { KeyedRun } from "./client-command.ts";
+import type { ClientRun } from "./client-command.ts";
 
 const TIMEOUT_MS = 5000;
 const TIME_UNITS = [
@@ -22,7 +22,7 @@ const TIME_UNITS = [
 export type Column<Row> = readonly [heading: string, cell: (row: Row) => string | number | undefined];
 
 /** The status without the client that asks for it. */
-export async function fetchStatus({ client, key, waiting }: KeyedRun, window = 0): Promise<AgentStatus> {
+export async function fetchStatus({ client, key, waiting }: ClientRun, window = 0): Promise<AgentStatus> {
   const status = await client.status({
     ...waiting,
     window,

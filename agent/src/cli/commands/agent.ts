@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { addAgentFlags, type AgentFlags } from "../agent-flags.ts";
-import { interruption, untilAborted } from "../interruption.ts";
+import { shutdown, untilAborted } from "../interruption.ts";
 import { createLogger } from "../logger.ts";
 import { addReferenceFlags, type ReferenceFlags, referenceUrls } from "../reference-flags.ts";
 import { settingsOf } from "../settings.ts";
@@ -19,13 +19,15 @@ export function agentCommand(program: Command): void {
     "agent -c xrce.yaml",
     "agent udp4 -p 8888",
     "agent udp4 -p 8888 -d --name rig --console --metrics",
+    "agent udp4 -p 8888 --state /var/lib/xrce",
+    "agent --listen tls://0.0.0.0:8889 --tls-cert agent.pem --tls-key agent.key",
     "agent serial -D /dev/ttyUSB0 -b 921600",
     "agent --listen udp://127.0.0.1:8888 --listen ws://127.0.0.1:8889 --node d=dummy",
   );
 }
 
 async function runAgent(transport: string | undefined, flags: AgentFlags & ReferenceFlags): Promise<void> {
-  const signal = interruption();
+  const signal = shutdown();
   const listen = [...(await referenceUrls(transport, flags)), ...(flags.listen ?? [])];
   const settings = await settingsOf({ ...flags, listen });
   const { agent } = await startAgent(settings, await createLogger(settings.logLevel ?? LOG_LEVEL));

@@ -1,9 +1,8 @@
-import { signatureOf } from "@xrce/protocol";
+import { formatFields, formatValue, parseValue, signatureOf, valueToJson } from "@xrce/protocol";
 import type { Command } from "commander";
 import { clientCommand, type ClientFlags, findExport, withClient } from "../client-command.ts";
 import { print, printJson } from "../output.ts";
 import { usageError, withExamples } from "../usage.ts";
-import { formatFields, formatValue, parseValue, toJson } from "../value-text.ts";
 
 export function callCommand(program: Command): void {
   const command = clientCommand(program, "call")
@@ -29,7 +28,7 @@ function call(nodeName: string, methodName: string, texts: string[], flags: Clie
     const result = await node.call(method.id, ...values, waiting);
 
     const results = returns.length > 1 ? (result as unknown[]) : [result];
-    const json = returns.map(({ type }, index) => toJson(type, results[index]));
+    const json = returns.map(({ type }, index) => valueToJson(type, results[index]));
     if (flags.json) printJson(returns.length > 1 ? json : json[0]);
     else if (returns.length > 1) print(formatFields(returns, results));
     else print(returns.length === 1 ? formatValue(returns[0].type, result) : "ok");

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { addAgentFlags, type AgentFlags } from "../agent-flags.ts";
-import { DEFAULT_URL } from "../client-command.ts";
-import { interruption } from "../interruption.ts";
+import { shutdown } from "../interruption.ts";
 import { createLogger } from "../logger.ts";
 import { print } from "../output.ts";
 import { pump } from "../pump.ts";
+import { DEFAULT_URL } from "../route.ts";
 import { settingsOf } from "../settings.ts";
 import { startAgent } from "../start-agent.ts";
 import { withExamples } from "../usage.ts";
@@ -22,7 +22,7 @@ export function demoCommand(program: Command): void {
 
 async function runDemo(flags: AgentFlags): Promise<void> {
   const { connect } = await import("@xrce/client");
-  const signal = interruption();
+  const signal = shutdown();
   const settings = await settingsOf(flags);
   const { agent, consoleUrl } = await startAgent(
     { ...settings, console: settings.console ?? "anywhere" },

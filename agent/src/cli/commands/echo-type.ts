@@ -21,16 +21,19 @@ export class WriterType {
 
   /** The type of a sample that has just arrived. */
   async current(): Promise<TopicType> {
-    if (performance.now() >= this.expiry) await this.refresh();
+    if (performance.now() >= this.expiry && this.run.client.state === "connected") await this.refresh();
     return this.type;
   }
 
   private async refresh(): Promise<void> {
     const { topic, run } = this;
+    const { reconnects } = run.client.stats;
     let names: string[] | undefined;
     try {
       names = await topic.declaredTypes(run, ({ writers }) => writers);
     } catch (error) {
+      // An agent that is restarting can be asked again.
+      if (run.client.state !== "connected" || run.client.stats.reconnects > reconnects) return;
       this.expiry = Infinity;
       if (topic.givenType || run.waiting.signal.aborted) return;
       return remark(`give --type, as the agent does not tell that of ${topic.name}: ${messageOf(error)}`);

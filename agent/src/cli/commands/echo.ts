@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { Subscription } from "@xrce/client";
 import { messageOf } from "@xrce/protocol";
 import type { Command } from "commander";
-import type { ClientRun } from "../client-command.ts";
+import { type ClientRun, withClient } from "../client-command.ts";
 import { complain, print, printJson, remark } from "../output.ts";
 import { integer, withExamples } from "../usage.ts";
 import { WriterType } from "./echo-type.ts";
@@ -23,12 +23,7 @@ export function echoCommand(program: Command): void {
     .option("-n, --count <n>", "stop after this many lines", integer(1, Number.MAX_SAFE_INTEGER))
     .action(async (name: string, flags: EchoFlags) => {
       const topic = await Topic.load(name, flags);
-      await topic.withClient(async (run) => {
-        const durability = flags.rate ? "volatile" : "transient-local";
-        const samples = await run.client.subscribe(topic.name, { ...run.waiting, depth: DEPTH, durability });
-        if (process.stderr.isTTY) remark(`listening to ${topic.name}`);
-        await (flags.rate ? printRates(samples, flags) : printSamples(samples, topic, run, flags));
-      });
+      await withClient(flags, (run) => echo(topic, run, flags), { reconnect: true });
     });
   withExamples(
     command,
@@ -36,6 +31,13 @@ export function echoCommand(program: Command): void {
     "echo /fmu/out/sensor_combined --types px4_msgs --json --count 10",
     "echo /imu --rate",
   );
+}
+
+async function echo(topic: Topic, run: ClientRun, flags: EchoFlags): Promise<void> {
+  const durability = flags.rate ? "volatile" : "transient-local";
+  const samples = await run.client.subscribe(topic.name, { ...run.waiting, depth: DEPTH, durability });
+  if (process.stderr.isTTY) remark(`listening to ${topic.name}`);
+  await (flags.rate ? printRates(samples, flags) : printSamples(samples, topic, run, flags));
 }
 
 async function printSamples(

@@ -1,6 +1,6 @@
 import { type AgentStatus, type ExportInfo, type NodeInfo, signatureOf } from "@xrce/protocol";
 import { Argument, type Command } from "commander";
-import { clientCommand, type ClientFlags, type KeyedRun, withClient } from "../client-command.ts";
+import { clientCommand, type ClientFlags, type ClientRun, withClient } from "../client-command.ts";
 import { print, printJson, printTable, remark } from "../output.ts";
 import {
   CLIENT_COLUMNS,
@@ -37,7 +37,7 @@ export function lsCommand(program: Command): void {
 }
 
 /** The status comes first, or it would show our own reader of the nodes. */
-async function fetchListing(run: KeyedRun, only?: Kind): Promise<Listing> {
+async function fetchListing(run: ClientRun, only?: Kind): Promise<Listing> {
   const status = only === "nodes" ? { clients: [], topics: [], services: [] } : await fetchStatus(run);
   return { ...status, nodes: only && only !== "nodes" ? [] : await run.client.nodes(run.waiting) };
 }

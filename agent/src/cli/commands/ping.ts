@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { findAgent } from "@xrce/discovery";
 import { XrceError } from "@xrce/protocol";
 import type { Command } from "commander";
-import { clientCommand, type ClientFlags, DEFAULT_URL } from "../client-command.ts";
+import { type ClientFlags, linkCommand } from "../client-command.ts";
 import { interruption } from "../interruption.ts";
 import { print, printJson } from "../output.ts";
 import { Pinger } from "../pinger.ts";
-import { integer, usageError, withExamples } from "../usage.ts";
+import { DEFAULT_URL, locate, routeOf } from "../route.ts";
+import { integer, withExamples } from "../usage.ts";
 
 const TIMEOUT_MS = 1000;
 
@@ -16,7 +16,7 @@ interface PingFlags extends ClientFlags {
 }
 
 export function pingCommand(program: Command): void {
-  const command = clientCommand(program, "ping")
+  const command = linkCommand(program, "ping")
     .description("measure round trips to any XRCE agent, without opening a session")
     .option("-n, --count <n>", "how many to send", integer(1, Number.MAX_SAFE_INTEGER), 4)
     .option("-i, --interval <ms>", "the pause between them", integer(0, 2 ** 31 - 1), 250)
@@ -24,10 +24,11 @@ export function pingCommand(program: Command): void {
   withExamples(command, "ping", "ping --agent serial:/dev/ttyUSB0?baud=921600 --count 100 --interval 10");
 }
 
-async function ping({ agent, count, interval, timeout = TIMEOUT_MS, json }: PingFlags): Promise<void> {
+async function ping(flags: PingFlags): Promise<void> {
+  const { agent, count, interval, timeout = TIMEOUT_MS, json } = flags;
   const signal = interruption();
   const url = await locate(agent || DEFAULT_URL, signal);
-  const pinger = new Pinger(url);
+  const pinger = new Pinger(await routeOf({ ...flags, agent: url }));
   let [sent, received, min, max, sum] = [0, 0, Infinity, 0, 0];
   try {
     while (sent < count && !signal.aborted) {
@@ -54,14 +55,4 @@ async function ping({ agent, count, interval, timeout = TIMEOUT_MS, json }: Ping
   else print(`${sent} sent, ${received} answered${spread ? `; min/mean/max ${spread} ms` : ""}`);
   if (received === 0)
     throw new XrceError("NO_AGENT", `no agent answered at ${url}; start one, or check the address`);
-}
-
-/** `connect` does this for the commands that open a session. */
-async function locate(url: string, signal: AbortSignal): Promise<string> {
-  if (!url.startsWith("discover:")) return url;
-  const { node, ...stray } = Object.fromEntries(new URL(url).searchParams);
-  if (Object.keys(stray).length > 0 || new URL(url).pathname) {
-    throw usageError(`${url} is not understood; write discover: or discover:?node=NAME`);
-  }
-  return (await findAgent({ node, signal })).urls[0];
 }

@@ -2,7 +2,7 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CBOR_TYPE } from "@xrce/protocol";
 import { type Command, InvalidArgumentError } from "commander";
-import type { ClientRun } from "../client-command.ts";
+import { type ClientRun, withClient } from "../client-command.ts";
 import { printJson } from "../output.ts";
 import { blaming, integer, usageError, withExamples } from "../usage.ts";
 import { TYPE_LIFETIME_MS } from "./echo-type.ts";
@@ -25,7 +25,7 @@ export function pubCommand(program: Command): void {
     .option("-n, --count <n>", "write this many; 1 by default", integer(1, Number.MAX_SAFE_INTEGER))
     .action(async (name: string, value: string, flags: PubFlags) => {
       const topic = await Topic.load(name, flags);
-      await topic.withClient((run) => publish(topic, value, run, flags));
+      await withClient(flags, (run) => publish(topic, value, run, flags), { reconnect: true });
     });
   withExamples(
     command,
@@ -61,7 +61,7 @@ async function publish(topic: Topic, value: string, run: ClientRun, flags: PubFl
         if (due > now) await pause(due - now);
         due = (now - due > MAX_LAG_MS ? now : due) + 1000 / rate;
       }
-      await publisher.write(sample, run.waiting);
+      await publisher.write(sample, { timeout: Infinity, ...run.waiting });
       if (++published === count) break;
     }
     await publisher.flush(run.waiting);

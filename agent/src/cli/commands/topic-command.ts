@@ -2,17 +2,14 @@
 import type { MessageType, Types } from "@xrce/client/types";
 import { ANY_TYPE, CBOR_TYPE, type EndpointStatus, type TopicStatus } from "@xrce/protocol";
 import type { Command } from "commander";
-import { clientCommand, type ClientFlags, type ClientRun, DEFAULT_URL } from "../client-command.ts";
-import { interruption } from "../interruption.ts";
+import { clientCommand, type ClientFlags, type ClientRun } from "../client-command.ts";
 import { collect, integer, single } from "../usage.ts";
 
-const CONNECT_TIMEOUT_MS = 3000;
 const STATUS_TIMEOUT_MS = 2000;
 
 export interface TopicFlags extends ClientFlags {
   readonly type?: string;
   readonly types?: string[];
-  readonly domain?: number;
   readonly count?: number;
 }
 
@@ -70,19 +67,5 @@ export class Topic {
     const names = (topic ? ends(topic) : []).map(({ typeName }) => typeName);
     if (names.length === 0) return undefined;
     return [...new Set(names)].filter((name) => name !== ANY_TYPE);
-  }
-
-  /** As `withClient`, in the topic's domain. */
-  async withClient(work: (run: ClientRun) => Promise<void>): Promise<void> {
-    const { agent, timeout, domain } = this.flags;
-    const { connect } = await import("@xrce/client");
-    const signal = interruption();
-    const options = { signal, domain, timeout: timeout ?? CONNECT_TIMEOUT_MS, name: "xrce-cli" };
-    const client = await connect(agent || DEFAULT_URL, options);
-    try {
-      await work({ client, waiting: { signal, ...(timeout && { timeout }) } });
-    } finally {
-      await client.close({ timeout: 1000 });
-    }
   }
 }

@@ -1,9 +1,17 @@
-import { type IndexRange, type Reading, readingFields, structOf, type VariableInfo } from "@xrce/protocol";
+import {
+  formatValue,
+  type IndexRange,
+  parseValue,
+  type Reading,
+  readingFields,
+  structOf,
+  valueToJson,
+  type VariableInfo,
+} from "@xrce/protocol";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { clientCommand, type ClientFlags, findExport, withClient } from "../client-command.ts";
 import { print, printJson } from "../output.ts";
 import { withExamples } from "../usage.ts";
-import { formatValue, parseValue, toJson } from "../value-text.ts";
 
 interface VariableFlags extends ClientFlags {
   readonly range?: IndexRange[];
@@ -29,7 +37,7 @@ export function setCommand(program: Command): void {
 }
 
 export function readingToJson({ type }: VariableInfo, reading: Reading): object {
-  return toJson(structOf(readingFields(type)), reading) as object;
+  return valueToJson(structOf(readingFields(type)), reading) as object;
 }
 
 export function formatReading({ type, unit }: VariableInfo, { value, quality }: Reading): string {

@@ -1,10 +1,23 @@
 import type { RemoteNode } from "@xrce/client";
-import { type EventInfo, type Reading, structOf, type VariableInfo, XrceError } from "@xrce/protocol";
+import {
+  type EventInfo,
+  formatFields,
+  type Reading,
+  structOf,
+  valueToJson,
+  type VariableInfo,
+  XrceError,
+} from "@xrce/protocol";
 import type { Command } from "commander";
-import { clientCommand, type ClientFlags, findExport, withClient } from "../client-command.ts";
+import {
+  clientCommand,
+  type ClientFlags,
+  type ClientRun,
+  findExport,
+  withClient,
+} from "../client-command.ts";
 import { print, remark } from "../output.ts";
 import { integer, withExamples } from "../usage.ts";
-import { formatFields, toJson } from "../value-text.ts";
 import { formatReading, readingToJson } from "./variables.ts";
 
 interface WatchFlags extends ClientFlags {
@@ -25,11 +38,11 @@ export function watchCommand(program: Command): void {
     .argument("<node>")
     .argument("[names...]", "variables and events; all of them by default")
     .option("-n, --count <n>", "stop after this many lines", integer(1, Number.MAX_SAFE_INTEGER))
-    .action((nodeName: string, names: string[], flags: WatchFlags) =>
-      withClient(flags, async ({ client, waiting }) => {
-        await watch(await client.node(nodeName, waiting), { ...flags, names, signal: waiting.signal });
-      }),
-    );
+    .action((nodeName: string, names: string[], flags: WatchFlags) => {
+      const work = async ({ client, waiting }: ClientRun): Promise<void> =>
+        watch(await client.node(nodeName, waiting), { ...flags, names, signal: waiting.signal });
+      return withClient(flags, work, { reconnect: true });
+    });
   withExamples(command, "watch pump", "watch pump rpm --json --count 10");
 }
 
@@ -73,7 +86,7 @@ function lineOf(source: VariableInfo | EventInfo, sample: object, json = false):
     if (json) return JSON.stringify({ name, ...readingToJson(source, reading) });
     return `${clock(reading.timestamp)}  ${name}  ${formatReading(source, reading)}`;
   }
-  if (json) return JSON.stringify({ name, fields: toJson(structOf(source.fields), sample) });
+  if (json) return JSON.stringify({ name, fields: valueToJson(structOf(source.fields), sample) });
   return `${clock(new Date())}  ${name}  ${formatFields(source.fields, Object.values(sample))}`.trimEnd();
 }
 

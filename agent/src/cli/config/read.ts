@@ -1,15 +1,21 @@
 import { dirname, resolve } from "node:path";
 import { listenOn } from "@xrce/transports";
-import { Access } from "../../sessions/index.ts";
+import { Access, overridesByKey } from "../../sessions/index.ts";
 import { type Keys, readYamlFile } from "../../yaml-file.ts";
+import type { AgentFlags } from "../agent-flags.ts";
+import { listenerTls } from "../listener-tls.ts";
 import { readReferences } from "../references-file.ts";
 import type { FileSettings, Switched } from "../settings.ts";
 import { blaming } from "../usage.ts";
 import { CONSOLE_ADDRESS, METRICS_ADDRESS, parseWebAddress, type WebAddress } from "../web-address.ts";
+import { checkAccess } from "./check-access.ts";
 import { CONFIG } from "./schema.ts";
 
-/** Values are tried here on the parts that will get them, while their lines are still known. */
-export async function readConfig(path: string): Promise<FileSettings> {
+/**
+ * Values are tried here on the parts that will get them, while their lines are still known.
+ * That takes the TLS flags too, since the file's listeners may depend on them.
+ */
+export async function readConfig(path: string, flags: AgentFlags): Promise<FileSettings> {
   const file = await readYamlFile(path, CONFIG);
   const {
     name,
@@ -17,12 +23,14 @@ export async function readConfig(path: string): Promise<FileSettings> {
     nodes = {},
     access = {},
     sessions = {},
+    clients,
+    limits,
     discovery,
     console,
     metrics,
     log,
   } = file.value;
-  const { references, ...limits } = sessions;
+  const { references, state, timeout, ...serving } = sessions;
   const directory = dirname(resolve(path));
 
   async function tried(keys: Keys, items: string[] = [], use: (item: string) => unknown): Promise<string[]> {
@@ -30,12 +38,31 @@ export async function readConfig(path: string): Promise<FileSettings> {
     return items;
   }
 
+  const near = (name?: string): string | undefined => name && resolve(directory, name);
+  const { cert, key, ca, requireClientCertificate } = file.value.tls ?? {};
+  const tls = await listenerTls(
+    flags,
+    file.value.tls && {
+      cert: near(cert),
+      key: near(key),
+      ca: near(ca),
+      requireClientCertificate,
+      place: (part) => file.place(["tls", part]),
+    },
+  );
+  await checkAccess(access, (keys) => file.place(["access", ...keys]), tls?.ca !== undefined);
+  for (const [key, client] of Object.entries(clients ?? {})) {
+    await blaming(file.place(["clients", key]), () => overridesByKey({ [key]: client }));
+  }
+
   return {
     name,
     discovery: discovery && { enabled: discovery.enabled ?? true, options: discovery },
     console: console && webServer(console, CONSOLE_ADDRESS),
     metrics: metrics && webServer(metrics, METRICS_ADDRESS),
-    listen: (await tried(["listen"], listen, listenOn)).map((url) => anchored(url, directory)),
+    listen: (await tried(["listen"], listen, (url) => listenOn(url, { tls }))).map((url) =>
+      anchored(url, directory),
+    ),
     nodes: Object.entries(nodes).map(([name, { driver, module, options = "" }]) => ({
       name,
       source: driver === undefined ? { module: module! } : { driver },
@@ -52,7 +79,15 @@ export async function readConfig(path: string): Promise<FileSettings> {
       (await blaming(file.place(["sessions", "references"]), () =>
         readReferences(resolve(directory, references)),
       )),
-    ...limits,
+    ...serving,
+    tls,
+    users: access.users,
+    rules: access.rules,
+    allowPlainCredentials: access.allowPlainCredentials,
+    state: near(state),
+    sessionTimeout: timeout,
+    clients,
+    limits,
     logLevel: log?.level,
   };
 }

@@ -3,6 +3,7 @@
  * added, and a new subject gets a section of its own.
  */
 import { z } from "zod";
+import { DEFAULT_LIMITS, limitRange, type Limits } from "../../limits.ts";
 import { DRIVERS } from "../../nodes/index.ts";
 import { boolean, integer } from "../../yaml-file.ts";
 import { LOG_LEVELS } from "../logger.ts";
@@ -14,6 +15,7 @@ import {
   parseWebAddress,
   type WebAddress,
 } from "../web-address.ts";
+import { access, tls } from "./access-schema.ts";
 
 const VERSION = 1;
 const NEEDS_SOURCE = 'needs either "driver" or "module", as in { driver: dummy }';
@@ -52,11 +54,6 @@ const node = z
   })
   .meta({ oneOf: [{ required: ["driver"] }, { required: ["module"] }] });
 
-const access = z.strictObject({
-  allow: texts.describe("Addresses besides loopback that may use nodes, such as 192.168.1.0/24"),
-  origins: texts.describe("Web origins whose pages may connect, such as https://example.org"),
-});
-
 const sessions = z.strictObject({
   references: z.string().optional().describe("A file of XML profiles that clients name by reference"),
   defaultDomain: integer(...RANGES.domain)
@@ -68,7 +65,26 @@ const sessions = z.strictObject({
   assumedHistory: integer(...RANGES.assumedHistory)
     .optional()
     .describe("How many fragments firmware is sent unprobed (default: 4)"),
+  state: z.string().optional().describe("A folder in which the sessions of firmware survive a restart"),
+  timeout: integer(...RANGES.sessionTimeout)
+    .optional()
+    .describe("Milliseconds of silence after which a session is ended (default: never)"),
 });
+
+const client = z.strictObject({
+  maxSampleRate: integer(...RANGES.maxSampleRate).describe("The most samples a second that it is sent"),
+});
+
+const limits = z.strictObject(
+  Object.fromEntries(
+    Object.entries(DEFAULT_LIMITS).map(([name, usual]) => [
+      name,
+      integer(...limitRange(name as keyof Limits))
+        .optional()
+        .describe(`Default: ${usual}`),
+    ]),
+  ),
+);
 
 const enabled = boolean().optional().describe("false turns this section off (default: true)");
 
@@ -105,7 +121,13 @@ const file = z
     listen: texts.describe("URLs to listen on, such as udp://127.0.0.1:8888"),
     nodes: z.record(z.string(), node).optional().describe("The devices to hold, by name"),
     access: access.optional().describe("Who may use the agent"),
+    tls: tls.optional().describe("For tls://, wss:// and reverse+tls:// listeners"),
     sessions: sessions.optional().describe("How XRCE clients are served"),
+    clients: z
+      .record(z.string(), client)
+      .optional()
+      .describe('Settings by client key, such as 0xAAAABBBB, or "*" for all'),
+    limits: limits.optional().describe("Past one of these, a request is refused"),
     discovery: discovery.optional().describe("Answer XRCE discovery, and announce the agent by mDNS"),
     console: webServer(CONSOLE_ADDRESS).optional().describe("The web console"),
     metrics: webServer(METRICS_ADDRESS).optional().describe("Prometheus metrics and a health endpoint"),

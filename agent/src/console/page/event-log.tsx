@@ -1,11 +1,10 @@
 import type { RemoteNode } from "@xrce/client";
-import { type EventInfo, messageOf } from "@xrce/protocol";
+import { type EventInfo, formatFields, messageOf } from "@xrce/protocol";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { clock, shorten } from "./format.ts";
 import { useTask } from "./task.ts";
 import { followEvent } from "./thrift.ts";
-import { formatFields } from "./value-text.ts";
 
 const MAX_ENTRIES = 50;
 

@@ -3,8 +3,10 @@ import type { RemoteNode } from "@xrce/client";
 import {
   describeType,
   type Field,
+  formatFields,
   messageOf,
   type MethodInfo,
+  parseValue,
   type ValueType,
   type VariableInfo,
   XrceError,
@@ -12,7 +14,6 @@ import {
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { clock, shorten } from "./format.ts";
-import { formatFields, parseValue } from "./value-text.ts";
 
 export function Method({ node, info }: { node?: RemoteNode; info: MethodInfo }): VNode {
   const { name, description, args, returns } = info;

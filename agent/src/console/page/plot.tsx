@@ -1,6 +1,5 @@
-import type { ValueType } from "@xrce/protocol";
+import { formatValue, type ValueType } from "@xrce/protocol";
 import type { VNode } from "preact";
-import { formatValue } from "./value-text.ts";
 
 const MIN_SPAN_MS = 10_000;
 const MAX_SPAN_MS = 60_000;

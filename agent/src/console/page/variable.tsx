@@ -1,5 +1,5 @@
 import type { Reading, RemoteNode } from "@xrce/client";
-import { describeType, isIntegerType, messageOf, type VariableInfo } from "@xrce/protocol";
+import { describeType, formatValue, isIntegerType, messageOf, type VariableInfo } from "@xrce/protocol";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Badge } from "./badge.tsx";
@@ -8,7 +8,6 @@ import { Setter } from "./forms.tsx";
 import { Plot, type Point, recent } from "./plot.tsx";
 import { useTask } from "./task.ts";
 import { followVariable } from "./thrift.ts";
-import { formatValue } from "./value-text.ts";
 
 const REDRAW_MS = 250;
 

@@ -1,6 +1,7 @@
-/** Node values as they are typed on a command line and printed by one. */
-import { describeType, type Field, fromHex, isIntegerType, toHex, type ValueType } from "@xrce/protocol";
-import { usageError } from "./usage.ts";
+/** Node values as people type and read them. */
+import { fromHex, toHex } from "../bytes.ts";
+import { XrceError } from "../errors.ts";
+import { describeType, type Field, isIntegerType, type ValueType } from "./value-type.ts";
 
 const BOOLEANS = new Map(
   Object.entries({ true: true, on: true, 1: true, false: false, off: false, 0: false }),
@@ -20,7 +21,10 @@ export function parseValue(type: ValueType, text: string, name: string): unknown
       text.replace(JSON_STRING_OR_NUMBER, (token) => (token.startsWith('"') ? token : `"${token}"`)),
     );
   } catch {
-    throw usageError(`${name} must be ${describeType(type)}, written as JSON, not ${JSON.stringify(text)}`);
+    throw new XrceError(
+      "INVALID_ARGUMENT",
+      `${name} must be ${describeType(type)}, written as JSON, not ${JSON.stringify(text)}`,
+    );
   }
   return fromJson(type, json, name);
 }
@@ -45,7 +49,7 @@ function fromJson(type: ValueType, json: unknown, name: string): unknown {
 
 function parseScalar(type: ValueType, text: string, name: string): unknown {
   const refuse = (expected: string): never => {
-    throw usageError(`${name} must be ${expected}, not ${JSON.stringify(text)}`);
+    throw new XrceError("INVALID_ARGUMENT", `${name} must be ${expected}, not ${JSON.stringify(text)}`);
   };
   if (isIntegerType(type)) {
     const [, sign, digits] = INTEGER.exec(text) ?? refuse(`a whole number (${type})`);
@@ -71,17 +75,17 @@ function parseTime(text: string): Date | undefined {
 }
 
 /** What JSON cannot hold exactly becomes a string, in the form that `parseValue` reads. */
-export function toJson(type: ValueType, value: unknown): unknown {
+export function valueToJson(type: ValueType, value: unknown): unknown {
   if (typeof value === "bigint") return String(value);
   if (typeof value === "number") return Number.isFinite(value) ? shortest(type, value) : String(value);
   if (value instanceof Uint8Array) return `0x${toHex(value)}`;
   if (value instanceof Date) return value.toISOString();
   if (typeof type === "object" && "array" in type)
-    return (value as unknown[]).map((item) => toJson(type.array, item));
+    return (value as unknown[]).map((item) => valueToJson(type.array, item));
   if (typeof type !== "object" || !("struct" in type)) return value;
   const record = value as Record<string, unknown>;
   return Object.fromEntries(
-    Object.entries(type.struct).map(([key, field]) => [key, toJson(field, record[key])]),
+    Object.entries(type.struct).map(([key, field]) => [key, valueToJson(field, record[key])]),
   );
 }
 
@@ -97,7 +101,7 @@ export function formatValue(type: ValueType, value: unknown): string {
   }
   const text =
     value instanceof Uint8Array ? paddedText(value) : type === "string" ? (value as string) : undefined;
-  return text === undefined ? String(toJson(type, value)) : JSON.stringify(text);
+  return text === undefined ? String(valueToJson(type, value)) : JSON.stringify(text);
 }
 
 export function formatFields(fields: readonly Field[], values: readonly unknown[]): string {

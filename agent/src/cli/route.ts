@@ -1,0 +1,68 @@
+/** How a command reaches its agent. */
+import { findAgent } from "@xrce/discovery";
+import { type Link, openLink } from "@xrce/transports";
+import { type Command, Option } from "commander";
+import { readCertificates, readPrivateKey } from "./pem-file.ts";
+import { blaming, single, usageError } from "./usage.ts";
+
+export const DEFAULT_URL = "udp://127.0.0.1:8888";
+
+export interface RouteFlags {
+  readonly agent: string;
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+}
+
+export interface Route {
+  readonly url: string;
+  /** With `discover:`, it looks for the agent anew. */
+  open(signal: AbortSignal): Promise<Link>;
+}
+
+export function addRouteFlags(command: Command): Command {
+  return command
+    .addOption(
+      new Option(
+        "--agent <url>",
+        "where the agent is; discover: finds one, and discover:?node=pump the one with that node",
+      )
+        .env("XRCE_AGENT")
+        .default(DEFAULT_URL),
+    )
+    .option("--ca <file>", "for TLS: the authorities to trust, in place of the public ones", single)
+    .option("--cert <file>", "for TLS: a client certificate", single)
+    .option("--key <file>", "for TLS: the key of that certificate", single);
+}
+
+export async function routeOf({ agent, ca, cert, key }: RouteFlags): Promise<Route> {
+  const url = agent || DEFAULT_URL;
+  if (/^[\w+]+:\/\/.*@/.test(url)) {
+    throw usageError("the agent's URL cannot hold a login; use --user with $XRCE_PASSWORD, or $XRCE_TOKEN");
+  }
+  const tls = {
+    ca: ca && (await blaming("--ca", () => readCertificates(ca))),
+    cert: cert && (await blaming("--cert", () => readCertificates(cert))),
+    key: key && (await blaming("--key", () => readPrivateKey(key))),
+  };
+  return {
+    url,
+    async open(signal) {
+      const found = await locate(url, signal);
+      // Whoever gives these counts on TLS, which other links would leave out in silence.
+      if ((ca ?? cert ?? key) !== undefined && !/^(tls|wss|reverse\+tls):/i.test(found)) {
+        throw usageError(`--ca, --cert and --key need tls:// or wss://, not ${found}; give --agent`);
+      }
+      return openLink(found, { signal, tls });
+    },
+  };
+}
+
+export async function locate(url: string, signal: AbortSignal): Promise<string> {
+  if (!url.startsWith("discover:")) return url;
+  const { node, ...stray } = Object.fromEntries(new URL(url).searchParams);
+  if (Object.keys(stray).length > 0 || new URL(url).pathname) {
+    throw usageError(`${url} is not understood; write discover: or discover:?node=NAME`);
+  }
+  return (await findAgent({ node, signal })).urls[0];
+}
