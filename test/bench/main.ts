@@ -1,12 +1,13 @@
-/** `npm run bench`. docs/performance.md describes the method; experiments.ts lists what is measured. */
+/** `npm run bench`. docs/performance.md describes the method; experiments/ lists what is measured. */
 import { availableParallelism, cpus, loadavg } from "node:os";
-import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { experiments } from "./experiments.ts";
-import { enterPrivateNetwork, startServer } from "./processes.ts";
-import { faultsOf, table } from "./report.ts";
+import { experiments } from "./experiments/index.ts";
+import { cleanUp, enterPrivateNetwork } from "./processes.ts";
+import { isFaulty, omissions, table } from "./report.ts";
+import { findTools } from "./tools.ts";
 
-const USAGE = "npm run bench -- [--reference PATH] [--stock-client PATH] [--rounds N] [--only NAME]...";
+const USAGE =
+  "npm run bench -- [--reference PATH] [--stock-client PATH] [--rounds N] [--only NAME,...] [--quick]";
 
 function readOptions() {
   try {
@@ -14,22 +15,21 @@ function readOptions() {
       options: {
         reference: { type: "string" },
         "stock-client": { type: "string" },
-        rounds: { type: "string", default: "5" },
+        rounds: { type: "string" },
         only: { type: "string", multiple: true },
+        quick: { type: "boolean" },
       },
     });
-    if (!/^[1-9]\d*$/.test(values.rounds)) throw new Error("--rounds takes a whole number from 1");
-    const reference = values.reference && resolve(values.reference);
-    const all = experiments({
-      reference,
-      stockClient: values["stock-client"] && resolve(values["stock-client"]),
-    });
-    const names = [...new Set(all.map(({ name }) => name))];
-    const { only = names } = values;
+    const { reference, quick, rounds = quick ? "1" : "5" } = values;
+    if (!/^[1-9]\d*$/.test(rounds)) throw new Error("--rounds takes a whole number from 1");
+    const all = experiments(findTools({ reference, stockClient: values["stock-client"] }), { quick });
+    const names = all.map(({ name }) => name);
+    const only = values.only?.flatMap((list) => list.split(",")) ?? names;
     if (!only.every((name) => names.includes(name))) throw new Error(`--only takes ${names.join(", ")}`);
     return {
       reference,
-      rounds: Number(values.rounds),
+      quick,
+      rounds: Number(rounds),
       chosen: all.filter(({ name }) => only.includes(name)),
     };
   } catch (error) {
@@ -39,39 +39,42 @@ function readOptions() {
 }
 
 /** Returns each round's figures by side. The sides take turns, and a different one goes first in each round. */
-async function measure({ sides }, roundCount) {
-  const names = Object.keys(sides).filter((name) => sides[name]);
-  const servers = {};
+async function measure({ setUp }, roundCount) {
+  const sides = Object.entries(await setUp()).filter(([, measureOnce]) => measureOnce);
   const rounds = [];
-  for (const name of names) servers[name] = await startServer(sides[name].server);
-  for (let index = 0; index <= roundCount; index++) {
+  while (rounds.length <= roundCount) {
     const round = {};
-    for (const name of names) round[name] = await sides[name].measure(servers[name].port);
-    names.push(names.shift());
+    for (const [name, measureOnce] of sides) round[name] = await measureOnce();
+    sides.push(sides.shift());
     rounds.push(round);
   }
-  await Promise.all(Object.values(servers).map((server) => server.stop()));
   return { warmUp: rounds[0], rounds: rounds.slice(1) };
 }
 
-async function main() {
-  const { reference, rounds, chosen } = readOptions();
-  if (reference) enterPrivateNetwork();
-  const machine = `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}`;
-  const heading = `${machine}; load average ${loadavg()[0].toFixed(1)} at the start; ${rounds} rounds.`;
+const { reference, quick, rounds, chosen } = readOptions();
+if (reference) enterPrivateNetwork();
+const machine = `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}`;
+const extent = `${rounds} ${rounds === 1 ? "round" : "rounds"}${quick ? " with `--quick`, so the figures mean little" : ""}`;
+const heading = `${machine}; load average ${loadavg()[0].toFixed(1)} at the start; ${extent}.`;
 
-  const results = [];
-  for (const experiment of chosen) {
-    console.error(`Measuring: ${experiment.rows[0].work}`);
-    results.push({ ...experiment, ...(await measure(experiment, rounds)) });
+const results = [];
+const failures = [];
+for (const experiment of chosen.filter(({ needs = [] }) => needs.every(({ path }) => path))) {
+  const since = performance.now();
+  try {
+    const result = { ...experiment, ...(await measure(experiment, rounds)) };
+    results.push(result);
+    if (result.rows.some(({ side = "xrce" }) => isFaulty(result, side))) {
+      throw new Error("The xrce agent lost or damaged samples");
+    }
+  } catch (error) {
+    // The other experiments are still worth having.
+    console.error(error.message);
+    failures.push(`- \`${experiment.name}\`: **Failed**; standard error says why.`);
+    process.exitCode = 1;
   }
-  console.log(`${heading}\n\n${table(results)}`);
-  if (results.some(({ warmUp, rounds }) => faultsOf([warmUp, ...rounds], "xrce").any)) {
-    throw new Error("The xrce agent lost or damaged samples");
-  }
+  await cleanUp();
+  console.error(`${experiment.name}: ${((performance.now() - since) / 1000).toFixed(1)} s`);
 }
-
-await main().catch((error) => {
-  console.error(error.message);
-  process.exit(1);
-});
+const remarks = [...omissions(chosen), ...failures].join("\n");
+console.log([heading, table(results), remarks].join("\n\n").trimEnd());

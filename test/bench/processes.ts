@@ -1,23 +1,38 @@
 import { spawn, spawnSync } from "node:child_process";
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { setTimeout as sleep } from "node:timers/promises";
-import { AGENT_OBJECT, encodeControl, NO_SESSION } from "@xrce/protocol";
+import { fileURLToPath } from "node:url";
 
-export const HOST = "127.0.0.1";
-
-const PING = encodeControl(NO_SESSION, { type: "GET_INFO", requestId: 10, objectId: AGENT_OBJECT, mask: 2 });
-const PING_INTERVAL_MS = 20;
-const PATIENCE_MS = 60_000;
+export const PATIENCE_MS = 60_000;
 const KEPT_STDERR = 2000;
 
 const running = new Set();
+const cleanUps = [];
 process.on("exit", () => running.forEach((child) => child.kill("SIGKILL")));
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 
-/** Starts a process that ends with the benchmark at the latest. */
-function launch([command, ...args], stdout, timeout) {
+/** The command for a script, given its path from this folder. */
+export const node = (path) => [process.execPath, fileURLToPath(new URL(path, import.meta.url))];
+
+/** Runs `task` when the current experiment ends, latest first. */
+export function afterExperiment(task) {
+  cleanUps.push(task);
+}
+
+export async function cleanUp() {
+  while (cleanUps.length > 0) await cleanUps.pop()();
+}
+
+export function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "xrce-bench-"));
+  afterExperiment(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
+}
+
+/** Starts a process that ends with the experiment at the latest. */
+export function launch([command, ...args], { stdout = "ignore", timeout } = {}) {
   const child = spawn(command, args.map(String), { stdio: ["ignore", stdout, "pipe"], timeout });
   running.add(child);
   let complaint = "";
@@ -25,16 +40,21 @@ function launch([command, ...args], stdout, timeout) {
   child.on("error", (error) => (complaint = error.message));
   const ended = new Promise((resolve) => child.on("close", (code, signal) => resolve(signal ?? code)));
   void ended.then(() => running.delete(child));
-  const failure = async () => {
+  async function failure() {
     const status = await ended;
     return new Error(`${[command, ...args].join(" ")} ended with ${status}: ${complaint.trim()}`);
-  };
-  return { child, ended, failure };
+  }
+  function stop(signal = "SIGKILL") {
+    child.kill(signal);
+    return ended;
+  }
+  afterExperiment(stop);
+  return { child, ended, failure, stop, isRunning: () => running.has(child) };
 }
 
 /** Starts a load generator, which ends by printing its figures as a line of JSON. */
-export function start(command) {
-  const { child, ended, failure } = launch(command, "pipe", PATIENCE_MS);
+export function start(command, timeout = PATIENCE_MS) {
+  const { child, ended, failure, isRunning } = launch(command, { stdout: "pipe", timeout });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   async function line() {
     const { done, value } = await lines.next();
@@ -46,38 +66,7 @@ export function start(command) {
     if ((await ended) !== 0) throw await failure();
     return JSON.parse(text);
   }
-  return { line, result };
-}
-
-/** Starts the command for a free UDP port, and waits until it answers a ping there. */
-export async function startServer(commandFor) {
-  const [socket, placeholder] = [await bindAnyPort(), await bindAnyPort()];
-  const { port } = placeholder.address();
-  await once(placeholder.close(), "close");
-
-  const { child, ended, failure } = launch(commandFor(port), "ignore");
-  let answered = false;
-  socket.on("message", () => (answered = true));
-  for (let waited = 0; !answered; waited += PING_INTERVAL_MS) {
-    if (waited > PATIENCE_MS) child.kill("SIGKILL");
-    if (!running.has(child)) throw await failure();
-    socket.send(PING, port, HOST);
-    await sleep(PING_INTERVAL_MS);
-  }
-  socket.close();
-  return {
-    port,
-    stop() {
-      child.kill("SIGKILL");
-      return ended;
-    },
-  };
-}
-
-async function bindAnyPort() {
-  const socket = createSocket("udp4").bind(0, HOST);
-  await once(socket, "listening");
-  return socket;
+  return { line, result, failure, isRunning };
 }
 
 /** Runs this program again where there is only loopback. It returns only in there. */

@@ -1,8 +1,10 @@
-const COLUMNS = ["Work", "xrce agent", "Compared with", "Its figure", "Ratio"];
+const COLUMNS = ["Name", "Work", "xrce", "Compared with", "Its figure", "Ratio", "Target", "Met"];
 
 /** The results as a Markdown table, laid out as Prettier would. */
 export function table(results) {
-  const body = results.flatMap(({ rows, rounds }) => rows.map((row) => cellsOf(row, rounds)));
+  const body = results.flatMap((result) =>
+    result.rows.map((row) => [`\`${result.name}\``, ...cellsOf(row, result)]),
+  );
   const widths = COLUMNS.map((_, column) =>
     Math.max(...[COLUMNS, ...body].map((cells) => cells[column].length)),
   );
@@ -11,43 +13,75 @@ export function table(results) {
     .join("\n");
 }
 
-/** The samples that one side's subscribers counted, over all these rounds. */
-export function faultsOf(rounds, side) {
-  const [received, lost, damaged] = ["received", "lost", "damaged"].map((count) =>
-    rounds.reduce((sum, round) => sum + (round[side][count] ?? 0), 0),
-  );
-  return { total: received + lost, lost, damaged, any: lost + damaged > 0 };
+/** What is left out for want of a tool, one line for each remedy. */
+export function omissions(experiments) {
+  const namesByRemark = new Map();
+  for (const { name, needs = [], rival } of experiments) {
+    const missing = [...needs, rival].find((tool) => tool && !tool.path);
+    if (!missing) continue;
+    const remark = `${missing === rival ? "Not compared" : "Left out"}; ${missing.remedy}`;
+    namesByRemark.set(remark, [...(namesByRemark.get(remark) ?? []), `\`${name}\``]);
+  }
+  return [...namesByRemark].map(([remark, names]) => `- ${names.join(", ")}: ${remark}.`);
 }
 
-function cellsOf({ work, unit, figure, versus, baseline }, rounds) {
-  const valuesOf = (side, name) => rounds.map((round) => round[side][name]);
-  const ours = valuesOf("xrce", figure);
-  const cells = [work, summary(ours, unit) + remarkOn(rounds, "xrce")];
-  if (!rounds[0][versus]) return [...cells, "", "", ""];
-  const theirs = valuesOf(versus, baseline ?? figure);
+/** Whether a side lost or damaged a sample in any round, be it the warm-up. */
+export function isFaulty({ warmUp, rounds }, side) {
+  return faultsOf([warmUp, ...rounds], side).any;
+}
+
+function cellsOf(
+  { work, unit, figure, side = "xrce", versus, baseline = figure, label = versus, target },
+  result,
+) {
+  const { warmUp, rounds } = result;
+  const cell = (values, of) => summary(values, unit) + remarkOn([warmUp, ...rounds], of, unit);
+  const ours = rounds.map((round) => round[side][figure]);
+  const theirs = warmUp[versus] && rounds.map((round) => round[versus][baseline]);
   // Taken within each round, a ratio is less disturbed by load that comes and goes.
-  const ratios = ours.map((value, round) => value / theirs[round]);
+  const ratios = theirs && ours.map((value, round) => value / theirs[round]);
   return [
-    ...cells,
-    baseline ?? versus,
-    summary(theirs, unit) + remarkOn(rounds, versus),
-    summary(ratios, ""),
+    work,
+    cell(ours, side),
+    ...(theirs ? [label, cell(theirs, versus), summary(ratios, "")] : ["", "", ""]),
+    ...(target ? verdict(target, unit, target.absolute ? ours : ratios, isFaulty(result, side)) : ["", ""]),
   ];
 }
 
-function remarkOn(rounds, side) {
+function verdict({ atLeast, atMost, absolute }, unit, values, faulty) {
+  const bound = `${atLeast === undefined ? "≤" : "≥"} ${withUnit(atLeast ?? atMost, absolute ? unit : "×")}`;
+  if (!values) return [bound, "unknown"];
+  const within = atLeast === undefined ? median(values) <= atMost : median(values) >= atLeast;
+  return [bound, within && !faulty ? "yes" : "**no**"];
+}
+
+/** The samples that one side's subscribers counted, over all these rounds. */
+function faultsOf(rounds, side) {
+  const [received, lost, damaged] = ["received", "lost", "damaged"].map((count) =>
+    rounds.reduce((sum, round) => sum + (round[side][count] ?? 0), 0),
+  );
+  return { total: received + lost + damaged, lost, damaged, any: lost + damaged > 0 };
+}
+
+function remarkOn(rounds, side, unit) {
   const { total, lost, damaged, any } = faultsOf(rounds, side);
-  if (total === 0) return "";
   const share = (count) => `${rounded((100 * count) / total, 2)}%`;
-  return any ? `, ${share(lost)} lost, ${share(damaged)} damaged or out of order` : ", none lost";
+  if (any) return `, ${share(lost)} lost, ${share(damaged)} damaged or out of order`;
+  return unit.endsWith("/s") ? ", none lost" : "";
 }
 
 /** The median, then the lowest and the highest. */
 function summary(values, unit) {
+  return `${withUnit(median(values), unit)} (${rounded(Math.min(...values))}–${rounded(Math.max(...values))})`;
+}
+
+function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
-  const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-  const suffix = unit.replace(/^[^/]/, " $&");
-  return `${rounded(median)}${suffix} (${rounded(sorted[0])}–${rounded(sorted.at(-1))})`;
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+function withUnit(value, unit) {
+  return rounded(value) + unit.replace(/^\p{L}/u, " $&");
 }
 
 function rounded(value, maximumSignificantDigits = 3) {

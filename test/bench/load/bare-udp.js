@@ -1,6 +1,7 @@
 // The least that a round trip between two Node processes costs: HOST PORT echo | HOST PORT latency SIZE COUNT
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
+import { check, samplesOf } from "./samples.js";
 import { timeInTurn } from "./timing.js";
 
 const [host, port, mode, size, count] = process.argv.slice(2);
@@ -11,17 +12,17 @@ if (mode === "echo") {
   socket.on("message", (message, sender) => socket.send(message, sender.port, sender.address));
   socket.bind(Number(port), host);
 } else {
-  const message = Buffer.alloc(Number(size));
+  const samples = samplesOf(Number(size));
   let arrived;
-  socket.on("message", () => arrived());
+  socket.on("message", (message) => arrived(message));
   const connected = once(socket, "connect");
   socket.bind(0, host, () => socket.connect(Number(port), host));
   await connected;
-  const roundTrip = () =>
-    new Promise((resolve) => {
-      arrived = resolve;
-      socket.send(message);
-    });
+  async function roundTrip(index) {
+    const echo = new Promise((resolve) => (arrived = resolve));
+    socket.send(samples.make(index));
+    check(samples.matches(await echo, index), "a sample");
+  }
   console.log(JSON.stringify((await timeInTurn({ roundTrip }, Number(count))).roundTrip));
   socket.close();
 }

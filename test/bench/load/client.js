@@ -1,48 +1,59 @@
-// Our built client as a load generator. docs/performance.md has the command line, to which this adds `calls`.
-import { connect } from "../../../dist/client.js";
-import { timeInTurn } from "./timing.js";
+// Our built client as a load generator: URL MODE SIZE AMOUNT [LOSS] [--agent-pid PID] [--time-sync]
+import { setTimeout as sleep } from "node:timers/promises";
+import { parseArgs } from "node:util";
+import { connect, openLink, withFaults } from "../../../dist/client.js";
+import { check, publishFor, samplesOf, Tally, u32At } from "./samples.js";
+import { percentiles, timeInTurn } from "./timing.js";
+import { cpuMicros } from "./usage.js";
 
-/** Both ends of a stream run this much longer than asked, and the subscriber does not time it. */
-const WARM_UP_MS = 500;
-const SAMPLES_PER_CLOCK_READING = 64;
+const TIME_SYNC_PAUSE_MS = 20;
 const U32 = {
   name: "u32",
   encode: (value) => Uint8Array.of(value, value >> 8, value >> 16, value >> 24),
   decode: (bytes) => bytes,
 };
 
-const [host, port, mode, ...numbers] = process.argv.slice(2);
-const [size, amount] = numbers.map(Number);
-const scratch = Buffer.alloc(size);
-
-function sample(index) {
-  scratch.writeUInt32LE(index);
-  for (let offset = 4; offset < size; offset++) scratch[offset] = index + 7 * offset;
-  return scratch;
-}
-
-function u32At(bytes, at) {
-  return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
-}
-
-function isSample(bytes, index) {
-  if (bytes.length !== size || u32At(bytes, 0) !== index) return false;
-  for (let offset = 4; offset < size; offset++) {
-    if (bytes[offset] !== ((index + 7 * offset) & 0xff)) return false;
-  }
-  return true;
-}
-
-function check(condition, what) {
-  if (!condition) throw new Error(`${what} came back changed`);
-}
+const { positionals, values: flags } = parseArgs({
+  allowPositionals: true,
+  options: { "agent-pid": { type: "string" }, "time-sync": { type: "boolean" } },
+});
+const [url, mode, ...numbers] = positionals;
+const [size, amount, loss] = numbers.map(Number);
+const samples = samplesOf(size);
 
 async function topicRoundTrip(client) {
-  const samples = await client.subscribe("bench/latency");
+  const subscription = await client.subscribe("bench/latency");
   const publisher = await client.publisher("bench/latency");
   return async (index) => {
-    await publisher.write(sample(index));
-    check(isSample(await samples.take(), index), "a sample");
+    await publisher.write(samples.make(index));
+    check(samples.matches(await subscription.take(), index), "a sample");
+  };
+}
+
+function watchCpu(pid) {
+  const before = cpuMicros(pid);
+  return () => ({ cpuMicros: cpuMicros(pid) - before });
+}
+
+function keepAskingTheTime(client) {
+  const millis = [];
+  const stopped = new AbortController();
+  const { signal } = stopped;
+  async function ask() {
+    for (;;) {
+      const start = performance.now();
+      await client.clockOffset({ signal });
+      millis.push(performance.now() - start);
+      // At random, so that requests do not fall into step with the samples.
+      await sleep(2 * TIME_SYNC_PAUSE_MS * Math.random(), undefined, { signal });
+    }
+  }
+  ask().catch((error) => {
+    if (!signal.aborted) throw error;
+  });
+  return () => {
+    stopped.abort();
+    return percentiles(millis);
   };
 }
 
@@ -66,44 +77,26 @@ const MODES = {
       },
       count,
     );
-    return { "topic round trip": topic.p50, call: call.p50, request: request.p50 };
+    return { topic: topic.p50, call: call.p50, request: request.p50 };
   },
 
   async publish(client, seconds) {
     const publisher = await client.publisher("bench/throughput");
-    const end = performance.now() + WARM_UP_MS + seconds * 1000;
-    let sent = 0;
-    while (performance.now() < end) {
-      for (let left = SAMPLES_PER_CLOCK_READING; left > 0; left--) await publisher.write(sample(sent++));
-    }
-    return { sent };
+    return publishFor(seconds, samples, (bytes) => publisher.write(bytes));
   },
 
   async subscribe(client, seconds) {
-    const samples = await client.subscribe("bench/throughput");
-    const counts = { received: 0, lost: 0, damaged: 0 };
-    let next = 0;
-    function count(bytes) {
-      const index = u32At(bytes, 0);
-      if (index < next || !isSample(bytes, index)) return void counts.damaged++;
-      counts.received++;
-      counts.lost += index - next;
-      next = index + 1;
-    }
-
-    console.log("ready");
-    count(await samples.take());
-    let start;
-    setTimeout(() => {
-      counts.received = 0;
-      start = performance.now();
-      setTimeout(() => samples.close(), seconds * 1000);
-    }, WARM_UP_MS);
-    for await (const bytes of samples) count(bytes);
-    return { ...counts, seconds: (performance.now() - start) / 1000 };
+    const subscription = await client.subscribe("bench/throughput");
+    const tally = new Tally(samples);
+    let meanwhile;
+    if (flags["agent-pid"]) meanwhile = () => watchCpu(flags["agent-pid"]);
+    if (flags["time-sync"]) meanwhile = () => keepAskingTheTime(client);
+    const figures = tally.measure(seconds, meanwhile).finally(() => subscription.close());
+    for await (const bytes of subscription) tally.add(bytes);
+    return figures;
   },
 };
 
-const client = await connect(`udp://${host}:${port}`);
+const client = await connect(loss ? withFaults(await openLink(url), { seed: process.pid, loss }) : url);
 console.log(JSON.stringify(await MODES[mode](client, amount)));
 await client.close();

@@ -1,0 +1,108 @@
+/** What the agent costs to start and at rest, and how that grows with its clients. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { cpuMicros, residentMegabytes } from "../load/usage.js";
+import { launch, node, PATIENCE_MS, start } from "../processes.ts";
+import { HOST, ourAgent, theirAgent } from "../servers.ts";
+
+const DELIVERIES = 20_000;
+
+const crowdAt = ({ port }) => [...node("load/crowd.js"), HOST, port];
+const counted = (count, things) => `${count.toLocaleString("en-US")} ${things}`;
+
+export function idle({ tools, crowd, seconds }) {
+  const count = 5000 * crowd;
+  async function sideOf(startAgent) {
+    const [empty, full] = [await startAgent(), await startAgent()];
+    const boards = start([...crowdAt(full), "idle", count], 5 * PATIENCE_MS);
+    await boards.line(); // "ready"
+    return async () => {
+      const [since, before] = [performance.now(), cpuMicros(full.pid)];
+      await sleep(seconds * 1000);
+      const elapsedMs = performance.now() - since;
+      const share = (cpuMicros(full.pid) - before) / 1000 / elapsedMs;
+      if (!boards.isRunning()) throw await boards.failure();
+      return { cpu: 100 * share, full: residentMegabytes(full.pid), empty: residentMegabytes(empty.pid) };
+    };
+  }
+  const row = (work, unit, figure, atMost) => ({
+    work,
+    unit,
+    figure,
+    versus: "eProsima",
+    target: { atMost, absolute: true },
+  });
+  return {
+    name: "idle",
+    needs: [tools.linux],
+    rival: tools.reference,
+    setUp: async () => ({
+      xrce: await sideOf(ourAgent),
+      eProsima: tools.reference.path && (await sideOf(() => theirAgent(tools.reference.path))),
+    }),
+    rows: [
+      row(`${counted(count, "idle clients")}: share of a core`, "%", "cpu", 2),
+      row(`${counted(count, "idle clients")}: resident memory`, "MB", "full", 200),
+      row("No clients: resident memory", "MB", "empty", 80),
+    ],
+  };
+}
+
+export function fanOut({ tools, crowd }) {
+  const counts = [10, 100, 1000].map((count) => count * crowd);
+  return growth(tools, {
+    name: "fan-out",
+    per: "delivery",
+    things: "readers",
+    counts,
+    more: [DELIVERIES * crowd],
+  });
+}
+
+export function sessions({ tools, crowd }) {
+  const counts = [1000, 10_000].map((count) => count * crowd);
+  return growth(tools, { name: "sessions", per: "session", things: "sessions", counts });
+}
+
+/** Compares larger crowds with the smallest. They share one agent, so that it is equally warm for each. */
+function growth(tools, { name, per, things, counts, more = [] }) {
+  const [smallest, ...larger] = counts.map((count) => counted(count, things));
+  return {
+    name,
+    needs: [tools.linux],
+    async setUp() {
+      const agent = await ourAgent();
+      const measure = (count) => start([...crowdAt(agent), name, count, agent.pid, ...more]).result();
+      return Object.fromEntries(counts.map((count) => [counted(count, things), () => measure(count)]));
+    },
+    rows: larger.map((side) => ({
+      work: `Agent CPU per ${per}, ${side}`,
+      unit: "µs",
+      figure: "cost",
+      side,
+      versus: smallest,
+      target: { atMost: 1.5 },
+    })),
+  };
+}
+
+export function startUp() {
+  const versus = "bare Node start";
+  return {
+    name: "start",
+    setUp: () => ({
+      async xrce() {
+        const { startMs, stop } = await ourAgent();
+        await stop();
+        return { startMs };
+      },
+      async [versus]() {
+        const since = performance.now();
+        await launch([process.execPath, "-e", "0"]).ended;
+        return { startMs: performance.now() - since };
+      },
+    }),
+    rows: [
+      { work: "Start to first answered ping", unit: "ms", figure: "startMs", versus, target: { atMost: 4 } },
+    ],
+  };
+}
