@@ -63,9 +63,10 @@ export function sessions({ tools, crowd }) {
   return growth(tools, { name: "sessions", per: "session", things: "sessions", counts });
 }
 
-/** Compares larger crowds with the smallest. They share one agent, so that it is equally warm for each. */
+/** Compares each crowd with every smaller one. They share one agent, so that it is equally warm for each. */
 function growth(tools, { name, per, things, counts, more = [] }) {
-  const [smallest, ...larger] = counts.map((count) => counted(count, things));
+  const names = counts.map((count) => counted(count, things));
+  const pairs = names.flatMap((side, index) => names.slice(0, index).map((versus) => ({ side, versus })));
   return {
     name,
     needs: [tools.linux],
@@ -74,12 +75,12 @@ function growth(tools, { name, per, things, counts, more = [] }) {
       const measure = (count) => start([...crowdAt(agent), name, count, agent.pid, ...more]).result();
       return Object.fromEntries(counts.map((count) => [counted(count, things), () => measure(count)]));
     },
-    rows: larger.map((side) => ({
+    rows: pairs.map(({ side, versus }) => ({
       work: `Agent CPU per ${per}, ${side}`,
       unit: "µs",
       figure: "cost",
       side,
-      versus: smallest,
+      versus,
       target: { atMost: 1.5 },
     })),
   };

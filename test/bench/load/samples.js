@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 /** Both ends of a stream run this much longer than asked, and the subscriber does not time it. */
 const WARM_UP_MS = 500;
-const SAMPLES_PER_CLOCK_READING = 64;
+const BYTES_PER_CLOCK_READING = 2048;
 /** From this size on, a native copy or comparison beats a loop. */
 const LONG = 256;
 const INVERSE_OF_7 = 183;
@@ -22,6 +22,8 @@ export function samplesOf(size) {
   const pattern = Buffer.alloc(size + 256).map((_, offset) => 7 * offset);
   const shiftOf = (index) => Math.imul(index, INVERSE_OF_7) & 0xff;
   return {
+    size,
+
     /** The bytes last until the next call. */
     make(index) {
       const shift = shiftOf(index);
@@ -47,7 +49,8 @@ export async function publishFor(seconds, samples, write) {
   const end = performance.now() + WARM_UP_MS + seconds * 1000;
   let sent = 0;
   while (performance.now() < end) {
-    for (let left = SAMPLES_PER_CLOCK_READING; left > 0; left--) await write(samples.make(sent++));
+    for (let left = BYTES_PER_CLOCK_READING; left > 0; left -= samples.size)
+      await write(samples.make(sent++));
   }
   return { sent };
 }
