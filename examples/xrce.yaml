@@ -18,9 +18,27 @@ access:
   # Loopback and serial clients may always use nodes.
   allow: [192.168.1.0/24]
   origins: [http://localhost:5173]
+  # users:
+  #   alice: { password: the output of `xrce hash password` }
+  rules:
+    # The first rule that matches decides.
+    - { allow: [call, set], from: [local] }
+    - { deny: [call, set], names: ["nodes/spare/**"] }
+
+# For tls:// and wss:// listeners.
+# tls: { cert: agent.pem, key: agent.key }
 
 sessions:
   maxSampleSize: 1048576
+  timeout: 600000
+  # Lets firmware survive a restart of the agent.
+  # state: /var/lib/xrce
+
+clients:
+  "0xAAAABBBB": { maxSampleRate: 50 }
+
+limits:
+  sessions: 1000
 
 # Each of these is turned on by "enabled: true", or by its flag: -d, --console, --metrics.
 discovery:

@@ -43,6 +43,17 @@ describe("xrce agent", function () {
     expectComplaint(await xrce("agent -c xrce.yaml", options), 1, /loaded (zod|yaml)/);
   });
 
+  it("takes its state folder, its limits and its session timeout from flags", async () => {
+    const flags = `--listen ${ANY_PORT} --state ${project()}`;
+    const agent = await serve(`${flags} --limit sessions=1 --session-timeout 1000`);
+    expectComplaint(await xrce(`agent ${flags}`), 1, /another agent uses the state/);
+    const link = closeLater(await openLink(agent.url));
+    await new Session(link, 1).createSession();
+    await expectError(connect(agent.url), "BUSY", /limits.sessions/);
+    await link.close();
+    await agent.until(() => agent.stderr.includes("silent for 1000 ms"));
+  });
+
   it("knows the profiles of -r", async () => {
     const { url } = await serve(["--listen", ANY_PORT, "-r", join(ROOT, "test/fixtures/config/rig.refs")]);
     const session = new Session(closeLater(await openLink(url)), 1);
@@ -64,6 +75,8 @@ describe("xrce agent", function () {
       ["-m dds", /-m dds: .* lacks the DDS bridge/],
       ["-m rtps", /-m rtps: .* lacks the DDS bridge/],
       ["-P 2019", /-P\/--p2p: .* lacks peer-to-peer/],
+      ["--limit session=1", /no such limit; did you mean "sessions"/],
+      ["--limit messageSize=1", /from 512 to 65507/],
       ["-v7", /from 0 to 6/],
       ["-r bad.refs", /bad.refs: the XML is malformed.*line 2/],
       ["-c gone.yaml", /cannot read gone.yaml: it does not exist/],
@@ -79,6 +92,11 @@ describe("xrce agent", function () {
 describe("MicroXRCEAgent's transports", () => {
   it("name a CAN interface", async () => {
     expect(await referenceUrls("canfd", { dev: "can0", id: "0x1F" })).to.deep.equal(["can:can0"]);
+  });
+
+  it("state no baud rate unless given one", async () => {
+    expect(await referenceUrls("pseudoterminal", {})).to.deep.equal(["pty:"]);
+    expect(await referenceUrls("serial", { dev: "/dev/a" })).to.deep.equal(["serial:/dev/a"]);
   });
 
   it("take a list of devices as Windows saves it", async () => {

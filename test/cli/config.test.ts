@@ -1,3 +1,4 @@
+import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Ajv } from "ajv";
@@ -5,8 +6,10 @@ import { expect } from "chai";
 import { parse } from "yaml";
 import { jsonSchema } from "../../agent/src/cli/config/schema.ts";
 import { settingsOf } from "../../agent/src/cli/settings.ts";
+import { DEFAULT_LIMITS } from "../../agent/src/limits.ts";
 import { project, ROOT } from "../support/cli.ts";
 import { expectError } from "../support/harness.ts";
+import { pemFiles } from "./pem-files.ts";
 
 const SCHEMA = "cli/config/xrce.schema.json";
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
@@ -28,10 +31,31 @@ sessions:
 log:
   level: debug
 `;
+const PEM = await pemFiles();
+const TOKEN_HASH = `sha256:${"a".repeat(43)}`;
+const LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name, index) => [name, 600 + index]));
+const TLS = "tls:\n  cert: agent.pem\n  key: agent.key\n";
+/** The keys for a daemon that faces a network. The same promise holds. */
+const SECURED = `version: 1
+listen: [tls://127.0.0.1:1]
+${TLS}  ca: ca.pem
+  requireClientCertificate: true
+access:
+  allowPlainCredentials: true
+  users:
+    robot: { token: ${TOKEN_HASH} }
+  rules:
+    - { allow: [call, set], users: [robot, carol], from: [local], names: [nodes/**] }
+sessions: { state: state, timeout: 5000 }
+clients:
+  "*": { maxSampleRate: 100 }
+  0x0000BBBB: { maxSampleRate: 5 }
+limits: ${JSON.stringify(LIMITS)}
+`;
 const EMPTY_SECTIONS = "version: 1\nlisten:\nnodes:\n  # none yet\naccess:\n  allow:\nsessions:\nlog:\n";
 
-async function load(content, flags = {}) {
-  const folder = project({ "xrce.yaml": content, "rig.refs": "<profiles/>" });
+async function load(content, flags = {}, files = {}) {
+  const folder = project({ "xrce.yaml": content, "rig.refs": "<profiles/>", ...PEM, ...files });
   const settings = await settingsOf({ config: join(folder, "xrce.yaml"), ...flags });
   return JSON.parse(JSON.stringify(settings).replaceAll(folder, "HOME"));
 }
@@ -73,6 +97,63 @@ describe("the configuration", () => {
     "UTF-16BE and no BOM": Buffer.from(FULL, "utf16le").swap16(),
   })) {
     it(`reads alike with ${form}`, async () => expect(await load(content)).to.deep.equal(await load(FULL)));
+  }
+
+  it("gives the settings of a secured daemon, and yields them to flags", async () => {
+    const { tls, ...settings } = await load(SECURED);
+    expect(Object.values(tls).map((value) => String(value).trim())).to.deep.equal(
+      [PEM["agent.pem"], PEM["agent.key"], PEM["ca.pem"], "true"].map((text) => text.trim()),
+    );
+    expect(settings).to.deep.include({
+      users: { robot: { token: TOKEN_HASH } },
+      rules: [{ allow: ["call", "set"], users: ["robot", "carol"], from: ["local"], names: ["nodes/**"] }],
+      allowPlainCredentials: true,
+      state: "HOME/state",
+      sessionTimeout: 5000,
+      clients: { "*": { maxSampleRate: 100 }, "0x0000BBBB": { maxSampleRate: 5 } },
+      limits: LIMITS,
+    });
+    expect(await load(SECURED, { state: "here", sessionTimeout: 1, limit: { sessions: 2 } })).to.deep.include(
+      {
+        state: "here",
+        sessionTimeout: 1,
+        limits: { ...LIMITS, sessions: 2 },
+      },
+    );
+  });
+
+  it("takes PEM files as they are pasted, joined and saved", async () => {
+    const pasted = `\ufeff# rig\n${PEM["agent.key"]}\n${PEM["agent.pem"]}`.replaceAll("\n", " \r\n\r\n  ");
+    const files = { "agent.pem": Buffer.from(pasted, "utf16le"), "agent.key": pasted };
+    expect((await load(SECURED, {}, files)).tls).to.deep.equal((await load(SECURED)).tls);
+  });
+
+  it("says what is wrong with a PEM file", async () => {
+    const ca = `${PEM["ca.pem"].trim()}\n`;
+    for (const [files, message] of [
+      [{ "ca.pem": new X509Certificate(ca).raw }, /:6: tls.ca: .* is not PEM text/],
+      [
+        { "ca.pem": ca + ca.slice(0, 99) },
+        RegExp(`ca.pem:${ca.split("\n").length}: this certificate is damaged`),
+      ],
+      [{ "agent.key": ca }, /:5: tls.key: .* has no BEGIN PRIVATE KEY/],
+      [{ "agent.key": PEM["carol.key"] }, /:2: listen.*key does not belong/],
+    ]) {
+      await expectError(load(SECURED, {}, files), "INVALID_ARGUMENT", message);
+    }
+  });
+
+  for (const [text, place] of [
+    ["access:\n  users:\n    alice: hunter2", "4: access.users.alice"],
+    ["access:\n  users: alice:hunter2", "3: access.users"],
+    ["access:\n  users:\n    alice: { password: hunter2 }", "4: access.users.alice"],
+    ["access:\n  users:\n    alice: { token: hunter2 }", "4: access.users.alice"],
+    ["tls:\n  key: |\n    -----BEGIN PRIVATE KEY-----\n    hunter2", "3: tls.key"],
+  ]) {
+    it(`refuses a secret at ${place} without repeating it`, async () => {
+      const { message } = await expectError(load(`version: 1\n${text}`), "INVALID_ARGUMENT");
+      expect(message).to.include(`xrce.yaml:${place}: `).and.not.include("hunter2");
+    });
   }
 
   it("may be JSON", async () => {
@@ -118,6 +199,7 @@ describe("the configuration", () => {
   });
 
   const V = "version: 1\n";
+  const RULE = `${V}access:\n  rules:\n    - deny: [set]\n    - `;
   for (const [text, message] of [
     ["", '1: version: is missing; start the file with "version: 1"'],
     [
@@ -147,6 +229,20 @@ describe("the configuration", () => {
       '3: sessions.maxSampleSize: must be a whole number from 1 to 1073741824, not "1e3"',
     ],
     [`${V}sessions:\n  references: gone.refs`, "3: sessions.references: cannot read"],
+    [`${RULE}allow: [write]`, '5: access.rules[1].allow[0]: cannot be "write"'],
+    [`${RULE}users: ["*"]`, "5: access.rules[1]: access rule 2 needs either allow or deny"],
+    [`${RULE}allow: [call]\n      users:`, "6: access.rules[1].users: is empty"],
+    [`${RULE}deny: [call]\n      users: [anonymus]`, '6: access.rules[1].users: there is no user "anonymus"'],
+    [`${RULE}deny: [call]\n      from: [lan]`, '5: access.rules[1]: "lan" is not an address range'],
+    [
+      `${RULE}deny: [publish]\n      names: [/cmd_vel]`,
+      "6: access.rules[1].names[0]: would match no ROS topic",
+    ],
+    [`${V}clients:\n  AAAABBBB: { maxSampleRate: 1 }`, '3: clients.AAAABBBB: "AAAABBBB" is no client key'],
+    [`${V}limits:\n  xmlDepth: 0`, "3: limits.xmlDepth: must be a whole number from 1 to 1000"],
+    [`${V}tls:\n  cert: agent.pem`, "2: tls.key: is missing"],
+    [`${V}${TLS}  requireClientCertificate: true`, "2: tls.ca: is missing"],
+    [`${V}listen: [wss://127.0.0.1]`, "2: listen[0]: Bad TLS settings"],
   ]) {
     it(`says ${message}`, async () => {
       expect((await expectError(load(text), "INVALID_ARGUMENT")).message).to.include(`xrce.yaml:${message}`);
@@ -166,7 +262,7 @@ describe("the configuration's JSON Schema", () => {
   });
 
   it("accepts files as an editor reads them", () => {
-    for (const text of [FULL, EMPTY_SECTIONS, read("examples/xrce.yaml")]) {
+    for (const text of [FULL, SECURED, EMPTY_SECTIONS, read("examples/xrce.yaml")]) {
       expect(isValid(parse(text)), JSON.stringify(isValid.errors)).to.equal(true);
     }
   });

@@ -31,24 +31,26 @@ describe("xrce agent, as MicroXRCEAgent", function () {
       const agent = await serve([...line.split(" "), ...NODE]);
       expect(agent.urls).to.deep.equal([bound]);
       await expectCall(url);
-      expect(await agent.stop()).to.include({ code: 0 });
+      const { code, stderr } = await agent.stop();
+      expect(code).to.equal(0);
+      expect(stderr.split(`${bound} is open to the network`)).to.have.length(2);
     });
   }
 
-  for (const [args, ports, baud] of [
-    [["serial", "-D", "a"], ["a"], 115200],
-    [["serial", "--dev", "a", "-b921600"], ["a"], 921600],
-    [["serial", "-f", "one", "--baudrate", "9600"], ["a"], 9600],
-    [["multiserial", "-D", "a b"], ["a", "b"], 115200],
-    [["multiserial", "--devs", "a b", "-b", "57600"], ["a", "b"], 57600],
-    [["multiserial", "--file", "two"], ["a", "b"], 115200],
+  for (const [args, ports, query] of [
+    [["serial", "-D", "a"], ["a"], ""],
+    [["serial", "--dev", "a", "-b921600"], ["a"], "?baud=921600"],
+    [["serial", "-f", "one", "--baudrate", "9600"], ["a"], "?baud=9600"],
+    [["multiserial", "-D", "a b"], ["a", "b"], ""],
+    [["multiserial", "--devs", "a b", "-b", "57600"], ["a", "b"], "?baud=57600"],
+    [["multiserial", "--file", "two"], ["a", "b"], ""],
   ]) {
     it(args.join(" "), async () => {
       const cwd = project({ one: "a\n", two: "a\r\nb\r\n" });
       for (const port of ports) closeLater(await plugCable(join(cwd, port), join(cwd, `${port}-board`)));
       const agent = await serve([...args, ...NODE], { cwd, listeners: ports.length });
-      expect(agent.urls).to.deep.equal(ports.map((port) => `serial:${port}?baud=${baud}`));
-      for (const port of ports) await expectCall(`serial:${join(cwd, port)}-board?baud=${baud}`);
+      expect(agent.urls).to.deep.equal(ports.map((port) => `serial:${port}${query}`));
+      for (const port of ports) await expectCall(`serial:${join(cwd, port)}-board${query}`);
       expect(await agent.stop()).to.include({ code: 0 });
     });
   }
