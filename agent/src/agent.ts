@@ -244,10 +244,11 @@ export class Agent {
   async #shutDown(): Promise<void> {
     this.#broker.audit.close();
     this.#status.close();
+    // Nodes go first, so that their callers and watchers are still told.
     await Promise.all([
+      this.#nodes.close(),
       this.#sessions.close(),
       this.#listeners.close(),
-      this.#nodes.close(),
       this.#announcement?.close(),
     ]);
   }

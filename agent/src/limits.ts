@@ -4,9 +4,9 @@ const MIB = 1024 * 1024;
 
 /** Each is set well above real use. Past one comes a quick refusal, and other clients do not notice. */
 export const DEFAULT_LIMITS = {
-  sessions: 16_384,
-  /** Of all clients together. */
-  entities: 65_536,
+  sessions: 12_288,
+  /** Of all clients together. One counts once more for every 256 characters of its names. */
+  entities: 51_200,
   entitiesPerClient: 16_384,
   /** Streams on which one client sends. */
   streamsPerClient: 128,
@@ -18,8 +18,8 @@ export const DEFAULT_LIMITS = {
   /** Bytes of CBOR, or CDR, in one request to a node. */
   requestSize: MIB,
   cborDepth: 64,
-  /** Queued and retained samples, unanswered requests and unfinished fragments, of all clients together. */
-  queuedBytes: 192 * MIB,
+  /** Queued, retained and unacknowledged samples, unanswered requests and unfinished fragments, of all clients together. */
+  queuedBytes: 256 * MIB,
   queuedBytesPerClient: 64 * MIB,
   /** Unanswered calls of one client. */
   pendingCalls: 16_384,

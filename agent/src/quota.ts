@@ -1,7 +1,7 @@
 import type { Allowance } from "@xrce/protocol";
 
-/** What it costs to keep a sample or a call, besides its bytes. */
-export const ITEM_OVERHEAD = 256;
+/** What a kept sample counts for besides its bytes. It is generous, since objects fill the heap and bytes do not. */
+export const ITEM_OVERHEAD = 512;
 
 /** One client's share of something, which also counts against the share of all. */
 export class Quota implements Allowance {

@@ -70,13 +70,20 @@ function parsePlain(text: string, path: string): YamlFile<unknown> {
   if (text.length > MAX_LENGTH) throw refusal(path, `it is over the limit of ${MAX_LENGTH} characters`);
   const lineCounter = new LineCounter();
   // The library's own search for repeated keys takes quadratic time.
-  const document = parseDocument(text, {
+  const options = {
     schema: "failsafe",
     resolveKnownTags: false,
     uniqueKeys: false,
     prettyErrors: false,
     lineCounter,
-  });
+  };
+  let document;
+  try {
+    document = parseDocument(text, options);
+  } catch (error) {
+    // The library recurses over nested blocks before it looks at any limit.
+    throw error instanceof RangeError ? refusal(path, `it nests deeper than ${MAX_DEPTH} levels`) : error;
+  }
   const lineAt = (offset: number): string => `${path}:${Math.max(1, lineCounter.linePos(offset).line)}`;
   const [error] = document.errors;
   if (error) throw refusal(lineAt(error.pos[0]), SYNTAX_ADVICE[error.code] ?? error.message);

@@ -20,7 +20,7 @@ import { resolveService, Service, type ServiceOptions } from "./service.ts";
 import { checkInteger, LOGOUT_REQUEST_ID, PING } from "./session-core.ts";
 import { subscribe } from "./subscribe.ts";
 import type { ClientState, StateChange, Supervisor } from "./supervisor.ts";
-import { checkName, type TopicOptions } from "./topic-options.ts";
+import { checkName, type SubscribeOptions, type TopicOptions } from "./topic-options.ts";
 import { clockOffset } from "./uxr/session-runner.ts";
 import { ignore, waitOn, type WaitOptions } from "./waiting.ts";
 
@@ -86,7 +86,10 @@ export class Client {
   }
 
   /** `signal` also ends the subscription. */
-  async subscribe<T = Uint8Array>(topic: string, options: TopicOptions<T> = {}): Promise<Subscription<T>> {
+  async subscribe<T = Uint8Array>(
+    topic: string,
+    options: SubscribeOptions<T> = {},
+  ): Promise<Subscription<T>> {
     checkName(topic);
     const subscription = subscribe(this.#participant, topic, options);
     await subscription.ready;

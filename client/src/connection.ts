@@ -7,11 +7,10 @@ import {
   ReliableOutput,
   type StreamId,
   type Submessage,
-  SubmessageId,
   type XrceError,
 } from "@xrce/protocol";
 import { Alarm, type Flushable, Flusher, now } from "@xrce/transports";
-import { Lane } from "./lane.ts";
+import { isWrite, Lane } from "./lane.ts";
 import { errorOf, type RequestHost, Requests } from "./requests.ts";
 import type { SessionCore } from "./session-core.ts";
 import { wait, type WaitOptions } from "./waiting.ts";
@@ -231,8 +230,4 @@ export class Connection implements Flushable, RequestHost {
       this.watchers.add(watcher);
     }).finally(() => this.watchers.delete(watcher));
   }
-}
-
-function isWrite({ id }: Parcel): boolean {
-  return id === SubmessageId.WRITE_DATA;
 }

@@ -1,4 +1,4 @@
-import { Queue } from "@xrce/protocol";
+import { Queue, type XrceError } from "@xrce/protocol";
 import { afterTurn } from "@xrce/transports";
 import { wait, type Waiter, type WaitOptions } from "./waiting.ts";
 
@@ -24,6 +24,7 @@ export interface FeedSource<Item, T> {
   readonly signal?: AbortSignal;
   /** Turns an item into a value as it is taken. If that throws, only this item is lost. */
   open(item: Item): T;
+  readonly onError?: (error: XrceError) => void;
   close(): Promise<unknown>;
 }
 
@@ -84,12 +85,14 @@ export class Feed<Item, T> implements Subscription<T> {
     return result.value;
   }
 
-  next(): Promise<IteratorResult<T, undefined>> {
-    return new Promise((resolve, reject) => {
-      const result = this.#step();
-      if (result) resolve(result);
-      else this.#waiters.add({ resolve, reject });
-    });
+  async next(): Promise<IteratorResult<T, undefined>> {
+    try {
+      return this.#step() ?? (await new Promise((resolve, reject) => this.#waiters.add({ resolve, reject })));
+    } catch (error) {
+      // A loop that an error ends does not call `return`, and would leave the reader behind.
+      void this.close();
+      throw error;
+    }
   }
 
   async return(): Promise<IteratorResult<T, undefined>> {
@@ -113,7 +116,14 @@ export class Feed<Item, T> implements Subscription<T> {
 
   /** Returns undefined if there is nothing yet. */
   #step(): IteratorResult<T, undefined> | undefined {
-    if (this.#items.length > 0) return { done: false, value: this.source.open(this.#items.shift()!) };
+    while (this.#items.length > 0) {
+      try {
+        return { done: false, value: this.source.open(this.#items.shift()!) };
+      } catch (error) {
+        if (!this.source.onError) throw error;
+        this.source.onError(error as XrceError);
+      }
+    }
     if (!this.#closing) return undefined;
     const failure = this.#failure;
     this.#failure = undefined;

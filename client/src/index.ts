@@ -8,7 +8,7 @@ export type { NodeEvent, RangeOptions, RemoteNode } from "./nodes/remote-node.ts
 export type { Publisher } from "./publisher.ts";
 export type { Service, ServiceOptions } from "./service.ts";
 export type { ClientState, StateChange } from "./supervisor.ts";
-export type { TopicOptions } from "./topic-options.ts";
+export type { SubscribeOptions, TopicOptions } from "./topic-options.ts";
 export type { WaitOptions } from "./waiting.ts";
 
 export type { SessionOptions } from "./session-core.ts";

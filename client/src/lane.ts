@@ -1,10 +1,21 @@
-import { isReliable, type Parcel, type StreamId, XrceError } from "@xrce/protocol";
+import {
+  isReliable,
+  type Parcel,
+  ReliableOutput,
+  type StreamId,
+  SubmessageId,
+  XrceError,
+} from "@xrce/protocol";
 import type { Connection } from "./connection.ts";
 import type { Waiter } from "./waiting.ts";
 
 const MAX_WAITING = 65_536;
 /** While the agent is away, this much is taken on without making the writer wait. */
 const OFFLINE_BUFFER = { parcels: 16_384, bytes: 8 * 1024 * 1024 };
+
+export function isWrite({ id }: Parcel): boolean {
+  return id === SubmessageId.WRITE_DATA;
+}
 
 /** An output stream, and the writes that wait in order for room in it. It outlives sessions. */
 export class Lane {
@@ -22,7 +33,16 @@ export class Lane {
 
   /** Whether every write has left, and if reliable has been acknowledged. */
   get drained(): boolean {
-    return this.#waiting.size === 0 && this.#connection.core.channel.output(this.stream).confirmed;
+    const { core, ready } = this.#connection;
+    const output = core.channel.output(this.stream);
+    if (this.#waiting.size > 0) return false;
+    // While the agent is away, only writes are worth waiting for.
+    return (
+      output.confirmed ||
+      (!ready &&
+        output instanceof ReliableOutput &&
+        ![...output.inDoubt, ...output.outbox.toArray()].some(isWrite))
+    );
   }
 
   get waiting(): Parcel[] {

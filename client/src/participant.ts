@@ -7,6 +7,7 @@ import {
   objectId,
   ObjectKind,
   type Qos,
+  type ReadData,
   RELIABLE_STREAM,
   type ServiceNames,
   type StreamId,
@@ -16,6 +17,7 @@ import {
 } from "@xrce/protocol";
 import type { Connection, Route } from "./connection.ts";
 import type { Lane } from "./lane.ts";
+import type { Unaddressed } from "./uxr/session-streams.ts";
 import { ignore } from "./waiting.ts";
 
 /** A writer, reader, requester or replier on the agent. Its requests are under way when it is returned. */
@@ -58,14 +60,22 @@ export class Participant {
     return { ...entity, lane };
   }
 
-  addReader(topic: string, typeName: string, qos: Qos, route: Route): Entity & { readonly stream: StreamId } {
+  addReader(
+    topic: string,
+    typeName: string,
+    qos: Qos,
+    route: Route,
+  ): Entity & { readonly stream: StreamId; remind(): void } {
     const stream = chooseStream(qos, (candidate) => this.#readersOn.get(candidate));
     const count = (change: number): unknown =>
       this.#readersOn.set(stream, (this.#readersOn.get(stream) ?? 0) + change);
     const entity = this.#addEndpoint(ObjectKind.datareader, topic, typeName, qos, route, () => count(-1));
     count(1);
     this.#read(entity.id, stream);
-    return { ...entity, stream };
+    const { connection } = this;
+    const remind = (): void =>
+      connection.enqueue({ ...readAll(stream), objectId: entity.id, requestId: connection.newRequestId() });
+    return { ...entity, stream, remind };
   }
 
   addService(kind: ObjectKind, names: ServiceNames, route: Route): Entity {
@@ -134,7 +144,7 @@ export class Participant {
   }
 
   #read(id: ObjectId, stream: StreamId): void {
-    this.connection.requests.read(id, { type: "READ_DATA", stream, control: READ_ALL });
+    this.connection.requests.read(id, readAll(stream));
   }
 
   /** Goes round, so that data still under way for a deleted entity finds no successor. */
@@ -151,6 +161,10 @@ export class Participant {
       `a client has at most ${MAX_OBJECT_NUMBER + 1} entities of a kind; close some`,
     );
   }
+}
+
+function readAll(stream: StreamId): Unaddressed<ReadData> {
+  return { type: "READ_DATA", stream, control: READ_ALL };
 }
 
 /** Only keep-all endpoints ever hold up a stream, so each gets its own for as long as there are enough. */

@@ -15,6 +15,7 @@ import { ignore, wait, type Waiter, type WaitOptions } from "./waiting.ts";
 
 /** As many as the agent keeps for one requester. */
 const MAX_CALLS = 16_384;
+const MAX_KEPT = 1024;
 /** A reply begins with the call id and the requester's object id. */
 const REPLY_PREFIX_SIZE = 4;
 
@@ -31,6 +32,10 @@ export class Requester implements Route {
   ) {
     this.#entity = participant.addService(ObjectKind.requester, names, this);
     this.#entity.created.catch((error: XrceError) => this.end(error));
+  }
+
+  get idle(): boolean {
+    return this.#calls.size === 0;
   }
 
   /** The request follows the requester's creation in the same stream, so the first call costs no extra round trip. */
@@ -70,7 +75,11 @@ export class Requester implements Route {
 
   /** A call that has left is never repeated. One that has not goes on in the next session. */
   interrupted(cause: XrceError): void {
-    const unsent = new Set(this.participant.connection.lane(RELIABLE_STREAM).waiting);
+    const lane = this.participant.connection.lane(RELIABLE_STREAM);
+    const unsent = new Set(lane.waiting.filter(({ objectId }) => objectId === this.#entity.id));
+    // Nor does one that its caller has given up meanwhile.
+    for (const parcel of unsent)
+      if (this.#calls.get(parcel.requestId)?.parcel !== parcel) lane.withdraw(parcel);
     for (const [callId, { parcel }] of this.#calls) {
       if (unsent.has(parcel)) continue;
       this.#take(callId)?.reject(
@@ -82,7 +91,10 @@ export class Requester implements Route {
   end(cause: XrceError): void {
     for (const callId of this.#calls.keys()) this.#take(callId)?.reject(cause);
     // A closing client still sends the requests that it has, and its logout deletes the entity.
-    if (cause.code === "CLOSED") return;
+    if (cause.code !== "CLOSED") this.close();
+  }
+
+  close(): void {
     this.onEnded();
     void this.#entity.delete();
   }
@@ -106,7 +118,7 @@ export class Requester implements Route {
   }
 }
 
-/** Makes each requester on first use, and keeps it. */
+/** Makes each requester on first use, and keeps the latest. */
 export class Requesters {
   readonly #requesters = new Map<string, Requester>();
 
@@ -117,6 +129,7 @@ export class Requesters {
     const key = [service, requestType, replyType, requestTopic, replyTopic].join("\0");
     let requester = this.#requesters.get(key);
     if (!requester) {
+      if (this.#requesters.size >= MAX_KEPT) [...this.#requesters.values()].find(({ idle }) => idle)?.close();
       requester = new Requester(this.participant, names, () => this.#requesters.delete(key));
       this.#requesters.set(key, requester);
     }

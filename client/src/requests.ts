@@ -36,6 +36,8 @@ export class Requests {
   /** In the order in which they were made, so parents come first. */
   readonly #standing = new Map<ObjectId, Request[]>();
   readonly #pending = new Map<number, (error?: XrceError) => void>();
+  /** Those who wait for the current session to have an entity again. */
+  #restoring = new Map<number, (error?: XrceError) => void>();
   readonly #host: RequestHost;
 
   constructor(host: RequestHost) {
@@ -64,31 +66,31 @@ export class Requests {
 
   /** Says whether the status answered one of these requests. */
   settle(answer: StatusReply): boolean {
-    const settle = this.#pending.get(keyOf(answer));
-    this.#pending.delete(keyOf(answer));
-    settle?.(isSuccess(answer.status) ? undefined : errorOf(answer.status, answer.reason));
-    return settle !== undefined;
+    const key = keyOf(answer);
+    const error = isSuccess(answer.status) ? undefined : errorOf(answer.status, answer.reason);
+    const waiting = [this.#pending, this.#restoring].filter((table) => table.has(key));
+    for (const table of waiting) {
+      table.get(key)!(error);
+      table.delete(key);
+    }
+    return waiting.length > 0;
   }
 
   /** Makes every entity again in a new session. Resolves once all have been answered. */
   restore(): Promise<unknown> {
-    const earlier = new Map(this.#pending);
-    this.#pending.clear();
+    const restoring = (this.#restoring = new Map());
     const answers = [...this.#standing].map(([id, requests]) => {
-      const key = keyOf(requests[0]);
-      const first = earlier.get(key);
-      earlier.delete(key);
       for (const request of requests) this.#host.enqueue(request);
-      return new Promise<void>((resolve) => {
-        this.#pending.set(key, (error) => {
-          first?.(error);
-          if (error) this.#host.lose(id, error);
-          resolve();
-        });
+      return new Promise((resolve) => {
+        restoring.set(keyOf(requests[0]), (error?: XrceError) =>
+          resolve(error && this.#host.lose(id, error)),
+        );
       });
     });
-    // The rest were about entities that are being deleted, and the new session never had those.
-    for (const settle of earlier.values()) settle();
+    for (const [key, settle] of this.#pending) {
+      // It is about an entity that is being deleted, which the new session never had.
+      if (!restoring.has(key) && this.#pending.delete(key)) settle();
+    }
     return Promise.all(answers);
   }
 

@@ -10,9 +10,11 @@ import {
   type ServiceNames,
   SubmessageId,
   viewOf,
+  type XrceError,
 } from "@xrce/protocol";
 import { type DataType, encode, RAW } from "./data-type.ts";
 import type { Entity, Participant } from "./participant.ts";
+import { failureOf } from "./subscribe.ts";
 import { ignore, waitOn, type WaitOptions } from "./waiting.ts";
 
 export interface ServiceOptions<Request, Reply> extends WaitOptions {
@@ -56,6 +58,9 @@ const LONGEST_FAILURE = 1000;
 export class Service {
   /** @internal */
   readonly created: Promise<unknown>;
+  /** Resolves when it has ended: with the cause, such as a new session that refuses it, or with undefined. */
+  readonly closed: Promise<XrceError | undefined>;
+  #onClosed!: (cause: XrceError | undefined) => void;
   readonly #participant: Participant;
   readonly #entity: Entity;
   readonly #answer: (request: Uint8Array) => Promise<Uint8Array>;
@@ -69,12 +74,13 @@ export class Service {
     handler: (request: never) => unknown,
   ) {
     this.#participant = participant;
+    this.closed = new Promise((resolve) => (this.#onClosed = resolve));
     this.#answer = async (request) => encode(replyType, await handler(requestType.decode(request) as never));
     this.#entity = participant.addService(ObjectKind.replier, names, {
       data: (data) => {
         if (data.length >= SAMPLE_IDENTITY_SIZE) this.#serve(data).catch(ignore);
       },
-      end: ignore,
+      end: (cause) => this.#onClosed(failureOf(cause)),
     });
     this.created = this.#entity.created;
   }
@@ -93,6 +99,7 @@ export class Service {
     const idle = (): boolean => this.#running === 0 && lane.drained;
     await this.#participant.connection.until(options, "running requests", idle).catch(ignore);
     await waitOn(options, "the agent", this.#entity.delete()).catch(ignore);
+    this.#onClosed(undefined);
   }
 
   async #serve(data: Uint8Array): Promise<void> {

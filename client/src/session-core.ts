@@ -65,7 +65,9 @@ export class SessionCore {
   epoch: number | undefined;
   readonly #address: SessionAddress;
   readonly #maxSampleSize: number;
-  readonly #nonce = randomKey().toString(36);
+  /** Together they are the nonce: they name this client, and count its attempts at a session. */
+  readonly #instance: number;
+  readonly #attempt: number;
   #requestId: number;
 
   constructor(
@@ -77,6 +79,8 @@ export class SessionCore {
     previous?: SessionCore,
   ) {
     this.#requestId = previous ? previous.#requestId : 0;
+    this.#instance = previous ? previous.#instance : randomKey();
+    this.#attempt = previous ? previous.#attempt + 1 : 0;
     this.agentMaxSampleSize = previous?.agentMaxSampleSize;
     const { sessionId = 0x81, maxSampleSize = DEFAULT_MAX_SAMPLE_SIZE } = options;
     checkInteger("the key", key, 1, 0xffffffff);
@@ -116,7 +120,9 @@ export class SessionCore {
       [Property.maxSampleSize, String(this.#maxSampleSize)],
       ...loginProperties(this.options, link),
     ];
-    const wanted: [string, string][] = [[resume ? Property.resume : Property.nonce, this.#nonce]];
+    const wanted: [string, string][] = [
+      [resume ? Property.resume : Property.nonce, `${this.#instance}.${this.#attempt}`],
+    ];
     if (livelinessTimeout) wanted.push([Property.hardLiveliness, String(livelinessTimeout)]);
     const greeting = { cookie: COOKIE, majorVersion: MAJOR_VERSION, key, sessionId, mtu: link.mtu };
     // A greeting cannot be fragmented, and a CAN frame has room for just one property.

@@ -1,19 +1,21 @@
 import { messageOf, XrceError } from "@xrce/protocol";
+import { now } from "@xrce/transports";
 import { type DataType, RAW } from "./data-type.ts";
 import { Feed } from "./feed.ts";
 import type { Participant } from "./participant.ts";
-import { qosOf, type TopicOptions } from "./topic-options.ts";
+import { qosOf, type SubscribeOptions } from "./topic-options.ts";
 import { ignore, waitOn } from "./waiting.ts";
 
 /** With this much waiting, a keep-all subscription stops acknowledging. */
 const HIGH_WATER = { samples: 1024, bytes: 4 * 1024 * 1024 };
 /** Nothing can hold a best-effort writer back, so even keep-all needs a depth. */
 const BEST_EFFORT_DEPTH = 16_384;
+const REMINDER_INTERVAL_MS = 1000;
 
 export function subscribe<T>(
   participant: Participant,
   topic: string,
-  options: TopicOptions<T>,
+  options: SubscribeOptions<T>,
 ): Feed<Uint8Array, T> {
   const { connection } = participant;
   const type = options.type ?? (RAW as DataType<T>);
@@ -21,6 +23,7 @@ export function subscribe<T>(
   const depth = options.depth ?? (qos.reliability === "reliable" ? Infinity : BEST_EFFORT_DEPTH);
   let bytesWaiting = 0;
   let held = false;
+  let remindAt = 0;
 
   const account = (change: number): void => {
     bytesWaiting += change;
@@ -37,8 +40,14 @@ export function subscribe<T>(
   const feed = new Feed<Uint8Array, T>({
     depth,
     signal: options.signal,
+    onError: options.onError,
     open(sample) {
       account(-sample.length);
+      // A slow loop acknowledges a message only rarely. Asking again shows the agent that it has not stalled.
+      if (held && connection.core.extended && now() >= remindAt) {
+        remindAt = now() + REMINDER_INTERVAL_MS;
+        reader.remind();
+      }
       try {
         return type.decode(sample);
       } catch (cause) {

@@ -91,6 +91,7 @@ export class Supervisor {
         ignore,
       ).catch(ignore);
     }
+    connection.checkOpen();
     const { reconnect } = this.#options;
     this.#keepalive = new Keepalive(
       reconnect ? PATIENCE.reconnecting : PATIENCE.final,

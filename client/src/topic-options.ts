@@ -14,6 +14,11 @@ export interface TopicOptions<T> extends WaitOptions {
   readonly depth?: number;
 }
 
+export interface SubscribeOptions<T> extends TopicOptions<T> {
+  /** Is told of each sample that is not of the type, and a loop then goes on. Without it, the error ends the loop. */
+  readonly onError?: (error: XrceError) => void;
+}
+
 export function qosOf({
   reliability = "reliable",
   durability = "volatile",

@@ -29,6 +29,11 @@ export function concat(first: Uint8Array, second: Uint8Array): Uint8Array {
   return joined;
 }
 
+/** For bytes that are kept a while: a small view is copied, so that it does not keep a large buffer alive. */
+export function compact(bytes: Uint8Array): Uint8Array {
+  return bytes.buffer.byteLength > 2 * bytes.length + 512 ? new Uint8Array(bytes) : bytes;
+}
+
 /** Like `subarray`, but always a plain Uint8Array, which is far cheaper to make than a Buffer. */
 export function viewOf(bytes: Uint8Array, start: number, end = bytes.length): Uint8Array {
   return new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);

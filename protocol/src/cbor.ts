@@ -37,7 +37,7 @@ export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
   };
   const skipItem = (depth: number): void => {
     if (at >= bytes.length) refuse("ends early");
-    if (depth > maxDepth) refuse(`nests deeper than ${maxDepth} levels`);
+    if (depth > maxDepth) throw new XrceError("TOO_LARGE", `the CBOR nests deeper than ${maxDepth} levels`);
     const major = bytes[at] >> 5;
     const info = bytes[at++] & 0x1f;
     if (info === 31) {
@@ -45,9 +45,10 @@ export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
       at++;
       return;
     }
+    const argumentEnd = info < 24 ? at : at + (1 << (info - 24));
+    if (argumentEnd > bytes.length) refuse("ends early");
     let argument = info < 24 ? info : 0;
-    for (let left = info < 24 ? 0 : 1 << (info - 24); left > 0; left--)
-      argument = argument * 256 + bytes[at++];
+    while (at < argumentEnd) argument = argument * 256 + bytes[at++];
     if (major === MAJOR.bytes || major === MAJOR.text) at += argument;
     if (major === MAJOR.tag && argument > 1 && (argument < 64 || argument > 87))
       refuse(`has tag ${argument}`);

@@ -30,6 +30,11 @@ export class XrceError extends Error {
   }
 }
 
+/** Users' code can throw anything, so this never does. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return String((error as Partial<Error> | undefined)?.message ?? error);
+  } catch {
+    return "an error that cannot be printed";
+  }
 }

@@ -127,9 +127,15 @@ describe("sessions", () => {
     const host = await startAgent();
     const client = await StockClient.connect(host.link());
     await client.reader("echo", KEEP_ALL);
-    client.write(await client.writer("echo"), sample(0));
     await sleep(15_000);
     expect(clock.countTimers()).to.equal(0);
+
+    // One that writes may have lost a whole window unheard, so it is asked ever more rarely.
+    client.write(await client.writer("echo"), sample(0));
+    await sleep(10);
+    client.messages = [];
+    await sleep(3 * 3_600_000);
+    expect([client.messages.length < 15, clock.countTimers()]).to.deep.equal([true, 0]);
     expect((await client.ping()).hasSession).to.equal(true);
   });
 

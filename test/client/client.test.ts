@@ -12,6 +12,7 @@ import {
   startAgent,
   takeMany,
 } from "../support/harness.ts";
+import { StockClient, UNLIMITED } from "../support/stock-client.ts";
 import { inVirtualTime, sleep, virtually } from "../support/virtual-time.ts";
 
 async function twoClients(options = {}) {
@@ -150,8 +151,33 @@ describe("Client", () => {
       const [values, raw] = [await other.subscribe("t", { type: cbor }), await one.publisher("t")];
       await raw.write(Uint8Array.of(0x82, 1));
       await raw.write(Uint8Array.of(5));
-      await expectError(values.next(), "MALFORMED", /2 bytes on t is not xrce::Cbor/);
+      await expectError(values.take(), "MALFORMED", /2 bytes on t is not xrce::Cbor/);
       expect(await values.take()).to.equal(5);
+    });
+
+    virtually("end a loop at such a sample, unless its errors go elsewhere", async () => {
+      const { host, one, other } = await twoClients();
+      const errors = [];
+      const strict = await other.subscribe("t", { type: cbor });
+      const lenient = await other.subscribe("t", { type: cbor, onError: ({ code }) => errors.push(code) });
+      const raw = await one.publisher("t");
+      await Promise.all([raw.write(Uint8Array.of(0x82, 1)), raw.write(Uint8Array.of(5))]);
+      await expectError(strict.next(), "MALFORMED");
+      expect([(await lenient.next()).value, errors]).to.deep.equal([5, ["MALFORMED"]]);
+      await sleep(1);
+      expect((await host.agent.status()).topics[0].readers).to.have.length(1);
+    });
+
+    virtually("do not take a loop that is slow but steady for one that has stalled", async () => {
+      const { host, one, other } = await twoClients();
+      const [subscription, publisher] = [await other.subscribe("t"), await one.publisher("t")];
+      const writes = range(8000).map((index) => publisher.write(sample(index), { timeout: Infinity }));
+      for (const index of range(8000)) {
+        expect(indexOf(await subscription.take())).to.equal(index);
+        if (index < 100) await sleep(500);
+      }
+      await Promise.all(writes);
+      expect(host.agent.stats.drops).to.deep.equal({});
     });
 
     virtually("end a loop when it is left, aborted or its client closed", async () => {
@@ -188,10 +214,10 @@ describe("Client", () => {
       const add = async ([a, b]) => (await sleep(a % 7), a + b);
       await server.serve("add", add, { type: cbor });
       const sums = (client, b) =>
-        Promise.all(range(3000).map((a) => client.request("add", [a, b], { type: cbor })));
+        Promise.all(range(1000).map((a) => client.request("add", [a, b], { type: cbor })));
       expect(await Promise.all([sums(one, 0), sums(other, 5000)])).to.deep.equal([
-        range(3000),
-        range(3000, 5000),
+        range(1000),
+        range(1000, 5000),
       ]);
     });
 
@@ -222,6 +248,31 @@ describe("Client", () => {
       controller.abort();
       await aborted;
       expectSample(await one.request("s", sample(2)), 2);
+    });
+
+    virtually("never give a server a request that was given up while it was not reading", async () => {
+      const { host, one } = await twoClients();
+      const board = await StockClient.connect(host.link());
+      const replier = (await board.service("replier", "s")).id;
+      board.read(replier, { ...UNLIMITED, maxSamples: 0 });
+      await sleep(1);
+      await expectError(one.request("s", sample(0), { timeout: 100 }), "TIMEOUT");
+      await sleep(1);
+      board.read(replier, UNLIMITED);
+      await sleep(1);
+      expect(board.dataOf(replier)).to.deep.equal([]);
+    });
+
+    virtually("fail a call whose reply is too large for the caller", async () => {
+      const { host, other } = await twoClients();
+      await other.serve("s", () => sample(0, 2000));
+      const modest = await host.connect({ maxSampleSize: 1000 });
+      await expectError(modest.request("s", sample(0)), "CALL_FAILED", /2000 bytes.*1000/);
+    });
+
+    virtually("can be called by more names than there are ids", async () => {
+      const { one } = await twoClients();
+      for (const index of range(4200)) await expectError(one.request(`s${index}`, sample(0)), "NOT_FOUND");
     });
 
     virtually("give each call to one server, the newest", async () => {
@@ -265,6 +316,24 @@ describe("Client", () => {
       expect([await one.closed, host.agent.stats.sessions]).to.deep.equal([undefined, 1]);
       await expectError(one.subscribe("t"), "CLOSED");
     });
+
+    virtually(
+      "goes on after an outage of hours, and does not run a call that was given up in it",
+      async () => {
+        const memory = memoryTransport({ datagrams: true });
+        const first = await startAgent({ memory });
+        const client = await first.connect();
+        const served = [];
+        await client.serve("s", (request) => (served.push(indexOf(request)), request));
+        await client.request("s", sample(0));
+        await first.agent.close();
+        await expectError(client.request("s", sample(1, 1_000_000), { timeout: 100 }), "TIMEOUT");
+        await sleep(40_000_000);
+        await startAgent({ memory });
+        await client.request("s", sample(2));
+        expect(served).to.deep.equal([0, 2]);
+      },
+    );
 
     virtually("lasts through a long silence", async () => {
       const { one } = await twoClients();

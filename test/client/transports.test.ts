@@ -1,7 +1,7 @@
 import { createAgent } from "@xrce/agent";
 import { connect, withFaults } from "@xrce/client";
 import { expect } from "chai";
-import { closeLater, expectSample, range, sample } from "../support/harness.ts";
+import { closeLater, expectError, expectSample, range, sample } from "../support/harness.ts";
 import { transportFixtures } from "../transports/fixtures.ts";
 
 const MIB = 1024 * 1024;
@@ -24,6 +24,13 @@ describe("a client and an agent", function () {
       for (const index of range(300)) await publisher.write(sample(index, sizeOf(index)));
       for (const index of range(300)) expectSample(await subscription.take(), index, sizeOf(index));
       expectSample(await client.request("echo", sample(1, 3000)), 1, 3000);
+
+      // Refusals carry their reasons, and several share a message.
+      await expectError(
+        client.serve("nodes/mine", (request) => request),
+        "DENIED",
+      );
+      expectSample(await client.request("echo", sample(2)), 2);
     });
   }
 

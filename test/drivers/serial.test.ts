@@ -98,7 +98,7 @@ describe("the serial driver", function () {
     await start();
     await eventually(() => board.heard.length > 0);
     board.port.write(Buffer.from("boot v1.2 ~}\r\n\0\xff~BH\xff", "latin1"));
-    await sleep(1900);
+    await sleep(1200);
     const heardWhileBooting = board.heard.length;
     board.restart();
     await become("online");

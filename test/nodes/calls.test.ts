@@ -1,12 +1,12 @@
 import { defineNode, XrceError } from "@xrce/agent";
-import { cbor } from "@xrce/client";
+import { cbor, connect } from "@xrce/client";
 import { fromHex, toHex } from "@xrce/protocol";
 import { expect } from "chai";
-import { eventually, expectError, range, startAgent } from "../support/harness.ts";
+import { closeLater, eventually, expectError, range, startAgent } from "../support/harness.ts";
 import { keepLast, StockClient } from "../support/stock-client.ts";
 
 /** A node whose `work` method ends only when the test says so. */
-async function startRig(declared = {}) {
+async function startRig(declared = {}, options = {}) {
   const started = [];
   const definition = defineNode(
     {
@@ -40,7 +40,7 @@ async function startRig(declared = {}) {
       return { methods: { work, brief: work, divide, wrong: () => 256 } };
     },
   );
-  const host = await startAgent();
+  const host = await startAgent(options);
   const rig = host.agent.addNode("rig", definition);
   const client = await host.connect();
   return { host, rig, client, started, node: await client.node("rig") };
@@ -62,6 +62,31 @@ describe("calls to a node", () => {
     await expectError(node.call("wrong"), "CALL_FAILED", /wrong ran, but.*256/);
     await expectError(node.call("speed"), "NOT_FOUND", /it has work, brief/);
     await expectError(client.node("rigg"), "NOT_FOUND", /it has rig/);
+  });
+
+  it("fail, and the node goes on, whatever a handler throws", async () => {
+    const host = await startAgent();
+    const thrown = [
+      Object.create(null),
+      Object.assign(new Error(), { message: 7 }),
+      { code: "BUSY", message: "hot" },
+      undefined,
+    ];
+    const declaration = {
+      methods: { fail: { args: [["n", "u8"]] }, slip: {} },
+      variables: { v: { type: "u8" } },
+    };
+    const fail = (n) => {
+      throw thrown[n];
+    };
+    host.agent.addNode(
+      "n",
+      defineNode(declaration, (self) => ({ methods: { fail, slip: () => self.set("v", 256) } })),
+    );
+    const node = await (await host.connect()).node("n");
+    for (const [n, code] of ["CALL_FAILED", "CALL_FAILED", "BUSY", "CALL_FAILED"].entries())
+      await expectError(node.call("fail", n), code);
+    await expectError(node.call("slip", undefined), "CALL_FAILED", /v must be/);
   });
 
   it("run one at a time, in order, and each caller gets its own reply", async () => {
@@ -108,6 +133,18 @@ describe("calls to a node", () => {
     await node.call("divide", 1, 1);
     await client.ping();
     expect(started.map(({ n, signal }) => [n, signal.aborted])).to.deep.equal([[0, true]]);
+  });
+
+  it("fail at once when the agent stops", async () => {
+    const { host, node, started } = await startRig({}, { listen: ["udp://127.0.0.1:0"] });
+    const remote = await closeLater(await connect(host.agent.urls[1])).node("rig");
+    const pending = [node, remote].map((target) =>
+      expectError(target.call("work", 0), "OFFLINE", /the agent is stopping/),
+    );
+    await remote.get("speed");
+    await eventually(() => started.length === 1);
+    await host.agent.close();
+    await Promise.all(pending);
   });
 
   it("still run when their caller merely leaves", async () => {

@@ -109,6 +109,7 @@ describe("values", () => {
   it("in CBOR may not nest without end, share parts, or claim more than is there", () => {
     expect(() => decodePlainCbor(new Uint8Array(100_000).fill(0x81))).to.throw(/deeper than 64/);
     expect(() => decodePlainCbor(fromHex("82d81c80d81d00"))).to.throw(/tag 28/);
-    expect(() => decodePlainCbor(fromHex("9affffffff00"))).to.throw(/ends early/);
+    for (const hex of ["9affffffff00", "9f59"])
+      expect(() => decodePlainCbor(fromHex(hex))).to.throw(/ends early/);
   });
 });

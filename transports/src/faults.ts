@@ -80,6 +80,7 @@ function faultyListen(listen: Listen, faults: Required<Faults>): Listen {
         identity: inner.identity,
         confidential: inner.confidential,
         admit: inner.admit?.bind(inner),
+        dismiss: inner.dismiss?.bind(inner),
         disconnect: inner.disconnect && (() => outward.afterAll(() => inner.disconnect?.())),
         get busy() {
           return inner.busy;

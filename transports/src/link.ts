@@ -41,6 +41,8 @@ export interface Peer extends Outlet {
   readonly confidential?: boolean;
   /** Says that the peer has a session. Until then its connection is half-open, and may be dropped. */
   admit?(): void;
+  /** Says that its session has ended, so its connection is half-open again. */
+  dismiss?(): void;
   /** Drops the peer's connection, after what has been sent. `gone` follows, in a later turn. */
   disconnect?(): void;
 }

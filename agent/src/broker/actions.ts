@@ -13,10 +13,14 @@ const VARIABLE_ACTIONS = new Map<string | undefined, Action>([
   ["setRange", "set"],
 ]);
 
-/** Reading the status or a variable is subscribing, though it takes a request. This goes by the name alone. */
-export function actionOfCall(service: string): Action {
+/**
+ * What a request to this service amounts to. Reading the status or a variable is subscribing, and
+ * the services of a variable go by the variable's own name. This judges by the name alone.
+ */
+export function meaningOfCall(service: string): [action: Action, name: string] {
   const root = reservedRoot(service);
-  if (root !== NODES) return root ? "subscribe" : "call";
+  if (root !== NODES) return [root ? "subscribe" : "call", service];
   const path = service.split("/");
-  return (path.length > 3 ? VARIABLE_ACTIONS.get(path.at(-1)) : undefined) ?? "call";
+  const action = path.length > 3 ? VARIABLE_ACTIONS.get(path.pop()) : undefined;
+  return action ? [action, path.join("/")] : ["call", service];
 }

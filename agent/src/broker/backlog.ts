@@ -1,4 +1,4 @@
-import { Queue } from "@xrce/protocol";
+import { compact, Queue } from "@xrce/protocol";
 import { ITEM_OVERHEAD, type Quota } from "../quota.ts";
 
 export interface Bound {
@@ -25,7 +25,7 @@ export class Backlog {
   }
 
   push(sample: Uint8Array): void {
-    this.samples.push(sample);
+    this.samples.push(compact(sample));
     this.bytes += sample.length;
     this.quota?.charge(sample.length + ITEM_OVERHEAD);
   }

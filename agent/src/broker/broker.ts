@@ -6,6 +6,9 @@ import { Reader } from "./reader.ts";
 import { Services } from "./services.ts";
 import { Writer, type WriterHooks } from "./writer.ts";
 
+const MAX_PAIRS = 250_000;
+const GUARANTEED_PAIRS = 4;
+
 export interface Topic {
   readonly name: string;
   readonly domain: number;
@@ -23,11 +26,20 @@ export class Broker {
   readonly services = new Services();
   readonly topics = new Map<string, Topic>();
   readonly audit = new Audit(this.topics);
+  /** Of a writer and a reader on one topic. */
+  private pairs = 0;
+
+  /** Whether another writer, or reader, on this topic would make too many pairs. One that makes few always fits. */
+  isCrowded({ domain, topic: name }: Pick<Endpoint, "domain" | "topic">, writing: boolean): boolean {
+    const added = this.topics.get(scoped(domain, name))?.[writing ? "readers" : "writers"].size ?? 0;
+    return added > GUARANTEED_PAIRS && this.pairs + added > MAX_PAIRS;
+  }
 
   createWriter(endpoint: Endpoint, hooks: WriterHooks = {}): Writer {
     const topic = this.topicOf(endpoint);
     const writer = new Writer(endpoint, hooks, () => {
       if (!topic.writers.delete(writer)) return;
+      this.pairs -= topic.readers.size;
       // A node has a writer for each encoding, and all on one ledger.
       const { ledger } = endpoint;
       if (![...topic.writers].some((other) => other.endpoint.ledger === ledger))
@@ -35,6 +47,7 @@ export class Broker {
       this.prune(topic);
     });
     topic.writers.add(writer);
+    this.pairs += topic.readers.size;
     for (const reader of topic.readers) writer.meet(reader);
     return writer;
   }
@@ -43,10 +56,12 @@ export class Broker {
     const topic = this.topicOf(endpoint);
     const reader = new Reader(endpoint, () => {
       if (!topic.readers.delete(reader)) return;
+      this.pairs -= topic.writers.size;
       for (const writer of topic.writers) writer.part(reader);
       this.prune(topic);
     });
     topic.readers.add(reader);
+    this.pairs += topic.writers.size;
     for (const writer of topic.writers) writer.meet(reader);
     return reader;
   }

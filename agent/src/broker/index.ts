@@ -8,4 +8,4 @@ export type { Call, Server, ServiceEndpoint } from "./services.ts";
 export type { Writer } from "./writer.ts";
 export { reportServices, reportTopics } from "./report.ts";
 export { StatusService } from "./status-service.ts";
-export { type Action, actionOfCall, ACTIONS } from "./actions.ts";
+export { type Action, ACTIONS, meaningOfCall } from "./actions.ts";

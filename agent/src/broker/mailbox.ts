@@ -13,6 +13,7 @@ export class Mailbox {
   /** Whether a sample is better replaced here by a newer one than left to age on its way. */
   readonly wantsLatest: boolean = false;
   protected readonly backlog: Backlog;
+  private withdrawn: WeakSet<Uint8Array> | undefined;
 
   constructor(
     readonly ledger: Ledger,
@@ -33,10 +34,18 @@ export class Mailbox {
   /** Passes on the oldest waiting sample, and says whether there was one that the sink took. */
   drain(): boolean {
     const sample = this.backlog.oldest;
-    if (!sample || !this.sink?.accept(sample)) return false;
+    if (!sample || !(this.withdrawn?.has(sample) || this.sink?.accept(sample))) return false;
     this.backlog.shift();
     return true;
   }
+
+  /** The sample will not be passed on, if it is still waiting. */
+  withdraw(sample: Uint8Array): void {
+    (this.withdrawn ??= new WeakSet()).add(sample);
+  }
+
+  /** Its sink is alive, though it may be taking nothing yet. */
+  noteInterest(): void {}
 
   clear(): void {
     this.backlog.clear();

@@ -54,6 +54,10 @@ export class Reader extends Mailbox {
     return true;
   }
 
+  override noteInterest(): void {
+    this.progressAt = now();
+  }
+
   override clear(): void {
     super.clear();
     this.releaseAll();

@@ -1,4 +1,4 @@
-import { XrceError } from "@xrce/protocol";
+import { messageOf, XrceError } from "@xrce/protocol";
 import type { CallContext } from "./definition.ts";
 
 const MAX_WAITING = 4096;
@@ -104,8 +104,7 @@ export class CallQueue {
 
   private start(job: Job): void {
     const succeed = (result: unknown): void => this.finish(job, undefined, result);
-    const fail = (error: unknown): void =>
-      this.finish(job, error instanceof Error ? error : new Error(String(error)));
+    const fail = (error: unknown): void => this.finish(job, asError(error));
     try {
       const result = job.request.run(job);
       if (isThenable(result)) result.then(succeed, fail);
@@ -125,6 +124,14 @@ export class CallQueue {
     clearTimeout(job.timer);
     return this.waiting.delete(job) || this.running.delete(job);
   }
+}
+
+/** Whatever a handler throws, with its code if it has one. */
+function asError(thrown: unknown): Error {
+  if (thrown instanceof Error) return thrown;
+  return Object.assign(new Error(messageOf(thrown)), {
+    code: (thrown as { code?: unknown } | undefined)?.code,
+  });
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {

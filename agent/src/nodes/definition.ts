@@ -12,6 +12,8 @@ import type {
 } from "@xrce/protocol";
 import { checkDeclaration } from "./check-declaration.ts";
 
+const MEASURED = Symbol.for("xrce.Measured");
+
 type Awaitable<T> = T | Promise<T>;
 
 export interface CallContext {
@@ -27,6 +29,14 @@ export interface Provenance {
 
 /** A value together with its provenance, for a read function to return. */
 export class Measured<T> {
+  /** @internal A node's module may import another copy of xrce than the one that runs it. */
+  readonly [MEASURED] = true;
+
+  /** @internal */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return typeof value === "object" && value !== null && MEASURED in value;
+  }
+
   constructor(
     readonly value: T,
     readonly provenance: Provenance,

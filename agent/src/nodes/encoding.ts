@@ -11,6 +11,7 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
+import { NodeFault } from "./node-fault.ts";
 
 export interface Encoding {
   /** For requests. */
@@ -60,6 +61,7 @@ export function decodeArguments(
     throw new XrceError(
       "INVALID_ARGUMENT",
       `${name} takes (${describeFields(fields)}), but ${messageOf(error)}`,
+      { cause: error },
     );
   }
   return conformAll(fields, values, name);
@@ -75,7 +77,8 @@ export function encodeSuccess(
 
 /** An error keeps its code if the contract has a status for it. */
 export function encodeFailure(encoding: Encoding, error: unknown): Uint8Array {
-  const code = (error as { code?: unknown } | undefined)?.code;
+  // A node's own mistake is not the caller's wrong argument.
+  const code = error instanceof NodeFault ? undefined : (error as { code?: unknown } | undefined)?.code;
   const known = CALL_STATUSES.findIndex((candidate) => candidate !== undefined && candidate === code);
   const status = known > 0 ? known : CALL_STATUSES.indexOf("CALL_FAILED");
   const message = messageOf(error)

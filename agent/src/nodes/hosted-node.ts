@@ -53,6 +53,12 @@ export class HostedNode {
   }
 
   goOnline(definition: NodeDefinition<object>): ObjectTree {
+    if (!(definition as Partial<typeof definition> | undefined)?.declaration) {
+      throw new XrceError(
+        "INVALID_ARGUMENT",
+        "a node must come from defineNode, or be a driver whose connect returns one",
+      );
+    }
     const { name: nodeName, broker, ledger } = this;
     const queue = new CallQueue((definition.declaration as NodeDeclaration).concurrency ?? 1);
     const root = new ObjectTree({ nodeName, broker, ledger, queue, tableChanged: this.changed }, definition);
@@ -64,17 +70,20 @@ export class HostedNode {
 
   /** Keeps the node connected through its driver, until it is closed. */
   supervise(driver: Driver): void {
-    driver.watch?.(() => this.retryNow?.(), this.lifetime.signal);
+    const watching: unknown = driver.watch?.(() => this.retryNow?.(), this.lifetime.signal);
+    // Polling goes on without it.
+    Promise.resolve(watching).catch((error) =>
+      this.ledger.drop("node-error", () => `watching for its device failed: ${messageOf(error)}`),
+    );
     this.supervision = this.keepConnected(driver);
   }
 
-  async close(): Promise<void> {
-    const cause = "it was removed";
+  async close(cause: string): Promise<void> {
     this.lifetime.abort();
     this.attempt?.lost(cause);
     this.goOffline(cause);
     this.retryNow?.();
-    await Promise.all([this.supervision, this.closing]);
+    await (this.supervision ?? this.closing);
   }
 
   private async keepConnected(driver: Driver): Promise<void> {
@@ -91,6 +100,7 @@ export class HostedNode {
     const definition = await driver.connect(attempt);
     if (attempt.signal.aborted) return;
     this.goOnline(definition);
+    attempt.defer(() => this.closing);
     // The definition's own setup may have found the device gone.
     if (attempt.signal.aborted) this.goOffline(messageOf(attempt.signal.reason));
   }

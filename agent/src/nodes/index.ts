@@ -9,4 +9,5 @@ export {
 } from "./definition.ts";
 export type { Connection, Driver, DriverFactory } from "./driver.ts";
 export { DRIVERS } from "./drivers/index.ts";
+export { NodeFault } from "./node-fault.ts";
 export { Nodes } from "./nodes.ts";

@@ -49,15 +49,15 @@ export class Nodes implements Server {
     return root as NodeObject | undefined;
   }
 
-  async remove(name: string): Promise<void> {
+  async remove(name: string, cause = "it was removed"): Promise<void> {
     const node = this.nodeNamed(name);
     this.nodes.delete(name);
     this.changed();
-    await node.close();
+    await node.close(cause);
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.nodes.keys()].map((name) => this.remove(name)));
+    await Promise.all([...this.nodes.keys()].map((name) => this.remove(name, "the agent is stopping")));
   }
 
   serve(call: Call): void {
@@ -76,14 +76,7 @@ export class Nodes implements Server {
       operation = this.nodeNamed(nodeName).operationAt(path);
       if (encoding === CDR || encodingFor(requestType) === CDR) checkSignature(call, operation);
       this.checkAdmissible(call, operation);
-      const args = (): unknown[] =>
-        decodeArguments(
-          encodingFor(requestType),
-          operation.args,
-          call.request,
-          path.join("/"),
-          this.limits.cborDepth,
-        );
+      const args = (): unknown[] => this.argumentsOf(call, operation, path.join("/"));
       const job = operation.invoke(args, settle);
       // A caller that merely goes away may have asked for a stop, which must still happen.
       call.onLeft = (cancelled) => {
@@ -91,6 +84,18 @@ export class Nodes implements Server {
       };
     } catch (error) {
       settle(error as Error);
+    }
+  }
+
+  private argumentsOf({ caller, request }: Call, { args }: Operation, name: string): unknown[] {
+    try {
+      return decodeArguments(encodingFor(caller.requestType), args, request, name, this.limits.cborDepth);
+    } catch (error) {
+      const { cause } = error as Error;
+      if (cause instanceof XrceError && cause.code === "TOO_LARGE") {
+        caller.ledger.drop("over-limit", () => `${cause.message}; raise limits.cborDepth`);
+      }
+      throw error;
     }
   }
 

@@ -11,6 +11,7 @@ import { checkName } from "./check-declaration.ts";
 import type { NodeDefinition, NodeObject, Provenance, VariableHandlers } from "./definition.ts";
 import { NodeEvent } from "./event.ts";
 import { Method } from "./method.ts";
+import { NodeFault } from "./node-fault.ts";
 import type { Export, NodeSurroundings, Operation, Surroundings } from "./surroundings.ts";
 import { Variable } from "./variable.ts";
 
@@ -69,11 +70,12 @@ export class ObjectTree {
   }
 
   emit(event: string, fields: unknown = {}): void {
-    this.own(event, NodeEvent, "event").emit(fields);
+    this.blamingNode(() => this.own(event, NodeEvent, "event").emit(fields));
   }
 
   set(variable: string, value: unknown, provenance: Provenance = {}): void {
-    if (!this.signal.aborted) this.own(variable, Variable, "variable").update(value, provenance, false);
+    if (this.signal.aborted) return;
+    this.blamingNode(() => this.own(variable, Variable, "variable").update(value, provenance, false));
   }
 
   get(variable: string): Reading {
@@ -148,6 +150,16 @@ export class ObjectTree {
     }
   }
 
+  private blamingNode(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof XrceError)) throw error;
+      this.surroundings.ledger.drop("node-error", () => error.message);
+      throw new NodeFault(error.code, error.message);
+    }
+  }
+
   private createExports(): void {
     const { methods = {}, events = {}, variables = {} } = this.declaration;
     const surroundings = { ...this.surroundings, lifetime: this.signal };
@@ -169,6 +181,7 @@ export class ObjectTree {
   private connectHandlers(): void {
     const { methods = {}, variables = {} } = this.handlers;
     if (this.handlers instanceof Promise) {
+      this.handlers.catch(() => {});
       throw new XrceError("INVALID_ARGUMENT", "setup must not be async; do slow work in a driver's connect");
     }
     for (const name of Object.keys(variables)) this.own(name, Variable, "variable");

@@ -105,7 +105,7 @@ export class Variable implements Export {
 
   /** Passes a client's value to the write function, and then takes it on. */
   async write(value: unknown, context: CallContext): Promise<void> {
-    await this.handlers.write?.(value, context);
+    await this.handlers.write?.(structuredClone(value), context);
     context.signal.throwIfAborted();
     this.update(value, {}, true);
   }
@@ -153,7 +153,7 @@ export class Variable implements Export {
 
   private notify(byClient: boolean): void {
     try {
-      const result: unknown = this.handlers.changed?.(this.reading.value, { byClient });
+      const result: unknown = this.handlers.changed?.(structuredClone(this.reading.value), { byClient });
       if (result instanceof Promise) result.catch((error) => this.report("its change callback", error));
     } catch (error) {
       this.report("its change callback", error);

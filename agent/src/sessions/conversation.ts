@@ -6,15 +6,19 @@ import {
   type Header,
   HistoryProbe,
   isReliable,
+  NO_STREAM,
   type OutputStream,
   type Parcel,
   type StreamId,
   type Submessage,
+  type Timestamp,
 } from "@xrce/protocol";
-import { Alarm, type Flushable, now, type Peer } from "@xrce/transports";
+import { Alarm, type Flushable, now, type Peer, unixNanos } from "@xrce/transports";
 import type { Quota } from "../quota.ts";
 import type { ClientInfo } from "./client-info.ts";
+import { Holdings } from "./holdings.ts";
 import { Reads } from "./reads.ts";
+import { timeReply } from "./replies.ts";
 import type { SessionSettings } from "./settings.ts";
 import { Journal } from "./state/journal.ts";
 
@@ -28,6 +32,7 @@ export interface ConversationOptions {
 }
 
 const STRAY_LIFETIME_MS = 2000;
+const REMINDER_WHILE_HEARD_MS = 8000;
 /** The most that the availability in a ping can say. */
 const LAST_EPOCH = 0x7fff;
 
@@ -37,6 +42,7 @@ const LAST_EPOCH = 0x7fff;
  */
 export class Conversation implements Flushable {
   readonly reads: Reads;
+  readonly holdings: Holdings;
   readonly extended: boolean;
   /** Lets our client tell this conversation from one that a late copy of its greeting began. */
   readonly epoch: number;
@@ -46,6 +52,8 @@ export class Conversation implements Flushable {
   peer: Peer | undefined;
   flushPending = false;
   private readonly alarm = new Alarm(() => this.flush());
+  /** A request for the time that waits for the line, and when it came. */
+  private timeRequest: { readonly request: Timestamp; readonly receive: bigint } | undefined;
   private closed = false;
 
   constructor(
@@ -59,6 +67,7 @@ export class Conversation implements Flushable {
     this.journal = options.kept
       ? settings.store && new Journal(settings.store.positions, key, () => this.flush())
       : undefined;
+    this.holdings = new Holdings(options.bytes);
     this.channel = this.newChannel();
     this.reads = new Reads(this, settings.overridesFor(key).maxSampleRate);
     this.changed();
@@ -66,6 +75,11 @@ export class Conversation implements Flushable {
 
   handleMessage(header: Header, message: Uint8Array, time: number): void {
     this.channel.handleMessage(header, message, time);
+    // Firmware that pings or acknowledges is reachable, and may be sitting on a window that was lost whole.
+    if (header.stream === NO_STREAM && this.channel.guessLoss) {
+      for (const input of this.channel.reliableInputs.values())
+        input.remindBy(time + REMINDER_WHILE_HEARD_MS);
+    }
     // Room that an acknowledgement made goes to samples that waited, before newer ones can take it.
     this.reads.drain();
     this.flushSoon();
@@ -78,12 +92,25 @@ export class Conversation implements Flushable {
 
   /** With `latest`, a stream on which a sample would only grow stale has no room either. */
   outputWithRoom(stream: StreamId, latest: boolean): OutputStream | undefined {
+    if (this.holdings.mustWait) return undefined;
     const output = this.channel.output(stream);
     if (latest ? output.hasRoomForLatest : output.hasRoom) return output;
     if (isReliable(stream) || !this.peer || this.peer.busy) return undefined;
     // A best-effort stream waits for nothing but the link, which may well have room for more.
     this.channel.transmit(this.peer, now());
     return output.hasRoom ? output : undefined;
+  }
+
+  push(output: OutputStream, parcel: Parcel): void {
+    output.push(parcel);
+    this.holdings.add(parcel);
+    this.flushSoon();
+  }
+
+  /** A reply that queued on a busy line would carry a stale time, so it is stamped only as it leaves. */
+  tellTime(request: Timestamp): void {
+    this.timeRequest = { request, receive: unixNanos() };
+    this.sendTime();
   }
 
   resetStreams(): void {
@@ -116,9 +143,13 @@ export class Conversation implements Flushable {
     this.channel.resume(time);
     if (this.closed) return;
     if (this.peer) {
+      this.sendTime();
+      this.holdings.settle(this.channel);
       this.reads.drain();
-      do this.channel.transmit(this.peer, time);
-      while (this.reads.drain());
+      do {
+        this.channel.transmit(this.peer, time);
+        this.holdings.settle(this.channel);
+      } while (this.reads.drain());
       this.flushBy(this.channel.deadline);
     }
     this.journal?.record(this.channel);
@@ -129,9 +160,16 @@ export class Conversation implements Flushable {
     this.peer = undefined;
     this.channel.close();
     this.reads.stopAll();
+    this.holdings.release();
     this.alarm.cancel();
     this.journal?.clear();
     this.changed();
+  }
+
+  private sendTime(): void {
+    if (!this.timeRequest || this.peer?.busy) return;
+    this.sendControl(timeReply(this.timeRequest.request, this.timeRequest.receive));
+    this.timeRequest = undefined;
   }
 
   private newChannel(): Channel {
@@ -149,7 +187,7 @@ export class Conversation implements Flushable {
               new HistoryProbe(path, stream, assumedHistory, (parcel, limit) =>
                 events.refused(parcel, limit),
               ),
-        maxInputs: limits.streamsPerClient,
+        mayOpenInput: (open) => open < limits.streamsPerClient && this.holdings.allowsStream(this.channel),
         allowance: bytes,
         straysUntil: restarted ? now() + STRAY_LIFETIME_MS : 0,
         senderMaySkip: nonce === undefined,

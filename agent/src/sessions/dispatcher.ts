@@ -7,6 +7,7 @@ import {
   FAILED_REPLY_FORMAT,
   kindOf,
   type Malformed,
+  type ObjectId,
   ObjectKind,
   type ObjectRequest,
   type Parcel,
@@ -18,9 +19,11 @@ import {
   type Submessage,
 } from "@xrce/protocol";
 import { Refusal } from "./refusal.ts";
-import { pong, statusReply, timeReply } from "./replies.ts";
+import { pong, statusReply } from "./replies.ts";
 import type { Session } from "./session.ts";
 import type { SessionSettings } from "./settings.ts";
+
+const WRITING_KINDS: number[] = [ObjectKind.datawriter, ObjectKind.requester, ObjectKind.replier];
 
 /** Turns the submessages of one session into actions on its entities, and answers them. */
 export class Dispatcher implements ChannelEvents {
@@ -38,13 +41,14 @@ export class Dispatcher implements ChannelEvents {
       case "READ_DATA":
         return this.answer(submessage, RELIABLE_STREAM, "read", () => this.read(submessage));
       case "CREATE":
+        this.expectWrites(submessage.objectId);
         return this.answer(submessage, stream, "create", () => session.entities.create(submessage));
       case "DELETE":
         return this.delete(submessage, stream);
       case "GET_INFO":
         return conversation.sendControl(pong(submessage, true, conversation.epoch));
       case "TIMESTAMP":
-        return conversation.sendControl(timeReply(submessage));
+        return conversation.tellTime(submessage);
       case "RESET":
         return conversation.resetStreams();
       case "INFO":
@@ -84,12 +88,11 @@ export class Dispatcher implements ChannelEvents {
   }
 
   private write(submessage: Data, stream: StreamId): void {
-    const { entities, conversation } = this.session;
+    const { entities } = this.session;
     const { objectId, format, data } = submessage;
     const member = entities.member(objectId);
     const prefix = kindOf(objectId) === ObjectKind.replier ? SAMPLE_IDENTITY_SIZE : 0;
-    // Only a client that writes has anything to lose, and ours asks for acknowledgements itself.
-    conversation.channel.guessLoss = !conversation.extended;
+    this.expectWrites(objectId);
     if (!member?.write) {
       this.refuseWrite(submessage, Status.unknownReference, "it does not exist, or takes no data");
     } else if (format !== 0 && !(format === FAILED_REPLY_FORMAT && prefix > 0)) {
@@ -100,6 +103,12 @@ export class Dispatcher implements ChannelEvents {
       member.ledger.written.add(data.length);
       member.write(submessage, stream);
     }
+  }
+
+  /** Only a client that writes has anything to lose, and ours asks for acknowledgements itself. */
+  private expectWrites(id: ObjectId): void {
+    const { channel, extended } = this.session.conversation;
+    channel.guessLoss ||= !extended && WRITING_KINDS.includes(kindOf(id));
   }
 
   private refuseWrite(request: ObjectRequest, status: number, cause: string): void {
@@ -121,6 +130,7 @@ export class Dispatcher implements ChannelEvents {
       conversation.reads.stop(request.objectId);
       return Status.ok;
     }
+    if (conversation.extended) mailbox.noteInterest();
     conversation.reads.start(request, mailbox);
     return undefined;
   }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Create, CreationMode, kindOf, type ObjectId, ObjectKind, Status } from "@xrce/protocol";
 import { Quota } from "../quota.ts";
-import { draft, type Placed } from "./blueprint.ts";
+import { type Blueprint, draft, type Placed } from "./blueprint.ts";
 import type { Member } from "./entity.ts";
 import { checkAccess, type MemberOwner, newMember } from "./members.ts";
 import { Refusal } from "./refusal.ts";
@@ -22,6 +22,7 @@ export interface EntityHost extends MemberOwner {
 const INERT_KINDS = [0xa, 0xb, 0xc];
 /** How long a client that has restarted takes, at most, to make its entities again. */
 const REBUILD_TIME_MS = 10_000;
+const NAME_LENGTH_PER_ENTITY = 256;
 
 /**
  * The entities of one session. Each stands alone once it is made, so they can be deleted in any
@@ -70,9 +71,20 @@ export class Entities {
   place(id: ObjectId, placed: Placed): void {
     const { host, settings } = this;
     checkAccess(host, settings, id, placed.blueprint);
+    const { blueprint } = placed;
+    if (
+      blueprint.form === "endpoint" &&
+      settings.broker.isCrowded(blueprint, kindOf(id) === ObjectKind.datawriter)
+    ) {
+      throw new Refusal(
+        Status.resources,
+        `the agent matches too many writers with readers to take another on ${blueprint.topic}`,
+      );
+    }
     if (this.all.has(id)) this.delete(id);
-    if (!this.quota.take(1)) {
-      const limit = this.quota.used < this.quota.limit ? "entities" : "entitiesPerClient";
+    const weight = weightOf(placed.blueprint);
+    if (!this.quota.take(weight)) {
+      const limit = this.quota.used + weight <= this.quota.limit ? "entities" : "entitiesPerClient";
       throw new Refusal(
         Status.resources,
         `there are too many entities; delete some, or raise limits.${limit}`,
@@ -85,7 +97,7 @@ export class Entities {
     const entity = this.all.get(id);
     if (!entity) throw new Refusal(Status.unknownReference, "it does not exist");
     this.all.delete(id);
-    this.quota.give(1);
+    this.quota.give(weightOf(entity.blueprint));
     this.host.stopReading(id);
     entity.member?.close();
     return Status.ok;
@@ -125,4 +137,9 @@ export class Entities {
       this.host.conversation.changed();
     }, REBUILD_TIME_MS);
   }
+}
+
+function weightOf(blueprint: Blueprint): number {
+  const names = Object.values(blueprint).filter((value) => typeof value === "string");
+  return 1 + Math.floor(names.join("").length / NAME_LENGTH_PER_ENTITY);
 }

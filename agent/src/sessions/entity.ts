@@ -22,6 +22,7 @@ export interface MemberHost {
   readonly extended: boolean;
   /** Whether there is a link to the client at the moment. */
   readonly attached: boolean;
+  readonly client: { readonly maxSampleSize?: number };
   readonly bytes: Quota;
   readonly calls: Quota;
   /** Stops taking messages from a reliable stream, until `holder` releases it. */

@@ -1,6 +1,6 @@
 /** Which entities join the broker, as what, and whether they may. */
 import { kindOf, type ObjectId, ObjectKind, type Qos } from "@xrce/protocol";
-import { type Action, actionOfCall } from "../broker/index.ts";
+import { type Action, meaningOfCall } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import type { Principal } from "./access.ts";
 import type { Blueprint } from "./blueprint.ts";
@@ -28,11 +28,8 @@ export function checkAccess(
   if (blueprint.form === "endpoint") {
     access.check(principal, kindOf(id) === ObjectKind.datawriter ? "publish" : "subscribe", blueprint.topic);
   } else if (blueprint.form === "service") {
-    access.check(
-      principal,
-      kindOf(id) === ObjectKind.replier ? "serve" : actionOfCall(blueprint.service),
-      blueprint.service,
-    );
+    if (kindOf(id) === ObjectKind.replier) access.check(principal, "serve", blueprint.service);
+    else access.check(principal, ...meaningOfCall(blueprint.service));
   }
 }
 

@@ -46,6 +46,11 @@ export class Reads implements ReadHost {
   start(request: ReadData, mailbox: Mailbox): void {
     if (request.stream === NO_STREAM)
       throw new Refusal(Status.invalidData, "data cannot be sent on stream 0");
+    const { channel, holdings } = this.conversation;
+    if (!channel.outputs.has(request.stream) && !holdings.allowsStream(channel)) {
+      throw new Refusal(Status.resources, "there is no room for another stream; see limits.queuedBytes");
+    }
+    channel.output(request.stream);
     this.stop(request.objectId);
     this.running.set(request.objectId, new Read(this, mailbox, request));
   }
@@ -75,9 +80,8 @@ export class Reads implements ReadHost {
     }
     const parcel = new Parcel(SubmessageId.DATA, requestId, objectId, sample);
     parcel.overrun = kindOf(objectId) === ObjectKind.requester && !this.conversation.extended;
-    output.push(parcel);
+    this.conversation.push(output, parcel);
     read.mailbox.ledger.read.add(sample.length);
-    this.conversation.flushSoon();
     return "sent";
   }
 

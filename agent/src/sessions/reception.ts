@@ -73,7 +73,7 @@ export class Reception {
     const refuse = (error: unknown): void => this.refuse(greeting, peer, error);
     try {
       const client = readClientInfo(greeting, limits.messageSize);
-      if (this.closed || this.roster.isRetired(client)) return;
+      if (this.closed || this.roster.isLate(client)) return;
       const identity = accounts.identify(peer, greeting.properties);
       if (identity instanceof Promise) return void identity.then(() => this.greet(greeting, peer), refuse);
       if (identity === "busy") return;

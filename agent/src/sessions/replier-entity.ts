@@ -1,6 +1,7 @@
 import {
   CdrReader,
   CdrWriter,
+  compact,
   concat,
   type Data,
   FAILED_REPLY_FORMAT,
@@ -16,6 +17,12 @@ import type { Member, MemberHost } from "./entity.ts";
 const CALL_LIFETIME_MS = 5 * 60_000;
 const GUID_SIZE = 16;
 
+interface PendingCall {
+  readonly call: Call;
+  readonly sample: Uint8Array;
+  readonly expiresAt: number;
+}
+
 /** A client's replier. It sees each call as a sample identity, which it echoes in the reply. */
 export class ReplierEntity implements Member, Server {
   readonly role = "replier";
@@ -25,7 +32,7 @@ export class ReplierEntity implements Member, Server {
   /** Random, so that a reply meant for an earlier replier with this id matches nothing. */
   private readonly guid = crypto.getRandomValues(new Uint8Array(GUID_SIZE));
   /** By sequence number, oldest first. */
-  private readonly calls = new Map<number, { readonly call: Call; readonly expiresAt: number }>();
+  private readonly calls = new Map<number, PendingCall>();
   private readonly alarm = new Alarm(() => this.expire());
   private readonly withdraw: () => void;
   private sequence = 0;
@@ -48,10 +55,15 @@ export class ReplierEntity implements Member, Server {
   serve(call: Call): void {
     const sequence = (this.sequence = (this.sequence + 1) >>> 0);
     const expiresAt = now() + CALL_LIFETIME_MS;
-    this.calls.set(sequence, { call, expiresAt });
+    const identity = new CdrWriter().bytes(this.guid).u32(0).u32(sequence).finish();
+    const sample = compact(concat(identity, call.request));
+    this.calls.set(sequence, { call, sample, expiresAt });
     this.alarm.ringBy(expiresAt);
-    call.onLeft = () => this.calls.delete(sequence);
-    this.mailbox.offer(concat(new CdrWriter().bytes(this.guid).u32(0).u32(sequence).finish(), call.request));
+    call.onLeft = (cancelled) => {
+      this.calls.delete(sequence);
+      if (cancelled) this.mailbox.withdraw(sample);
+    };
+    this.mailbox.offer(sample);
   }
 
   get pending(): number {
@@ -95,10 +107,11 @@ export class ReplierEntity implements Member, Server {
   }
 
   private expire(): void {
-    for (const [sequence, { call, expiresAt }] of this.calls) {
+    for (const [sequence, { call, sample, expiresAt }] of this.calls) {
       if (expiresAt > now()) return this.alarm.ringBy(expiresAt);
       const cause = `a call went unanswered for ${CALL_LIFETIME_MS / 60_000} minutes`;
       this.calls.delete(sequence);
+      this.mailbox.withdraw(sample);
       this.ledger.drop("call-expired", () => cause);
       call.fail(cause);
     }

@@ -22,7 +22,6 @@ export function statusReply(
   return { type: "STATUS", requestId, objectId, status, reason };
 }
 
-export function timeReply({ transmit }: Timestamp): TimestampReply {
-  const time = unixNanos();
-  return { type: "TIMESTAMP_REPLY", transmit: time, receive: time, originate: transmit };
+export function timeReply({ transmit }: Timestamp, receive: bigint): TimestampReply {
+  return { type: "TIMESTAMP_REPLY", transmit: unixNanos(), receive, originate: transmit };
 }

@@ -1,4 +1,4 @@
-import { allocate, type Data, type ObjectId, Status, writeBigEndian32 } from "@xrce/protocol";
+import { allocate, compact, type Data, type ObjectId, Status, writeBigEndian32 } from "@xrce/protocol";
 import { type Broker, type Call, Mailbox, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import { ITEM_OVERHEAD } from "../quota.ts";
@@ -7,7 +7,7 @@ import type { Member, MemberHost } from "./entity.ts";
 /** A reply begins with the call id and the requester's object id. */
 const REPLY_PREFIX_SIZE = 4;
 /** A call has closures and entries at both of its ends. */
-const CALL_OVERHEAD = 4 * ITEM_OVERHEAD;
+const CALL_OVERHEAD = 6 * ITEM_OVERHEAD;
 
 /** A client's requester. The request id of each write names the call. */
 export class RequesterEntity implements Member {
@@ -44,7 +44,7 @@ export class RequesterEntity implements Member {
       this.ledger.drop("over-limit", () => reason);
       this.reportFailure(callId, Status.resources, reason);
     } else {
-      server.serve(this.begin(callId, data));
+      server.serve(this.begin(callId, compact(data)));
     }
   }
 
@@ -68,6 +68,12 @@ export class RequesterEntity implements Member {
       caller: this.endpoint,
       request,
       reply: (reply) => {
+        const { maxSampleSize = Infinity } = this.host.client;
+        if (reply.length > maxSampleSize) {
+          const cause = `the reply of ${reply.length} bytes is over this client's maxSampleSize of ${maxSampleSize}`;
+          this.ledger.drop("too-large", () => cause);
+          return call.fail(cause);
+        }
         if (!end()) return;
         const sample = allocate(REPLY_PREFIX_SIZE + reply.length);
         writeBigEndian32(sample, 0, (callId << 16) | this.id);

@@ -19,8 +19,12 @@ export class Roster {
 
   constructor(private readonly settings: SessionSettings) {}
 
-  isRetired({ nonce }: ClientInfo): boolean {
-    return nonce !== undefined && this.retired.has(nonce);
+  /** Whether a greeting is a late copy: of a session that has ended, or of an attempt before the one that succeeded. */
+  isLate({ nonce, address }: ClientInfo): boolean {
+    if (nonce === undefined) return false;
+    const [instance, attempt] = nonce.split(".");
+    const [knownInstance, knownAttempt] = this.byKey.get(address.key)?.client.nonce?.split(".") ?? [];
+    return this.retired.has(nonce) || (instance === knownInstance && Number(attempt) < Number(knownAttempt));
   }
 
   checkAdmission(principal: Principal): void {
@@ -93,6 +97,7 @@ export class Roster {
     this.byKey.delete(address.key);
     this.byPeer.delete(session.peer.id);
     this.retire(session);
+    session.conversation.peer?.dismiss?.();
     session.close();
     this.announce(session, "lost", cause);
   };

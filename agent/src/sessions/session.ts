@@ -2,6 +2,7 @@ import {
   BEST_EFFORT_STREAM,
   CLIENT_OBJECT,
   describeKey,
+  FIRST_ROTATING_SESSION_ID,
   type Header,
   isReliable,
   type ObjectId,
@@ -24,8 +25,9 @@ import { statusReply } from "./replies.ts";
 import type { SessionSettings } from "./settings.ts";
 
 const LONGEST_REASON = 1000;
-/** A window's worth of messages, which any client may queue however much the others have taken. */
-const GUARANTEED_BYTES = 16 * 1024;
+/** Any client may queue this much, however much the others have taken. */
+const GUARANTEED_BYTES = 4096;
+const GUARANTEED_ANSWERS = 32;
 /** A session from before a restart is given up if its client has not been heard within this time. */
 const RETURN_TIMEOUT_MS = 5 * 60_000;
 
@@ -113,6 +115,9 @@ export class Session implements EntityHost {
       this.watch(this.timeoutFor(this.client));
       this.conversation.wake();
     }
+    // A late copy of a greeting may have begun this session. Acknowledging the old one's writes would lose them.
+    const ours = header.sessionId >= FIRST_ROTATING_SESSION_ID && this.extended;
+    if (ours && header.stream > RELIABLE_STREAM && this.entities.all.size === 0) return;
     this.heard();
     this.conversation.handleMessage(header, message, this.heardAt);
   }
@@ -138,12 +143,12 @@ export class Session implements EntityHost {
   sendStatus(request: ObjectRequest, requestStream: StreamId, status: number, reason?: string): void {
     const reliable = isReliable(requestStream);
     const output = this.conversation.channel.output(reliable ? RELIABLE_STREAM : BEST_EFFORT_STREAM);
-    if (output.outbox.length >= HARD_BOUND.samples) {
+    if (output.outbox.length >= (this.bytes.exceeded ? GUARANTEED_ANSWERS : HARD_BOUND.samples)) {
+      this.ledger.drop("over-limit", () => "leaves too many answers unacknowledged; see limits.queuedBytes");
       return this.end(this, "it keeps making requests, and acknowledges none of the answers");
     }
     const words = this.extended && reliable ? reason?.slice(0, LONGEST_REASON) : undefined;
-    output.push(Parcel.of(statusReply(request, status, words)));
-    this.conversation.flushSoon();
+    this.conversation.push(output, Parcel.of(statusReply(request, status, words)));
   }
 
   private begin(client: ClientInfo, restarted: boolean): Conversation {

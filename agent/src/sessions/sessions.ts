@@ -77,6 +77,7 @@ export class Sessions {
   }
 
   async close(): Promise<void> {
+    for (const session of this.roster.byKey.values()) session.conversation.flush();
     // The store takes its last look first, so that the sessions outlive the agent.
     const saved = this.settings.store?.close();
     this.reception.closed = true;

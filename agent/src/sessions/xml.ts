@@ -72,7 +72,7 @@ function checkDepth(xml: string, maxDepth: number): void {
   let depth = 0;
   for (const [tag] of xml.replace(/<!--[^]*?(-->|$)/g, "").matchAll(/<[^<>!?][^<>]*>/g)) {
     if (!tag.endsWith("/>")) depth += tag.startsWith("</") ? -1 : 1;
-    if (depth > maxDepth) throw invalid(`the XML nests deeper than ${maxDepth} levels`);
+    if (depth > maxDepth) throw invalid(`the XML nests deeper than ${maxDepth} levels; see limits.xmlDepth`);
   }
 }
 

@@ -49,7 +49,7 @@ export function follow<T>(
     const { name } = exported;
     const entity = directory.participant.addReader(`${NODES}/${node}/${name}`, CBOR_TYPE, qos, {
       data: (bytes) => feed.push([name, bytes]),
-      end: ignore,
+      end: (cause) => feed.end(failureOf(cause)),
     });
     entity.created.catch((error: XrceError) => feed.end(failureOf(error)));
     readers.set(name, { signature: signatureOf(exported), entity });

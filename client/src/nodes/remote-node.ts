@@ -79,13 +79,16 @@ export class RemoteNode<D = NodeDeclaration> {
   call<Name extends keyof Methods<D> & string>(
     method: Name,
     ...args:
-      [...ArgumentInputs<Methods<D>[Name]>] | [...ArgumentInputs<Methods<D>[Name]>, options: WaitOptions]
+      | [...ArgumentInputs<Methods<D>[Name]>]
+      | [...ArgumentInputs<Methods<D>[Name]>, options: WaitOptions | undefined]
   ): Promise<ResultValue<Methods<D>[Name]>>;
   call(id: number, ...args: unknown[]): Promise<unknown>;
   async call(method: string | number, ...args: unknown[]): Promise<unknown> {
     const info = this.#find(method, "method");
     const options =
-      args.length === info.args.length + 1 && isOptions(args.at(-1)) ? (args.pop() as WaitOptions) : {};
+      args.length === info.args.length + 1 && isOptions(args.at(-1))
+        ? (args.pop() as WaitOptions | undefined)
+        : {};
     const results = await this.#invoke(info.name, info, args, {
       timeout: info.timeout + TIMEOUT_MARGIN_MS,
       ...options,
@@ -227,6 +230,7 @@ export class RemoteNode<D = NodeDeclaration> {
 }
 
 function isOptions(value: unknown): boolean {
+  if (value === undefined) return true;
   const isPlain =
     typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
   return isPlain && Object.keys(value).every((key) => key === "signal" || key === "timeout");

@@ -17,8 +17,8 @@ export interface ChannelOptions extends InputPolicy {
   readonly maxSampleSize: number;
   /** Given if the peer may be eProsima's C client, to guard each reliable stream towards it. */
   newProbe?(path: Path, stream: StreamId): HistoryProbe;
-  /** How many streams the peer may open towards us. */
-  readonly maxInputs?: number;
+  /** Whether the peer may open another stream towards us, when it has this many. */
+  mayOpenInput?(open: number): boolean;
 }
 
 export interface ChannelEvents {
@@ -58,6 +58,10 @@ export class Channel {
     private readonly events: ChannelEvents,
   ) {
     this.path = new Path(options.address, options.mtu);
+  }
+
+  get inputCount(): number {
+    return this.reliableInputs.size + this.#bestEffortInputs.size;
   }
 
   get deadline(): number {
@@ -159,9 +163,8 @@ export class Channel {
   }
 
   #admits(stream: StreamId): boolean {
-    if (this.reliableInputs.size + this.#bestEffortInputs.size < (this.options.maxInputs ?? Infinity))
-      return true;
     if (this.reliableInputs.has(stream) || this.#bestEffortInputs.has(stream)) return true;
+    if (this.options.mayOpenInput?.(this.inputCount) ?? true) return true;
     this.events.tooManyStreams?.();
     return false;
   }

@@ -9,12 +9,15 @@ export interface Allowance {
   give(amount: number): void;
 }
 
+const LARGE_FRAGMENT = 4096;
+
 type Skipping = "no room" | "no start";
 
 /** Joins the fragments of one stream. */
 export class Reassembly {
   #buffer = NO_BYTES;
   #size = 0;
+  #lastSize = 0;
   /** Why the fragments up to the next last one are not being kept. */
   #skipping: Skipping | undefined;
 
@@ -31,6 +34,7 @@ export class Reassembly {
     if (!last) return undefined;
     const buffer = this.#buffer;
     const skipping = this.#skipping;
+    this.#lastSize = skipping ? 0 : size;
     this.abandon();
     if (skipping) return skipping === "no room" ? size : undefined;
     return decodeReassembled(viewOf(buffer, 0, size));
@@ -46,7 +50,9 @@ export class Reassembly {
   #append(data: Uint8Array): boolean {
     const needed = this.#size + data.length;
     if (needed > this.#buffer.length) {
-      const capacity = Math.min(needed * 2, this.limit);
+      // A stream's large samples tend to be alike, so the last one's size spares growing in steps.
+      const likely = needed >= LARGE_FRAGMENT && needed <= this.#lastSize ? this.#lastSize : needed * 2;
+      const capacity = Math.min(likely, this.limit);
       if (needed > capacity || this.allowance?.take(capacity - this.#buffer.length) === false) return false;
       const grown = new Uint8Array(capacity);
       grown.set(viewOf(this.#buffer, 0, this.#size));

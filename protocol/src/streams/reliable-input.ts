@@ -6,8 +6,8 @@ import { type Allowance, Reassembly } from "./reassembly.ts";
 import { WINDOW } from "./reliable-output.ts";
 import { Rhythm } from "./rhythm.ts";
 
-/** After this much quiet the sender is taken to be idle, and is left alone. */
-const LAST_REMINDER_MS = 10_000;
+/** Reminders grow ever rarer, and end when the next would be this far off. */
+const LAST_REMINDER_MS = 3_600_000;
 /** For this long after a loss, the next is expected. */
 const LOSS_MEMORY_MS = 5000;
 /** A claim that is repeated after this long is no stray copy. */
@@ -80,11 +80,21 @@ export class ReliableInput {
     this.#reminders = 0;
   }
 
+  /** Brings the next reminder forward, to `deadline` at the latest. */
+  remindBy(deadline: number): void {
+    this.deadline = Math.min(this.deadline, deadline);
+  }
+
   handleMessage(wireSequence: number, message: Uint8Array, now: number): void {
     this.#rhythm.arrived(now);
     this.#ackDue = true;
     const sequence = unwrap(wireSequence, this.#next);
     if (sequence < this.#next) return;
+    // News of a gap that has been open for long: the reminders start over.
+    if (this.deadline > now + LOSS_MEMORY_MS) {
+      this.#reported = -1;
+      this.#reminders = 0;
+    }
     this.#announce(sequence);
     const slot = sequence % this.window;
     if (sequence >= this.#next + this.window || this.#slots[slot]) return;

@@ -62,6 +62,14 @@ export class ReliableOutput {
     return this.#base;
   }
 
+  /** The size of the messages that wait for an acknowledgement. */
+  get unackedBytes(): number {
+    let bytes = 0;
+    for (let index = 0; index < this.#unacked.length; index++)
+      bytes += this.#unacked.at(index)!.message.length;
+    return bytes;
+  }
+
   /** Parcels that have left whole, and may or may not have arrived. */
   get inDoubt(): Parcel[] {
     return this.#unacked.toArray().flatMap(({ parcels }) => parcels);

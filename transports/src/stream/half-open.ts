@@ -25,7 +25,7 @@ export class HalfOpen {
       const [oldest] = this.callers.keys();
       this.drop(oldest);
       this.report(
-        `dropped ${oldest.name}, the oldest of ${this.limit} connections without a session; if they are all real clients, raise maxHalfOpen`,
+        `dropped ${oldest.name}, the oldest of ${this.limit} connections without a session; if they are all real clients, raise limits.halfOpenConnections`,
       );
     }
     this.callers.set(

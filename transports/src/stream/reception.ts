@@ -63,6 +63,10 @@ export class Reception {
       },
       send: (message) => connection.send(message),
       admit: () => halfOpen.remove(caller),
+      dismiss: () => {
+        halfOpen.remove(caller);
+        if (!this.closed && this.callers.has(caller)) halfOpen.add(caller);
+      },
       disconnect: () => void connection.close().then(gone),
     };
 
