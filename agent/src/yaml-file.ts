@@ -3,7 +3,16 @@
  * `1e10` and `no` mean whatever the schema says. A key with nothing after it is `undefined`.
  */
 import { XrceError } from "@xrce/protocol";
-import { isAlias, isMap, isScalar, isSeq, LineCounter, type ParsedNode, parseDocument } from "yaml";
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type ParsedNode,
+  parseDocument,
+} from "yaml";
 import { z } from "zod";
 import { suggestion } from "./near-miss.ts";
 import { readTextFile } from "./text-file.ts";
@@ -77,7 +86,7 @@ function parsePlain(text: string, path: string): YamlFile<unknown> {
     prettyErrors: false,
     lineCounter,
   };
-  let document;
+  let document: Document.Parsed;
   try {
     document = parseDocument(text, options);
   } catch (error) {

@@ -184,7 +184,7 @@ export class Conversation implements Flushable {
         newProbe: this.extended
           ? undefined
           : (path, stream) =>
-              new HistoryProbe(path, stream, assumedHistory, (parcel, limit) =>
+              new HistoryProbe(path, stream, assumedHistory, this.journal !== undefined, (parcel, limit) =>
                 events.refused(parcel, limit),
               ),
         mayOpenInput: (open) => open < limits.streamsPerClient && this.holdings.allowsStream(this.channel),

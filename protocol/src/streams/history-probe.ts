@@ -57,6 +57,8 @@ export class HistoryProbe {
     private readonly stream: StreamId,
     /** Begins as an assumption. */
     public atLeast: number,
+    /** For a session that may outlive the agent: fragments left behind a gap would later be read as submessages. */
+    readonly oneFragmentAtATime: boolean,
     /** A parcel is not sent, since the peer holds no more than `limit` bytes of data. */
     private readonly onRefused: (parcel: Parcel, limit: number) => void,
   ) {}
@@ -112,7 +114,7 @@ export class HistoryProbe {
   *#readBitmap(next: number): Experiment {
     const announcement = encodeControl(this.path.address, this.#heartbeat(next, next + BITMAP_SPAN - 1));
     const { missing } = yield {
-      messages: [this.#filler(next + 1), announcement],
+      messages: [this.filler(next + 1), announcement],
       expects: (answer) => answer.first === next && HISTORY_BY_BITMAP.has(answer.missing),
       optional: true,
     };
@@ -127,7 +129,7 @@ export class HistoryProbe {
   *#scout(next: number, history: number): Experiment {
     const scout = next + history - 1;
     // Kept or not, its arrival makes all 16 messages in view count as missing.
-    yield { messages: [this.#filler(scout)], expects: ({ missing }) => missing === 0xffff, optional: true };
+    yield { messages: [this.filler(scout)], expects: ({ missing }) => missing === 0xffff, optional: true };
     const first = yield* this.#fill(next, scout);
     if (first > scout) this.atLeast = history;
     else this.atMost = history / 2;
@@ -138,15 +140,18 @@ export class HistoryProbe {
     while (from < to) {
       const end = Math.min(from + FILLERS_PER_ROUND, to);
       const messages = [];
-      for (let sequence = from; sequence < end; sequence++) messages.push(this.#filler(sequence));
+      for (let sequence = from; sequence < end; sequence++) messages.push(this.filler(sequence));
       from = (yield { messages, expects: ({ first }) => first >= end, optional: false }).first;
     }
     return from;
   }
 
-  #filler(sequence: number): Uint8Array {
+  /** A harmless message. With `endsFragments` it also ends a run of fragments, for which the client would wait for ever. */
+  filler(sequence: number, endsFragments = false): Uint8Array {
     const header = { ...this.path.address, stream: this.stream, sequence };
-    return encodeMessage(header, [this.#heartbeat(sequence, sequence)]);
+    // The C client ignores a message with nothing after its headers.
+    const lastFragment = { type: "FRAGMENT", last: true, data: new Uint8Array(1) } as const;
+    return encodeMessage(header, [endsFragments ? lastFragment : this.#heartbeat(sequence, sequence)]);
   }
 
   #heartbeat(firstUnacked: number, lastSent: number): Heartbeat {

@@ -1,4 +1,4 @@
-import { encodeControl, encodeMessage } from "../messages/encode.ts";
+import { encodeControl } from "../messages/encode.ts";
 import type { StreamId } from "../messages/ids.ts";
 import type { AckNack } from "../messages/submessage.ts";
 import { Queue } from "../queue.ts";
@@ -103,7 +103,7 @@ export class ReliableOutput {
 
   handleAckNack({ firstUnacked, missing }: AckNack, now: number): void {
     const first = unwrap(firstUnacked, this.#base);
-    if (this.#adrift) return this.#adopt(first, now);
+    if (this.#adrift) return this.#adopt(first, missing, now);
     if (this.probe?.running) {
       this.#base = this.probe.handleAckNack(first, missing, now);
       return;
@@ -134,12 +134,12 @@ export class ReliableOutput {
     });
   }
 
-  #adopt(position: number, now: number): void {
+  /** Where the peer keeps messages of the previous agent behind a gap, their numbers are spent on fillers. */
+  #adopt(position: number, missing: number, now: number): void {
+    const { midParcel } = this.#adrift!;
     this.#base = position;
-    if (this.#adrift!.midParcel) {
-      // The C client would wait for ever for the last fragment. If it awaits none, it ignores this one.
-      const header = { ...this.path.address, stream: this.stream, sequence: position };
-      const message = encodeMessage(header, [{ type: "FRAGMENT", last: true, data: new Uint8Array(1) }]);
+    for (let count = 0; count < (missing === 0 ? Number(midParcel) : this.window); count++) {
+      const message = this.probe!.filler(position + count, midParcel);
       this.#unacked.push({
         message,
         parcels: [],
@@ -204,7 +204,8 @@ export class ReliableOutput {
   #mayLeave(now: number): boolean {
     const { outbox, probe } = this;
     if (!probe) return outbox.length > 0;
-    if (probe.running || (outbox.fenced && this.#unacked.length > 0)) return false;
+    const mustWait = outbox.fenced || (probe.oneFragmentAtATime && outbox.fragmentsAhead > 1);
+    if (probe.running || (mustWait && this.#unacked.length > 0)) return false;
     while (outbox.fragmentsAhead > probe.atMost) probe.refuse(outbox.shift());
     if (outbox.fragmentsAhead <= probe.atLeast) return outbox.length > 0;
     if (this.#unacked.length === 0) probe.start(this.#base, outbox.fragmentsAhead, now);
