@@ -36,6 +36,22 @@ nodes:
     expect(JSON.parse(await say("flag"))).to.deep.equal(["a=1:b", { directory: cwd }]);
   });
 
+  it("do not end the agent by setting a value that does not fit", async () => {
+    const cwd = project({
+      "sensor.js": `import { defineNode } from "xrce/agent";
+        export default defineNode({ variables: { v: { type: "u8" } } }, (node) => {
+          let count = 0;
+          const timer = setInterval(() => node.set("v", count++ < 3 ? 256 : 7), 1);
+          return { close: () => clearInterval(timer) };
+        });`,
+    });
+    const agent = await serve(`--listen ${ANY_PORT} --node s=./sensor.js`, { cwd });
+    const sensor = await closeLater(await connect(agent.url)).node("s");
+    for await (const { value } of sensor.watch("v")) if (value === 7) break;
+    const { code, stderr } = await agent.stop();
+    expect([code, stderr.match(/v must be an integer/g).length]).to.deep.equal([0, 1]);
+  });
+
   for (const [node, code, message] of [
     ["{ module: ./gone.js }", "", /there is no file .\/gone.js, starting from \//],
     ["{ module: m.js }", "", /for a file, write .\/m.js$/],
