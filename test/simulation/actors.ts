@@ -43,6 +43,13 @@ export class Program {
         client.serve(this.route.name, (request) => this.answer(request), FOR_EVER),
       ]);
       this.publisher = publisher;
+      // If a session has been lost already, there is no telling in which one these came.
+      while (client.stats.sessionsLost > 0 && samples.pending > 0)
+        history.readings.push({
+          reader: this.name,
+          before: Infinity,
+          got: [history.identify(samples.poll())],
+        });
       this.reading();
       for await (const bytes of samples) this.reading().got.push(history.identify(bytes));
     } catch (error) {

@@ -2,10 +2,10 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { resolve } from "node:path";
 
-/** Starts `measured-agent.js`. Tests and long runs both have test/ as their working directory. */
-export async function startAgentProcess(options = {}, nodeFlags = []) {
-  const child = fork(resolve("soak/measured-agent.js"), [JSON.stringify(options)], {
-    execArgv: ["--expose-gc", ...nodeFlags],
+/** Starts `measured-agent.js`. The working directory is test/. */
+export async function startAgentProcess() {
+  const child = fork(resolve("soak/measured-agent.js"), {
+    execArgv: ["--expose-gc"],
   });
   const exited = once(child, "exit");
   const died = exited.then(([code, signal]) =>
@@ -15,8 +15,6 @@ export async function startAgentProcess(options = {}, nodeFlags = []) {
   const [udp, tcp, ws] = await answer();
   return {
     urls: { udp, tcp, ws },
-    /** Rejects when the process ends. */
-    died,
     measure() {
       child.send("measure", () => {});
       return answer();

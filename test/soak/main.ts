@@ -64,6 +64,7 @@ async function watch() {
     const { cpuMs } = measurements.at(-1);
     windows.push({
       ...Object.fromEntries(Object.keys(SLACK).map((name) => [name, median(name)])),
+      code: median("code"),
       cpu: (cpuMs - cpuBefore) / (performance.now() - start),
       p50: quantile(latencies, 0.5),
       p99: quantile(latencies, 0.99),
@@ -77,10 +78,10 @@ function quantile(values, fraction) {
   return values.toSorted((one, other) => one - other)[Math.floor(values.length * fraction)];
 }
 
-function describe({ heap, buffers, descriptors, timers, cpu, p50, p99 }) {
+function describe({ heap, code, buffers, descriptors, timers, cpu, p50, p99 }) {
   const mib = (bytes) => `${(bytes / 2 ** 20).toFixed(2)} MiB`;
   return (
-    `heap ${mib(heap)}, buffers ${mib(buffers)}, ${descriptors} descriptors, ${timers} timers, ` +
+    `heap ${mib(heap)} + ${mib(code)} of code, buffers ${mib(buffers)}, ${descriptors} descriptors, ${timers} timers, ` +
     `CPU ${(100 * cpu).toFixed(1)}%, latency p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`
   );
 }

@@ -1,5 +1,6 @@
 // An agent in a process of its own, which tells its parent what it holds whenever it is asked.
 import { readdirSync } from "node:fs";
+import { getHeapCodeStatistics } from "node:v8";
 import { createAgent, defineNode } from "@xrce/agent";
 
 const pump = defineNode(
@@ -17,7 +18,6 @@ const pump = defineNode(
 const agent = await createAgent({
   listen: ["udp://127.0.0.1:0", "tcp://127.0.0.1:0", "ws://127.0.0.1:0"],
   nodes: { pump },
-  ...JSON.parse(process.argv[2]),
 });
 
 const cpuMs = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
@@ -29,11 +29,14 @@ process.on("message", () => {
   globalThis.gc();
   globalThis.gc(); // buffers that the first one finds dead are freed only after it
   const { heapUsed, arrayBuffers } = process.memoryUsage();
+  // V8 goes on compiling for many minutes under a light load, and keeps the result in the heap.
+  const { code_and_metadata_size, bytecode_and_metadata_size } = getHeapCodeStatistics();
+  const code = code_and_metadata_size + bytecode_and_metadata_size;
   process.send({
     ...agent.stats,
-    heap: heapUsed,
+    heap: heapUsed - code,
+    code,
     buffers: arrayBuffers,
-    peakRss: process.resourceUsage().maxRSS * 1024,
     descriptors: readdirSync("/dev/fd").length,
     timers: process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length,
     cpuMs: start - measuringMs,

@@ -1,0 +1,4 @@
+import "./setup.js";
+import { longRun } from "./lib/long-run.js";
+
+longRun("fuzz");
