@@ -237,6 +237,19 @@ describe("while the agent is away", () => {
     expect(host.agent.stats.sessions).to.equal(1);
   });
 
+  virtually("closing does not wait if nothing was written", async () => {
+    const memory = memoryTransport();
+    const { agent } = await startAgent({ memory });
+    const client = await watchedClient(() => memory.connect());
+    await client.subscribe("t");
+    await agent.close();
+    await eventually(() => client.state === "reconnecting");
+    void client.subscribe("other").catch(() => {});
+    const start = performance.now();
+    await client.close();
+    expect(performance.now() - start).to.be.below(1000);
+  });
+
   virtually("closing gives up at its timeout, and names what it could not deliver", async () => {
     const { client } = await writeDuringOutage();
     const start = performance.now();

@@ -37,7 +37,7 @@ async function startRig({ stream = 0x80, control = UNLIMITED } = {}) {
     await eventually(() => echoed().includes(index));
   }
   await echo(0);
-  return { state, host, board, reader, echoed, write, echo, file: (name) => join(state, name) };
+  return { state, host, board, writer, reader, echoed, write, echo, file: (name) => join(state, name) };
 }
 
 describe("a clean stop and start with a state folder", () => {
@@ -70,6 +70,20 @@ describe("a clean stop and start with a state folder", () => {
     expect(echoed()).to.deep.equal([0, 2, 3, 4]);
   });
 
+  it("cannot leave a board with fragments that have no start", async () => {
+    const { board, writer } = await startRig();
+    const fragments = new Set();
+    let heartbeats = 0;
+    board.link.inward = (message) => {
+      const { sequence, submessages } = decodeMessage(message);
+      if (submessages[0].type === "FRAGMENT") fragments.add(sequence);
+      if (submessages[0].type === "HEARTBEAT" && fragments.size > 0) heartbeats++;
+    };
+    board.write(writer, sample(1, 1400));
+    await eventually(() => heartbeats > 0);
+    expect(fragments.size).to.equal(1);
+  });
+
   it("goes on with what is left of a limited read", async () => {
     const { host, board, echoed, write } = await startRig({ control: { ...UNLIMITED, maxSamples: 3 } });
     await host.restart();
@@ -82,7 +96,7 @@ describe("a clean stop and start with a state folder", () => {
   it("keeps a best-effort stream just ahead of a board, however often nothing was sent", async () => {
     const { host, board, echo } = await startRig({ stream: BEST_EFFORT });
     for (const index of range(3, 1)) {
-      for (const _ of range(4)) await host.restart().then(() => board.ping());
+      for (let idle = 0; idle < 4; idle++) await host.restart().then(() => board.ping());
       await echo(index);
     }
     const numbers = board.messages.filter(({ stream }) => stream === BEST_EFFORT).map((m) => m.sequence);

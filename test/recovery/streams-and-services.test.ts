@@ -173,7 +173,7 @@ describe("under load, the round trip of a time sync is too long", () => {
       const received = collect(await board.subscribe("flood", { reliability: "best-effort", depth: 100 }));
       const publisher = await (await host.connect()).publisher("flood");
       const ticker = every(1, (index) => publisher.write(sample(index, 200)));
-      for (const _ of range(5)) {
+      for (let sync = 0; sync < 5; sync++) {
         await sleep(1000);
         const start = performance.now();
         expect(Math.abs(await board.clockOffset())).to.be.below(2);
