@@ -9,13 +9,15 @@ import type { ClientEvent, SessionSettings } from "./settings.ts";
 /** A key that moves while its holder was heard this recently is probably in two boards. */
 const CLASH_WINDOW_MS = 1000;
 const MAX_RETIRED = 4096;
+/** Longer than any network holds a datagram. */
+const RETIREMENT_MS = 60_000;
 
 /** The sessions of an agent by key and by peer, and who gets one that is taken. */
 export class Roster {
   readonly byKey = new Map<number, Session>();
   readonly byPeer = new Map<string, Session>();
-  /** The nonces of sessions that have ended. A late copy of their greeting must not end a successor. */
-  private readonly retired = new Set<string | undefined>();
+  /** The nonces of sessions that have ended, and when. A late copy of their greeting must not end a successor. */
+  private readonly retired = new Map<string, number>();
 
   constructor(private readonly settings: SessionSettings) {}
 
@@ -115,8 +117,12 @@ export class Roster {
   }
 
   private retire({ client }: Session): void {
-    this.retired.add(client.nonce);
-    if (this.retired.size > MAX_RETIRED) this.retired.delete(this.retired.values().next().value);
+    if (client.nonce === undefined) return;
+    this.retired.set(client.nonce, now());
+    for (const [nonce, endedAt] of this.retired) {
+      if (this.retired.size <= MAX_RETIRED && now() - endedAt < RETIREMENT_MS) break;
+      this.retired.delete(nonce);
+    }
   }
 
   private announce(session: Session, type: ClientEvent["type"], cause?: string): Session {

@@ -73,11 +73,17 @@ class PeerCache {
       this.byAddress.clear();
       this.size = 0;
     }
-    const peer = new UdpPeer(from, contacted, this.port, this.events);
+    const peer = new UdpPeer(from, contacted, this.port, this.events, () => this.remove(from));
     const byPort = this.byAddress.get(from.address) ?? new Map<number, UdpPeer>();
     this.byAddress.set(from.address, byPort.set(from.port, peer));
     this.size++;
     return peer;
+  }
+
+  private remove({ address, port }: Remote): void {
+    const byPort = this.byAddress.get(address);
+    if (byPort?.delete(port)) this.size--;
+    if (byPort?.size === 0) this.byAddress.delete(address);
   }
 }
 
@@ -92,6 +98,7 @@ class UdpPeer implements Peer {
     public contacted: Socket,
     private readonly port: UdpPort,
     private readonly events: ListenerEvents,
+    readonly dismiss: () => void,
   ) {
     this.address = plainAddress(remote.address);
     this.confidential = isLoopback(this.address);
