@@ -209,7 +209,7 @@ const CASES = {
     const countAnswers = async (link, pings) => {
       let answers = 0;
       link.onMessage = () => answers++;
-      for (const _ of range(pings)) link.send(PING);
+      for (let sent = 0; sent < pings; sent++) link.send(PING);
       await sleep(1);
       return answers;
     };
