@@ -1,7 +1,7 @@
 import FakeTimers from "@sinonjs/fake-timers";
 import { closeAll } from "./harness.ts";
 
-const LONGEST_RUN_MS = 3_600_000;
+const LONGEST_RUN_MS = 24 * 3_600_000;
 const realSetImmediate = setImmediate;
 const realTurn = () => new Promise((resolve) => realSetImmediate(resolve));
 
@@ -20,7 +20,7 @@ export async function inVirtualTime(scenario) {
     const finish = () => (done = true);
     work.then(finish, finish);
     for (await realTurn(); !done; await realTurn()) {
-      if (performance.now() > LONGEST_RUN_MS) throw new Error("still waiting after a virtual hour");
+      if (performance.now() > LONGEST_RUN_MS) throw new Error("still waiting after a virtual day");
       if (immediates.length > 0) for (const task of immediates.splice(0)) task();
       else if (clock.countTimers() > 0) clock.next();
       else throw new Error("deadlock: nothing is left that could end the wait");

@@ -72,6 +72,15 @@ describe("half-open connections", () => {
         expect(kinds(agent)).to.deep.equal(["half-open-limit", "half-open-limit"]);
       });
 
+      it("counts a connection as half-open again once its session has ended", async () => {
+        stopTheClock();
+        const dismissed = await (await start()).open();
+        dismissed.peer.admit();
+        dismissed.peer.dismiss();
+        clock.tick(10_000);
+        await until(() => dismissed.causes.length === 1);
+      });
+
       it("closes within a second although its peers neither read nor hang up", async () => {
         stopTheClock();
         const { agent, open } = await start();

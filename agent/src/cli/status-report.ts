@@ -37,7 +37,9 @@ export async function fetchStatus({ client, key, waiting }: ClientRun, window = 
         ...service,
         requesters: service.requesters.filter(({ owner }) => owner !== `client ${self}`),
       }))
-      .filter(({ repliers, requesters }) => repliers.length + requesters.length > 0),
+      .filter(({ repliers, requesters }) =>
+        [...repliers, ...requesters].some(({ owner }) => owner !== "agent"),
+      ),
   };
 }
 
