@@ -205,16 +205,24 @@ describe("xrce agent canfd", function () {
     const replies = await Promise.all(nodes.map((node, index) => node.call("echo_u32", 70_000 + index)));
     expect(replies).to.deep.equal([70_000, 70_001]);
 
-    const pending = expectError((await one.node("counter", PATIENCE)).call("hang"), "LINK_FAILED", /can0/);
+    const counter = await one.node("counter", PATIENCE);
+    const changes = [];
+    one.on("state", (change) => changes.push(change));
+    const controller = new AbortController();
+    const pending = expectError(counter.call("hang", { signal: controller.signal }), "ABORTED");
     await agent.until(() => agent.stderr.includes("hanging"));
     unplug();
-    await pending;
     await agent.until(() => /Interface can0|no interface can0/.test(agent.stderr));
+    await eventually(() => changes.length > 0);
     plug();
 
-    const again = await join(0x101);
-    expect(await (await again.node("counter", PATIENCE)).call("count")).to.equal(1);
-    await again.close();
+    // The session and its call outlive the bus, and the call is not made again.
+    await eventually(() => one.state === "connected");
+    expect([changes[0].cause.code, changes.at(-1).resumed]).to.deep.equal(["LINK_FAILED", true]);
+    controller.abort();
+    await pending;
+    expect(await counter.call("count", PATIENCE)).to.equal(1);
+    await Promise.all([one.close(), other.close()]);
     expect((await agent.stop()).code).to.equal(0);
   });
 });

@@ -1,5 +1,7 @@
 import { once } from "node:events";
+import { inspect } from "node:util";
 import { messageOf } from "@xrce/protocol";
+import { NodeFault } from "../nodes/index.ts";
 import { complain } from "./output.ts";
 
 const COMMAND_PATIENCE_MS = 5000;
@@ -14,9 +16,13 @@ export function interruption(): AbortSignal {
 /** For an agent, which has done as asked even if a user's module never finishes loading or closing, or throws. */
 export function shutdown(): AbortSignal {
   const signal = onSignals(AGENT_PATIENCE_MS, 0);
-  signal.addEventListener("abort", () =>
-    process.on("uncaughtException", (error) => complain(`while closing: ${messageOf(error)}`)),
-  );
+  process.on("uncaughtException", (error) => {
+    // One wild reading, set from a node's own timer, has been logged already and must not end every other node.
+    if (error instanceof NodeFault) return;
+    if (signal.aborted) return complain(`while closing: ${messageOf(error)}`);
+    process.stderr.write(`${inspect(error)}\n`);
+    process.exit(1);
+  });
   return signal;
 }
 

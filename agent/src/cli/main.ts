@@ -1,8 +1,6 @@
 import { readFileSync } from "node:fs";
-import { inspect } from "node:util";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { Command, CommanderError } from "commander";
-import { NodeFault } from "../nodes/index.ts";
 import { agentCommand } from "./commands/agent.ts";
 import { callCommand } from "./commands/call.ts";
 import { decodeCommand } from "./commands/decode.ts";
@@ -48,7 +46,6 @@ export async function main(argv: string[]): Promise<void> {
   process.stdout.on("error", outputFailed);
   // A log that nobody reads any more is no reason to stop.
   process.stderr.on("error", () => {});
-  process.on("uncaughtException", surviveNodeFaults);
   try {
     await createProgram().parseAsync(argv, { from: "user" });
   } catch (error) {
@@ -77,13 +74,6 @@ function createProgram(): Command {
     });
   for (const add of COMMANDS) add(program);
   return program;
-}
-
-/** One wild reading, set from a node's own timer, has been logged already and must not end every other node. */
-function surviveNodeFaults(error: unknown): void {
-  if (error instanceof NodeFault) return;
-  process.stderr.write(`${inspect(error)}\n`);
-  process.exit(FAILED);
 }
 
 function exitCodeOf(error: unknown): number {
