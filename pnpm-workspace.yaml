@@ -14,3 +14,7 @@ allowBuilds:
   koffi: false
   socketcan: true
   usb: false
+
+# socketcan takes any sax, but version 2 needs Node 22, and pnpm then leaves it out on Node 20.
+overrides:
+  sax: ^1.6.1
