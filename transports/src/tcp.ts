@@ -45,6 +45,8 @@ function announce(socket: TLSSocket, verdict: Verdict): void {
   if (socket.alpnProtocol === VERDICT_ALPN) socket.write(Uint8Array.of(VERDICTS.indexOf(verdict)));
 }
 
+/** Buffer's pool ends here, and a fresh buffer for a frame costs more than a second chunk. */
+const WORTH_COPYING = 4000;
 const fromPool = (size: number): Uint8Array => Buffer.allocUnsafe(size);
 
 export class TcpConnection extends Connection {
@@ -58,7 +60,10 @@ export class TcpConnection extends Connection {
   }
 
   protected write(message: Uint8Array): void {
-    this.socket.write(encodeTcpFrame(message, fromPool));
+    if (message.length <= WORTH_COPYING) return void this.socket.write(encodeTcpFrame(message, fromPool));
+    // The socket is corked, so both parts leave in one system call.
+    this.socket.write(Uint8Array.of(message.length, message.length >> 8));
+    this.socket.write(message);
   }
 
   protected end(): void {
