@@ -19,7 +19,7 @@ describe("securing an agent from the command line", function () {
     const tls = "--tls-cert agent.pem --tls-key agent.key --tls-ca ca.pem --require-client-cert";
     const agent = await serve(`--listen tls://127.0.0.1:0 ${tls}`, { cwd });
     const ls = await xrce(`ls --agent ${agent.url} --ca ca.pem --cert carol.pem --key carol.key`, { cwd });
-    expect(ls).to.include({ code: 0, stderr: "" });
+    expect(ls).to.include({ code: 0, stderr: "The agent has no clients, topics, services or nodes.\n" });
     expect((await agent.stop()).stderr).to.include("as carol");
   });
 
