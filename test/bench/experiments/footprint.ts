@@ -1,7 +1,9 @@
 /** What the agent costs to start and at rest, and how that grows with its clients. */
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { cpuMicros, residentMegabytes } from "../load/usage.js";
-import { launch, node, PATIENCE_MS, start } from "../processes.ts";
+import { launch, node, PATIENCE_MS, start, temporaryFolder } from "../processes.ts";
 import { HOST, ourAgent, theirAgent } from "../servers.ts";
 
 const DELIVERIES = 20_000;
@@ -63,6 +65,13 @@ export function sessions({ tools, crowd }) {
   return growth(tools, { name: "sessions", per: "session", things: "sessions", counts });
 }
 
+/** 10,000 sessions with a writer and a reader each have more entities than the default limit. */
+function roomyAgent() {
+  const config = join(temporaryFolder(), "xrce.json");
+  writeFileSync(config, JSON.stringify({ version: 1, limits: { entities: 100_000 } }));
+  return ourAgent("-c", config);
+}
+
 /** Compares each crowd with every smaller one. They share one agent, so that it is equally warm for each. */
 function growth(tools, { name, per, things, counts, more = [] }) {
   const names = counts.map((count) => counted(count, things));
@@ -71,7 +80,7 @@ function growth(tools, { name, per, things, counts, more = [] }) {
     name,
     needs: [tools.linux],
     async setUp() {
-      const agent = await ourAgent();
+      const agent = await roomyAgent();
       const measure = (count) => start([...crowdAt(agent), name, count, agent.pid, ...more]).result();
       return Object.fromEntries(counts.map((count) => [counted(count, things), () => measure(count)]));
     },
