@@ -41,9 +41,10 @@ const rules = [
   },
   {
     name: "agent-meets-at-the-broker",
-    comment: "Of the agent's other folders, a folder imports only broker/. Only cli/ imports them all.",
-    from: { path: "^agent/src/([^/]+)/", pathNot: "^agent/src/cli/" },
-    to: { path: [agentFolder, agentAssembly], pathNot: "^agent/src/($1|broker)/" },
+    comment:
+      "Of the agent's other folders, a folder imports only broker/ and opcua/. Only cli/ imports them all.",
+    from: { path: "^agent/src/([^/]+)/", pathNot: ["^agent/src/cli/", "^agent/src/bridges/bridge\\.ts$"] },
+    to: { path: [agentFolder, agentAssembly], pathNot: "^agent/src/($1|broker|opcua)/" },
   },
   {
     name: "agent-shared-files",

@@ -9,6 +9,7 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { type Listen, type ListenerTls, listenOn, type ListenOptions, now } from "@xrce/transports";
+import { type Bridge, type BridgeHost, type BridgeOptions, startBridges } from "./bridges/index.ts";
 import { Broker, reportServices, reportTopics, StatusService } from "./broker/index.ts";
 import { Diagnostics } from "./diagnostics.ts";
 import { integerOption, type Limits, resolveLimits } from "./limits.ts";
@@ -36,7 +37,7 @@ export interface DiscoveryOptions {
   readonly interfaces?: readonly string[];
 }
 
-export interface AgentOptions {
+export interface AgentOptions extends BridgeOptions {
   /** Names the agent in discovery and in its status. The host's name by default. */
   readonly name?: string;
   /** Makes the agent answer XRCE discovery, and announce itself by mDNS. Without it, it never multicasts. */
@@ -93,6 +94,7 @@ export async function createAgent(options: AgentOptions = {}): Promise<Agent> {
     for (const [name, source] of Object.entries(options.nodes ?? {})) agent.addNode(name, source as Driver);
     for (const listen of options.listen ?? []) await agent.listen(listen);
     if (options.discovery) await agent.announce(options.discovery);
+    await agent.bridge(options);
     return agent;
   } catch (error) {
     await (agent ?? store)?.close();
@@ -112,6 +114,8 @@ export class Agent {
   readonly #sessions: Sessions;
   readonly #nodes: Nodes;
   readonly #listeners: Listeners;
+  readonly #bridgeHost: BridgeHost;
+  readonly #bridges: Bridge[] = [];
   readonly #clientListeners = new Set<(event: ClientEvent) => void>();
   #announcement: Awaited<ReturnType<typeof announce>> | undefined;
   #closing: Promise<void> | undefined;
@@ -129,11 +133,12 @@ export class Agent {
       maxHalfOpen: limits.halfOpenConnections,
     };
     this.#access = new Access(options.allow ?? [], options.rules);
+    const accounts = new Accounts(options.users ?? {}, options.allowPlainCredentials ?? false);
     const sessions = (this.#sessions = new Sessions({
       broker,
       diagnostics,
       access: this.#access,
-      accounts: new Accounts(options.users ?? {}, options.allowPlainCredentials ?? false),
+      accounts,
       limits,
       store,
       sessionTimeout:
@@ -161,7 +166,17 @@ export class Agent {
       },
       diagnostics,
     );
-    this.#nodes = new Nodes(broker, diagnostics, limits, () => this.#announcement?.update());
+    this.#nodes = new Nodes(broker, diagnostics, limits);
+    this.#nodes.onChange(() => this.#announcement?.update());
+    this.#bridgeHost = {
+      name: this.#name,
+      broker,
+      nodes: this.#nodes,
+      access: this.#access,
+      accounts,
+      limits,
+      diagnostics,
+    };
     broker.services.mount("xrce", this.#status);
   }
 
@@ -221,6 +236,11 @@ export class Agent {
     });
   }
 
+  /** @internal */
+  async bridge(options: BridgeOptions): Promise<void> {
+    for await (const bridge of startBridges(this.#bridgeHost, options)) this.#bridges.push(bridge);
+  }
+
   /** A definition is online at once, and its instance is returned. A driver connects in its own time. */
   addNode<D extends object>(name: string, definition: NodeDefinition<D>): NodeObject<D>;
   addNode(name: string, driver: Driver): void;
@@ -249,6 +269,7 @@ export class Agent {
       this.#nodes.close(),
       this.#sessions.close(),
       this.#listeners.close(),
+      ...this.#bridges.map((bridge) => bridge.close()),
       this.#announcement?.close(),
     ]);
   }
@@ -261,13 +282,16 @@ export class Agent {
     const { total, findings } = this.#diagnostics;
     const listeners = this.#listeners.status;
     const nodes = this.nodes.map(({ name, status, reason }) => ({ name, status, reason }));
+    const bridges = this.#bridges.map(({ status }) => status);
     const degraded =
-      listeners.some(({ problem }) => problem) || nodes.some(({ status }) => status === "offline");
+      [...listeners, ...bridges].some(({ problem }) => problem) ||
+      nodes.some(({ status }) => status === "offline");
     return {
       name: this.#name,
       uptimeMs: Math.round(now() - this.#startedAt),
       health: degraded ? "degraded" : "ok",
       listeners,
+      bridges,
       clients: this.#sessions.report(flowOf),
       topics: reportTopics(this.#broker, flowOf),
       services: reportServices(this.#broker, flowOf),

@@ -6,6 +6,7 @@ import { Meter } from "./meter.ts";
 
 export type Reason =
   | TransportFault
+  | "bridge-down"
   | "call-expired"
   | "denied"
   | "domain-mismatch"
@@ -24,6 +25,7 @@ export type Reason =
   | "signature-changed"
   | "too-large"
   | "type-mismatch"
+  | "unconvertible"
   | "unknown-call"
   | "unknown-session";
 

@@ -88,12 +88,25 @@ export interface ListenerStatus {
   readonly problem?: string;
 }
 
+export interface BridgeStatus {
+  /** "dds", "mqtt" or "opcua". */
+  readonly name: string;
+  /** Where it connects or listens, without credentials. */
+  readonly url?: string;
+  /** Why it is down. */
+  readonly problem?: string;
+  /** Samples that wait for its peer. */
+  readonly queued: number;
+  readonly drops: DropCounts;
+}
+
 export interface AgentStatus {
   readonly name: string;
   readonly uptimeMs: number;
-  /** "degraded" while a listener's device or a node is offline. */
+  /** "degraded" while a listener's device, a node or a bridge is down. */
   readonly health: "ok" | "degraded";
   readonly listeners: readonly ListenerStatus[];
+  readonly bridges: readonly BridgeStatus[];
   readonly clients: readonly ClientStatus[];
   /** Those that a client reads or writes. */
   readonly topics: readonly TopicStatus[];

@@ -35,6 +35,7 @@ export class Audit {
     const complaints = [...rosWithoutDds(topics)];
     for (const topic of topics) {
       for (const reader of topic.readers) {
+        if (reader.endpoint.bridged) continue;
         const complaint =
           now() >= reader.createdAt + GRACE_MS ? examine(reader, topic, written) : this.schedule();
         if (complaint) complaints.push(complaint);

@@ -16,6 +16,8 @@ export interface Endpoint {
   readonly maxSampleRate?: number;
   /** Endpoints with the same origin are not matched, since it delivers between them itself. */
   readonly origin?: object;
+  /** Set on one that stands for peers in another protocol, and so may well have nobody to match here. */
+  readonly bridged?: boolean;
 }
 
 /** Only between two such endpoints is a writer ever held back. */

@@ -11,6 +11,7 @@ import {
   ADDRESS_FORMS,
   CONSOLE_ADDRESS,
   METRICS_ADDRESS,
+  OPCUA_ADDRESS,
   parseWebAddress,
   type WebAddress,
 } from "./web-address.ts";
@@ -22,6 +23,8 @@ export interface AgentFlags {
   readonly discoveryInterface?: string[];
   readonly console?: WebAddress | boolean;
   readonly metrics?: WebAddress | true;
+  readonly mqtt?: string;
+  readonly opcua?: WebAddress | true;
   readonly listen?: string[];
   readonly node?: string[];
   readonly allow?: string[];
@@ -44,8 +47,6 @@ export interface AgentFlags {
 /** Flags of MicroXRCEAgent, and of our own design, whose features this version lacks. */
 const ABSENT = {
   "-P, --p2p <port>": "peer-to-peer between agents",
-  "--mqtt <url>": "the MQTT bridge",
-  "--opcua [port]": "the OPC UA server",
 };
 
 export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command {
@@ -89,6 +90,8 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     .option("--console [[host:]port]", `serve the web console ${byDefault(CONSOLE_ADDRESS)}`, webAddress)
     .option("--no-console", "serve no console, whatever the demo or the configuration would")
     .option("--metrics [[host:]port]", `serve /metrics and /health ${byDefault(METRICS_ADDRESS)}`, webAddress)
+    .option("--mqtt <url>", "publish nodes to an MQTT broker, such as mqtt://127.0.0.1:1883", single)
+    .option("--opcua [[host:]port]", `serve nodes over OPC UA ${byDefault(OPCUA_ADDRESS)}`, webAddress)
     .option("-r, --refs <file>", "XML profiles that clients name by reference", single)
     .addOption(
       new Option("-m, --middleware <name>", "only ced, the embedded broker, in this version").choices([

@@ -1,5 +1,6 @@
 /** What an agent is asked to be, by its flags and its configuration file together. */
 import type { AgentOptions, DiscoveryOptions } from "../agent.ts";
+import type { MqttOptions, OpcuaOptions } from "../bridges/index.ts";
 import type { AgentFlags } from "./agent-flags.ts";
 import { listenerTls } from "./listener-tls.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
@@ -24,7 +25,9 @@ export interface Switched<Options> {
   readonly options: Options;
 }
 
-export interface FileSettings extends Omit<Settings, "discovery" | "console" | "metrics"> {
+export interface FileSettings extends Omit<Settings, "discovery" | "console" | "metrics" | "mqtt" | "opcua"> {
+  readonly mqtt?: Switched<Partial<MqttOptions>>;
+  readonly opcua?: Switched<OpcuaOptions>;
   readonly discovery?: Switched<DiscoveryOptions>;
   readonly console?: Switched<WebAddress>;
   readonly metrics?: Switched<WebAddress>;
@@ -47,6 +50,8 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     discovery: discoveryOf(flags, file.discovery),
     console: addressOf(flags.console, file.console, CONSOLE_ADDRESS),
     metrics: addressOf(flags.metrics, file.metrics, METRICS_ADDRESS) || undefined,
+    mqtt: mqttOf(flags.mqtt, file.mqtt),
+    opcua: opcuaOf(flags.opcua, file.opcua),
     listen: union(file.listen, flags.listen),
     nodes: distinct([...file.nodes, ...(flags.node ?? []).map(parseNodeFlag)]),
     allow: union(file.allow, flags.allow),
@@ -80,6 +85,21 @@ function discoveryOf(
     port: typeof discovery === "number" ? discovery : file?.options.port,
     interfaces: interfaces.length > 0 ? interfaces : undefined,
   };
+}
+
+function mqttOf(flag: string | undefined, file?: Switched<Partial<MqttOptions>>): MqttOptions | undefined {
+  if (flag === undefined && !file?.enabled) return undefined;
+  const url = flag ?? file?.options.url;
+  if (url === undefined) throw usageError("the mqtt section names no broker; add its url, or --mqtt URL");
+  return { ...file?.options, url };
+}
+
+function opcuaOf(
+  flag: WebAddress | true | undefined,
+  file?: Switched<OpcuaOptions>,
+): OpcuaOptions | undefined {
+  if (flag === undefined && !file?.enabled) return undefined;
+  return { ...file?.options, ...(flag !== true && flag) };
 }
 
 function addressOf(

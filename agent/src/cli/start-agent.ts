@@ -17,7 +17,7 @@ export interface StartedAgent {
 
 /** Nodes are added one by one, so that a failure can say where its node was asked for. */
 export async function startAgent(settings: Settings, log: CommandLogger): Promise<StartedAgent> {
-  const { listen, nodes, console, metrics, ...options } = settings;
+  const { listen, nodes, console, metrics, mqtt, opcua, ...options } = settings;
   const sources = [];
   for (const node of nodes) sources.push(await blaming(node.place, () => loadNode(node)));
 
@@ -51,6 +51,8 @@ export async function startAgent(settings: Settings, log: CommandLogger): Promis
     }
     for (const url of listen.length > 0 ? listen : [DEFAULT_URL])
       await open(logged(listenOn(url, agent.listenOptions)), sessionsBanner);
+    // After the listeners, so that firmware does not wait for a large package to load.
+    await agent.bridge({ mqtt, opcua });
     if (metrics) await serveMetrics(metrics);
     if (!console) return { agent };
     return {

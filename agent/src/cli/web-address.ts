@@ -1,4 +1,4 @@
-/** Where the console and the metrics are served. */
+/** Where the console, the metrics and OPC UA are served. */
 import { isIPv6 } from "node:net";
 
 export interface WebAddress {
@@ -9,6 +9,7 @@ export interface WebAddress {
 const LOOPBACK = "127.0.0.1";
 export const CONSOLE_ADDRESS: WebAddress = { host: LOOPBACK, port: 8890 };
 export const METRICS_ADDRESS: WebAddress = { host: LOOPBACK, port: 9464 };
+export const OPCUA_ADDRESS: WebAddress = { host: LOOPBACK, port: 4840 };
 export const ADDRESS_FORMS = "PORT or HOST:PORT, such as 8890, 0.0.0.0:8890 or [::1]:8890";
 
 /** A port alone is on loopback. */

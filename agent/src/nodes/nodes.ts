@@ -18,13 +18,13 @@ export class Nodes implements Server {
   readonly attentive = true;
   private readonly nodes = new Map<string, HostedNode>();
   private readonly directory: Writer;
+  private readonly listeners = new Set<() => void>();
   private stale = false;
 
   constructor(
     private readonly broker: Broker,
     private readonly diagnostics: Diagnostics,
     private readonly limits: Limits,
-    private readonly onListChanged: () => void,
   ) {
     const ledger = diagnostics.ledger({ client: "agent", topic: NODES });
     this.directory = broker.createWriter(
@@ -36,6 +36,12 @@ export class Nodes implements Server {
 
   list(): NodeInfo[] {
     return [...this.nodes.values()].map((node) => node.info);
+  }
+
+  /** Calls `listener` after a change of the list. Returns the function that stops it. */
+  onChange(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
   }
 
   add(name: string, source: NodeDefinition<object> | Driver): NodeObject | undefined {
@@ -127,7 +133,7 @@ export class Nodes implements Server {
     if (!this.stale) return;
     this.stale = false;
     if (this.directory.hasReaders) this.directory.write(this.encodeList());
-    this.onListChanged();
+    for (const listener of this.listeners) listener();
   }
 
   private encodeList(): Uint8Array {

@@ -77,7 +77,8 @@ export class Access {
     return isWithin(this.trusted, address);
   }
 
-  private objection(principal: Principal, action: Action, name: string): string | undefined {
+  /** Why the principal may not, if so. */
+  objection(principal: Principal, action: Action, name: string): string | undefined {
     const root = reservedRoot(name);
     if (root && (action === "publish" || action === "serve")) {
       return `only the agent writes and serves under ${root}/; choose another name`;

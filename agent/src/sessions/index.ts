@@ -1,4 +1,4 @@
-export { Access, type AccessRule } from "./access.ts";
+export { Access, type AccessRule, type Principal } from "./access.ts";
 export { type Account, Accounts } from "./accounts.ts";
 export { createToken, hashPassword } from "./secrets.ts";
 export { Sessions } from "./sessions.ts";

@@ -9,7 +9,10 @@ import type { FileSettings, Switched } from "../settings.ts";
 import { blaming } from "../usage.ts";
 import { CONSOLE_ADDRESS, METRICS_ADDRESS, parseWebAddress, type WebAddress } from "../web-address.ts";
 import { checkAccess } from "./check-access.ts";
+import { readMqtt } from "./mqtt-section.ts";
+import { readOpcua } from "./opcua-section.ts";
 import { CONFIG } from "./schema.ts";
+import type { SectionContext } from "./section.ts";
 
 /**
  * Values are tried here on the parts that will get them, while their lines are still known.
@@ -28,6 +31,8 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
     discovery,
     console,
     metrics,
+    mqtt,
+    opcua,
     log,
   } = file.value;
   const { references, state, timeout, ...serving } = sessions;
@@ -38,6 +43,10 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
     return items;
   }
 
+  const inside = (section: string): SectionContext => ({
+    directory,
+    place: (keys) => file.place([section, ...keys]),
+  });
   const near = (name?: string): string | undefined => name && resolve(directory, name);
   const { cert, key, ca, requireClientCertificate } = file.value.tls ?? {};
   const tls = await listenerTls(
@@ -60,6 +69,8 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
     discovery: discovery && { enabled: discovery.enabled ?? true, options: discovery },
     console: console && webServer(console, CONSOLE_ADDRESS),
     metrics: metrics && webServer(metrics, METRICS_ADDRESS),
+    mqtt: mqtt && { enabled: mqtt.enabled ?? true, options: await readMqtt(mqtt, inside("mqtt")) },
+    opcua: opcua && { enabled: opcua.enabled ?? true, options: await readOpcua(opcua, inside("opcua")) },
     listen: (await tried(["listen"], listen, (url) => listenOn(url, { tls }))).map((url) =>
       anchored(url, directory),
     ),

@@ -5,7 +5,7 @@
 import { z } from "zod";
 import { DEFAULT_LIMITS, limitRange, type Limits } from "../../limits.ts";
 import { DRIVERS } from "../../nodes/index.ts";
-import { boolean, integer } from "../../yaml-file.ts";
+import { integer } from "../../yaml-file.ts";
 import { LOG_LEVELS } from "../logger.ts";
 import { RANGES } from "../ranges.ts";
 import {
@@ -16,6 +16,9 @@ import {
   type WebAddress,
 } from "../web-address.ts";
 import { access, tls } from "./access-schema.ts";
+import { mqtt } from "./mqtt-section.ts";
+import { opcua } from "./opcua-section.ts";
+import { enabled } from "./section.ts";
 
 const VERSION = 1;
 const NEEDS_SOURCE = 'needs either "driver" or "module", as in { driver: dummy }';
@@ -86,8 +89,6 @@ const limits = z.strictObject(
   ),
 );
 
-const enabled = boolean().optional().describe("false turns this section off (default: true)");
-
 const discovery = z.strictObject({
   enabled,
   port: integer(...RANGES.discoveryPort)
@@ -131,6 +132,8 @@ const file = z
     discovery: discovery.optional().describe("Answer XRCE discovery, and announce the agent by mDNS"),
     console: webServer(CONSOLE_ADDRESS).optional().describe("The web console"),
     metrics: webServer(METRICS_ADDRESS).optional().describe("Prometheus metrics and a health endpoint"),
+    mqtt: mqtt.optional().describe("The bridge to an MQTT broker"),
+    opcua: opcua.optional().describe("The OPC UA server"),
     log: log.optional().describe("The log on standard error"),
   })
   .meta({ title: "xrce agent configuration" });

@@ -1,0 +1,4 @@
+export interface MqttOptions {
+  /** The broker's. */
+  readonly url: string;
+}

@@ -1,0 +1,80 @@
+import { CALL_STATUSES, CBOR_TYPE, type NodeInfo, NODES, type Qos, XrceError } from "@xrce/protocol";
+import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
+import { type Action, type Call, meaningOfCall } from "../broker/index.ts";
+import type { Ledger } from "../diagnostics.ts";
+import type { BridgeHost, Principal } from "./bridge.ts";
+
+const LATEST: Qos = {
+  reliability: "reliable",
+  durability: "transient-local",
+  history: "keep-last",
+  depth: 1,
+};
+
+/** The agent's nodes as values, for a bridge. It uses the topics and services that any client would. */
+export class NodeView {
+  constructor(
+    private readonly host: BridgeHost,
+    private readonly ledger: Ledger,
+  ) {}
+
+  /** Gives the list now, and after each change of a status or a table. Returns the function that stops it. */
+  watchList(listener: (nodes: NodeInfo[]) => void): () => void {
+    const { nodes } = this.host;
+    const stop = nodes.onChange(() => listener(nodes.list()));
+    listener(nodes.list());
+    return stop;
+  }
+
+  /**
+   * Gives a variable's `Reading` now and after each change, or the fields of each event. It goes on
+   * when the node comes back, unless that is with another signature. Returns the function that stops it.
+   */
+  follow(node: string, path: string, listener: (record: never) => void): () => void {
+    const topic = `${NODES}/${node}/${path}`;
+    const ledger = this.ledger.about(topic);
+    const endpoint = { domain: 0, topic, typeName: CBOR_TYPE, qos: LATEST, ledger, bridged: true };
+    const reader = this.host.broker.createReader(endpoint);
+    reader.sink = {
+      accept(sample) {
+        ledger.read.add(sample.length);
+        listener(decodeCbor(sample) as never);
+        return true;
+      },
+    };
+    while (reader.drain());
+    return () => reader.close();
+  }
+
+  /** Calls a method, or a service of a variable such as `rpm/set`, with the rights of `principal`. */
+  call(principal: Principal, node: string, path: string, args: readonly unknown[]): Promise<unknown[]> {
+    const { access, nodes } = this.host;
+    const service = `${NODES}/${node}/${path}`;
+    const may = (action: Action, name: string): boolean => access.allows(principal, action, name);
+    return new Promise((resolve, reject) => {
+      const objection = access.objection(principal, ...meaningOfCall(service));
+      if (objection) {
+        this.ledger.refuse("denied", objection);
+        throw new XrceError("DENIED", objection);
+      }
+      const call: Call = {
+        caller: {
+          domain: 0,
+          service,
+          requestType: CBOR_TYPE,
+          replyType: CBOR_TYPE,
+          ledger: this.ledger,
+          may,
+        },
+        request: encodeCbor(args),
+        reply(reply) {
+          const [status, ...results] = decodeCbor(reply) as [number, ...unknown[]];
+          if (status === 0) resolve(results);
+          else reject(new XrceError(CALL_STATUSES[status] ?? "CALL_FAILED", String(results[0])));
+        },
+        fail: (cause) => reject(new XrceError("CALL_FAILED", cause)),
+      };
+      nodes.serve(call);
+    });
+  }
+}
