@@ -38,6 +38,9 @@ importers:
       luaparse:
         specifier: 0.3.1
         version: 0.3.1
+      mqtt:
+        specifier: 5.17.0
+        version: 5.17.0
       pino:
         specifier: 10.4.0
         version: 10.4.0
@@ -66,6 +69,9 @@ importers:
       '@types/ws':
         specifier: 8.18.1
         version: 8.18.1
+      esbuild:
+        specifier: 0.28.2
+        version: 0.28.2
       typescript:
         specifier: 6.0.3
         version: 6.0.3
@@ -112,6 +118,9 @@ importers:
       luaparse:
         specifier: 0.3.1
         version: 0.3.1
+      mqtt:
+        specifier: 5.17.0
+        version: 5.17.0
       pino:
         specifier: 10.4.0
         version: 10.4.0
