@@ -32,7 +32,7 @@ function compile() {
   console.error("Building xrce...");
   run(process.execPath, [compiler, "--build", inRoot("."), inRoot(CONSOLE_PAGE)], toStderr);
   remove(NEXT);
-  for (const member of packages) assemble(member);
+  run(process.execPath, [inRoot("scripts/lib/bundle.js"), ...packages.map(assemble)], toStderr);
   for (const target of [...Object.values(rootManifest.exports), COMMAND]) reExport(target);
   cpSync(inRoot(SCHEMA), inRoot(NEXT, "xrce.schema.json"));
   swapIn();
@@ -65,6 +65,7 @@ function buildInputs() {
   ];
 }
 
+/** Returns the folder that it filled. */
 function assemble({ folder, manifest }) {
   const home = `${NEXT}/node_modules/${manifest.name}`;
   const { name, type, sideEffects, exports, imports } = manifest;
@@ -87,6 +88,7 @@ function assemble({ folder, manifest }) {
       copy("src", file); // a static file keeps its place beside the code that reads it
     }
   }
+  return home;
 }
 
 /** Makes ./dist/NAME.js stand for @xrce/NAME. Any other export of the root is a plain file. */
