@@ -6,8 +6,8 @@ import { freeTcpPort, HOST, ourAgent, until } from "../servers.ts";
 import { stream, udpClient } from "./loads.ts";
 
 const POLL_MS = 200;
-/** For the browser to finish starting. The stream's own start and warm-up add to it. */
-const SETTLE_MS = 500;
+/** Chromium goes on starting for seconds after it has shown a page, be that an empty one. */
+const SETTLE_MS = 3000;
 const BROWSER_FLAGS = [
   "--headless",
   "--disable-gpu",

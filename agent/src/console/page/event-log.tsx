@@ -9,6 +9,8 @@ import { followEvent } from "./thrift.ts";
 const MAX_ENTRIES = 50;
 
 interface Entry {
+  /** Lets a new entry move the others down without redrawing them. */
+  readonly key: number;
   readonly time: Date;
   readonly name: string;
   readonly text: string;
@@ -21,7 +23,12 @@ export function EventLog({ node, events }: { node?: RemoteNode; events: readonly
       if (!node) return;
       const follow = async ({ name, fields }: EventInfo): Promise<void> => {
         const note = (text: string): void =>
-          setEntries((earlier) => [{ time: new Date(), name, text }, ...earlier].slice(0, MAX_ENTRIES));
+          setEntries((earlier) =>
+            [{ key: (earlier[0]?.key ?? 0) + 1, time: new Date(), name, text }, ...earlier].slice(
+              0,
+              MAX_ENTRIES,
+            ),
+          );
         const take = (record: Record<string, unknown>): void =>
           note(
             shorten(
@@ -45,8 +52,8 @@ export function EventLog({ node, events }: { node?: RemoteNode; events: readonly
   return (
     <article class="events" tabindex={0} aria-label="Recent events">
       <ol>
-        {entries.map(({ time, name, text }) => (
-          <li>
+        {entries.map(({ key, time, name, text }) => (
+          <li key={key}>
             <time class="muted">{clock(time)}</time> <bdi>{name}</bdi> <code>{text}</code>
           </li>
         ))}

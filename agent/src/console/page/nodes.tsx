@@ -1,7 +1,7 @@
 import type { ExportInfo, NodeInfo, RemoteNode } from "@xrce/client";
 import { type AgentStatus, messageOf, signatureOf } from "@xrce/protocol";
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useMemo, useRef, useState } from "preact/hooks";
 import { Badge } from "./badge.tsx";
 import { EventLog } from "./event-log.tsx";
 import { Method } from "./forms.tsx";
@@ -25,6 +25,12 @@ export function Nodes({
   const first = useRef<string>();
   first.current ??= sorted.at(0)?.name;
   const name = chosen ?? first.current;
+  const listed = nodes.some((node) => node.name === name);
+  // The status comes every second, and says nothing new about the panel's many forms.
+  const panel = useMemo(
+    () => name !== undefined && <NodePanel key={name} name={name} listed={listed} connection={connection} />,
+    [name, listed, connection],
+  );
   return (
     <div>
       <Listing title="Nodes" items={sorted} textOf={nameOf} pageSize={PAGE_SIZE}>
@@ -40,14 +46,7 @@ export function Nodes({
           </div>
         )}
       </Listing>
-      {name !== undefined && (
-        <NodePanel
-          key={name}
-          name={name}
-          listed={nodes.some((node) => node.name === name)}
-          connection={connection}
-        />
-      )}
+      {panel}
     </div>
   );
 }

@@ -10,6 +10,8 @@ import { useTask } from "./task.ts";
 import { followVariable } from "./thrift.ts";
 
 const REDRAW_MS = 250;
+/** With no new reading, a plot only slides along. */
+const IDLE_REDRAW_MS = 1000;
 
 interface VariableProps {
   node?: RemoteNode;
@@ -64,8 +66,11 @@ function useTrace({ node, info, clockOffset }: VariableProps): Trace {
       const plotted = isNumeric(info);
       let points: Point[] = [];
       let state: Partial<Trace> = {};
+      let drawn = { state, at: 0 };
       const draw = (): void => {
         const now = Date.now();
+        if (state === drawn.state && now - drawn.at < IDLE_REDRAW_MS) return;
+        drawn = { state, at: now };
         points = recent(points, now);
         setTrace({ ...state, now, points });
       };
