@@ -41,6 +41,9 @@ importers:
       mqtt:
         specifier: 5.17.0
         version: 5.17.0
+      node-opcua:
+        specifier: 2.182.2
+        version: 2.182.2
       pino:
         specifier: 10.4.0
         version: 10.4.0
@@ -121,6 +124,9 @@ importers:
       mqtt:
         specifier: 5.17.0
         version: 5.17.0
+      node-opcua:
+        specifier: 2.182.2
+        version: 2.182.2
       pino:
         specifier: 10.4.0
         version: 10.4.0
@@ -237,6 +243,9 @@ importers:
       mqtt:
         specifier: 5.17.0
         version: 5.17.0
+      node-opcua:
+        specifier: 2.182.2
+        version: 2.182.2
       playwright-core:
         specifier: 1.66.1
         version: 1.66.1
@@ -707,6 +716,10 @@ packages:
     resolution: {integrity: sha512-lMkyes8iHrG+mk6WH7X70MdCLI2RS0FwNBY1PyQ8UemaijE2m5mv5A0Niy3HtbYTFrgkUEQjFMXmSAk2hQDuPQ==}
     engines: {node: '>=8.0.0'}
 
+  '@peculiar/asn1-asym-key@2.11.1':
+    resolution: {integrity: sha512-YtXR0FbDtjHuNGvWXD4HFE7th5xYwG67O+ApDH/FZsjj5MOrWHzDvqwZ1vm6uFUJtMAkUDcF6VMPGOJ5gnLyUA==}
+    engines: {node: '>=14'}
+
   '@peculiar/asn1-cms@2.11.1':
     resolution: {integrity: sha512-Bk+oatE62dW0Tzzpfk6vdQxfGGEfvuGdWgmijnKjcv7HqZCJISs85z4zw2uDArrk+R1Oel1wts/BBl7HHrtAcA==}
     engines: {node: '>=14'}
@@ -743,15 +756,31 @@ packages:
     resolution: {integrity: sha512-n7RKFrbTzt8pGBlZ90kmKEn1qsLTTyw7lrvHMK0xsA42kQugPk/GXYpNbEcl7DkkdVsU/one5UX7KQPfxLj8vQ==}
     engines: {node: '>=14'}
 
+  '@peculiar/asn1-x509-post-quantum@2.11.1':
+    resolution: {integrity: sha512-yD/pxCQ97nzwF7MGAW4kRd1WVLiMPhD39HxOnAr38DfGFwbpVhPnMbq+r6WX0XUrxn4w8ulsTdUafwVl46igLA==}
+    engines: {node: '>=14'}
+
   '@peculiar/asn1-x509@2.11.1':
     resolution: {integrity: sha512-SXU4/X6B3FquqQAN6ARI0bFDUV7+L1WlvPEPMKzEMkstd2D7UyM0r93fv241+OjdhqAKYGx5MvV3gzZMAp0APA==}
     engines: {node: '>=14'}
 
+  '@peculiar/json-schema@1.1.12':
+    resolution: {integrity: sha512-coUfuoMeIB7B8/NMekxaDzLhaYmp0HZNPEjYRm9goRou8UZIC3z21s0sL9AWoCw4EG876QyO3kYrc61WNF9B/w==}
+    engines: {node: '>=8.0.0'}
+
   '@peculiar/utils@2.0.3':
     resolution: {integrity: sha512-+oL3HPFRIZ1St2K50lWCXiioIgSoxzz7R1J3uF6neO2yl1sgmpgY6XXJH4BdpoDkMWznQTeYF6oWNDZLCdQ4eQ==}
 
+  '@peculiar/webcrypto@1.7.2':
+    resolution: {integrity: sha512-ktTSACRJ5WdpfjHjFT2EWJQQPacGv1cPCDfEbdmpAHOxdFiYqPe4lfnXGA3D8Dg9/0kHPYSvyRlgujIOVlTdvQ==}
+    engines: {node: '>=14.18.0'}
+
   '@peculiar/x509@1.14.3':
     resolution: {integrity: sha512-C2Xj8FZ0uHWeCXXqX5B4/gVFQmtSkiuOolzAgutjTfseNOHT3pUjljDZsTSxXFGgio54bCzVFqmEOUrIVk8RDA==}
+    engines: {node: '>=20.0.0'}
+
+  '@peculiar/x509@2.2.0':
+    resolution: {integrity: sha512-adpW58ySPQMOUPv8pTKT3RIyCFqfUFt8X05ukPdtkQToXDVr8dMtxuenik1yx8tNFTbpApWsM/Hi5SzlIx48+Q==}
     engines: {node: '>=20.0.0'}
 
   '@pinojs/redact@0.4.0':
@@ -831,6 +860,18 @@ packages:
   '@sinonjs/fake-timers@15.0.0':
     resolution: {integrity: sha512-dlUB2oL+hDIYkIq/OWFBDhQAuU6kDey3eeMiYpVb7UXHhkMq/r1HloKXAbJwJZpYWkFWsydLjMqDpueMUEOjXQ==}
 
+  '@ster5/global-mutex@3.3.0':
+    resolution: {integrity: sha512-uiGJTiE0ZiQ6z9VMOHVT3RNrErCi3pZh1bGbfb27GAXCAsvCyLz61pLfBYq8uzsf6Y2qdybhoTwHy7UGtK6MYw==}
+    engines: {node: '>=20'}
+    peerDependencies:
+      proper-lockfile: '*'
+    peerDependenciesMeta:
+      proper-lockfile:
+        optional: true
+
+  '@types/dns-packet@5.6.5':
+    resolution: {integrity: sha512-qXOC7XLOEe43ehtWJCMnQXvgcIpv6rPmQ1jXT98Ad8A3TB1Ue50jsCbSSSyuazScEuZ/Q026vHbrOTVkmwA+7Q==}
+
   '@types/estree@1.0.11':
     resolution: {integrity: sha512-YBdNe5JcjYR0sPhJW1QIeRCmI11YhYvaRuGCs9+WCeTTb+Yhb2BE2XMe5/wAqF10FK5g3+q1PDhQABfT7aX0gg==}
 
@@ -840,11 +881,17 @@ packages:
   '@types/luaparse@0.2.13':
     resolution: {integrity: sha512-nWs2m9b/zrMcAA2Rs+wTxdIsBkSYMo0+6ko8mpeqS5dhchU3hQN9kZGcSw96n497Vc7kGpDLtSicjdpaUrRAkw==}
 
+  '@types/multicast-dns@7.2.4':
+    resolution: {integrity: sha512-ib5K4cIDR4Ro5SR3Sx/LROkMDa0BHz0OPaCBL/OSPDsAXEGZ3/KQeS6poBKYVN7BfjXDL9lWNwzyHVgt/wkyCw==}
+
   '@types/node@20.19.0':
     resolution: {integrity: sha512-hfrc+1tud1xcdVTABC2JiomZJEklMcXYNTVtZLAeqTVWD+qL5jkHKT+1lOtqDdGxt+mB53DTtiz673vfjU8D1Q==}
 
   '@types/readable-stream@4.0.25':
     resolution: {integrity: sha512-7GsxL8Wd5X3jh73/qgW7WCnbBvGSdD8U3E4Jiuus3/8I+PN20DtlkJtwFhr/sImXfDDQ2Z03i/9wNiIF3TVSsw==}
+
+  '@types/semver@7.8.0':
+    resolution: {integrity: sha512-1mAINjtQCXXeLkJ9ehXkwOcBpqtLxiVtKhpUf83DdRNdQKV0iXZpaHYqRr7nj+wvxuJzoAmAwXI+sCNMv1CzLQ==}
 
   '@types/w3c-web-usb@1.0.14':
     resolution: {integrity: sha512-Qu3Nn6JFuF4+sHKYl+IcX9vYiI40ogleXzFFSxoE1W94rG98o/kXs8uJ0QSfFzuwBCZWlGfUGpPkgwuuX4PchA==}
@@ -965,13 +1012,31 @@ packages:
   argparse@3.0.5:
     resolution: {integrity: sha512-U1dXhyJkpza1NJXMyVfCTWtELao3TFxb8BW060AdsHFNCOtfRxPCCB9vQTthvAJJv7WdSX1wFBc6r4/y/zeiyw==}
 
+  array-back@6.2.3:
+    resolution: {integrity: sha512-SGDvmg6QTYiTxCBkYVmThcoa67uLl35pyzRHdpCGBOcqFy6BtwnphoFPk7LhJshD+Yk1Kt35WGWeZPTgwR4Fhw==}
+    engines: {node: '>=12.17'}
+
+  array-flatten@2.1.2:
+    resolution: {integrity: sha512-hNfzcOV8W4NdualtqBFPyVO+54DSJuZGY9qT4pRroB6S9e3iiido2ISIC5h9R2sPJ8H3FHCIiEnsv1lPXO3KtQ==}
+
+  asn1@0.2.6:
+    resolution: {integrity: sha512-ix/FxPn0MDjeyJ7i/yoHGFt/EX6LyNbxSEhPPXODPL+KB0VPk86UYfL0lMdy+KCnv+fmvIzySwaK5COwqVbWTQ==}
+
   asn1js@3.1.0:
     resolution: {integrity: sha512-HWYi1THkOqguCiO+vwj09ZkQFD2kKEsejYHAYCtX0D80WVdoDnvRc9IukXX/jeb0T9NRWJnRtqwdbHltnFjwXA==}
     engines: {node: '>=12.0.0'}
 
+  assert-plus@1.0.0:
+    resolution: {integrity: sha512-NfJ4UzBCcQGLDlQq7nHxH+tv3kyZ0hHQqF5BO6J7tNJeP5do1llPr8dZ8zHonfhAu0PHAdMkSo+8o0wxg9lZWw==}
+    engines: {node: '>=0.8'}
+
   atomic-sleep@1.0.0:
     resolution: {integrity: sha512-kNOjDqAh7px0XWNI+4QbzoiR/nTkHAWNud2uvnJquD1/x5a7EQZMJT0AczqK0Qn67oY/TTQ1LbUKajZpp3I9tQ==}
     engines: {node: '>=8.0.0'}
+
+  backoff@2.5.0:
+    resolution: {integrity: sha512-wC5ihrnUXmR2douXmXLCe5O3zg3GKIyvRi/hi58a/XyRxVI+3/yM0PYueQOZXPXQ9pxBislYkw+sF9b7C/RuMA==}
+    engines: {node: '>= 0.6'}
 
   balanced-match@4.0.4:
     resolution: {integrity: sha512-BLrgEcRTwX2o6gGxGOCNyMvGSp35YofuYzw9h1IMTRmKqttAZZVU67bdb9Pr2vUHA8+j3i2tJfjO6C6+4myGTA==}
@@ -979,6 +1044,9 @@ packages:
 
   base64-js@1.5.1:
     resolution: {integrity: sha512-AKpaYlHn8t4SVbOHCy+b5+KKgvR4vrsD8vbvrbiQJps7fKDTkjkDry6ji0rUJjC0kzbNePLwzxq8iypo41qeWA==}
+
+  bcrypt-pbkdf@1.0.2:
+    resolution: {integrity: sha512-qeFIXtP4MSoi6NLqO12WfqARWWuCKi2Rn/9hJLEmtB5yTNr9DqFWkJRCf2qShWzPeAMRnOgCrq0sg/KLv5ES9w==}
 
   bintrees@1.0.2:
     resolution: {integrity: sha512-VOMgTMwjAaUG580SXn3LacVgjurrbMme7ZZNYGSSV7mmtY6QQRh0Eg3pwIcntQ77DErK1L0NxkbetjcoXzVwKw==}
@@ -1005,6 +1073,10 @@ packages:
   buffer@6.0.3:
     resolution: {integrity: sha512-FTiCpNxtwiZZHEZbcbTIcZjERVICn9yq/pDFkTl95/AxzD1naBctN7YO68riM/gLSDY7sdrMby8hofADYuuqOA==}
 
+  byline@5.0.0:
+    resolution: {integrity: sha512-s6webAy+R4SR8XVuJWt2V2rGvhnrhxN+9S15GNuTK3wKPOXFF6RNc+8ug2XhH+2s4f+uudG4kUVYmYOQWL2g0Q==}
+    engines: {node: '>=0.10.0'}
+
   bytestreamjs@2.0.1:
     resolution: {integrity: sha512-U1Z/ob71V/bXfVABvNr/Kumf5VyeQRBEm6Txb0PQ6S7V5GpBM3w4Cbqz/xPDicR5tN0uvDifng8C+5qECeGwyQ==}
     engines: {node: '>=6.0.0'}
@@ -1023,9 +1095,17 @@ packages:
     resolution: {integrity: sha512-XWAtwJ6OHO+tj0EKCs0Y2UamnyOxseZWltU4x2U2wh8g4AigdjwvtUjvLP2tqkA/avxHEtzxNaqGq/YGNwckKg==}
     engines: {node: '>=18'}
 
+  chalk-template@0.4.0:
+    resolution: {integrity: sha512-/ghrgmhfY8RaSdeo43hNXxpoHAtxdbskUHjPpfqUWGttFgycUhYPGx3YZBCnUCvOa7Doivn1IZec3DEGFoMgLg==}
+    engines: {node: '>=12'}
+
   chalk@4.1.2:
     resolution: {integrity: sha512-oKnbhFyRIXpUuez8iBMmyEa4nbj4IOQyuhc/wy9kY7/WVPcwIO9VA668Pu8RkO7+0G76SLROeyw9CpQ061i4mA==}
     engines: {node: '>=10'}
+
+  chokidar@4.0.3:
+    resolution: {integrity: sha512-Qgzu8kfBvo+cA4962jnP1KkS6Dop5NS6g7R5LFYJr4b8Ub94PPQXUksCw9PvXoeXPRRddRNC5C1JQUR2SMGtnA==}
+    engines: {node: '>= 14.16.0'}
 
   chokidar@5.0.0:
     resolution: {integrity: sha512-TQMmc3w+5AxjpL8iIiwebF73dRDF4fBIieAqGn9RGCWaEVwQ6Fb2cGe31Yns0RRIzii5goJ1Y7xbMwo1TxMplw==}
@@ -1037,6 +1117,19 @@ packages:
 
   color-name@1.1.4:
     resolution: {integrity: sha512-dOy+3AuW3a2wNbZHIuMZpTcgjGuLU/uBL/ubcZF9OXbDo8ff4O8yVp5Bf0efS8uEoYo5q4Fx7dY9OgQGXgAsQA==}
+
+  command-line-args@6.0.2:
+    resolution: {integrity: sha512-AIjYVxrV9X752LmPDLbVYv8aMCuHPSLZJXEo2qo/xJfv+NYhaZ4sMSF01rM+gHPaMgvPM0l5D/F+Qx+i2WfSmQ==}
+    engines: {node: '>=12.20'}
+    peerDependencies:
+      '@75lb/nature': latest
+    peerDependenciesMeta:
+      '@75lb/nature':
+        optional: true
+
+  command-line-usage@7.0.4:
+    resolution: {integrity: sha512-85UdvzTNx/+s5CkSgBm/0hzP80RFHAa7PsfeADE5ezZF3uHz3/Tqj9gIKGT9PTtpycc3Ua64T0oVulGfKxzfqg==}
+    engines: {node: '>=12.20.0'}
 
   commander@14.0.3:
     resolution: {integrity: sha512-H+y0Jo/T1RZ9qPP4Eh1pkcQcLRglraJaSLoyOtHxu6AapkjWVCy2Sit1QQ4x3Dng8qDlSsZEet7g5Pq06MvTgw==}
@@ -1052,6 +1145,10 @@ packages:
   cross-spawn@7.1.2:
     resolution: {integrity: sha512-8BPK2r+sKWC8sDinRwLwrFMq2lXTBBwzYYEB9LiCznfMurOi4FOvQflq3XOLGG+HPdMSVpe+k/s96+AtDEOgPg==}
     engines: {node: '>= 8'}
+
+  dashdash@1.14.1:
+    resolution: {integrity: sha512-jRFi8UDGo6j+odZiEpjazZaWqEal3w/basFjQHQEwVtZJGDpxbH1MeYluwCS8Xq5wmLJooDlMgvVarmWfGM44g==}
+    engines: {node: '>=0.10'}
 
   debug@4.4.0:
     resolution: {integrity: sha512-6WTZ/IxCY/T6BALoZHaE4ctp9xm+Z5kY/pzYaCHRFeyVhojxlrm+46y68HA6hr0TcwEssoxNiDEUJQjfPZ/RYA==}
@@ -1079,6 +1176,9 @@ packages:
     engines: {node: ^20.12||^22||>=24}
     hasBin: true
 
+  dequeue@1.0.5:
+    resolution: {integrity: sha512-2FIVJZTaWhUj0Y2uKmDAasTP6ZwFWRjkRc01MYN5jFm96iIzkYyNzGADfJ13C5W7CTN7XO9mBYDcVB68eNybBA==}
+
   detect-libc@2.1.2:
     resolution: {integrity: sha512-Btj2BOOO83o3WyH59e8MgXsxEQVcarkUOpEYrubB0urwnN10yQ364rsiByU11nZlqWYZm05i/of7io4mzihBtQ==}
     engines: {node: '>=8'}
@@ -1087,9 +1187,15 @@ packages:
     resolution: {integrity: sha512-svtcdpS8CgJyqAjEQIXdb3OjhFVVYjzGAPO8WGCmRbrml64SPw/jJD4GoE98aR7r25A0XcgrK3F02yw9R/vhQw==}
     engines: {node: '>=0.3.1'}
 
+  dns-equal@1.0.0:
+    resolution: {integrity: sha512-z+paD6YUQsk+AbGCEM4PrOXSss5gd66QfcVBFTKR/HpFL9jCqikS94HYwKww6fQyO7IxrIIyUu+g0Ka9tUS2Cg==}
+
   dns-packet@5.6.1:
     resolution: {integrity: sha512-l4gcSouhcgIKRvyy99RNVOgxXiicE+2jZoNmaNmZ6JXiGajBOJAesk1OBlJuM5k2c+eudGdLxDqXuPCKIj6kpw==}
     engines: {node: '>=6'}
+
+  ecc-jsbn@0.1.2:
+    resolution: {integrity: sha512-eh9O+hwRHNbG4BLTjEl3nw044CkGm5X6LoaCf7LPp7UU8Qrt47JYNi6nPX8xjW97TKGKm1ouctg0QSpZe9qrnw==}
 
   enhanced-resolve@5.22.1:
     resolution: {integrity: sha512-6QEuw3zoX1SJQc7b87aBXke/no+mG2bTBgw29gWMQonLmpEkWoCAVkl+M49e48AZlWzxiDzDZzYdp6kobcyLww==}
@@ -1193,6 +1299,15 @@ packages:
   file-entry-cache@11.1.5:
     resolution: {integrity: sha512-+PFTHITI08JIGhnNpGNI8T8inUpgZfk3GNEqfT9R2zZV2iFXg3CvqzSl/uEhs7TSGujYRELEANyDvS8Fj7+S7Q==}
 
+  find-replace@5.0.2:
+    resolution: {integrity: sha512-Y45BAiE3mz2QsrN2fb5QEtO4qb44NcS7en/0y9PEVsg351HsLeVclP8QPMH79Le9sH3rs5RSwJu99W0WPZO43Q==}
+    engines: {node: '>=14'}
+    peerDependencies:
+      '@75lb/nature': latest
+    peerDependenciesMeta:
+      '@75lb/nature':
+        optional: true
+
   find-up-simple@1.0.1:
     resolution: {integrity: sha512-afd4O7zpqHeRyg4PfDQsXmlDe2PfdHtJt6Akt8jOWaApLOZk5JXs6VMR29lz03pRe9mpykrRCYIYxaJYcfpncQ==}
     engines: {node: '>=18'}
@@ -1214,6 +1329,9 @@ packages:
 
   function-bind@1.1.2:
     resolution: {integrity: sha512-7XHNxH7qX9xG5mIwxkhumTox/MIRNcOgDrxWsMt2pAr23WHp6MrRlN7FBSFpCpr+oVO0F744iUgR82nJMfG2SA==}
+
+  getpass@0.1.7:
+    resolution: {integrity: sha512-0fzj9JxOLfJ+XGLhR8ze3unN0KZCgZwiSSDz168VERjK8Wl8kVSdcu2kspd4s4wtAa1y/qrVRiAA0WclVsu0ng==}
 
   glob-parent@6.0.2:
     resolution: {integrity: sha512-XxwI8EOhVQgWp6iDL+3b0r86f4d6AX6zSU55HfB4ydCEuXLXc5FcYeOu+nnGftS4TEju/11rt4KJPTMgbfmv4A==}
@@ -1249,11 +1367,19 @@ packages:
   help-me@5.0.0:
     resolution: {integrity: sha512-7xgomUX6ADmcYzFik0HzAxh/73YlKR9bmFzf51CZwR+b6YtzU2m0u49hQCqV6SvlqIqsaxovfwdvbnsw3b/zpg==}
 
+  hexy@0.4.0:
+    resolution: {integrity: sha512-HxJ6HCV/zrSBeAVRNEhr3CE6yTlCYklMHfCVfJkp7kC+HJqSP1SQ+howWPiHK37t++ELUtgoAoGJut5HyRhIvg==}
+    engines: {node: '>=14.0.0'}
+    hasBin: true
+
   hookified@1.15.1:
     resolution: {integrity: sha512-MvG/clsADq1GPM2KGo2nyfaWVyn9naPiXrqIe4jYjXNZQt238kWyOGrsyc/DmRAQ+Re6yeo6yX/yoNCG5KAEVg==}
 
   hookified@2.2.0:
     resolution: {integrity: sha512-p/LgFzRN5FeoD3DLS6bkUapeye6E4SI6yJs6KetENd18S+FBthqYq2amJUWpt5z0EQwwHemidjY5OqJGEKm5uA==}
+
+  humanize@0.0.9:
+    resolution: {integrity: sha512-bvZZ7vXpr1RKoImjuQ45hJb5OvE2oJafHysiD/AL3nkqTZH2hFCjQ3YZfCd63FefDitbJze/ispUPP0gfDsT2Q==}
 
   ieee754@1.2.1:
     resolution: {integrity: sha512-dcyqhDvX1C46lXZcVqCpK+FtMRQVdIMN6/Df5js2zouUsqG7I6sFxitIC+7KYK29KdXOLHdu9zL4sFnoVQnqaA==}
@@ -1327,6 +1453,9 @@ packages:
     resolution: {integrity: sha512-fF1WnlbTX3gxmLf3gjj8qXnXFVMA1E7UcYQeUhI+FwyvAVE5kxaGqJWBIqBVyyxItIGfo3wU3xRzBJxR6iSG1g==}
     hasBin: true
 
+  jsbn@0.1.1:
+    resolution: {integrity: sha512-UVU9dibq2JcFWxQPA6KCqj5O42VOmAY3zQUfEKxU0KpTGXwNoCjkX1e13eHNvw/xPynt6pU0rZ1htjWTNTSXsg==}
+
   json-schema-traverse@0.4.1:
     resolution: {integrity: sha512-xbbCH5dCYU5T8LcEhhuh7HJ88HXuW3qsI3Y0zOZFKfZEHcpWiHU/Jxzk629Brsab/mMiHQti9wMP+845RPe3Vg==}
 
@@ -1358,6 +1487,18 @@ packages:
   locate-path@6.0.0:
     resolution: {integrity: sha512-iPZK6eYjbxRu3uB4/WZ3EsEIMJFMqAoopl3R+zuq0UjcAm/MO6KCweDgPfP3elTztoKP3KtnVHxTn2NHBSDVUw==}
     engines: {node: '>=10'}
+
+  lodash.camelcase@4.3.0:
+    resolution: {integrity: sha512-TwuEnCnxbc3rAvhf/LbG7tJUDzhqXyFnv3dtzLOPgCG/hODL7WFnsbwktkD7yUV0RrreP/l1PALq/YSg6VvjlA==}
+
+  lodash.partition@4.6.0:
+    resolution: {integrity: sha512-35L3dSF3Q6V1w5j6V3NhNlQjzsRDC/pYKCTdYTmwqSib+Q8ponkAmt/PwEOq3EmI38DSCl+SkIVwLd+uSlVdrg==}
+
+  lodash.sortby@4.7.0:
+    resolution: {integrity: sha512-HDWXG8isMntAyRF5vZ7xKuEvOhT4AhlRt/3czTSjvGUxjYCBVRQY48ViDHyfYz9VIoBkW4TMGQNapx+l3RUwdA==}
+
+  long@5.3.2:
+    resolution: {integrity: sha512-mNAgZ1GmyNhD7AuqnTG3/VQ26o760+ZYBPKjPvugO8+nLbYfX6TVpJPseBvopbdY+qpZ/lKUnmEc1LeZYS3QAA==}
 
   lru-cache@10.4.3:
     resolution: {integrity: sha512-JNAzZcXrCt42VGLuYz0zfAzDfAvJWW6AfYlDBQyDV5DClI2m5sAmK+OIO7s59XfsRsWHp02jAJrRadPRGTt6SQ==}
@@ -1431,6 +1572,211 @@ packages:
     engines: {node: ^22.22.2 || ^24.15.0 || >=26.0.0}
     hasBin: true
 
+  node-opcua-address-space-base@2.182.0:
+    resolution: {integrity: sha512-RKNLft7oZXJlTQs79m+CK6BwyCofTc4WGCa6F/PVfC2ZgMlZabDR02uvOuRapPq6GjD8S+WYqI+v36viuP+hpQ==}
+    engines: {node: '>=18'}
+
+  node-opcua-address-space-for-conformance-testing@2.182.2:
+    resolution: {integrity: sha512-0uAJmHtJN21Yjka6j9Mu77M34C4DC0mmqTmW5KFqeA2xZ7wseJN8+1ROC1YWmVn4KGg7fsP8Dso4LJE0z8hwCw==}
+
+  node-opcua-address-space@2.182.2:
+    resolution: {integrity: sha512-i4PCRfIAPvWTWQgRLmlr3FXpF6Xj5y+RrrHq1Nlns8Hb7oloovHjVb2iTk1I+1Eoxmbc+GNm0GJbvULgWgV0sA==}
+    engines: {node: '>=18'}
+    hasBin: true
+
+  node-opcua-aggregates@2.182.2:
+    resolution: {integrity: sha512-b7daweWQH9UUXqbRbozOidOy4t/FNYCanX8ekOOTnoc9jflRQVcuGMtKrJPZnLdnzb0obCVS0EtKbVLEminT9w==}
+
+  node-opcua-alarm-condition@2.182.2:
+    resolution: {integrity: sha512-u5Dq+7+IzElXc2GTYWTybbN7UHaL+Uzy+lex7hifNGHEouu77uyGbEiq3+ZyvVJkGo2IVs9Ggu1zM+GkWqyhGw==}
+
+  node-opcua-assert@2.179.0:
+    resolution: {integrity: sha512-M8nIf+BC2QUo2AVYvJef5rG+2YNTuZGFNES/GpZ892JAPE/LdYrlIJ4DHxX8GbQgU+s2/2Dw7DxmCFtWZ0vt5A==}
+
+  node-opcua-basic-types@2.182.0:
+    resolution: {integrity: sha512-/ZMt0gv5ZigiuerD/TQ5pq8qq5yi2d1inJAjCrX/RjvCF6fzNLkzd1RZpCERX3hPCVncZ3Cyf1QDa90aLhc6cg==}
+
+  node-opcua-binary-stream@2.181.0:
+    resolution: {integrity: sha512-KodkU1lfVVvkfHBbb1NV7WnFxWgUbOJqBd6l8jR1Zc9l3vo47Vlnyp7I8Ff/Jfx7gW7+07hHXKVlLgDVz+lYCA==}
+
+  node-opcua-buffer-utils@2.181.0:
+    resolution: {integrity: sha512-U/zTkuj7CB3s9eLxejztZNIO12Dyo7cwq3Bt8MB0wAoZs3X7i42sbSYJbQIKmN4IloieWDTWfFn4QCvtufEw8w==}
+
+  node-opcua-certificate-manager@2.182.1:
+    resolution: {integrity: sha512-mfe9kw3Vqb/BiTVaoApj3DKrp3NgbwLvw5213UcJjyFB9v1ZkjbhrUdu/9AQIZ+sOmMjm0tqY1j0+mRfEuk6wg==}
+
+  node-opcua-chunkmanager@2.182.0:
+    resolution: {integrity: sha512-WrVibKu0yMgE+hU4ThFewqXv1VnVu847LJED1ST2WS/oy2LkI37I3rv5x4WVbYhyIu4v9n1j8cm70VcUy+2GKw==}
+
+  node-opcua-client-dynamic-extension-object@2.182.1:
+    resolution: {integrity: sha512-MzVFyIhMp0tRdSenfNmqIcEMPEfZNP3SJKa1ztq4CwAZPTK7yNNbvgRwIF59XYtMhKaodn426EuCptG7WN4waA==}
+
+  node-opcua-client-proxy@2.182.1:
+    resolution: {integrity: sha512-Y1gbk+Swn5GHYxPMQILslSpb7hse7tiJE9qyFmKdg61VSbE+VZV/VYIG3KZSnPZ1FNhzH6FjUVX+TXZfWpqW6Q==}
+
+  node-opcua-client@2.182.2:
+    resolution: {integrity: sha512-hj/mt9S2XO7yrDqQBL5Tpu+vOGm9mqrhTf6UGX5nhGSRdcZDU/AnNKyL3cJavzGJ6oVqGHrkfvtnbZ5eNgf6ig==}
+
+  node-opcua-common@2.182.0:
+    resolution: {integrity: sha512-NGqXcW8sGmQpEDdHh8eD8EQc/NmVJVyNELl628vK9Is78WqxKCrHjxEyRg//QT+DYUYhCcVY5lXgoiPGCYu4ow==}
+
+  node-opcua-constants@2.181.0:
+    resolution: {integrity: sha512-fx4FNcmMImQqjChpK+eBYEVAFp/m1alBlRlmdGI5KzWSdhS9cSy9X8jrWqqDU4pg/l8l0v3cfeGnzDcDS8qaWA==}
+
+  node-opcua-crypto@5.10.1:
+    resolution: {integrity: sha512-cx3PPl90Rxixcx4ONvFp4v7BmIIurXuqibcq5S8xj+AQ5i9EMAkhIw//9i7i5MhM2AuGaxSTIcF+o9zSyrDYvQ==}
+    peerDependencies:
+      node-opcua-crypto-web: ^5.4.0
+    peerDependenciesMeta:
+      node-opcua-crypto-web:
+        optional: true
+
+  node-opcua-data-access@2.182.0:
+    resolution: {integrity: sha512-ZlNfVWoPwkL2ciuLZ7PRyL70US28S1sbas6v9OQOFWA3rfBAB1qup52BbVEt36IPQS7jpieCkjdzrbJ2aGDJeQ==}
+
+  node-opcua-data-model@2.182.0:
+    resolution: {integrity: sha512-/mAvlCYQGJAfN57dWBRMHFoj16FjA3govxn7nzkbMVaDLv6HOGnpWFuS5gfY1zSxNG7Suv07TndJzsOQfLUDOw==}
+
+  node-opcua-data-value@2.182.0:
+    resolution: {integrity: sha512-/ZBhTcBjhBWoXP6S2Zwc9pfKzCvRUTKS3qt4PNg2A0lx13FoOx7xnJO04IDERFR+QoqAiGnDpUwxImoCSHyzFg==}
+
+  node-opcua-date-time@2.181.0:
+    resolution: {integrity: sha512-vKtEyAYxMr3j+phjgBwJsx6dWx/x5L/dagE75Vo8ogwDsK6SIhSvoBajSTKLv5ZfZtSfbNu9D3E0mFSO/YJ9Yg==}
+
+  node-opcua-debug@2.181.0:
+    resolution: {integrity: sha512-ZV0geb8M6rDg+Gc3mweoY2diBQQiCHV5Nz87Ne2rmM8PoZ/gxbmKg3ybIVmWMYZXi9pzH28XQSP6sYT8UKxBPg==}
+
+  node-opcua-enum@2.181.0:
+    resolution: {integrity: sha512-QF9xQx8H7D5CqmI0Jejst1Ikw0m+ImaahhuWNM8LQNKdVJ3C6xSjkaWNJI7eV9XxxEUuvvtzcD2B/gGRxLBlxQ==}
+
+  node-opcua-extension-object@2.182.0:
+    resolution: {integrity: sha512-F4/5cgJRrMV86Bh/5kRidGi0ty7auSCRcgpgBwc3HwTjC4EhHsaf80EAqpT2mISaCoX19Cq85MNrOmXi8AXrTA==}
+
+  node-opcua-factory@2.182.0:
+    resolution: {integrity: sha512-oSz9dNcAf5Orv9ao+3PZauAIXO0r2tH5/W0sy3q7/1kGX+ZRGyWrEpf8yLiqm2n7dezZEX6r0WpJ/hZKF0uDQA==}
+
+  node-opcua-guid@2.181.0:
+    resolution: {integrity: sha512-0v1r0KEqXljoYaBfLzZBMowL/zeUvXIu1Z/OkdkHahlgRs85zHJM7BWhv+oSIdw4iOa16XrOSym4ocnRm0xeww==}
+
+  node-opcua-hostname@2.181.0:
+    resolution: {integrity: sha512-b3VhaV+ZM+ZQy7p1OxQwD5PMe9bAULsw6hVV/2EknYMjsfCs3X6jOpl3Y3esyGrNvcmGCgEMWv0utAPiWsO7UQ==}
+
+  node-opcua-json@2.182.2:
+    resolution: {integrity: sha512-DiTZGYbt1YQtlk6c+wRUDk3GS4pVTMa+kZWi8HkjV9uhRRjueZluu0XomVRNTr7k3TXU6F4Dh7mOm847ezThBQ==}
+
+  node-opcua-nodeid@2.182.0:
+    resolution: {integrity: sha512-0ZbGfu0WK9j0vPaMSSwZG5JkO3fAKfvxldTC2q20byqLdsFLnfBgEGrLkal2054BTwBVN/MPFrUog4sJTLHIjw==}
+
+  node-opcua-nodeset-ua@2.182.0:
+    resolution: {integrity: sha512-9yd8Qmm4OyrOn0XD1CcYA6Mq8AuxTny1ksb8ZxLL8hj381w4YNR0QSWEYDQVvPwYz0z0fygkBN0MZHYlN3IaMQ==}
+
+  node-opcua-nodesets@2.182.0:
+    resolution: {integrity: sha512-WzGzyXcU5Jc3Mspf7Cqn8wM/ggRG9NGxiwveeaV0Fe5VOHYqwWdt1DdcbT4Sm7tMFtOb2x+xJ8lL71T09vWZBg==}
+
+  node-opcua-numeric-range@2.182.0:
+    resolution: {integrity: sha512-O53gQYuLap9K3wJ4RK682Jl8kzuNdYyAQWmTzeKo1R8HhyIV43Kwi3G4VxR0a+yG61hs+jUj+bB+WpLYGnKmvQ==}
+
+  node-opcua-object-registry@2.181.0:
+    resolution: {integrity: sha512-9JQ/ZQuXD+OXZOAdL07mtBzb5Vu+pD279HHtHD0MpYHpHFs+srhmaXq+CK7rDpm8g+oVMKkin1QkJ6ktQbUtIg==}
+
+  node-opcua-packet-analyzer@2.182.0:
+    resolution: {integrity: sha512-/NRu0iAjr+k5LeHQz89ZzYxZ3YVPYd8XDj5zszYeV++SYlfdMSs5i4M5Cb5m2Y8Ns+W11qSec9L3so3TFISmGQ==}
+
+  node-opcua-packet-assembler@2.182.0:
+    resolution: {integrity: sha512-X5RbmrtZZObZXEnFY7GC2ET27nr3Rto09epkd9Nrh78j5n/82F+nrbHRTTrhiD8rz6K2B8meDHvrpBBdGu0SPw==}
+
+  node-opcua-pki@6.22.0:
+    resolution: {integrity: sha512-Fp4DcEzhs1oL4pni5oLcy3DaT0xRKqAfwuAl36sg2BE5IHs/TVqtdqpXnb191F9EzDhwPmNtj7dHl3D1U20kHQ==}
+    hasBin: true
+
+  node-opcua-pseudo-session@2.182.1:
+    resolution: {integrity: sha512-BonIK8OjU6w4a7txDZpZmpuYwJzQc5K/venCSYW1WT8Ki+tPnjdlxIG0RI3GGXLFl1y6U3lTG72hy/9Zg2rYBQ==}
+
+  node-opcua-schemas@2.182.0:
+    resolution: {integrity: sha512-qveQFI49kmkWkjaMiB4sDVBS+Ef9vtU1LAtV+UbqrOOZ0VIW3xFZZUyMtUfZt3iQhJwXhrDD0p+wI85Iu7ktag==}
+
+  node-opcua-secure-channel@2.182.1:
+    resolution: {integrity: sha512-dLflSPH3SUx3NOiaIF3YRGf6lJcvcbxYRr1oMXbEBwD7E3lOFlqHS0FDAeLnKnd/SO9pBzXUJDg1J5g3r7SOIw==}
+
+  node-opcua-server-discovery@2.182.2:
+    resolution: {integrity: sha512-Up1PtePUlIEaNfKrt7HAVLx6b61vAGcwYVke+is67shZMo/JjjjQmSiR15BxHt3hkxqjwMbXPR4UWon9EA8YaQ==}
+
+  node-opcua-server@2.182.2:
+    resolution: {integrity: sha512-AaDNNvjVbOHfc2mvYR3NtXiPfxOJWjw1rMvK+bzmofPviyzD03L5c/B1JnQ8iMb6DhfqRuvwNjaLfXjEiEYCXQ==}
+
+  node-opcua-service-browse@2.182.0:
+    resolution: {integrity: sha512-xXc0oVt5VM60uJtopdVPg18vEQn1MUzZ64uEBbNlN9eaIW+elWMARRqHQzwPnB9Vb/FTqNE6hfkD7vYdsjIixQ==}
+
+  node-opcua-service-call@2.182.0:
+    resolution: {integrity: sha512-4ePzt50jQGCJKwljrdgNyZlcEhl3BcrheskrE7/ABvOKy1YlPwCY7aHNnV6Cv+vzo72/BDATrmyj2YgIFanEHg==}
+
+  node-opcua-service-discovery@2.182.0:
+    resolution: {integrity: sha512-0WDvHH+TjD1N18cXFgtfqHTM91Cx51SKQXwc26/9J27IEPM7+Fv2HQfEQHoOM0XeKelcKPWh6VDzITfMaftkYA==}
+
+  node-opcua-service-endpoints@2.182.0:
+    resolution: {integrity: sha512-uM23W01XW8qIT2AviFAVrl9VsVF9puUAauyuGSSNX2LOYcey1rZyv0jOXi1nii7SYY7wlwadLE1F1Q3QRTIR4Q==}
+
+  node-opcua-service-filter@2.182.2:
+    resolution: {integrity: sha512-1/dnzXqkdDNk8z/fO7ChwS99KOt5j+mTdjm1IyOSd/rCzCRvUSMnKSr78VwC+U6zlkklwYXMoWw1ORu4JL1F9Q==}
+
+  node-opcua-service-history@2.182.0:
+    resolution: {integrity: sha512-/BOcy2NMUgTmlvcLPBMNRQMtpH4a0Dn+h9d/smfMfu8wZLCTra+DvrQcC5oz7lD54Lt7TCs4sqZYuqV0zrlxCg==}
+
+  node-opcua-service-node-management@2.182.0:
+    resolution: {integrity: sha512-bnDSrOe/Ov0/2Ibc6pvefEN26VTVcBfFTnorRNpXlvPdPmMIXeMrSGIkpNHwKak3zMRfpu2WGP9YplSoGpg3JQ==}
+
+  node-opcua-service-query@2.182.0:
+    resolution: {integrity: sha512-78NbZkmX0+PyAmmKY7MieVAjviZB0Lne5tSW8yg7ZFhn4cblOorQnTFujVmW6ZLl92HZUV44xVn3luzgp3qXKQ==}
+
+  node-opcua-service-read@2.182.0:
+    resolution: {integrity: sha512-MfXCQ7cWu4f+Rtb7LvhXGUnKXEk2VZ3fTpwMBHqTjDMaKD1SSzzw3724ffGHmu2bOTof6bI57FEc7BJhdj6YCw==}
+
+  node-opcua-service-register-node@2.182.0:
+    resolution: {integrity: sha512-akL5x6INWAyRDDZ0xllgMH0UIpsqHuNf/zhYCgOkfBa8/a8KA6iXvEQmZmBVLJ6Wyy8T+/L8v16++jakPslpFA==}
+
+  node-opcua-service-secure-channel@2.182.0:
+    resolution: {integrity: sha512-dzEMXxCZUnDYt5tQD7LsHKhF8iR+c3OKHk5BAkUhgHM2mebukJc+gIii/Q3G8i9Dslh0YzHgw/+FlT8cn/Z77Q==}
+
+  node-opcua-service-session@2.182.0:
+    resolution: {integrity: sha512-jgBZiDdfRx5aIQFEQsyf+1laqLybtBYPKozjZSOFQMBAODnfmm5vZXn+qNl+oWtsysHt79gkGy36HbvhEJBQ9A==}
+
+  node-opcua-service-subscription@2.182.1:
+    resolution: {integrity: sha512-0gE6mjNgBUFQjT/YAG+uAHVWP3kkPfOToL8Ok9tkNQmOGSpEuie6BBZgIhzlo9+dt8h2BgGBhwqgw9ZQT1ljug==}
+
+  node-opcua-service-translate-browse-path@2.182.0:
+    resolution: {integrity: sha512-pkMQ2S3Hh7RkkJHptwu2/cCRSedrpF40rWzd4GczQSQJNGuqzsKkoMxbJiUWvn54DT+GPaBtpOw7l7szpVlUwg==}
+
+  node-opcua-service-write@2.182.0:
+    resolution: {integrity: sha512-gwfmW3iEJDJPbVns5IyjQ/uBoqBFCn+CocW1xFp8DeX8eRpDqheZIBZWA8Xm5jm8QwsdNapKxWfcaKPV8Bw9wQ==}
+
+  node-opcua-status-code@2.181.0:
+    resolution: {integrity: sha512-eG5R/GWX88fMUG/HiLm3C9uzwJkRTg17jl1tkzWwzH3d1BY0B4btp90u2R0HqnBS2gy8sfkbzVw0QsdYQysRjA==}
+
+  node-opcua-transport@2.182.0:
+    resolution: {integrity: sha512-McIwrjSiUDSQuwueT7fQrxNbV+O5h5VjyPUPaBdoFGWmHoZOYKSdxEGEOZz1BgK9m2brfBxmHOeXERvEx2JflA==}
+
+  node-opcua-types@2.182.0:
+    resolution: {integrity: sha512-2xnZQC8YPFnYN7YbaJkzEFmBFu9nEkMHbUl/O+cQTE/NYb0nsTQbUtLseS0ubdCyNJXBsCPE8hCqnIfokmJizQ==}
+
+  node-opcua-uanodeset-json@2.182.2:
+    resolution: {integrity: sha512-WlweN4/xrpx5YWXFnurbVMeQ4oWLqb4gQPO78Sn+lk8hO/SRglJ1T8Vy7wi2olkJUEyd2o/aSqQszLO08EVPLw==}
+
+  node-opcua-utils@2.181.0:
+    resolution: {integrity: sha512-oXrZulRfj0FNlxjDpRmDEDknvBAXxjHVC0rHOQWPJBaDdRS7Z7M+jcj6onMikY9JZGaKiqsi+7yk/KHW7vXEpg==}
+
+  node-opcua-variant@2.182.0:
+    resolution: {integrity: sha512-YI9rFFvtv+EMLyoT28i8CGkstrsAGQCYXZaHpqlJx8J+Jmxlgd1bc0h+V8xbe1iRlb0cf4FiIPH3783kDwNCKg==}
+
+  node-opcua-vendor-diagnostic@2.182.2:
+    resolution: {integrity: sha512-qwi0WbhVpD35FbriZ1xxnGNYouVWtCOUkzQxTRGlVmBdoerlXlT0TMkAsW9XzRBT15nYaIYgCqf3r9ZO1T8wog==}
+
+  node-opcua-xml2json@2.182.0:
+    resolution: {integrity: sha512-/uJEt5x+nsdE1oxYjVD2TNN+rRbtEY5pd5fb8NflRu/LZ/MIY4Zd0l3tejYOrBjyHHLSIs94dxEOBycKRTfVtg==}
+
+  node-opcua@2.182.2:
+    resolution: {integrity: sha512-0fpCl3KVOvn0kGK4SZsQYc8HQQXpnKBMjIDQK7AsEKiqyyb7eb3lBpiYDqNsUrjHGituuv6F5gWH0rVjZIKK4w==}
+    engines: {node: '>=18'}
+
   nopt@10.0.1:
     resolution: {integrity: sha512-df3sBr/6ax9hSGuC3CspvLlbnX8cP5L5nZwXF8cGN8l0zSWR6BvzmQ6jPUKjvo6+/xdpkNvEcucBNUdBeeV13g==}
     engines: {node: ^22.22.2 || ^24.15.0 || >=26.0.0}
@@ -1466,6 +1812,9 @@ packages:
   path-scurry@2.0.2:
     resolution: {integrity: sha512-3O/iVVsJAPsOnpwWIeD+d6z/7PmqApyQePUtCndjatj/9I5LylHvt5qluFaBT3I5h3r1ejfR056c+FCv+NnNXg==}
     engines: {node: 18 || 20 || >=22}
+
+  pend@1.2.0:
+    resolution: {integrity: sha512-F3asv42UuXchdzt+xXqfW1OGlVBe+mxa2mqI0pg5yAHZPvFmY3Y6drSf/GQ1A86WgWEN9Kzh/WrgKa6iGcHXLg==}
 
   picocolors@1.1.1:
     resolution: {integrity: sha512-xceH2snhtb5M9liqDsmEw56le376mTZkEX/jEb/RxNFyegNul7eNslCXP9FDj/Lcu0X8KEyMceP2ntpaHrDEVA==}
@@ -1504,6 +1853,10 @@ packages:
     peerDependenciesMeta:
       preact-render-to-string:
         optional: true
+
+  precond@0.2.3:
+    resolution: {integrity: sha512-QCYG84SgGyGzqJ/vlMsxeXd/pgL/I94ixdNFyh1PusWmTCyVfPJjZ1K1jvHtsbfnXQs2TSkEP2fR7QiMZAnKFQ==}
+    engines: {node: '>= 0.6'}
 
   prelude-ls@1.2.1:
     resolution: {integrity: sha512-vkcDPrRZo1QZLbn5RLGPpg/WmIQ65qoWWhcGKf/b5eplkkarX0m9z8ppCat4mlOqUsWpyNuYgO3VRyrYHSzX5g==}
@@ -1565,6 +1918,10 @@ packages:
     resolution: {integrity: sha512-2jhTTU3Eilp/2DMT71gbcoqC35eQHasMJH0RHkYxwlxIv3+FR6Y5xAFZIwEGLxKkjZYEFlsiMNIdwUqjK2lLHQ==}
     engines: {node: ^12.22.0 || ^14.17.0 || >=16.0.0}
 
+  readdirp@4.1.2:
+    resolution: {integrity: sha512-GDhwkLfywWL2s6vEjyhri+eXmfH6j1L7JE27WhqLeYzoh/A3DBaYGEj2H/HFZCn/kMfim73FXxEJTw06WtxQwg==}
+    engines: {node: '>= 14.18.0'}
+
   readdirp@5.1.1:
     resolution: {integrity: sha512-Kko+Y5XQ6fM+Ce3dq3m9YGxnacYZYl9cA1wZjaF3Vbry2L3i1qVg8+CAgNPsXRArPMUMCaOR7oa9Nqntc43JKA==}
     engines: {node: '>= 20.19.0'}
@@ -1604,6 +1961,9 @@ packages:
   safe-stable-stringify@2.5.0:
     resolution: {integrity: sha512-b3rppTKm9T+PsVCBEOUR46GWI7fdOs00VKZ1+9c1EWDaDMvjQc6tUwuFyIprgGgTcWoVHSKrU8H31ZHA2e0RHA==}
     engines: {node: '>=10'}
+
+  safer-buffer@2.1.2:
+    resolution: {integrity: sha512-YZo3K82SD7Riyi0E1EQPojLz7kpepnSQI9IyPbHHg1XXXevb5dJI7tpyN2ADxGcQbHG7vcyRHk0cbwqcQriUtg==}
 
   sax@1.8.1:
     resolution: {integrity: sha512-eeTfYeNqx5qwVmnVcjreqzKR0tI7o/eTIKSEUjD3Wwje1jnjM0tJSvt4uCgn3HuXbBe7gC58sGhMklF6uCSOpQ==}
@@ -1661,6 +2021,14 @@ packages:
     resolution: {integrity: sha512-UcjcJOWknrNkF6PLX83qcHM6KHgVKNkV62Y8a5uYDVv9ydGQVwAHMKqHdJje1VTWpljG0WYpCDhrCdAOYH4TWg==}
     engines: {node: '>= 10.x'}
 
+  sshpk@1.18.0:
+    resolution: {integrity: sha512-2p2KJZTSqQ/I3+HX42EpYOa2l3f8Erv8MWKsy2I9uf4wA7yFIkXRffYdsx86y6z4vHtV8u7g+pPlr8/4ouAxsQ==}
+    engines: {node: '>=0.10.0'}
+    hasBin: true
+
+  sterfive-bonjour-service@1.1.4:
+    resolution: {integrity: sha512-QqDpnBb3KLD6ytdY2KSxsynw1jJAvzfOloQt83GQNXO6CGf84ZY+37tpOEZo1FzgUkFiVsL7pYyg71olDppI/w==}
+
   string_decoder@1.4.0:
     resolution: {integrity: sha512-r8azg21Y67ckRmeG0hHol5CeDXMs4ZFkFT6eXMO39hX7khvJcopBcYTCeWZ0rQXkMoPh8lVdbjmsOMGL8krxRQ==}
 
@@ -1684,6 +2052,10 @@ packages:
     resolution: {integrity: sha512-ot0WnXS9fgdkgIcePe6RHNk1WA8+muPa6cSjeR3V8K27q9BB1rTE3R1p7Hv0z1ZyAc8s6Vvv8DIyWf681MAt0w==}
     engines: {node: '>= 0.4'}
 
+  table-layout@4.1.1:
+    resolution: {integrity: sha512-iK5/YhZxq5GO5z8wb0bY1317uDF3Zjpha0QFFLA8/trAoiLbQD0HUbMesEaxyzUgDxi2QlcbM8IvqOlEjgoXBA==}
+    engines: {node: '>=12.17'}
+
   tapable@2.3.6:
     resolution: {integrity: sha512-PLvwBVHOkT+I3o03s88ZTNf9xid1+7kS5qGKxIXUsC8iEfpmvRYCzptLiajDcpbS8tVmMUlAFQk9NdgF1UUQWA==}
     engines: {node: '>=6'}
@@ -1694,6 +2066,9 @@ packages:
 
   tdigest@0.1.3:
     resolution: {integrity: sha512-zbRt+lT+/H4fRItHshczHErVCQnitJk8MfMT24MqFJf3YL7SJJPqGIGeuOdvxXxM/AHFzKBl7WoyaYwqO9s3Kw==}
+
+  thenify-ex@4.4.0:
+    resolution: {integrity: sha512-YHA/2DlY1vWpqGLCc7BzdT9aTrqyHCbsX5J3zbW68LLeD4RPwd+2tMEWshMP+27ikuTnaeKbFDmjqc7fKWmDew==}
 
   thread-stream@4.2.1:
     resolution: {integrity: sha512-Stg6edJXC/6/xqGwSXwFokrUhChJ18amEjpKH89WrQQ0oVFDF+pUUcTpiwWhFUrE89Vf16FBOlwhaw+lescxMQ==}
@@ -1735,6 +2110,9 @@ packages:
     resolution: {integrity: sha512-axr3IdNuVIxnaK5XGEUFTu3YmAQ6lllgrvqfEoR16g/HGnYY/6We4oWENtAnzK6/LpJ2ur9PAb80RBt7/U4ugw==}
     engines: {node: '>= 6.0.0'}
 
+  tweetnacl@0.14.5:
+    resolution: {integrity: sha512-KXXFFdAbFXY4geFIwoyNK+f5Z1b7swfXABfL7HXCmoIWMKU3dmS26672A4EeQtDzLKy7SXmfBu51JolvEKwtGA==}
+
   type-check@0.4.0:
     resolution: {integrity: sha512-XleUoc9uwGXqjWwXaUTZAmzMcFZ5858QA2vvx1Ur5xIcixXIP+8LnFDgRplU30us6teqdlskFfu+ae4K79Ooew==}
     engines: {node: '>= 0.8.0'}
@@ -1758,6 +2136,10 @@ packages:
     engines: {node: '>=14.17'}
     hasBin: true
 
+  typical@7.3.0:
+    resolution: {integrity: sha512-ya4mg/30vm+DOWfBg4YK3j2WD6TWtRkCbasOJr40CseYENzCUby/7rIvXA99JGsQHeNxLbnXdyLLxKSv3tauFw==}
+    engines: {node: '>=12.17'}
+
   undici-types@6.21.0:
     resolution: {integrity: sha512-iwDZqg0QAGrg9Rav5H4n0M64c3mkR59cJ6wQp+7C4nI0gsmExaedaYLNO44eT4AtBBwjbTiGPMlt2Md0T9H9JQ==}
 
@@ -1780,6 +2162,9 @@ packages:
     engines: {node: ^20.12||^22.13||>=24.0}
     hasBin: true
 
+  webcrypto-core@1.9.2:
+    resolution: {integrity: sha512-gsXecm82UQNlTBURJGuqOWy1Ww08S3kZUcr3aOJS02Pk0xLtkfeUAVC0u0xhgdonFme80edSJUIJyuvL/7250Q==}
+
   which@2.0.2:
     resolution: {integrity: sha512-BLI3Tl1TW3Pvl70l3yq3Y64i+awpwXqsGBYWkkqMtnbXgrMD+yj7rhW0kuEDxzJaYXGjEW5ogapKNMEKNMjibA==}
     engines: {node: '>= 8'}
@@ -1793,6 +2178,10 @@ packages:
   word-wrap@1.2.5:
     resolution: {integrity: sha512-BN22B5eaMMI9UMtjrGd5g5eCYPpCPDUy0FJXbYsaT5zYxjFOckS53SQDE3pWkVoWpHXVb3BrYcEN4Twa55B5cA==}
     engines: {node: '>=0.10.0'}
+
+  wordwrapjs@5.1.1:
+    resolution: {integrity: sha512-0yweIbkINJodk27gX9LBGMzyQdBDan3s/dEAiwBOj+Mf0PPyWL6/rikalkv8EeD0E8jm4o5RXEOrFTP3NXbhJg==}
+    engines: {node: '>=12.17'}
 
   worker-factory@7.0.51:
     resolution: {integrity: sha512-ToDnFkQyWfMzmZX2+bFd5CkjIDjT3i3/JUey1iBP/PNnhGn51eMHrN+iOWzgsKUbBruU+HMNbHll0Jyjfjqaaw==}
@@ -1821,6 +2210,10 @@ packages:
       utf-8-validate:
         optional: true
 
+  xml-writer@1.7.0:
+    resolution: {integrity: sha512-elFVMRiV5jb59fbc87zzVa0C01QLBEWP909mRuWqFqrYC5wNTH5QW4AaKMNv7d6zAsuOulkD7wnztZNLQW0Nfg==}
+    engines: {node: '>=0.4.0'}
+
   xml2js@0.6.2:
     resolution: {integrity: sha512-T4rieHaC1EXcES0Kxxj4JWgaUQHDk+qwHcYOCFHfiwKz7tOVPLq7Hjq9dM1WCMhylqMEfP7hMcOIChvotiZegA==}
     engines: {node: '>=4.0.0'}
@@ -1833,6 +2226,10 @@ packages:
     resolution: {integrity: sha512-3NxN8+78OdzbT7C/WjGsyfPAtJaN3FNDsWxv7Y7mcDsT/oOmgW8BpyQQFFBnvZE3j9Y2Sdz1ULFLezL7Eb2yFw==}
     engines: {node: '>= 14.6'}
     hasBin: true
+
+  yauzl@3.4.0:
+    resolution: {integrity: sha512-jIH9yLR9wqr0wOS0TpBvo/g/2UgZH5qePVbjgRliiF0BYvOZyaBknKsF+x9Iht0O6sqgnB93rCICdOZFecJuDw==}
+    engines: {node: '>=12'}
 
   yocto-queue@0.1.0:
     resolution: {integrity: sha512-rVksvsnNCdJ/ohGc6xgPwyN8eheCxsiLM8mxuE/t/mOVqJewPuO1miLpTHQiRgTKCLexL4MeAFVagts7HmNZ2Q==}
@@ -2123,6 +2520,14 @@ snapshots:
 
   '@opentelemetry/api@1.10.0': {}
 
+  '@peculiar/asn1-asym-key@2.11.1':
+    dependencies:
+      '@peculiar/asn1-pkcs8': 2.11.1
+      '@peculiar/asn1-schema': 2.11.1
+      '@peculiar/asn1-x509': 2.11.1
+      asn1js: 3.1.0
+      tslib: 2.9.1
+
   '@peculiar/asn1-cms@2.11.1':
     dependencies:
       '@peculiar/asn1-schema': 2.11.1
@@ -2192,6 +2597,14 @@ snapshots:
       asn1js: 3.1.0
       tslib: 2.9.1
 
+  '@peculiar/asn1-x509-post-quantum@2.11.1':
+    dependencies:
+      '@peculiar/asn1-asym-key': 2.11.1
+      '@peculiar/asn1-schema': 2.11.1
+      '@peculiar/asn1-x509': 2.11.1
+      asn1js: 3.1.0
+      tslib: 2.9.1
+
   '@peculiar/asn1-x509@2.11.1':
     dependencies:
       '@peculiar/asn1-schema': 2.11.1
@@ -2199,9 +2612,21 @@ snapshots:
       asn1js: 3.1.0
       tslib: 2.9.1
 
+  '@peculiar/json-schema@1.1.12':
+    dependencies:
+      tslib: 2.9.1
+
   '@peculiar/utils@2.0.3':
     dependencies:
       tslib: 2.9.1
+
+  '@peculiar/webcrypto@1.7.2':
+    dependencies:
+      '@peculiar/asn1-schema': 2.11.1
+      '@peculiar/json-schema': 1.1.12
+      '@peculiar/utils': 2.0.3
+      tslib: 2.9.1
+      webcrypto-core: 1.9.2
 
   '@peculiar/x509@1.14.3':
     dependencies:
@@ -2214,6 +2639,20 @@ snapshots:
       '@peculiar/asn1-x509': 2.11.1
       pvtsutils: 1.3.6
       reflect-metadata: 0.2.2
+      tslib: 2.9.1
+      tsyringe: 4.10.0
+
+  '@peculiar/x509@2.2.0':
+    dependencies:
+      '@peculiar/asn1-cms': 2.11.1
+      '@peculiar/asn1-csr': 2.11.1
+      '@peculiar/asn1-ecc': 2.11.1
+      '@peculiar/asn1-pkcs9': 2.11.1
+      '@peculiar/asn1-rsa': 2.11.1
+      '@peculiar/asn1-schema': 2.11.1
+      '@peculiar/asn1-x509': 2.11.1
+      '@peculiar/asn1-x509-post-quantum': 2.11.1
+      pvtsutils: 1.3.6
       tslib: 2.9.1
       tsyringe: 4.10.0
 
@@ -2299,11 +2738,22 @@ snapshots:
     dependencies:
       '@sinonjs/commons': 3.0.1
 
+  '@ster5/global-mutex@3.3.0': {}
+
+  '@types/dns-packet@5.6.5':
+    dependencies:
+      '@types/node': 20.19.0
+
   '@types/estree@1.0.11': {}
 
   '@types/json-schema@7.0.15': {}
 
   '@types/luaparse@0.2.13': {}
+
+  '@types/multicast-dns@7.2.4':
+    dependencies:
+      '@types/dns-packet': 5.6.5
+      '@types/node': 20.19.0
 
   '@types/node@20.19.0':
     dependencies:
@@ -2312,6 +2762,8 @@ snapshots:
   '@types/readable-stream@4.0.25':
     dependencies:
       '@types/node': 20.19.0
+
+  '@types/semver@7.8.0': {}
 
   '@types/w3c-web-usb@1.0.14':
     optional: true
@@ -2468,17 +2920,35 @@ snapshots:
 
   argparse@3.0.5: {}
 
+  array-back@6.2.3: {}
+
+  array-flatten@2.1.2: {}
+
+  asn1@0.2.6:
+    dependencies:
+      safer-buffer: 2.1.2
+
   asn1js@3.1.0:
     dependencies:
       pvtsutils: 1.3.6
       pvutils: 1.2.0
       tslib: 2.9.1
 
+  assert-plus@1.0.0: {}
+
   atomic-sleep@1.0.0: {}
+
+  backoff@2.5.0:
+    dependencies:
+      precond: 0.2.3
 
   balanced-match@4.0.4: {}
 
   base64-js@1.5.1: {}
+
+  bcrypt-pbkdf@1.0.2:
+    dependencies:
+      tweetnacl: 0.14.5
 
   bintrees@1.0.2: {}
 
@@ -2514,6 +2984,8 @@ snapshots:
       base64-js: 1.5.1
       ieee754: 1.2.1
 
+  byline@5.0.0: {}
+
   bytestreamjs@2.0.1: {}
 
   cacheable@2.5.0:
@@ -2542,10 +3014,18 @@ snapshots:
 
   chai@6.3.0: {}
 
+  chalk-template@0.4.0:
+    dependencies:
+      chalk: 4.1.2
+
   chalk@4.1.2:
     dependencies:
       ansi-styles: 4.3.0
       supports-color: 7.2.0
+
+  chokidar@4.0.3:
+    dependencies:
+      readdirp: 4.1.2
 
   chokidar@5.0.0:
     dependencies:
@@ -2556,6 +3036,20 @@ snapshots:
       color-name: 1.1.4
 
   color-name@1.1.4: {}
+
+  command-line-args@6.0.2:
+    dependencies:
+      array-back: 6.2.3
+      find-replace: 5.0.2
+      lodash.camelcase: 4.3.0
+      typical: 7.3.0
+
+  command-line-usage@7.0.4:
+    dependencies:
+      array-back: 6.2.3
+      chalk-template: 0.4.0
+      table-layout: 4.1.1
+      typical: 7.3.0
 
   commander@14.0.3: {}
 
@@ -2573,6 +3067,10 @@ snapshots:
       path-key: 3.1.1
       shebang-command: 2.0.0
       which: 2.0.2
+
+  dashdash@1.14.1:
+    dependencies:
+      assert-plus: 1.0.0
 
   debug@4.4.0:
     dependencies:
@@ -2608,22 +3106,30 @@ snapshots:
       tsconfig-paths-webpack-plugin: 4.2.0
       watskeburt: 5.0.3
 
+  dequeue@1.0.5: {}
+
   detect-libc@2.1.2:
     optional: true
 
   diff@9.0.0: {}
 
+  dns-equal@1.0.0: {}
+
   dns-packet@5.6.1:
     dependencies:
       '@leichtgewicht/ip-codec': 2.0.5
+
+  ecc-jsbn@0.1.2:
+    dependencies:
+      jsbn: 0.1.1
+      safer-buffer: 2.1.2
 
   enhanced-resolve@5.22.1:
     dependencies:
       graceful-fs: 4.2.12
       tapable: 2.3.6
 
-  env-paths@2.2.1:
-    optional: true
+  env-paths@2.2.1: {}
 
   es-errors@1.3.0: {}
 
@@ -2748,6 +3254,8 @@ snapshots:
     dependencies:
       flat-cache: 6.1.23
 
+  find-replace@5.0.2: {}
+
   find-up-simple@1.0.1: {}
 
   find-up@5.0.0:
@@ -2767,6 +3275,10 @@ snapshots:
     optional: true
 
   function-bind@1.1.2: {}
+
+  getpass@0.1.7:
+    dependencies:
+      assert-plus: 1.0.0
 
   glob-parent@6.0.2:
     dependencies:
@@ -2798,9 +3310,13 @@ snapshots:
 
   help-me@5.0.0: {}
 
+  hexy@0.4.0: {}
+
   hookified@1.15.1: {}
 
   hookified@2.2.0: {}
+
+  humanize@0.0.9: {}
 
   ieee754@1.2.1: {}
 
@@ -2850,6 +3366,8 @@ snapshots:
     dependencies:
       argparse: 3.0.5
 
+  jsbn@0.1.1: {}
+
   json-schema-traverse@0.4.1: {}
 
   json-schema-traverse@1.0.0: {}
@@ -2896,6 +3414,14 @@ snapshots:
   locate-path@6.0.0:
     dependencies:
       p-locate: 5.0.0
+
+  lodash.camelcase@4.3.0: {}
+
+  lodash.partition@4.6.0: {}
+
+  lodash.sortby@4.7.0: {}
+
+  long@5.3.2: {}
 
   lru-cache@10.4.3: {}
 
@@ -3004,6 +3530,821 @@ snapshots:
       which: 7.0.0
     optional: true
 
+  node-opcua-address-space-base@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-constants: 2.181.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-schemas: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-address-space-for-conformance-testing@2.182.2:
+    dependencies:
+      node-opcua-address-space: 2.182.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-data-access: 2.182.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-address-space@2.182.2:
+    dependencies:
+      '@types/semver': 7.8.0
+      chalk: 4.1.2
+      dequeue: 1.0.5
+      node-opcua-address-space-base: 2.182.0
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-client-dynamic-extension-object: 2.182.1
+      node-opcua-constants: 2.181.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-data-access: 2.182.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-enum: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-nodeset-ua: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-pseudo-session: 2.182.1
+      node-opcua-service-browse: 2.182.0
+      node-opcua-service-call: 2.182.0
+      node-opcua-service-history: 2.182.0
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-service-write: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+      node-opcua-xml2json: 2.182.0
+      semver: 7.8.6
+      thenify-ex: 4.4.0
+      xml-writer: 1.7.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-aggregates@2.182.2:
+    dependencies:
+      node-opcua-address-space: 2.182.2
+      node-opcua-assert: 2.179.0
+      node-opcua-constants: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-server: 2.182.2
+      node-opcua-service-history: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
+  node-opcua-alarm-condition@2.182.2:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-constants: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-pseudo-session: 2.182.1
+      node-opcua-service-filter: 2.182.2
+      node-opcua-service-read: 2.182.0
+      node-opcua-service-subscription: 2.182.1
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-assert@2.179.0:
+    dependencies:
+      chalk: 4.1.2
+
+  node-opcua-basic-types@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-buffer-utils: 2.181.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-guid: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-status-code: 2.181.0
+
+  node-opcua-binary-stream@2.181.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-buffer-utils: 2.181.0
+
+  node-opcua-buffer-utils@2.181.0: {}
+
+  node-opcua-certificate-manager@2.182.1:
+    dependencies:
+      env-paths: 2.2.1
+      node-opcua-assert: 2.179.0
+      node-opcua-common: 2.182.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-debug: 2.181.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-pki: 6.22.0
+      node-opcua-status-code: 2.181.0
+      thenify-ex: 4.4.0
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
+  node-opcua-chunkmanager@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-buffer-utils: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-packet-assembler: 2.182.0
+
+  node-opcua-client-dynamic-extension-object@2.182.1:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-constants: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-pseudo-session: 2.182.1
+      node-opcua-schemas: 2.182.0
+      node-opcua-service-browse: 2.182.0
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-client-proxy@2.182.1:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-constants: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-pseudo-session: 2.182.1
+      node-opcua-service-browse: 2.182.0
+      node-opcua-service-call: 2.182.0
+      node-opcua-service-read: 2.182.0
+      node-opcua-service-subscription: 2.182.1
+      node-opcua-service-write: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-client@2.182.2:
+    dependencies:
+      '@ster5/global-mutex': 3.3.0
+      chalk: 4.1.2
+      node-opcua-alarm-condition: 2.182.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-buffer-utils: 2.181.0
+      node-opcua-certificate-manager: 2.182.1
+      node-opcua-client-dynamic-extension-object: 2.182.1
+      node-opcua-common: 2.182.0
+      node-opcua-constants: 2.181.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-hostname: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-pki: 6.22.0
+      node-opcua-pseudo-session: 2.182.1
+      node-opcua-schemas: 2.182.0
+      node-opcua-secure-channel: 2.182.1
+      node-opcua-service-browse: 2.182.0
+      node-opcua-service-call: 2.182.0
+      node-opcua-service-discovery: 2.182.0
+      node-opcua-service-endpoints: 2.182.0
+      node-opcua-service-filter: 2.182.2
+      node-opcua-service-history: 2.182.0
+      node-opcua-service-query: 2.182.0
+      node-opcua-service-read: 2.182.0
+      node-opcua-service-register-node: 2.182.0
+      node-opcua-service-secure-channel: 2.182.0
+      node-opcua-service-session: 2.182.0
+      node-opcua-service-subscription: 2.182.1
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-service-write: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-transport: 2.182.0
+      node-opcua-types: 2.182.0
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+      thenify-ex: 4.4.0
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
+  node-opcua-common@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-constants@2.181.0: {}
+
+  node-opcua-crypto@5.10.1:
+    dependencies:
+      '@peculiar/asn1-cms': 2.11.1
+      '@peculiar/asn1-pfx': 2.11.1
+      '@peculiar/asn1-pkcs8': 2.11.1
+      '@peculiar/asn1-pkcs9': 2.11.1
+      '@peculiar/asn1-rsa': 2.11.1
+      '@peculiar/asn1-schema': 2.11.1
+      '@peculiar/asn1-x509': 2.11.1
+      '@peculiar/webcrypto': 1.7.2
+      '@peculiar/x509': 2.2.0
+      reflect-metadata: 0.2.2
+      sshpk: 1.18.0
+
+  node-opcua-data-access@2.182.0:
+    dependencies:
+      node-opcua-data-model: 2.182.0
+      node-opcua-types: 2.182.0
+
+  node-opcua-data-model@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-enum: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-status-code: 2.181.0
+
+  node-opcua-data-value@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-enum: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-variant: 2.182.0
+
+  node-opcua-date-time@2.181.0:
+    dependencies:
+      long: 5.3.2
+      node-opcua-assert: 2.179.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-utils: 2.181.0
+
+  node-opcua-debug@2.181.0:
+    dependencies:
+      chalk: 4.1.2
+      hexy: 0.4.0
+      node-opcua-assert: 2.179.0
+
+  node-opcua-enum@2.181.0: {}
+
+  node-opcua-extension-object@2.182.0:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+
+  node-opcua-factory@2.182.0:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-constants: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-enum: 2.181.0
+      node-opcua-guid: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-utils: 2.181.0
+
+  node-opcua-guid@2.181.0: {}
+
+  node-opcua-hostname@2.181.0: {}
+
+  node-opcua-json@2.182.2:
+    dependencies:
+      node-opcua-basic-types: 2.182.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-variant: 2.182.0
+
+  node-opcua-nodeid@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-constants: 2.181.0
+      node-opcua-guid: 2.181.0
+
+  node-opcua-nodeset-ua@2.182.0:
+    dependencies:
+      node-opcua-address-space-base: 2.182.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-data-access: 2.182.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-nodesets@2.182.0: {}
+
+  node-opcua-numeric-range@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-status-code: 2.181.0
+
+  node-opcua-object-registry@2.181.0:
+    dependencies:
+      node-opcua-debug: 2.181.0
+
+  node-opcua-packet-analyzer@2.182.0:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-utils: 2.181.0
+
+  node-opcua-packet-assembler@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-debug: 2.181.0
+
+  node-opcua-pki@6.22.0:
+    dependencies:
+      '@ster5/global-mutex': 3.3.0
+      byline: 5.0.0
+      chalk: 4.1.2
+      chokidar: 4.0.3
+      command-line-args: 6.0.2
+      command-line-usage: 7.0.4
+      node-opcua-crypto: 5.10.1
+      yauzl: 3.4.0
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
+  node-opcua-pseudo-session@2.182.1:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-constants: 2.181.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-service-browse: 2.182.0
+      node-opcua-service-call: 2.182.0
+      node-opcua-service-read: 2.182.0
+      node-opcua-service-subscription: 2.182.1
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-service-write: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-schemas@2.182.0:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-variant: 2.182.0
+      node-opcua-xml2json: 2.182.0
+
+  node-opcua-secure-channel@2.182.1:
+    dependencies:
+      backoff: 2.5.0
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-chunkmanager: 2.182.0
+      node-opcua-common: 2.182.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-debug: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-packet-analyzer: 2.182.0
+      node-opcua-packet-assembler: 2.182.0
+      node-opcua-service-endpoints: 2.182.0
+      node-opcua-service-secure-channel: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-transport: 2.182.0
+      node-opcua-types: 2.182.0
+      node-opcua-utils: 2.181.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-server-discovery@2.182.2:
+    dependencies:
+      chalk: 4.1.2
+      env-paths: 2.2.1
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-certificate-manager: 2.182.1
+      node-opcua-common: 2.182.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-debug: 2.181.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-secure-channel: 2.182.1
+      node-opcua-server: 2.182.2
+      node-opcua-service-discovery: 2.182.0
+      node-opcua-service-endpoints: 2.182.0
+      node-opcua-status-code: 2.181.0
+      sterfive-bonjour-service: 1.1.4
+      thenify-ex: 4.4.0
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
+  node-opcua-server@2.182.2:
+    dependencies:
+      '@ster5/global-mutex': 3.3.0
+      chalk: 4.1.2
+      dequeue: 1.0.5
+      lodash.partition: 4.6.0
+      lodash.sortby: 4.7.0
+      node-opcua-address-space: 2.182.2
+      node-opcua-address-space-base: 2.182.0
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-certificate-manager: 2.182.1
+      node-opcua-client: 2.182.2
+      node-opcua-common: 2.182.0
+      node-opcua-constants: 2.181.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-factory: 2.182.0
+      node-opcua-hostname: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-nodesets: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-pki: 6.22.0
+      node-opcua-secure-channel: 2.182.1
+      node-opcua-service-browse: 2.182.0
+      node-opcua-service-call: 2.182.0
+      node-opcua-service-discovery: 2.182.0
+      node-opcua-service-endpoints: 2.182.0
+      node-opcua-service-filter: 2.182.2
+      node-opcua-service-history: 2.182.0
+      node-opcua-service-node-management: 2.182.0
+      node-opcua-service-query: 2.182.0
+      node-opcua-service-read: 2.182.0
+      node-opcua-service-register-node: 2.182.0
+      node-opcua-service-secure-channel: 2.182.0
+      node-opcua-service-session: 2.182.0
+      node-opcua-service-subscription: 2.182.1
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-service-write: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-transport: 2.182.0
+      node-opcua-types: 2.182.0
+      node-opcua-uanodeset-json: 2.182.2
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+      thenify-ex: 4.4.0
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
+  node-opcua-service-browse@2.182.0:
+    dependencies:
+      node-opcua-data-model: 2.182.0
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-call@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-types: 2.182.0
+      node-opcua-variant: 2.182.0
+
+  node-opcua-service-discovery@2.182.0:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-debug: 2.181.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-types: 2.182.0
+      sterfive-bonjour-service: 1.1.4
+
+  node-opcua-service-endpoints@2.182.0:
+    dependencies:
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-filter@2.182.2:
+    dependencies:
+      node-opcua-address-space-base: 2.182.0
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-constants: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-types: 2.182.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-service-history@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-node-management@2.182.0:
+    dependencies:
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-query@2.182.0:
+    dependencies:
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-read@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-service-secure-channel: 2.182.0
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-register-node@2.182.0:
+    dependencies:
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-secure-channel@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-session@2.182.0:
+    dependencies:
+      node-opcua-factory: 2.182.0
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-subscription@2.182.1:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-types: 2.182.0
+      node-opcua-variant: 2.182.0
+
+  node-opcua-service-translate-browse-path@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-constants: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-types: 2.182.0
+
+  node-opcua-service-write@2.182.0:
+    dependencies:
+      node-opcua-types: 2.182.0
+
+  node-opcua-status-code@2.181.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-binary-stream: 2.181.0
+
+  node-opcua-transport@2.182.0:
+    dependencies:
+      chalk: 4.1.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-buffer-utils: 2.181.0
+      node-opcua-chunkmanager: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-object-registry: 2.181.0
+      node-opcua-packet-assembler: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-utils: 2.181.0
+
+  node-opcua-types@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-enum: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-variant: 2.182.0
+
+  node-opcua-uanodeset-json@2.182.2:
+    dependencies:
+      node-opcua-address-space: 2.182.2
+      node-opcua-basic-types: 2.182.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-date-time: 2.181.0
+      node-opcua-extension-object: 2.182.0
+      node-opcua-factory: 2.182.0
+      node-opcua-json: 2.182.2
+      node-opcua-nodeid: 2.182.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - node-opcua-crypto-web
+
+  node-opcua-utils@2.181.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+
+  node-opcua-variant@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-enum: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-utils: 2.181.0
+
+  node-opcua-vendor-diagnostic@2.182.2:
+    dependencies:
+      humanize: 0.0.9
+      node-opcua-address-space: 2.182.2
+      node-opcua-assert: 2.179.0
+      node-opcua-constants: 2.181.0
+      node-opcua-debug: 2.181.0
+      node-opcua-server: 2.182.2
+      node-opcua-status-code: 2.181.0
+      node-opcua-variant: 2.182.0
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
+  node-opcua-xml2json@2.182.0:
+    dependencies:
+      node-opcua-assert: 2.179.0
+      node-opcua-utils: 2.181.0
+      xml-writer: 1.7.0
+
+  node-opcua@2.182.2:
+    dependencies:
+      '@types/semver': 7.8.0
+      chalk: 4.1.2
+      node-opcua-address-space: 2.182.2
+      node-opcua-address-space-for-conformance-testing: 2.182.2
+      node-opcua-aggregates: 2.182.2
+      node-opcua-assert: 2.179.0
+      node-opcua-basic-types: 2.182.0
+      node-opcua-binary-stream: 2.181.0
+      node-opcua-certificate-manager: 2.182.1
+      node-opcua-client: 2.182.2
+      node-opcua-client-proxy: 2.182.1
+      node-opcua-common: 2.182.0
+      node-opcua-constants: 2.181.0
+      node-opcua-crypto: 5.10.1
+      node-opcua-data-access: 2.182.0
+      node-opcua-data-model: 2.182.0
+      node-opcua-data-value: 2.182.0
+      node-opcua-debug: 2.181.0
+      node-opcua-enum: 2.181.0
+      node-opcua-factory: 2.182.0
+      node-opcua-hostname: 2.181.0
+      node-opcua-nodeid: 2.182.0
+      node-opcua-nodesets: 2.182.0
+      node-opcua-numeric-range: 2.182.0
+      node-opcua-packet-analyzer: 2.182.0
+      node-opcua-secure-channel: 2.182.1
+      node-opcua-server: 2.182.2
+      node-opcua-server-discovery: 2.182.2
+      node-opcua-service-browse: 2.182.0
+      node-opcua-service-call: 2.182.0
+      node-opcua-service-discovery: 2.182.0
+      node-opcua-service-endpoints: 2.182.0
+      node-opcua-service-filter: 2.182.2
+      node-opcua-service-history: 2.182.0
+      node-opcua-service-node-management: 2.182.0
+      node-opcua-service-query: 2.182.0
+      node-opcua-service-read: 2.182.0
+      node-opcua-service-register-node: 2.182.0
+      node-opcua-service-secure-channel: 2.182.0
+      node-opcua-service-session: 2.182.0
+      node-opcua-service-subscription: 2.182.1
+      node-opcua-service-translate-browse-path: 2.182.0
+      node-opcua-service-write: 2.182.0
+      node-opcua-status-code: 2.181.0
+      node-opcua-transport: 2.182.0
+      node-opcua-types: 2.182.0
+      node-opcua-utils: 2.181.0
+      node-opcua-variant: 2.182.0
+      node-opcua-vendor-diagnostic: 2.182.2
+      semver: 7.8.6
+    transitivePeerDependencies:
+      - '@75lb/nature'
+      - node-opcua-crypto-web
+      - proper-lockfile
+
   nopt@10.0.1:
     dependencies:
       abbrev: 5.0.0
@@ -3038,6 +4379,8 @@ snapshots:
     dependencies:
       lru-cache: 11.6.2
       minipass: 7.1.3
+
+  pend@1.2.0: {}
 
   picocolors@1.1.1: {}
 
@@ -3077,6 +4420,8 @@ snapshots:
   playwright-core@1.66.1: {}
 
   preact@10.29.8: {}
+
+  precond@0.2.3: {}
 
   prelude-ls@1.2.1: {}
 
@@ -3131,6 +4476,8 @@ snapshots:
       process: 0.11.10
       string_decoder: 1.4.0
 
+  readdirp@4.1.2: {}
+
   readdirp@5.1.1: {}
 
   real-require@1.0.0: {}
@@ -3161,6 +4508,8 @@ snapshots:
       regexp-tree: 0.1.27
 
   safe-stable-stringify@2.5.0: {}
+
+  safer-buffer@2.1.2: {}
 
   sax@1.8.1:
     optional: true
@@ -3224,6 +4573,26 @@ snapshots:
 
   split2@4.2.0: {}
 
+  sshpk@1.18.0:
+    dependencies:
+      asn1: 0.2.6
+      assert-plus: 1.0.0
+      bcrypt-pbkdf: 1.0.2
+      dashdash: 1.14.1
+      ecc-jsbn: 0.1.2
+      getpass: 0.1.7
+      jsbn: 0.1.1
+      safer-buffer: 2.1.2
+      tweetnacl: 0.14.5
+
+  sterfive-bonjour-service@1.1.4:
+    dependencies:
+      '@types/multicast-dns': 7.2.4
+      array-flatten: 2.1.2
+      dns-equal: 1.0.0
+      fast-deep-equal: 3.1.3
+      multicast-dns: 7.2.5
+
   string_decoder@1.4.0:
     dependencies:
       safe-buffer: 5.2.1
@@ -3242,6 +4611,11 @@ snapshots:
 
   supports-preserve-symlinks-flag@1.0.0: {}
 
+  table-layout@4.1.1:
+    dependencies:
+      array-back: 6.2.3
+      wordwrapjs: 5.1.1
+
   tapable@2.3.6: {}
 
   tar@8.1.10:
@@ -3250,6 +4624,8 @@ snapshots:
   tdigest@0.1.3:
     dependencies:
       bintrees: 1.0.2
+
+  thenify-ex@4.4.0: {}
 
   thread-stream@4.2.1:
     dependencies:
@@ -3293,6 +4669,8 @@ snapshots:
     dependencies:
       tslib: 1.14.1
 
+  tweetnacl@0.14.5: {}
+
   type-check@0.4.0:
     dependencies:
       prelude-ls: 1.2.1
@@ -3316,6 +4694,8 @@ snapshots:
 
   typescript@6.0.3: {}
 
+  typical@7.3.0: {}
+
   undici-types@6.21.0: {}
 
   undici@8.14.1:
@@ -3336,6 +4716,14 @@ snapshots:
 
   watskeburt@5.0.3: {}
 
+  webcrypto-core@1.9.2:
+    dependencies:
+      '@peculiar/asn1-schema': 2.11.1
+      '@peculiar/json-schema': 1.1.12
+      '@peculiar/utils': 2.0.3
+      asn1js: 3.1.0
+      tslib: 2.9.1
+
   which@2.0.2:
     dependencies:
       isexe: 2.0.0
@@ -3346,6 +4734,8 @@ snapshots:
     optional: true
 
   word-wrap@1.2.5: {}
+
+  wordwrapjs@5.1.1: {}
 
   worker-factory@7.0.51:
     dependencies:
@@ -3378,6 +4768,8 @@ snapshots:
 
   ws@8.23.4: {}
 
+  xml-writer@1.7.0: {}
+
   xml2js@0.6.2:
     dependencies:
       sax: 1.8.1
@@ -3388,6 +4780,10 @@ snapshots:
     optional: true
 
   yaml@2.9.1: {}
+
+  yauzl@3.4.0:
+    dependencies:
+      pend: 1.2.0
 
   yocto-queue@0.1.0: {}
 

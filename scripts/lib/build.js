@@ -30,12 +30,18 @@ export function build() {
 
 function compile() {
   console.error("Building xrce...");
-  run(process.execPath, [compiler, "--build", inRoot("."), inRoot(CONSOLE_PAGE)], toStderr);
+  const flags = ["--build", ...(hasPeers() ? [] : ["--noCheck"])];
+  run(process.execPath, [compiler, ...flags, inRoot("."), inRoot(CONSOLE_PAGE)], toStderr);
   remove(NEXT);
   run(process.execPath, [inRoot("scripts/lib/bundle.js"), ...packages.map(assemble)], toStderr);
   for (const target of [...Object.values(rootManifest.exports), COMMAND]) reExport(target);
   cpSync(inRoot(SCHEMA), inRoot(NEXT, "xrce.schema.json"));
   swapIn();
+}
+
+/** An install from git lacks the optional peers, and without their types it can compile but not check. */
+function hasPeers() {
+  return Object.keys(rootManifest.peerDependencies).every((name) => existsSync(inRoot("node_modules", name)));
 }
 
 /** A folder cannot be renamed over a full one, so dist/ is absent for the instant between two renames. */

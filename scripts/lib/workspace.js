@@ -40,9 +40,9 @@ export function packagesUsedBy(dependent) {
   return packages.filter(({ manifest }) => dependent.manifest.dependencies?.[manifest.name]);
 }
 
-/** What some packages need from the registry, each name with its one version. */
+/** What some packages need from the registry, each name with its one version. Every peer is optional. */
 export function thirdParty(dependents) {
-  const needs = { dependencies: {}, optionalDependencies: {} };
+  const needs = { dependencies: {}, optionalDependencies: {}, peerDependencies: {} };
   for (const { folder, manifest } of dependents) {
     for (const [field, versions] of Object.entries(needs)) {
       for (const [name, version] of Object.entries(manifest[field] ?? {})) {
@@ -52,7 +52,7 @@ export function thirdParty(dependents) {
             `${folder} asks for ${name} ${version}: pin it exactly, as npm ignores the lockfile`,
           );
         }
-        const other = needs.dependencies[name] ?? needs.optionalDependencies[name] ?? version;
+        const other = Object.values(needs).find((pinned) => pinned[name])?.[name] ?? version;
         if (other !== version) {
           throw new Error(`${folder} pins ${name} ${version} and another package ${other}: choose one`);
         }
@@ -65,7 +65,14 @@ export function thirdParty(dependents) {
   return {
     dependencies: sorted(needs.dependencies),
     optionalDependencies: sorted(needs.optionalDependencies),
+    ...optionalPeers(sorted(needs.peerDependencies)),
   };
+}
+
+/** Unlike optional dependencies, optional peers are installed only by those who ask for them. */
+function optionalPeers(peerDependencies) {
+  const meta = Object.keys(peerDependencies).map((name) => [name, { optional: true }]);
+  return { peerDependencies, peerDependenciesMeta: Object.fromEntries(meta) };
 }
 
 const sorted = (object) => Object.fromEntries(Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1)));
