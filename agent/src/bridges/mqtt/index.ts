@@ -1,6 +1,117 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { BridgeStatus } from "@xrce/protocol";
+import type { Ledger } from "../../diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
+import { parseAddress } from "./address.ts";
+import { checkOptions } from "./check.ts";
+import { Connection, type Login } from "./connection.ts";
+import { toLevel } from "./names.ts";
 import type { MqttOptions } from "./options.ts";
+import { Outbox } from "./outbox.ts";
+import { Publisher } from "./pubsub/publisher.ts";
+import { MappedTopics } from "./topics.ts";
 
-export async function startMqtt(_host: BridgeHost, _options: MqttOptions): Promise<Bridge> {
-  throw new Error("not written yet");
+const RETRY_INTERVAL_MS = 1000;
+/** How long closing waits for the broker to take what is left. */
+const FAREWELL_MS = 1000;
+const LOOPBACK = /^(127\.|::1$|::ffff:127\.)/;
+
+export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
+  checkOptions({ ...options, url: options.url ?? "" }, (keys) => ["mqtt", ...keys].join("."));
+  return new MqttBridge(host, options);
+}
+
+class MqttBridge implements Bridge {
+  private readonly login: Login;
+  private readonly ledger: Ledger;
+  private readonly outbox = new Outbox();
+  private readonly topics: MappedTopics;
+  private readonly publisher: Publisher | undefined;
+  private readonly lifetime = new AbortController();
+  private readonly supervision: Promise<void>;
+  private connection: Connection | undefined;
+  private problem: string | undefined = "it is being connected";
+  private closing = false;
+
+  constructor(
+    private readonly host: BridgeHost,
+    options: MqttOptions,
+  ) {
+    const { publisherId = host.name, nodes, dataSets = {} } = options;
+    this.login = loginOf(options, publisherId);
+    this.ledger = host.diagnostics.ledger({ client: "bridge mqtt" });
+    this.topics = new MappedTopics(host, options, this.outbox, this.ledger);
+    if (nodes?.length !== 0 || Object.keys(dataSets).length > 0)
+      this.publisher = new Publisher(host, { ...options, publisherId }, this.outbox, this.ledger);
+    this.supervision = this.keepConnected();
+  }
+
+  get status(): BridgeStatus {
+    const { login, problem, outbox, ledger } = this;
+    return { name: "mqtt", url: login.url, problem, queued: outbox.length, drops: { ...ledger.counts } };
+  }
+
+  async close(): Promise<void> {
+    const { connection, lifetime, outbox } = this;
+    this.closing = true;
+    this.topics.close();
+    this.publisher?.close();
+    const timer = setTimeout(() => lifetime.abort(), connection ? FAREWELL_MS : 0);
+    await outbox.emptied();
+    this.connection?.end();
+    await this.supervision;
+    clearTimeout(timer);
+    if (outbox.length > 0)
+      this.log("warn", `is closed, and drops what was still waiting: ${outbox.length} messages`);
+  }
+
+  private async keepConnected(): Promise<void> {
+    const { signal } = this.lifetime;
+    while (!this.closing) {
+      const opened = await Connection.open({ ...this.login, will: this.publisher?.will() }, signal);
+      const problem = typeof opened === "string" ? opened : await this.serve(opened);
+      if (this.closing) return;
+      if (problem !== this.problem) this.log("warn", `is down: ${problem}`);
+      this.problem = problem;
+      await sleep(RETRY_INTERVAL_MS, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  /** Resolves with the cause when the connection ends. */
+  private async serve(connection: Connection): Promise<string> {
+    const { outbox, login } = this;
+    this.connection = connection;
+    this.problem = undefined;
+    this.log("info", "is up");
+    if (login.password !== undefined && !login.secure && !LOOPBACK.test(connection.address))
+      this.ledger.explain(
+        "denied",
+        `others on the network can read the password for ${login.url}; use mqtts://`,
+      );
+    connection.onDrain = () => outbox.wake();
+    this.topics.subscribe(connection);
+    outbox.attach(connection);
+    this.publisher?.refresh();
+
+    const cause = await connection.ended;
+    this.connection = undefined;
+    outbox.detach();
+    return cause;
+  }
+
+  private log(level: "info" | "warn", news: string): void {
+    const { url } = this.login;
+    this.host.diagnostics.log[level]({ bridge: "mqtt", url }, `the MQTT bridge to ${url} ${news}`);
+  }
+}
+
+function loginOf({ url, password, tls, clientId }: MqttOptions, publisherId: string): Login {
+  const address = parseAddress(url)!;
+  return {
+    ...address,
+    tls,
+    password: address.user && (address.password ?? password ?? (process.env.XRCE_MQTT_PASSWORD || undefined)),
+    // The same in every run, so that the broker ends a dead connection, and sends its will, before we say "operational".
+    clientId: clientId ?? `xrce-${toLevel(publisherId)}`,
+  };
 }

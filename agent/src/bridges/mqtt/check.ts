@@ -1,0 +1,89 @@
+/** Options come from a file or from plain JavaScript, and each names the place of a fault in its own way. */
+import { createSecureContext } from "node:tls";
+import { messageOf, XrceError } from "@xrce/protocol";
+import { reservedRoot } from "../../broker/index.ts";
+import { parseAddress, URL_FORM } from "./address.ts";
+import { isTopicName } from "./names.ts";
+import { type MqttDataSet, type MqttOptions, type MqttTopic, RANGES } from "./options.ts";
+
+type Keys = readonly string[];
+type Faults = Iterable<[keys: Keys, problem: string]>;
+
+const ONE_TOPIC = "must name one MQTT topic, without the wildcards + and # or control characters";
+const EXPORT_PATH = /^[^/]+(\/[^/]+)+$/;
+
+export function checkOptions(options: Partial<MqttOptions>, place: (keys: Keys) => string): void {
+  for (const [keys, problem] of faultsOf(options)) {
+    throw new XrceError("INVALID_ARGUMENT", `${place(keys)}: ${problem}`);
+  }
+}
+
+function* faultsOf(options: Partial<MqttOptions>): Faults {
+  const { prefix, encoding, dataSets = {}, topics = {} } = options;
+  yield* loginFaults(options);
+  yield* rangeFaults([], options);
+  for (const key of ["clientId", "publisherId"] as const) {
+    if (options[key] === "") yield [[key], "is empty; fill it in, or remove it"];
+  }
+  if (prefix !== undefined && !isTopicName(prefix)) yield [["prefix"], ONE_TOPIC];
+  if (![undefined, "1.04", "1.05"].includes(encoding)) yield [["encoding"], 'must be "1.04" or "1.05"'];
+
+  const owners = new Map<number, string>();
+  for (const [name, dataSet] of Object.entries(dataSets)) {
+    yield* dataSetFaults(["dataSets", name], dataSet);
+    const { id } = dataSet;
+    if (id === undefined) continue;
+    if (owners.has(id)) yield [["dataSets", name, "id"], `${owners.get(id)} has it too; give each its own`];
+    owners.set(id, name);
+  }
+  for (const [name, topic] of Object.entries(topics)) yield* topicFaults(name, topic);
+}
+
+function* loginFaults({ url, password, tls }: Partial<MqttOptions>): Faults {
+  if (tls && !tls.cert !== !tls.key) yield [["tls"], "cert and key go together; give both"];
+  try {
+    if (tls) createSecureContext(tls);
+  } catch (error) {
+    yield [["tls"], `give a certificate and its own key, as PEM without a passphrase (${messageOf(error)})`];
+  }
+  if (url === undefined) return;
+  const address = parseAddress(url);
+  if (!address) yield [["url"], URL_FORM];
+  else if (tls && !address.secure) yield [["url"], "is not encrypted, though tls is given; use mqtts://"];
+  else if (!address.user && (address.password ?? password) !== undefined)
+    yield [["url"], "needs the user whose password is given, as in mqtts://USER@HOST"];
+}
+
+function* dataSetFaults(keys: Keys, dataSet: MqttDataSet): Faults {
+  const { event, fields = {} } = dataSet;
+  yield* rangeFaults(keys, dataSet);
+  if (event !== undefined) {
+    if (!EXPORT_PATH.test(event)) yield [[...keys, "event"], "must be NODE/EVENT, as in pump/overheated"];
+    return;
+  }
+  if (Object.keys(fields).length === 0) yield [keys, "needs fields, as in { speed: pump/rpm }, or an event"];
+  for (const [alias, path] of Object.entries(fields)) {
+    if (!EXPORT_PATH.test(path)) yield [[...keys, "fields", alias], "must be NODE/VARIABLE, as in pump/rpm"];
+  }
+}
+
+function* topicFaults(name: string, topic: MqttTopic): Faults {
+  const keys = ["topics", name];
+  const { to, from, type = "cbor" } = topic;
+  yield* rangeFaults(keys, topic);
+  if ((to ?? from) === undefined) yield [keys, 'needs an MQTT topic in "to", in "from" or in both'];
+  if (to !== undefined && !isTopicName(to)) yield [[...keys, "to"], ONE_TOPIC];
+  if (from !== undefined && !isTopicName(from)) yield [[...keys, "from"], ONE_TOPIC];
+  if (type !== "cbor" && !type.toJson) yield [[...keys, "type"], 'must be "cbor", or from types.message()'];
+  const root = reservedRoot(name);
+  if (root && from !== undefined)
+    yield [[...keys, "from"], `only the agent writes under ${root}/; choose another topic`];
+}
+
+function* rangeFaults(keys: Keys, numbers: Partial<Record<keyof typeof RANGES, number>>): Faults {
+  for (const [key, [min, max]] of Object.entries(RANGES)) {
+    const value = numbers[key as keyof typeof RANGES] ?? min;
+    if (!Number.isInteger(value) || value < min || value > max)
+      yield [[...keys, key], `must be a whole number from ${min} to ${max}`];
+  }
+}

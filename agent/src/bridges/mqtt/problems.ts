@@ -1,0 +1,73 @@
+/** Why the broker is away, in words that stay the same from one attempt to the next and hold no secret. */
+import { ReasonCodes } from "mqtt";
+
+const BAD_LOGIN = "check the user, the password and the broker's access list";
+const NAMESAKE = "give each agent its own name, publisherId or clientId";
+const UNSUPPORTED_VERSION = [1, 132];
+const MALFORMED_PACKET = 129;
+
+/** By the reason codes of MQTT 3.1.1 and 5. */
+const REMEDIES: Partial<Record<number, string>> = {
+  2: "set another clientId",
+  4: BAD_LOGIN,
+  5: BAD_LOGIN,
+  133: "set another clientId",
+  134: BAD_LOGIN,
+  135: BAD_LOGIN,
+  142: NAMESAKE,
+  155: "lower the qos",
+};
+
+const CLIENT_CERTIFICATE = "the broker wants a client certificate that it trusts; give tls.cert and tls.key";
+const RESET = "the broker broke the connection off; if that repeats, see its log";
+const UNKNOWN_HOST = "the host name could not be looked up; check it";
+
+const BY_CODE: [pattern: RegExp, problem: string][] = [
+  [/^ECONNREFUSED/, "the connection was refused; start the broker, or check the port"],
+  [/^(ENOTFOUND|EAI_AGAIN)/, UNKNOWN_HOST],
+  [/^E(HOST|NET)UNREACH/, "there is no route to the broker; check the network"],
+  [/^(ECONNRESET|EPIPE)/, RESET],
+  [
+    /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/,
+    "this port does not speak TLS; use mqtt://, or its TLS port",
+  ],
+  [/_ALERT_.*(CERTIFICATE|UNKNOWN_CA|HANDSHAKE_FAILURE)/, CLIENT_CERTIFICATE],
+  [/ALTNAME_INVALID/, "the broker's certificate is for another name; use that name in the URL"],
+  [
+    /^CERT_(HAS_EXPIRED|NOT_YET_VALID)/,
+    "the broker's certificate is not valid now; renew it, or set the clock",
+  ],
+  [/SELF_SIGNED|^UNABLE_TO_/, "the broker's certificate is not trusted; give its authority in tls.ca"],
+];
+
+export function explainFailure({ code, message }: Error & { code?: string | number }): string {
+  if (code === MALFORMED_PACKET) return "the answer is not MQTT; check the port";
+  if (typeof code === "number") return `the broker refused the connection: ${describe(code)}`;
+  if (message === "Keepalive timeout") return "the broker has stopped answering; check it and the network";
+  if (message.includes("before secure TLS"))
+    return "the broker hung up on TLS; check that this is its TLS port";
+  return (
+    BY_CODE.find(([pattern]) => pattern.test(code ?? ""))?.[1] ?? (message.split("\n")[0] || String(code))
+  );
+}
+
+export function explainDisconnect(code = 0): string {
+  return `the broker ended the connection: ${describe(code)}`;
+}
+
+/** For a broker that closes the connection without a word. */
+export function hangUp({ secure }: { readonly secure: boolean }, accepted: boolean): string {
+  if (accepted) return `the broker closed the connection; if that repeats, ${NAMESAKE}`;
+  const remedy = secure ? "see its log" : "if this is its TLS port, use mqtts://";
+  return `the broker hung up before it accepted the login; ${remedy}`;
+}
+
+/** Whether this is how an older broker might answer MQTT 5: some say so, and some just hang up. */
+export function isVersionRefusal({ code }: Error & { code?: string | number }): boolean {
+  return [...UNSUPPORTED_VERSION, MALFORMED_PACKET, "ECONNRESET"].includes(code ?? "");
+}
+
+function describe(code: number): string {
+  const reason = (ReasonCodes as Partial<Record<number, string>>)[code] || `code ${code}`;
+  return `${reason.toLowerCase()}; ${REMEDIES[code] ?? "see its log"}`;
+}

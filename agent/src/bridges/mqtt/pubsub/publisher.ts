@@ -1,0 +1,132 @@
+import { createHash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import { NODES, type NodeInfo } from "@xrce/protocol";
+import { Alarm, now } from "@xrce/transports";
+import type { Ledger } from "../../../diagnostics.ts";
+import type { BridgeHost } from "../../bridge.ts";
+import { NodeView } from "../../node-view.ts";
+import { toLevel } from "../names.ts";
+import { DEFAULTS, type MqttOptions } from "../options.ts";
+import type { Message, Outbox } from "../outbox.ts";
+import { describeConnection } from "./descriptions.ts";
+import { EDITIONS } from "./editions.ts";
+import { type DataSetPlan, Plan } from "./plan.ts";
+import { type Source, startSource } from "./sources.ts";
+import { DataSetWriter, networkMessage, type Publishing } from "./writer.ts";
+
+/** OPC UA's PubSubState. */
+const STATES = { disabled: 0, operational: 2, error: 3 };
+/** The standard leaves the upper half of the writers' ids for a publisher to hand out. */
+const OWN_IDS = 0x8000;
+/** A program may add its nodes after the bridge has started, so one is missing only after this long. */
+const GRACE_MS = 3000;
+
+/** The agent's nodes as an OPC UA PubSub publisher, with its data sets kept in step with their export tables. */
+export class Publisher {
+  private readonly publishing: Publishing;
+  private readonly running = new Map<string, { readonly writer: DataSetWriter; readonly source: Source }>();
+  private readonly takenIds: Set<number | undefined>;
+  private readonly audit = new Alarm(() => this.reportMissing());
+  private readonly reported = new Set<string>();
+  private readonly stopWatching: () => void;
+  private plan: Plan | undefined;
+
+  constructor(
+    host: BridgeHost,
+    private readonly options: MqttOptions & { readonly publisherId: string },
+    outbox: Outbox,
+    ledger: Ledger,
+  ) {
+    const { publisherId, prefix = DEFAULTS.prefix, encoding = DEFAULTS.encoding, dataSets = {} } = options;
+    const view = new NodeView(host, ledger);
+    const topicOf = (kind: string): string => `${prefix}/json/${kind}/${toLevel(publisherId)}`;
+    this.publishing = { publisherId, edition: EDITIONS[encoding], outbox, view, ledger, topicOf };
+    this.takenIds = new Set(Object.values(dataSets).map(({ id }) => id));
+    outbox.keep(this.status(STATES.operational));
+    this.stopWatching = view.watchList((nodes) => this.update(nodes));
+  }
+
+  /** What the broker is to publish if the connection ends without a farewell. */
+  will(): Message {
+    return this.status(STATES.error);
+  }
+
+  refresh(): void {
+    for (const { source } of this.running.values()) source.refresh();
+  }
+
+  close(): void {
+    this.stopWatching();
+    this.audit.cancel();
+    for (const { source } of this.running.values()) source.close();
+    this.running.clear();
+    const { outbox } = this.publishing;
+    if (outbox.online) outbox.send(this.status(STATES.disabled));
+  }
+
+  private update(nodes: NodeInfo[]): void {
+    const before = this.plan?.dataSets;
+    const { dataSets, missing } = (this.plan = new Plan(this.options, nodes));
+    if (missing.size > 0) this.audit.ringBy(now() + GRACE_MS);
+    if (isDeepStrictEqual(before, dataSets)) return;
+    for (const key of this.running.keys()) if (!dataSets.has(key)) this.remove(key);
+    for (const [key, plan] of dataSets) if (!isDeepStrictEqual(before?.get(key), plan)) this.start(key, plan);
+
+    const { edition, publisherId, outbox } = this.publishing;
+    const writers = [...this.running.values()].map(({ writer }) => writer);
+    const Connection = describeConnection(edition, publisherId, writers);
+    outbox.keep(this.retained("connection", { Timestamp: new Date(), Connection }));
+  }
+
+  private start(key: string, plan: DataSetPlan): void {
+    const { publishing } = this;
+    const previous = this.running.get(key);
+    const id = plan.id ?? previous?.writer.id ?? this.takeId(key);
+    previous?.source.close();
+    if (id === undefined) {
+      const message = `all ${OWN_IDS} ids for data sets are taken; publish fewer nodes`;
+      return publishing.ledger.drop("over-limit", () => message);
+    }
+    const writer = new DataSetWriter(publishing, key, id, plan, previous?.writer);
+    this.running.set(key, { writer, source: startSource(writer, publishing.outbox) });
+  }
+
+  private remove(key: string): void {
+    const { writer, source } = this.running.get(key)!;
+    this.running.delete(key);
+    source.close();
+    writer.withdraw();
+    if (writer.plan.id === undefined) this.takenIds.delete(writer.id);
+  }
+
+  /** Made from the name, so that it is the same in every run, in whichever order the devices come. */
+  private takeId(key: string): number | undefined {
+    const hash = createHash("sha256").update(key).digest().readUInt16BE();
+    for (let step = 0; step < OWN_IDS; step++) {
+      const id = OWN_IDS + ((hash + step) % OWN_IDS);
+      if (this.takenIds.has(id)) continue;
+      this.takenIds.add(id);
+      return id;
+    }
+    return undefined;
+  }
+
+  private reportMissing(): void {
+    for (const [name, explain] of this.plan?.missing ?? []) {
+      if (!this.reported.has(name))
+        this.publishing.ledger.about(`${NODES}/${name}`).drop("no-writer", explain);
+      this.reported.add(name);
+    }
+  }
+
+  private status(state: number): Message {
+    return this.retained("status", { IsCyclic: false, Status: state });
+  }
+
+  private retained(kind: string, body: object): Message {
+    const { publisherId, ledger } = this.publishing;
+    const payload = networkMessage(`ua-${kind}`, publisherId, body);
+    const { qos = DEFAULTS.qos } = this.options;
+    return { topic: this.publishing.topicOf(kind), payload, qos, retain: true, ledger };
+  }
+}
