@@ -2,7 +2,9 @@ import { hostname } from "node:os";
 import { announce } from "@xrce/discovery";
 import {
   type AgentStatus,
+  type BridgeStatus,
   DEFAULT_MAX_SAMPLE_SIZE,
+  type Finding,
   type NodeInfo,
   NODES,
   STATUS_SERVICE,
@@ -24,7 +26,7 @@ import {
   Accounts,
   type ClientEvent,
   type ClientOverrides,
-  overridesByKey,
+  overridesFrom,
   References,
   Sessions,
   StateStore,
@@ -51,6 +53,8 @@ export interface AgentOptions extends BridgeOptions {
   readonly allowOrigins?: readonly string[];
   /** XML with the profiles that clients may name by reference. */
   readonly references?: string;
+  /** The domain of every participant, whichever it asks for. */
+  readonly domain?: number;
   /** The domain of participants that ask for domain 255. */
   readonly defaultDomain?: number;
   /** The largest sample that a client may write, in bytes. 16 MiB by default. */
@@ -69,7 +73,7 @@ export interface AgentOptions extends BridgeOptions {
   readonly state?: string;
   /** Milliseconds of silence after which a client is checked on, and its session ended. Never, by default. */
   readonly sessionTimeout?: number;
-  /** By key, such as "0xAAAABBBB", or "*" for all. */
+  /** By key such as "0xAAAABBBB", by address or range, by listener such as "serial:/dev/ttyUSB0", or "*" for all. */
   readonly clients?: Readonly<Record<string, ClientOverrides>>;
   readonly limits?: Partial<Limits>;
   /** A pino logger, or anything like it. By default nothing is logged. */
@@ -124,6 +128,15 @@ export class Agent {
   constructor(options: AgentOptions, log: Logger, store: StateStore | undefined) {
     const limits = resolveLimits(options.limits);
     const { sessionTimeout } = options;
+    const domain =
+      options.domain === undefined ? undefined : integerOption("domain", options.domain, 0, 0xffff);
+    const defaultDomain = integerOption("defaultDomain", options.defaultDomain ?? 0, 0, 0xffff);
+    const maxSampleSize = integerOption(
+      "maxSampleSize",
+      options.maxSampleSize ?? DEFAULT_MAX_SAMPLE_SIZE,
+      1,
+      LARGEST_SAMPLE_SIZE,
+    );
     const broker = this.#broker;
     const diagnostics = (this.#diagnostics = new Diagnostics(log));
     this.#name = options.name ?? hostname();
@@ -145,17 +158,13 @@ export class Agent {
         sessionTimeout === undefined
           ? undefined
           : integerOption("sessionTimeout", sessionTimeout, 1, 2 ** 31 - 1),
-      overridesFor: overridesByKey(options.clients ?? {}),
+      refusesKeyedTopics: options.dds !== undefined,
+      overridesFor: overridesFrom(options.clients ?? {}, domain),
       // In a microtask, so that a listener that throws or closes the agent cannot disturb the session.
       notify: (event) => this.#clientListeners.forEach((listener) => queueMicrotask(() => listener(event))),
       references: new References(options.references),
-      defaultDomain: integerOption("defaultDomain", options.defaultDomain ?? 0, 0, 0xffff),
-      maxSampleSize: integerOption(
-        "maxSampleSize",
-        options.maxSampleSize ?? DEFAULT_MAX_SAMPLE_SIZE,
-        1,
-        LARGEST_SAMPLE_SIZE,
-      ),
+      defaultDomain,
+      maxSampleSize,
       assumedHistory: integerOption("assumedHistory", options.assumedHistory ?? 4, 1, 256),
     }));
     this.#listeners = new Listeners(
@@ -170,6 +179,8 @@ export class Agent {
     this.#nodes.onChange(() => this.#announcement?.update());
     this.#bridgeHost = {
       name: this.#name,
+      domain: domain ?? defaultDomain,
+      maxSampleSize,
       broker,
       nodes: this.#nodes,
       access: this.#access,
@@ -296,10 +307,16 @@ export class Agent {
       topics: reportTopics(this.#broker, flowOf),
       services: reportServices(this.#broker, flowOf),
       nodes,
-      findings: [...this.#broker.audit.run(), ...findings],
+      findings: [...bridges.flatMap(findingOf), ...this.#broker.audit.run(), ...findings],
       written: flowOf(total.written),
       read: flowOf(total.read),
       drops: { ...total.counts },
     };
   }
+}
+
+function findingOf({ name, problem }: BridgeStatus): Finding[] {
+  return problem
+    ? [{ reason: "bridge-down", client: `bridge ${name}`, message: problem, count: 1, ageMs: 0 }]
+    : [];
 }

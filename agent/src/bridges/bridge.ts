@@ -2,15 +2,18 @@ import type { BridgeStatus } from "@xrce/protocol";
 import type { Broker } from "../broker/index.ts";
 import type { Diagnostics } from "../diagnostics.ts";
 import type { Limits } from "../limits.ts";
-import type { Nodes } from "../nodes/index.ts";
+import type { DistantNode, Nodes } from "../nodes/index.ts";
 import type { Access, Accounts, Principal } from "../sessions/index.ts";
 
-export type { Principal };
+export type { DistantNode, Principal };
 
 /** What the agent lends to a bridge. */
 export interface BridgeHost {
   /** The agent's. */
   readonly name: string;
+  /** For what belongs to no client. */
+  readonly domain: number;
+  readonly maxSampleSize: number;
   readonly broker: Broker;
   readonly nodes: Nodes;
   readonly access: Access;

@@ -1,6 +1,6 @@
-import { CALL_STATUSES, CBOR_TYPE, type NodeInfo, NODES, type Qos, XrceError } from "@xrce/protocol";
+import { CBOR_TYPE, type NodeInfo, NODES, type Qos, resultsOf, XrceError } from "@xrce/protocol";
 import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
-import { type Action, type Call, meaningOfCall } from "../broker/index.ts";
+import { type Action, type Call, meaningOfCall, type Reader } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import type { BridgeHost, Principal } from "./bridge.ts";
 
@@ -31,19 +31,30 @@ export class NodeView {
    * when the node comes back, unless that is with another signature. Returns the function that stops it.
    */
   follow(node: string, path: string, listener: (record: never) => void): () => void {
-    const topic = `${NODES}/${node}/${path}`;
-    const ledger = this.ledger.about(topic);
-    const endpoint = { domain: 0, topic, typeName: CBOR_TYPE, qos: LATEST, ledger, bridged: true };
-    const reader = this.host.broker.createReader(endpoint);
+    const reader = this.readerOf(node, path, LATEST);
     reader.sink = {
       accept(sample) {
-        ledger.read.add(sample.length);
+        reader.ledger.read.add(sample.length);
         listener(decodeCbor(sample) as never);
         return true;
       },
     };
-    while (reader.drain());
+    reader.drainAll();
     return () => reader.close();
+  }
+
+  /** The same in CBOR, for a bridge that passes the bytes on. */
+  readerOf(node: string, path: string, qos: Qos): Reader {
+    const topic = `${NODES}/${node}/${path}`;
+    const ledger = this.ledger.about(topic);
+    return this.host.broker.createReader({
+      domain: 0,
+      topic,
+      typeName: CBOR_TYPE,
+      qos,
+      ledger,
+      bridged: true,
+    });
   }
 
   /** Calls a method, or a service of a variable such as `rpm/set`, with the rights of `principal`. */
@@ -51,7 +62,7 @@ export class NodeView {
     const { access, nodes } = this.host;
     const service = `${NODES}/${node}/${path}`;
     const may = (action: Action, name: string): boolean => access.allows(principal, action, name);
-    return new Promise((resolve, reject) => {
+    return new Promise<Uint8Array>((resolve, reject) => {
       const objection = access.objection(principal, ...meaningOfCall(service));
       if (objection) {
         this.ledger.refuse("denied", objection);
@@ -67,14 +78,10 @@ export class NodeView {
           may,
         },
         request: encodeCbor(args),
-        reply(reply) {
-          const [status, ...results] = decodeCbor(reply) as [number, ...unknown[]];
-          if (status === 0) resolve(results);
-          else reject(new XrceError(CALL_STATUSES[status] ?? "CALL_FAILED", String(results[0])));
-        },
+        reply: resolve,
         fail: (cause) => reject(new XrceError("CALL_FAILED", cause)),
       };
       nodes.serve(call);
-    });
+    }).then((reply) => resultsOf(decodeCbor(reply)));
   }
 }

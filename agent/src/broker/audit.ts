@@ -1,7 +1,8 @@
 import { ANY_TYPE, type Finding } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
-import type { Ledger, Reason } from "../diagnostics.ts";
+import type { Ledger } from "../diagnostics.ts";
 import { nearMiss } from "../near-miss.ts";
+import type { Border, Complaint } from "./border.ts";
 import type { Topic } from "./broker.ts";
 import { explainMismatch } from "./endpoint.ts";
 import type { Reader } from "./reader.ts";
@@ -12,14 +13,15 @@ const GRACE_MS = 3000;
 const MAX_NAMES_TO_COMPARE = 200;
 const ROS_PREFIX = "rt/";
 
-type Complaint = readonly [ledger: Ledger, reason: Reason, message: string];
-
 /** Finds the reasons why data does not flow that no dropped sample would ever show. */
 export class Audit {
   private readonly alarm = new Alarm(() => this.run());
   private closed = false;
 
-  constructor(private readonly topics: ReadonlyMap<string, Topic>) {}
+  constructor(
+    private readonly topics: ReadonlyMap<string, Topic>,
+    private readonly border: Border,
+  ) {}
 
   /** Called when endpoints come or go. */
   schedule(): void {
@@ -32,8 +34,11 @@ export class Audit {
     const written = new Map(
       topics.filter(({ writers }) => writers.size > 0).map((topic) => [topic.name, topic]),
     );
-    const complaints = [...rosWithoutDds(topics)];
+    const { outside } = this.border;
+    const complaints = outside?.complaints(now() - GRACE_MS) ?? [...rosWithoutDds(topics)];
     for (const topic of topics) {
+      const fedFromOutside = outside?.foreignersOn(topic.domain, topic.name).some(({ writing }) => writing);
+      if (fedFromOutside && topic.writers.size === 0) continue;
       for (const reader of topic.readers) {
         if (reader.endpoint.bridged) continue;
         const complaint =
@@ -83,7 +88,7 @@ function rosWithoutDds(topics: readonly Topic[]): Iterable<Complaint> {
       if (endpoint.typeName === ANY_TYPE || complaints.has(client)) continue;
       const message =
         `uses ROS 2 topics such as ${name}, but DDS is off, so only this agent's own clients see them; ` +
-        "this version has no DDS bridge, and ROS 2 nodes need MicroXRCEAgent";
+        "start the agent with -m dds to reach ROS 2 nodes";
       complaints.set(client, [client, "ros-without-dds", message]);
     }
   }

@@ -1,5 +1,6 @@
 import { Meter } from "../meter.ts";
 import { Audit } from "./audit.ts";
+import { Border } from "./border.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { scoped } from "./names.ts";
 import { Reader } from "./reader.ts";
@@ -23,9 +24,10 @@ export interface Topic {
  * that delivering a sample looks nothing up.
  */
 export class Broker {
-  readonly services = new Services();
+  readonly border = new Border();
+  readonly services = new Services(this.border);
   readonly topics = new Map<string, Topic>();
-  readonly audit = new Audit(this.topics);
+  readonly audit = new Audit(this.topics, this.border);
   /** Of a writer and a reader on one topic. */
   private pairs = 0;
 
@@ -39,6 +41,7 @@ export class Broker {
     const topic = this.topicOf(endpoint);
     const writer = new Writer(endpoint, hooks, () => {
       if (!topic.writers.delete(writer)) return;
+      this.border.leave(writer);
       this.pairs -= topic.readers.size;
       // A node has a writer for each encoding, and all on one ledger.
       const { ledger } = endpoint;
@@ -49,6 +52,7 @@ export class Broker {
     topic.writers.add(writer);
     this.pairs += topic.readers.size;
     for (const reader of topic.readers) writer.meet(reader);
+    this.border.enter(writer);
     return writer;
   }
 
@@ -56,6 +60,7 @@ export class Broker {
     const topic = this.topicOf(endpoint);
     const reader = new Reader(endpoint, () => {
       if (!topic.readers.delete(reader)) return;
+      this.border.leave(reader);
       this.pairs -= topic.writers.size;
       for (const writer of topic.writers) writer.part(reader);
       this.prune(topic);
@@ -63,6 +68,7 @@ export class Broker {
     topic.readers.add(reader);
     this.pairs += topic.writers.size;
     for (const writer of topic.writers) writer.meet(reader);
+    this.border.enter(reader);
     return reader;
   }
 

@@ -3,6 +3,11 @@ import type { Ledger } from "../diagnostics.ts";
 import type { Quota } from "../quota.ts";
 import { type Bound, HARD_BOUND } from "./backlog.ts";
 
+/** Its identity tells two boards of one name apart. */
+export interface RosNode {
+  readonly name: string;
+}
+
 /** What writers and readers have in common. */
 export interface Endpoint {
   readonly domain: number;
@@ -10,6 +15,8 @@ export interface Endpoint {
   readonly typeName: string;
   readonly qos: Qos;
   readonly ledger: Ledger;
+  /** The participant that made it. */
+  readonly node?: RosNode;
   /** What its queued and retained samples count against. */
   readonly quota?: Quota;
   /** Set on a reader that is being sent less than is written, on purpose. */

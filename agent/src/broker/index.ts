@@ -1,10 +1,26 @@
 export { HARD_BOUND } from "./backlog.ts";
+export {
+  type Complaint,
+  type Foreigner,
+  inlet,
+  type Outside,
+  type Participant,
+  type Resident,
+  tap,
+} from "./border.ts";
 export { Broker } from "./broker.ts";
-export type { Endpoint } from "./endpoint.ts";
+export { type Endpoint, isDurable, type RosNode } from "./endpoint.ts";
 export { Mailbox, type Sink } from "./mailbox.ts";
 export { reservedRoot } from "./names.ts";
 export type { Reader } from "./reader.ts";
-export type { Call, Server, ServiceEndpoint } from "./services.ts";
+export {
+  type Call,
+  CALL_LIFETIME_MS,
+  explainUnserved,
+  type Server,
+  type ServiceEndpoint,
+  type ServiceMember,
+} from "./services.ts";
 export type { Writer } from "./writer.ts";
 export { reportServices, reportTopics } from "./report.ts";
 export { StatusService } from "./status-service.ts";

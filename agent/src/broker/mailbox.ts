@@ -39,6 +39,10 @@ export class Mailbox {
     return true;
   }
 
+  drainAll(): void {
+    while (this.drain());
+  }
+
   /** The sample will not be passed on, if it is still waiting. */
   withdraw(sample: Uint8Array): void {
     (this.withdrawn ??= new WeakSet()).add(sample);

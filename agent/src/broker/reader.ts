@@ -15,6 +15,7 @@ export interface Holdable {
 }
 
 export class Reader extends Mailbox {
+  readonly role = "reader";
   readonly createdAt = now();
   override readonly wantsLatest: boolean;
   private readonly lossless: boolean;

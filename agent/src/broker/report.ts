@@ -2,6 +2,7 @@
 import type { EndpointStatus, Flow, ServiceStatus, TopicStatus } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
 import type { FlowOf, Meter } from "../meter.ts";
+import { reportForeigner } from "./border.ts";
 import type { Broker } from "./broker.ts";
 import { reservedRoot } from "./names.ts";
 import type { ServiceMember } from "./services.ts";
@@ -14,22 +15,32 @@ export function reportTopics(broker: Broker, flowOf: FlowOf): TopicStatus[] {
   return used.map(({ name, domain, writers, readers, departed }) => {
     // A node writes each encoding with its own writer, and all on one ledger.
     const sources = [...new Map([...writers].map(({ endpoint }) => [endpoint.ledger, endpoint])).values()];
+    const foreigners = broker.border.outside?.foreignersOn(domain, name) ?? [];
+    const foreign = (writing: boolean): EndpointStatus[] =>
+      foreigners.filter((other) => other.writing === writing).map((other) => reportForeigner(other, flowOf));
+    const meters = [...sources.map(({ ledger }) => ledger.written), ...foreigners.map(({ meter }) => meter)];
     return {
       name,
       domain,
-      flow: including(departed, flowOf(...sources.map(({ ledger }) => ledger.written))),
-      writers: sources.map(({ ledger, typeName, qos }) => ({
-        ...describe(ledger, "written", flowOf),
-        typeName,
-        qos,
-        queued: 0,
-      })),
-      readers: [...readers].map(({ ledger, endpoint: { typeName, qos }, waiting }) => ({
-        ...describe(ledger, "read", flowOf),
-        typeName,
-        qos,
-        queued: waiting,
-      })),
+      flow: including(departed, flowOf(...meters)),
+      writers: [
+        ...sources.map(({ ledger, typeName, qos }) => ({
+          ...describe(ledger, "written", flowOf),
+          typeName,
+          qos,
+          queued: 0,
+        })),
+        ...foreign(true),
+      ],
+      readers: [
+        ...[...readers].map(({ ledger, endpoint: { typeName, qos }, waiting }) => ({
+          ...describe(ledger, "read", flowOf),
+          typeName,
+          qos,
+          queued: waiting,
+        })),
+        ...foreign(false),
+      ],
     };
   });
 }

@@ -2,12 +2,18 @@ import { type ServiceNames, withTopics } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
 import { Meter } from "../meter.ts";
 import type { Action } from "./actions.ts";
+import type { Border } from "./border.ts";
+import type { RosNode } from "./endpoint.ts";
 import { reservedRoot, scoped, typesMatch } from "./names.ts";
+
+/** Firmware never cancels, so a call that its server passes over is forgotten after this long. */
+export const CALL_LIFETIME_MS = 5 * 60_000;
 
 /** One end of a service. */
 export interface ServiceEndpoint extends ServiceNames {
   readonly domain: number;
   readonly ledger: Ledger;
+  readonly node?: RosNode;
   /** Whether the access rules let its owner do this. */
   may(action: Action, name: string): boolean;
 }
@@ -48,6 +54,8 @@ export class Services {
   private readonly offers = new Map<string, readonly Offer[]>();
   private readonly mounted = new Map<string, Server>();
 
+  constructor(private readonly border: Border) {}
+
   /** Returns the function that takes the member off its roster. */
   join(member: ServiceMember): () => void {
     const { domain, service, ledger } = member.endpoint;
@@ -55,7 +63,9 @@ export class Services {
     const roster = this.rosters.get(key) ?? { members: new Set(), departed: new Meter() };
     this.rosters.set(key, roster);
     roster.members.add(member);
+    this.border.enter(member);
     return () => {
+      this.border.leave(member);
       roster.members.delete(member);
       if (member.role === "requester") roster.departed.absorb(ledger.written);
       if (roster.members.size === 0) this.rosters.delete(key);
@@ -95,13 +105,16 @@ export class Services {
     const typed = permitted.filter(({ endpoint }) => sameTypes(endpoint, caller));
     const chosen = typed.find(({ server }) => server.attentive) ?? typed.at(0);
     if (chosen) return chosen.server;
-    if (permitted.length === 0)
-      return `nobody serves ${caller.service} in domain ${caller.domain}; start its server first`;
+    if (permitted.length === 0) return this.border.outside?.serverFor(caller) ?? explainUnserved(caller);
     const [served, called] = [permitted[0].endpoint, caller].map(
       (end) => `${end.requestType} -> ${end.replyType}`,
     );
     return `${caller.service} is served as ${served}, but called as ${called}; give both the same types`;
   }
+}
+
+export function explainUnserved({ service, domain }: Pick<ServiceEndpoint, "service" | "domain">): string {
+  return `nobody serves ${service} in domain ${domain}; start its server first`;
 }
 
 function keysOf(endpoint: ServiceEndpoint): string[] {

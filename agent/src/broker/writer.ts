@@ -18,6 +18,7 @@ export interface WriterHooks {
 }
 
 export class Writer implements Holdable {
+  readonly role = "writer";
   private readonly readers = new Set<Reader>();
   /** Readers that miss every sample because they expect another type. */
   readonly mismatched = new Set<Reader>();

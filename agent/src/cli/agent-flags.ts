@@ -31,6 +31,8 @@ export interface AgentFlags {
   readonly allowOrigin?: string[];
   readonly refs?: string;
   readonly middleware?: string;
+  readonly domain?: number;
+  readonly ddsExport?: string[];
   readonly verbose?: number;
   readonly maxSampleSize?: number;
   readonly assumedHistory?: number;
@@ -44,7 +46,7 @@ export interface AgentFlags {
   readonly allowPlainCredentials?: boolean;
 }
 
-/** Flags of MicroXRCEAgent, and of our own design, whose features this version lacks. */
+/** Flags of MicroXRCEAgent whose features this agent lacks. */
 const ABSENT = {
   "-P, --p2p <port>": "peer-to-peer between agents",
 };
@@ -94,12 +96,17 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     .option("--opcua [[host:]port]", `serve nodes over OPC UA ${byDefault(OPCUA_ADDRESS)}`, webAddress)
     .option("-r, --refs <file>", "XML profiles that clients name by reference", single)
     .addOption(
-      new Option("-m, --middleware <name>", "only ced, the embedded broker, in this version").choices([
-        "ced",
-        "dds",
-        "rtps",
-      ]),
+      new Option(
+        "-m, --middleware <name>",
+        "dds or rtps also joins DDS and ROS 2 (default: ced, the embedded broker alone)",
+      ).choices(["ced", "dds", "rtps"]),
     )
+    .option(
+      "--domain <id>",
+      "put every client in this domain, whichever it asks for",
+      integer(...RANGES.domain),
+    )
+    .option("--dds-export <node>", "with -m dds, let other agents use this node; repeatable", collect)
     .option(
       "-v, --verbose <level>",
       `from 0, silent, to 6, all traffic (default: ${LOG_LEVELS.indexOf(defaultLevel)})`,

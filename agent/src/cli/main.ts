@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { Command, CommanderError } from "commander";
 import { agentCommand } from "./commands/agent.ts";
+import { buildDdsCommand } from "./commands/build-dds.ts";
 import { callCommand } from "./commands/call.ts";
 import { decodeCommand } from "./commands/decode.ts";
 import { demoCommand } from "./commands/demo.ts";
@@ -39,6 +40,7 @@ const COMMANDS = [
   genCommand,
   schemaCommand,
   hashCommand,
+  buildDdsCommand,
 ];
 
 /** Runs a command line, without the program's name, and ends the process with its exit code. */

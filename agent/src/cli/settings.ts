@@ -1,6 +1,6 @@
 /** What an agent is asked to be, by its flags and its configuration file together. */
 import type { AgentOptions, DiscoveryOptions } from "../agent.ts";
-import type { MqttOptions, OpcuaOptions } from "../bridges/index.ts";
+import type { DdsOptions, MqttOptions, OpcuaOptions } from "../bridges/index.ts";
 import type { AgentFlags } from "./agent-flags.ts";
 import { listenerTls } from "./listener-tls.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
@@ -25,7 +25,11 @@ export interface Switched<Options> {
   readonly options: Options;
 }
 
-export interface FileSettings extends Omit<Settings, "discovery" | "console" | "metrics" | "mqtt" | "opcua"> {
+export interface FileSettings extends Omit<
+  Settings,
+  "discovery" | "console" | "metrics" | "dds" | "mqtt" | "opcua"
+> {
+  readonly dds?: Switched<DdsOptions>;
   readonly mqtt?: Switched<Partial<MqttOptions>>;
   readonly opcua?: Switched<OpcuaOptions>;
   readonly discovery?: Switched<DiscoveryOptions>;
@@ -35,11 +39,6 @@ export interface FileSettings extends Omit<Settings, "discovery" | "console" | "
 
 /** Lists add up, and a flag's single value wins over the file's. */
 export async function settingsOf(flags: AgentFlags): Promise<Settings> {
-  if (flags.middleware !== undefined && flags.middleware !== "ced") {
-    throw usageError(
-      `-m ${flags.middleware}: this version lacks the DDS bridge; leave the flag out to use the embedded broker`,
-    );
-  }
   // Only an agent with a file pays for loading the parser and the schema.
   const file: FileSettings =
     flags.config === undefined
@@ -50,6 +49,7 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     discovery: discoveryOf(flags, file.discovery),
     console: addressOf(flags.console, file.console, CONSOLE_ADDRESS),
     metrics: addressOf(flags.metrics, file.metrics, METRICS_ADDRESS) || undefined,
+    dds: ddsOf(flags, file.dds),
     mqtt: mqttOf(flags.mqtt, file.mqtt),
     opcua: opcuaOf(flags.opcua, file.opcua),
     listen: union(file.listen, flags.listen),
@@ -65,6 +65,7 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     clients: file.clients,
     limits: flags.limit ? { ...file.limits, ...flags.limit } : file.limits,
     references: flags.refs === undefined ? file.references : await readReferences(flags.refs),
+    domain: flags.domain ?? file.domain,
     defaultDomain: domainOverride() ?? file.defaultDomain,
     maxSampleSize: flags.maxSampleSize ?? file.maxSampleSize,
     assumedHistory: flags.assumedHistory ?? file.assumedHistory,
@@ -85,6 +86,13 @@ function discoveryOf(
     port: typeof discovery === "number" ? discovery : file?.options.port,
     interfaces: interfaces.length > 0 ? interfaces : undefined,
   };
+}
+
+function ddsOf({ middleware, ddsExport }: AgentFlags, file?: Switched<DdsOptions>): DdsOptions | undefined {
+  if (middleware === undefined ? file?.enabled : middleware !== "ced")
+    return { ...file?.options, nodes: union(file?.options.nodes, ddsExport) };
+  if (ddsExport) throw usageError("--dds-export needs the DDS bridge; add -m dds");
+  return undefined;
 }
 
 function mqttOf(flag: string | undefined, file?: Switched<Partial<MqttOptions>>): MqttOptions | undefined {

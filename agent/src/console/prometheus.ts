@@ -22,7 +22,7 @@ export async function exposition(status: AgentStatus): Promise<Answer> {
 function addTotals(metrics: Metrics, status: AgentStatus): void {
   metrics.add(
     "healthy",
-    "1 while every listener's device and every node is online.",
+    "1 while no listener's device, node or bridge is down.",
     Number(status.health === "ok"),
   );
   metrics.add("uptime_seconds", "Time since the agent started.", status.uptimeMs / 1000);
@@ -74,7 +74,12 @@ function addServices(metrics: Metrics, { services }: AgentStatus): void {
   }
 }
 
-function addDevices(metrics: Metrics, { nodes, listeners }: AgentStatus): void {
+function addDevices(metrics: Metrics, { nodes, listeners, bridges }: AgentStatus): void {
+  for (const { name: bridge, problem, queued, drops } of bridges) {
+    metrics.add("bridge_up", "0 while the bridge is down.", Number(!problem), { bridge });
+    metrics.add("bridge_queued_samples", "Samples that wait for its peer.", queued, { bridge });
+    metrics.addDrops("bridge_drops_total", drops, { bridge });
+  }
   for (const { name, status } of metrics.labelled("nodes", nodes)) {
     metrics.add("node_online", "1 while the node is online.", Number(status === "online"), { node: name });
   }

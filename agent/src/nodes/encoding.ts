@@ -1,6 +1,6 @@
 /** The two encodings of the wire contract. */
 import {
-  CALL_STATUSES,
+  callStatusOf,
   CBOR_TYPE,
   conformAll,
   decodeCdr,
@@ -75,14 +75,11 @@ export function encodeSuccess(
   return encoding.encodeList([STATUS, ...fields], [0, ...results]);
 }
 
-/** An error keeps its code if the contract has a status for it. */
 export function encodeFailure(encoding: Encoding, error: unknown): Uint8Array {
   // A node's own mistake is not the caller's wrong argument.
   const code = error instanceof NodeFault ? undefined : (error as { code?: unknown } | undefined)?.code;
-  const known = CALL_STATUSES.findIndex((candidate) => candidate !== undefined && candidate === code);
-  const status = known > 0 ? known : CALL_STATUSES.indexOf("CALL_FAILED");
   const message = messageOf(error)
     .slice(0, LONGEST_MESSAGE)
     .replace(/[\0\p{Cs}]/gu, "\ufffd");
-  return encoding.encodeList([STATUS, MESSAGE], [status, message]);
+  return encoding.encodeList([STATUS, MESSAGE], [callStatusOf(code), message]);
 }

@@ -30,7 +30,7 @@ export class Feed {
   private readonly writers = new Map<Encoding, Writer>();
 
   constructor(
-    { broker, ledger, nodeName }: Surroundings,
+    { broker, ledger, nodeName }: Pick<Surroundings, "broker" | "ledger" | "nodeName">,
     private readonly options: FeedOptions,
   ) {
     const topic = `${NODES}/${nodeName}/${options.path}`;

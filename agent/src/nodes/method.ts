@@ -16,6 +16,7 @@ import {
 } from "./surroundings.ts";
 
 export class Method implements Export, Operation {
+  readonly isMethod = true;
   readonly info: MethodInfo;
   readonly args: readonly Field[];
   readonly returns: readonly Field[];

@@ -4,12 +4,13 @@ import type { Broker, Call, Server, Writer } from "../broker/index.ts";
 import type { Diagnostics } from "../diagnostics.ts";
 import type { Limits } from "../limits.ts";
 import { checkName } from "./check-declaration.ts";
+import { checkInfo } from "./check-info.ts";
 import type { NodeDefinition, NodeObject } from "./definition.ts";
 import type { Driver } from "./driver.ts";
 import { CDR, decodeArguments, encodeFailure, encodeSuccess, encodingFor } from "./encoding.ts";
 import { nodeQos } from "./feed.ts";
 import { HostedNode } from "./hosted-node.ts";
-import { Method } from "./method.ts";
+import { type DistantNode, ProxyNode } from "./proxy-node.ts";
 import { signatureConflict } from "./signature-pins.ts";
 import type { Operation, Settle } from "./surroundings.ts";
 
@@ -17,6 +18,8 @@ import type { Operation, Settle } from "./surroundings.ts";
 export class Nodes implements Server {
   readonly attentive = true;
   private readonly nodes = new Map<string, HostedNode>();
+  private distant: readonly DistantNode[] = [];
+  private readonly proxies = new Map<string, ProxyNode>();
   private readonly directory: Writer;
   private readonly listeners = new Set<() => void>();
   private stale = false;
@@ -35,7 +38,7 @@ export class Nodes implements Server {
   }
 
   list(): NodeInfo[] {
-    return [...this.nodes.values()].map((node) => node.info);
+    return [...this.nodes.values(), ...this.proxies.values()].map((node) => node.info);
   }
 
   /** Calls `listener` after a change of the list. Returns the function that stops it. */
@@ -48,6 +51,8 @@ export class Nodes implements Server {
     checkName(name);
     if (this.nodes.has(name))
       throw new XrceError("INVALID_ARGUMENT", `a node named ${name} exists; use another name`);
+    this.proxies.get(name)?.close();
+    this.proxies.delete(name);
     const node = new HostedNode(name, this.broker, this.diagnostics, this.changed);
     const root = "connect" in source ? void node.supervise(source) : node.goOnline(source);
     this.nodes.set(name, node);
@@ -56,10 +61,30 @@ export class Nodes implements Server {
   }
 
   async remove(name: string, cause = "it was removed"): Promise<void> {
-    const node = this.nodeNamed(name);
+    const node = this.nodes.get(name) ?? notFound(name);
     this.nodes.delete(name);
+    const closed = node.close(cause);
+    this.showDistant(this.distant);
+    await closed;
+  }
+
+  /** Throws unless `info`, which another agent sent, is fit for `showDistant`. */
+  readonly checkDistant = checkInfo;
+
+  /** Sets the nodes of other agents. One that has changed must be a new object. A node held here hides its namesake. */
+  showDistant(distant: readonly DistantNode[]): void {
+    this.distant = distant;
+    const wanted = new Set(distant.filter(({ info }) => !this.nodes.has(info.name)));
+    for (const [name, proxy] of this.proxies) {
+      if (wanted.delete(proxy.distant)) continue;
+      this.proxies.delete(name);
+      proxy.close();
+    }
+    for (const node of wanted) {
+      const ledger = this.diagnostics.ledger({ client: `node ${node.info.name}` });
+      this.proxies.set(node.info.name, new ProxyNode(node, this.broker, ledger));
+    }
     this.changed();
-    await node.close(cause);
   }
 
   async close(): Promise<void> {
@@ -79,7 +104,8 @@ export class Nodes implements Server {
       );
     };
     try {
-      operation = this.nodeNamed(nodeName).operationAt(path);
+      const node = this.nodes.get(nodeName) ?? this.proxies.get(nodeName) ?? notFound(nodeName);
+      operation = node.operationAt(path);
       if (encoding === CDR || encodingFor(requestType) === CDR) checkSignature(call, operation);
       this.checkAdmissible(call, operation);
       const args = (): unknown[] => this.argumentsOf(call, operation, path.join("/"));
@@ -107,7 +133,7 @@ export class Nodes implements Server {
 
   private checkAdmissible({ caller, request }: Call, operation: Operation): void {
     // By its name alone, a method of an inner object can pass for reading a variable.
-    if (operation instanceof Method && !caller.may("call", caller.service)) {
+    if (operation.isMethod && !caller.may("call", caller.service)) {
       throw new XrceError("DENIED", `the access rules do not let this client call ${caller.service}`);
     }
     if (request.length > this.limits.requestSize) {
@@ -115,13 +141,6 @@ export class Nodes implements Server {
       caller.ledger.drop("over-limit", () => message);
       throw new XrceError("TOO_LARGE", message);
     }
-  }
-
-  private nodeNamed(name: string): HostedNode {
-    const node = this.nodes.get(name);
-    if (!node)
-      throw new XrceError("NOT_FOUND", `the agent has no node named ${name}; \`xrce ls\` lists them`);
-    return node;
   }
 
   private readonly changed = (): void => {
@@ -139,6 +158,10 @@ export class Nodes implements Server {
   private encodeList(): Uint8Array {
     return encodeReport(this.list());
   }
+}
+
+function notFound(name: string): never {
+  throw new XrceError("NOT_FOUND", `the agent has no node named ${name}; \`xrce ls\` lists them`);
 }
 
 /** CDR does not describe itself, so bytes laid out for an old signature would pass for other values. */

@@ -25,6 +25,7 @@ export type Settle = (error: Error | undefined, results?: readonly unknown[]) =>
 
 /** Something that can be called: a method, or one of a variable's services. */
 export interface Operation extends Signature {
+  readonly isMethod?: boolean;
   /**
    * It either throws, or settles exactly once. The arguments are decoded only when their turn has
    * come, since values take many times the memory of their bytes.

@@ -1,5 +1,6 @@
 import { Status, XrceError } from "@xrce/protocol";
 import { type Action, ACTIONS, reservedRoot } from "../broker/index.ts";
+import { matcherOf } from "../pattern.ts";
 import { contains, parseRange, type Range } from "./address-range.ts";
 import { Refusal } from "./refusal.ts";
 
@@ -9,6 +10,8 @@ export interface Principal {
   readonly user?: string;
   /** Absent for a client on a cable or in this process. */
   readonly address?: string;
+  /** Set where the configuration has opened nodes to it in some other way than by its address. */
+  readonly invited?: boolean;
 }
 
 /** Allows or denies. Whatever else it leaves out matches everything. */
@@ -73,8 +76,8 @@ export class Access {
     );
   }
 
-  private trusts({ address }: Principal): boolean {
-    return isWithin(this.trusted, address);
+  private trusts({ address, invited }: Principal): boolean {
+    return invited === true || isWithin(this.trusted, address);
   }
 
   /** Why the principal may not, if so. */
@@ -117,7 +120,7 @@ function compile(rule: AccessRule, index: number): Rule {
     throw invalid("has names, so it cannot be about connect; split it in two");
 
   const ranges = from?.filter((range) => range !== LOCAL).map(parseRange);
-  const patterns = names?.map((name) => name.split(/(\*+)/));
+  const patterns = names?.map(matcherOf);
   const isFrom = (address: string | undefined): boolean =>
     (from!.includes(LOCAL) && isWithin(LOOPBACK, address)) ||
     (address !== undefined && isWithin(ranges!, address));
@@ -127,33 +130,10 @@ function compile(rule: AccessRule, index: number): Rule {
     actions,
     allows: allow !== undefined,
     concerns: ({ user, address }) => (!users || isUser(user)) && (!from || isFrom(address)),
-    covers: (name) => patterns?.some((pattern) => matches(pattern, name)) ?? true,
+    covers: (name) => patterns?.some((matches) => matches(name)) ?? true,
   };
 }
 
 function isWithin(ranges: readonly Range[], address: string | undefined): boolean {
   return address === undefined || ranges.some((range) => contains(range, address));
-}
-
-/** Tracks every place that the pattern could have reached, since backtracking over a stranger's name could take for ever. */
-function matches(pattern: readonly string[], name: string): boolean {
-  let places = new Set([0]);
-  for (const part of pattern) {
-    const next = new Set<number>();
-    for (let place of places) {
-      if (!part.startsWith("*")) {
-        if (name.startsWith(part, place)) next.add(place + part.length);
-        continue;
-      }
-      while (
-        !next.has(place) &&
-        next.add(place) &&
-        place < name.length &&
-        (part !== "*" || name[place] !== "/")
-      )
-        place++;
-    }
-    places = next;
-  }
-  return places.has(name.length);
 }

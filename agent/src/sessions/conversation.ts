@@ -29,6 +29,7 @@ export interface ConversationOptions {
   readonly restarted: boolean;
   /** Whether it goes into the state folder, if there is one. */
   readonly kept: boolean;
+  readonly maxSampleRate?: number;
 }
 
 const STRAY_LIFETIME_MS = 2000;
@@ -69,7 +70,7 @@ export class Conversation implements Flushable {
       : undefined;
     this.holdings = new Holdings(options.bytes);
     this.channel = this.newChannel();
-    this.reads = new Reads(this, settings.overridesFor(key).maxSampleRate);
+    this.reads = new Reads(this, options.maxSampleRate);
     this.changed();
   }
 

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Create, CreationMode, kindOf, type ObjectId, ObjectKind, Status } from "@xrce/protocol";
+import type { Participant } from "../broker/index.ts";
 import { Quota } from "../quota.ts";
 import { type Blueprint, draft, type Placed } from "./blueprint.ts";
+import { customise } from "./customise.ts";
 import type { Member } from "./entity.ts";
 import { checkAccess, type MemberOwner, newMember } from "./members.ts";
 import { Refusal } from "./refusal.ts";
@@ -9,6 +11,8 @@ import type { SessionSettings } from "./settings.ts";
 
 interface Entity extends Placed {
   readonly member?: Member;
+  /** Set on a participant. */
+  readonly presence?: Participant;
   /** Made before the client last restarted, and not used since. */
   leftOver: boolean;
 }
@@ -70,8 +74,8 @@ export class Entities {
   /** Makes an entity, in place of any with its id. */
   place(id: ObjectId, placed: Placed): void {
     const { host, settings } = this;
-    checkAccess(host, settings, id, placed.blueprint);
-    const { blueprint } = placed;
+    const blueprint = customise(placed.blueprint, host.overrides);
+    checkAccess(host, settings, id, blueprint);
     if (
       blueprint.form === "endpoint" &&
       settings.broker.isCrowded(blueprint, kindOf(id) === ObjectKind.datawriter)
@@ -90,7 +94,15 @@ export class Entities {
         `there are too many entities; delete some, or raise limits.${limit}`,
       );
     }
-    this.all.set(id, { ...placed, member: newMember(host, settings, id, placed.blueprint), leftOver: false });
+    const presence = blueprint.form === "participant" ? presenceOf(blueprint) : undefined;
+    if (presence) settings.broker.border.enter(presence);
+    const node = this.all.get(placed.participant)?.presence?.endpoint.node;
+    this.all.set(id, {
+      ...placed,
+      presence,
+      member: newMember(host, settings, id, blueprint, node),
+      leftOver: false,
+    });
   }
 
   delete(id: ObjectId): number {
@@ -100,6 +112,7 @@ export class Entities {
     this.quota.give(weightOf(entity.blueprint));
     this.host.stopReading(id);
     entity.member?.close();
+    if (entity.presence) this.settings.broker.border.leave(entity.presence);
     return Status.ok;
   }
 
@@ -137,6 +150,10 @@ export class Entities {
       this.host.conversation.changed();
     }, REBUILD_TIME_MS);
   }
+}
+
+function presenceOf({ domain, name }: Extract<Blueprint, { form: "participant" }>): Participant {
+  return { role: "participant", endpoint: { domain, node: { name } } };
 }
 
 function weightOf(blueprint: Blueprint): number {

@@ -1,11 +1,12 @@
 /** Which entities join the broker, as what, and whether they may. */
 import { kindOf, type ObjectId, ObjectKind, type Qos } from "@xrce/protocol";
-import { type Action, meaningOfCall } from "../broker/index.ts";
+import { type Action, meaningOfCall, type RosNode } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import type { Principal } from "./access.ts";
 import type { Blueprint } from "./blueprint.ts";
 import type { ClientInfo } from "./client-info.ts";
 import type { Member, MemberHost } from "./entity.ts";
+import type { ClientOverrides } from "./overrides.ts";
 import { ReplierEntity } from "./replier-entity.ts";
 import { RequesterEntity } from "./requester-entity.ts";
 import type { SessionSettings } from "./settings.ts";
@@ -15,6 +16,7 @@ export interface MemberOwner extends MemberHost {
   readonly client: ClientInfo;
   readonly principal: Principal;
   readonly ledger: Ledger;
+  readonly overrides: ClientOverrides;
 }
 
 const NEWEST_ONLY: Partial<Qos> = { history: "keep-last", depth: 1 };
@@ -38,12 +40,13 @@ export function newMember(
   settings: SessionSettings,
   id: ObjectId,
   blueprint: Blueprint,
+  node: RosNode | undefined,
 ): Member | undefined {
   const { broker, access } = settings;
   const { client, principal, bytes: quota } = owner;
   if (blueprint.form === "service") {
     const may = (action: Action, name: string): boolean => access.allows(principal, action, name);
-    const endpoint = { ...blueprint, ledger: owner.ledger.about(blueprint.service), may };
+    const endpoint = { ...blueprint, ledger: owner.ledger.about(blueprint.service), node, may };
     return kindOf(id) === ObjectKind.requester
       ? new RequesterEntity(owner, broker, id, endpoint)
       : new ReplierEntity(owner, broker, endpoint);
@@ -51,9 +54,9 @@ export function newMember(
   if (blueprint.form !== "endpoint") return undefined;
 
   const ledger = owner.ledger.about(blueprint.topic);
-  const endpoint = { ...blueprint, ledger, quota, origin: client.deliversToItself ? owner : undefined };
+  const endpoint = { ...blueprint, ledger, node, quota, origin: client.deliversToItself ? owner : undefined };
   if (kindOf(id) === ObjectKind.datawriter) return new WriterEntity(owner, broker, endpoint);
-  const { maxSampleRate } = settings.overridesFor(client.address.key);
+  const { maxSampleRate } = owner.overrides;
   const qos = { ...blueprint.qos, ...(maxSampleRate && NEWEST_ONLY) };
   const reader = broker.createReader({ ...endpoint, qos, maxSampleRate });
   return { ledger, mailbox: reader, close: () => reader.close() };

@@ -1,23 +1,112 @@
-import { XrceError } from "@xrce/protocol";
+/** What the agent does differently for some clients, so that their firmware need not change. */
+import { isIP } from "node:net";
+import { type Qos, XrceError } from "@xrce/protocol";
+import type { Peer } from "@xrce/transports";
+import { reservedRoot } from "../broker/index.ts";
 import { integerOption } from "../limits.ts";
-import type { ClientOverrides } from "./settings.ts";
+import { contains, parseRange } from "./address-range.ts";
+
+export interface ClientOverrides {
+  /** The most samples a second that it is sent, over all its topics. It gets the newest of each. */
+  readonly maxSampleRate?: number;
+  /** For firmware that is chosen by address or listener: the key that it goes by, whichever it states. */
+  readonly key?: number;
+  /** In place of any that it asks for. */
+  readonly domain?: number;
+  /** Such as "left", which turns `rt/imu` into `rt/left/imu`. Services and the ROS node move too. */
+  readonly namespace?: string;
+  /** New names by old, such as `{ "/cmd_vel": "/base/cmd_vel" }`. These get no namespace. */
+  readonly remap?: Readonly<Record<string, string>>;
+  /** By topic, after renaming. `*` stands for any text within one segment, and `**` for any at all. */
+  readonly qos?: Readonly<Record<string, Partial<Qos>>>;
+}
+
+export type OverridesFor = (key: number, peer: Peer) => ClientOverrides;
+
+export const QOS_CHOICES = {
+  reliability: ["reliable", "best-effort"],
+  durability: ["volatile", "transient-local"],
+  history: ["keep-last", "keep-all"],
+} as const;
 
 const EVERY_CLIENT = "*";
+const KEY = /^(0x[\da-f]+|\d+)$/i;
+const LISTENER = /^[a-z+]+:(\/\/.+:\d+|[^?:]+)$/;
+const NAMESPACE = /^\/?[a-z_]\w*(\/[a-z_]\w*)*$/i;
 
-/** Looks up a client's overrides in a table by key, where those of "*" apply to all. */
-export function overridesByKey(
+/** What is said of a client's key wins over what is said of its place, and that over "*". */
+export function overridesFrom(
   table: Readonly<Record<string, ClientOverrides>>,
-): (key: number) => ClientOverrides {
+  domain?: number,
+): OverridesFor {
   const byKey = new Map<number, ClientOverrides>();
+  const byPlace: [isAt: (peer: Peer) => boolean, ClientOverrides][] = [];
   for (const [text, overrides] of Object.entries(table)) {
-    if (text !== EVERY_CLIENT && !(/^(0x[\da-f]+|\d+)$/i.test(text) && Number(text) <= 0xffffffff)) {
-      throw new XrceError(
-        "INVALID_ARGUMENT",
-        `"${text}" is no client key; write it like 0xAAAABBBB, or "*" for all`,
-      );
-    }
-    integerOption(`maxSampleRate of client ${text}`, overrides.maxSampleRate ?? 1, 1, 1_000_000);
-    byKey.set(Number(text), overrides);
+    const isKey = KEY.test(text) && Number(text) <= 0xffffffff;
+    const isPlace = !isKey && text !== EVERY_CLIENT;
+    if (isKey) byKey.set(Number(text), overrides);
+    if (isPlace) byPlace.push([placeOf(text), overrides]);
+    check(overrides, `client ${text}`, isPlace);
   }
-  return (key) => ({ ...table[EVERY_CLIENT], ...byKey.get(key) });
+  const everyone = merged(domain === undefined ? {} : { domain }, table[EVERY_CLIENT]);
+  return (key, peer) => {
+    const own = [...byPlace.flatMap(([isAt, overrides]) => (isAt(peer) ? overrides : [])), byKey.get(key)];
+    return own.reduce<ClientOverrides>(merged, everyone);
+  };
+}
+
+function merged(general: ClientOverrides, special?: ClientOverrides): ClientOverrides {
+  if (!special) return general;
+  const both = <T>(one?: T, other?: T): T | undefined =>
+    one && other ? { ...one, ...other } : (other ?? one);
+  return {
+    ...general,
+    ...special,
+    remap: both(general.remap, special.remap),
+    qos: both(general.qos, special.qos),
+  };
+}
+
+function placeOf(text: string): (peer: Peer) => boolean {
+  if (isIP(text.split("/")[0])) {
+    const range = parseRange(text);
+    return ({ address }) => address !== undefined && contains(range, address);
+  }
+  if (LISTENER.test(text)) return ({ id }) => /^.* on ([^?]*?)(\?.*| #\d+)?$/.exec(id)?.[1] === text;
+  throw invalid(
+    `"${text}" is no client key; write it like 0xAAAABBBB, or "*" for all, ` +
+      "or give an address such as 192.168.1.20, or a listener such as serial:/dev/ttyUSB0",
+  );
+}
+
+function check(overrides: ClientOverrides, who: string, isPlace: boolean): void {
+  const { maxSampleRate = 1, key, domain = 0, namespace, remap = {}, qos = {} } = overrides;
+  integerOption(`maxSampleRate of ${who}`, maxSampleRate, 1, 1_000_000);
+  integerOption(`key of ${who}`, key ?? 1, 1, 0xffffffff);
+  integerOption(`domain of ${who}`, domain, 0, 0xffff);
+  if (key !== undefined && !isPlace)
+    throw invalid(`${who} cannot be given a key; choose the board by its address or its listener`);
+  if (namespace !== undefined && (!NAMESPACE.test(namespace) || reservedRoot(namespace.replace(/^\//, "")))) {
+    throw invalid(
+      `"${namespace}" cannot be a namespace; write it like left or fleet/robot_1, outside nodes and xrce`,
+    );
+  }
+  for (const [from, to] of Object.entries(remap)) {
+    if (!from || !to || from.startsWith("/") !== to.startsWith("/"))
+      throw invalid(`cannot remap "${from}" to "${to}"; give two ROS names such as /imu, or two DDS names`);
+  }
+  for (const [topic, { depth = 1, ...policies }] of Object.entries(qos)) {
+    integerOption(`the depth of ${topic}`, depth, 1, 0xffff);
+    for (const [policy, value] of Object.entries(policies)) {
+      const choices: readonly string[] | undefined = QOS_CHOICES[policy as keyof typeof QOS_CHOICES];
+      if (!choices?.includes(value))
+        throw invalid(
+          `${topic} cannot have ${policy} ${value}; use ${(choices ?? Object.keys(QOS_CHOICES)).join(", ")}`,
+        );
+    }
+  }
+}
+
+function invalid(message: string): XrceError {
+  return new XrceError("INVALID_ARGUMENT", message);
 }

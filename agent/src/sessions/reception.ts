@@ -1,4 +1,5 @@
 import {
+  carriesKey,
   CLIENT_OBJECT,
   type CreateClient,
   encodeControl,
@@ -15,7 +16,7 @@ import {
 } from "@xrce/protocol";
 import type { Peer } from "@xrce/transports";
 import type { Ledger } from "../diagnostics.ts";
-import { readClientInfo } from "./client-info.ts";
+import { type ClientInfo, readClientInfo } from "./client-info.ts";
 import { Refusal } from "./refusal.ts";
 import { pong, statusReply } from "./replies.ts";
 import type { Roster } from "./roster.ts";
@@ -72,7 +73,7 @@ export class Reception {
     const { accounts, limits } = this.settings;
     const refuse = (error: unknown): void => this.refuse(greeting, peer, error);
     try {
-      const client = readClientInfo(greeting, limits.messageSize);
+      const client = this.rekeyed(readClientInfo(greeting, limits.messageSize), peer);
       if (this.closed || this.roster.isLate(client)) return;
       const identity = accounts.identify(peer, greeting.properties);
       if (identity instanceof Promise) return void identity.then(() => this.greet(greeting, peer), refuse);
@@ -90,6 +91,14 @@ export class Reception {
     } catch (error) {
       refuse(error);
     }
+  }
+
+  /** Firmware never sends its key again after the greeting, so it does not notice going by another. */
+  private rekeyed(client: ClientInfo, peer: Peer): ClientInfo {
+    const { sessionId, key: stated } = client.address;
+    if (carriesKey(sessionId) || client.maxSampleSize !== undefined) return client;
+    const { key = stated } = this.settings.overridesFor(stated, peer);
+    return { ...client, address: { sessionId, key } };
   }
 
   private welcome({ extended, client, conversation }: Session, greeting: CreateClient, peer: Peer): void {

@@ -9,12 +9,17 @@ import {
   viewOf,
 } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
-import { type Broker, type Call, Mailbox, type Server, type ServiceEndpoint } from "../broker/index.ts";
+import {
+  type Broker,
+  type Call,
+  CALL_LIFETIME_MS,
+  Mailbox,
+  type Server,
+  type ServiceEndpoint,
+} from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import type { Member, MemberHost } from "./entity.ts";
 
-/** Firmware never cancels, so a call that its replier passes over is forgotten after this long. */
-const CALL_LIFETIME_MS = 5 * 60_000;
 const GUID_SIZE = 16;
 
 interface PendingCall {

@@ -9,7 +9,7 @@ export function reportClient(session: Session, flowOf: FlowOf): ClientStatus {
   const entities = [...session.entities.all.values()];
   return {
     key: session.key,
-    name: entities.flatMap(({ blueprint }) => (blueprint.form === "participant" ? blueprint.name : [])).at(0),
+    name: entities.find(({ presence }) => presence)?.presence!.endpoint.node!.name,
     user: session.principal.user,
     peer: session.peer.id,
     attached: session.attached,

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { Status } from "@xrce/protocol";
 import { now, type Peer } from "@xrce/transports";
 import type { Principal } from "./access.ts";
@@ -42,7 +43,7 @@ export class Roster {
         `key ${known.key} belongs to a client that has logged in; use another key`,
       );
     }
-    const continued = this.continuable(client, principal);
+    const continued = this.continuable(client, peer, principal);
     if (continued && client.nonce !== undefined && client.nonce === continued.client.nonce) {
       return this.bind(continued, peer);
     }
@@ -59,7 +60,7 @@ export class Roster {
 
   /** Gives one of our clients its session back on a new link, streams and all. */
   resume(client: ClientInfo, peer: Peer, principal: Principal): Session | undefined {
-    const session = this.continuable(client, principal);
+    const session = this.continuable(client, peer, principal);
     if (!session || session.client.nonce !== client.resumes) return undefined;
     const moved = session.conversation.peer?.id !== peer.id;
     this.bind(session, peer).conversation.wake();
@@ -105,10 +106,14 @@ export class Roster {
   };
 
   /** Knowing a key must not give anyone entities that it could not have made itself. */
-  private continuable({ address }: ClientInfo, principal: Principal): Session | undefined {
+  private continuable({ address }: ClientInfo, peer: Peer, principal: Principal): Session | undefined {
+    const { access, overridesFor } = this.settings;
     const known = this.byKey.get(address.key);
-    const same = known?.client.address.sessionId === address.sessionId;
-    return same && this.settings.access.sameRights(known.principal, principal) ? known : undefined;
+    const same =
+      known?.client.address.sessionId === address.sessionId &&
+      access.sameRights(known.principal, principal) &&
+      isDeepStrictEqual(known.overrides, overridesFor(address.key, peer));
+    return same ? known : undefined;
   }
 
   private vacate(peer: Peer): void {
@@ -142,7 +147,7 @@ export class Roster {
     session.ledger.refuse(
       "key-clash",
       `${peer.id} took key ${session.key} from ${session.peer.id}, which was active; ` +
-        "if these are two boards, give each its own key",
+        "if these are two boards, give each its own key, in its firmware or under clients in xrce.yaml",
     );
   }
 }

@@ -21,6 +21,7 @@ import { Conversation } from "./conversation.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { Entities, type EntityHost } from "./entities.ts";
 import { Liveliness } from "./liveliness.ts";
+import type { ClientOverrides } from "./overrides.ts";
 import { statusReply } from "./replies.ts";
 import type { SessionSettings } from "./settings.ts";
 
@@ -37,6 +38,7 @@ export class Session implements EntityHost {
   readonly ledger: Ledger;
   readonly bytes: Quota;
   readonly calls: Quota;
+  readonly overrides: ClientOverrides;
   readonly entities: Entities;
   conversation: Conversation;
   heardAt = now();
@@ -57,6 +59,7 @@ export class Session implements EntityHost {
     this.ledger = diagnostics.ledger({ client: `client ${this.key}` });
     this.bytes = new Quota(limits.queuedBytesPerClient, settings.allBytes, GUARANTEED_BYTES);
     this.calls = new Quota(limits.pendingCalls);
+    this.overrides = settings.overridesFor(client.address.key, peer);
     this.entities = new Entities(this, settings);
     this.dispatcher = new Dispatcher(this, settings);
     this.conversation = this.begin(client, false);
@@ -152,10 +155,16 @@ export class Session implements EntityHost {
   }
 
   private begin(client: ClientInfo, restarted: boolean): Conversation {
-    const { settings, dispatcher, bytes } = this;
+    const { settings, dispatcher, bytes, overrides } = this;
     // Our own client recovers by itself, and a login must not outlive the agent that checked it.
     const kept = client.maxSampleSize === undefined && this.principal.user === undefined;
-    const conversation = new Conversation(client, settings, { events: dispatcher, bytes, restarted, kept });
+    const conversation = new Conversation(client, settings, {
+      events: dispatcher,
+      bytes,
+      restarted,
+      kept,
+      maxSampleRate: overrides.maxSampleRate,
+    });
     conversation.peer = this.peer;
     this.awaitingReturn = false;
     this.watch(this.timeoutFor(client));

@@ -5,14 +5,9 @@ import type { Limits } from "../limits.ts";
 import type { Quota } from "../quota.ts";
 import type { Access } from "./access.ts";
 import type { Accounts } from "./accounts.ts";
+import type { OverridesFor } from "./overrides.ts";
 import type { StateStore } from "./state/store.ts";
 import type { References } from "./xml.ts";
-
-/** What the agent does differently for one client. */
-export interface ClientOverrides {
-  /** The most samples a second that it is sent, over all its topics. It gets the newest of each. */
-  readonly maxSampleRate?: number;
-}
 
 export interface ClientEvent {
   readonly type: "connected" | "reconnected" | "lost";
@@ -37,7 +32,9 @@ export interface SessionOptions {
   readonly assumedHistory: number;
   readonly sessionTimeout?: number;
   readonly store?: StateStore;
-  overridesFor(key: number): ClientOverrides;
+  /** DDS needs a type to find the key in a sample, and the agent has none. */
+  readonly refusesKeyedTopics: boolean;
+  readonly overridesFor: OverridesFor;
   notify(event: ClientEvent): void;
 }
 

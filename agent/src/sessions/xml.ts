@@ -4,9 +4,10 @@ import { type BinaryProfile, messageOf, ObjectKind, type Qos, XrceError } from "
 import { DEFAULT_LIMITS } from "../limits.ts";
 
 /** Like the binary profile, except that an endpoint names its topic and may leave out any policy. */
-export type Profile =
+export type Profile = { readonly keyed?: boolean } & (
   | Exclude<BinaryProfile, { form: "endpoint" }>
-  | { readonly form: "endpoint"; readonly topic: number | string; readonly qos?: Partial<Qos> };
+  | { readonly form: "endpoint"; readonly topic: number | string; readonly qos?: Partial<Qos> }
+);
 
 /** Older schemas call writers publishers, and readers subscribers. */
 const ELEMENTS: Record<number, readonly string[]> = {
@@ -85,10 +86,16 @@ function readProfile(element: XmlElement, kind: number): Profile {
         form: "topic",
         name: requiredAt(element, "name"),
         typeName: textAt(element, "dataType") ?? "",
+        keyed: textAt(element, "kind") === "WITH_KEY",
       };
     case ObjectKind.datawriter:
     case ObjectKind.datareader:
-      return { form: "endpoint", topic: requiredAt(element, "topic/name"), qos: readQos(element) };
+      return {
+        form: "endpoint",
+        topic: requiredAt(element, "topic/name"),
+        qos: readQos(element),
+        keyed: textAt(element, "topic/kind") === "WITH_KEY",
+      };
     case ObjectKind.requester:
     case ObjectKind.replier:
       return {

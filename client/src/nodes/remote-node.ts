@@ -1,6 +1,5 @@
 import {
   type ArgumentInputs,
-  CALL_STATUSES,
   CBOR_TYPE,
   conformAll,
   type EventValue,
@@ -12,6 +11,7 @@ import {
   type NodeStatus,
   type PathsOf,
   type Reading,
+  resultsOf,
   type ResultValue,
   type Signature,
   type VariableInput,
@@ -223,9 +223,7 @@ export class RemoteNode<D = NodeDeclaration> {
     const request = encodeCbor(conformAll(signature.args, args, path));
     const names = { service: `${NODES}/${this.name}/${path}`, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
     const reply = await this.#directory.requesters.for(names).call(request, options);
-    const [status, ...results] = decodeCbor(reply) as [number, ...unknown[]];
-    if (status !== 0) throw new XrceError(CALL_STATUSES[status] ?? "CALL_FAILED", String(results[0]));
-    return results;
+    return resultsOf(decodeCbor(reply));
   }
 }
 

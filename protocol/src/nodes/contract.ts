@@ -1,5 +1,5 @@
 /** How nodes appear as ordinary topics and services. */
-import type { ErrorCode } from "../errors.ts";
+import { type ErrorCode, XrceError } from "../errors.ts";
 import { describeFields, describeType, type Field, type ValueType } from "./value-type.ts";
 
 /** An entity with this type name exchanges CBOR with nodes. Any other exchanges CDR. */
@@ -23,6 +23,19 @@ export const CALL_STATUSES = [
   "DENIED",
   "TOO_LARGE",
 ] as const satisfies readonly (ErrorCode | undefined)[];
+
+/** An error keeps its code if there is a status for it. */
+export function callStatusOf(code: unknown): number {
+  const status = (CALL_STATUSES as readonly unknown[]).indexOf(code);
+  return status > 0 ? status : CALL_STATUSES.indexOf("CALL_FAILED");
+}
+
+/** Takes a reply that has been decoded from CBOR, and throws the failure that it may report. */
+export function resultsOf(reply: unknown): unknown[] {
+  const [status, ...results] = reply as [number, ...unknown[]];
+  if (status !== 0) throw new XrceError(CALL_STATUSES[status] ?? "CALL_FAILED", String(results[0]));
+  return results;
+}
 
 export const QUALITIES = ["good", "uncertain", "bad"] as const;
 export type Quality = (typeof QUALITIES)[number];
@@ -87,6 +100,8 @@ export interface NodeInfo {
   readonly status: NodeStatus;
   /** Why it is offline. */
   readonly reason?: string;
+  /** The name of the agent that holds it, if that is another one. */
+  readonly holder?: string;
   readonly type?: string;
   readonly description?: string;
   /** While the node is offline, what it last exported. */

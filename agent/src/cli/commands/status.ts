@@ -48,6 +48,14 @@ function printStatus(status: AgentStatus): void {
     ["LISTENER", ({ url }) => url],
     ["STATE", ({ problem }) => problem ?? "open"],
   ]);
+  // An agent of an earlier release reports none.
+  printSection(status.bridges ?? [], [
+    ["BRIDGE", ({ name }) => name],
+    ["TO", ({ url }) => url],
+    ["STATE", ({ problem }) => (problem ? `down: ${problem}` : "up")],
+    ["QUEUED", ({ queued }) => queued],
+    ["DROPS", ({ drops }) => formatDrops(drops)],
+  ]);
   printSection(clients, [
     ...CLIENT_COLUMNS,
     ["WRITES", ({ written }) => formatFlow(written)],

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { listenOn } from "@xrce/transports";
-import { Access, overridesByKey } from "../../sessions/index.ts";
+import { Access, overridesFrom } from "../../sessions/index.ts";
 import { type Keys, readYamlFile } from "../../yaml-file.ts";
 import type { AgentFlags } from "../agent-flags.ts";
 import { listenerTls } from "../listener-tls.ts";
@@ -31,6 +31,7 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
     discovery,
     console,
     metrics,
+    dds,
     mqtt,
     opcua,
     log,
@@ -61,7 +62,7 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
   );
   await checkAccess(access, (keys) => file.place(["access", ...keys]), tls?.ca !== undefined);
   for (const [key, client] of Object.entries(clients ?? {})) {
-    await blaming(file.place(["clients", key]), () => overridesByKey({ [key]: client }));
+    await blaming(file.place(["clients", key]), () => overridesFrom({ [key]: client }));
   }
 
   return {
@@ -69,6 +70,7 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
     discovery: discovery && { enabled: discovery.enabled ?? true, options: discovery },
     console: console && webServer(console, CONSOLE_ADDRESS),
     metrics: metrics && webServer(metrics, METRICS_ADDRESS),
+    dds: dds && { enabled: dds.enabled ?? true, options: { helper: near(dds.helper), nodes: dds.nodes } },
     mqtt: mqtt && { enabled: mqtt.enabled ?? true, options: await readMqtt(mqtt, inside("mqtt")) },
     opcua: opcua && { enabled: opcua.enabled ?? true, options: await readOpcua(opcua, inside("opcua")) },
     listen: (await tried(["listen"], listen, (url) => listenOn(url, { tls }))).map((url) =>

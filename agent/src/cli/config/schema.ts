@@ -5,6 +5,7 @@
 import { z } from "zod";
 import { DEFAULT_LIMITS, limitRange, type Limits } from "../../limits.ts";
 import { DRIVERS } from "../../nodes/index.ts";
+import { QOS_CHOICES } from "../../sessions/index.ts";
 import { integer } from "../../yaml-file.ts";
 import { LOG_LEVELS } from "../logger.ts";
 import { RANGES } from "../ranges.ts";
@@ -59,6 +60,9 @@ const node = z
 
 const sessions = z.strictObject({
   references: z.string().optional().describe("A file of XML profiles that clients name by reference"),
+  domain: integer(...RANGES.domain)
+    .optional()
+    .describe("The domain of every participant, whichever it asks for"),
   defaultDomain: integer(...RANGES.domain)
     .optional()
     .describe("The domain of participants that ask for domain 255 (default: 0)"),
@@ -74,8 +78,43 @@ const sessions = z.strictObject({
     .describe("Milliseconds of silence after which a session is ended (default: never)"),
 });
 
+const qos = z
+  .strictObject({
+    reliability: z.enum(QOS_CHOICES.reliability),
+    durability: z.enum(QOS_CHOICES.durability),
+    history: z.enum(QOS_CHOICES.history),
+    depth: integer(1, 0xffff),
+  })
+  .partial();
+
 const client = z.strictObject({
-  maxSampleRate: integer(...RANGES.maxSampleRate).describe("The most samples a second that it is sent"),
+  maxSampleRate: integer(...RANGES.maxSampleRate)
+    .optional()
+    .describe("The most samples a second that it is sent"),
+  key: integer(1, 0xffffffff)
+    .optional()
+    .describe("For a board chosen by address or listener: the key that it goes by"),
+  domain: integer(...RANGES.domain)
+    .optional()
+    .describe("In place of any that it asks for"),
+  namespace: z
+    .string()
+    .optional()
+    .describe("Moves its topics, services and ROS node: left turns /imu into /left/imu"),
+  remap: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe("New names by old, such as /cmd_vel: /base/cmd_vel"),
+  qos: z
+    .record(z.string(), qos)
+    .optional()
+    .describe("Policies by topic; * matches within a segment, ** across them"),
+});
+
+const dds = z.strictObject({
+  enabled,
+  nodes: texts.describe("The nodes that other agents may use (default: none)"),
+  helper: z.string().optional().describe("The program that `xrce build-dds --output` made"),
 });
 
 const limits = z.strictObject(
@@ -127,11 +166,12 @@ const file = z
     clients: z
       .record(z.string(), client)
       .optional()
-      .describe('Settings by client key, such as 0xAAAABBBB, or "*" for all'),
+      .describe('Settings by client key such as 0xAAAABBBB, by address, by listener, or "*" for all'),
     limits: limits.optional().describe("Past one of these, a request is refused"),
     discovery: discovery.optional().describe("Answer XRCE discovery, and announce the agent by mDNS"),
     console: webServer(CONSOLE_ADDRESS).optional().describe("The web console"),
     metrics: webServer(METRICS_ADDRESS).optional().describe("Prometheus metrics and a health endpoint"),
+    dds: dds.optional().describe("The bridge to DDS and ROS 2"),
     mqtt: mqtt.optional().describe("The bridge to an MQTT broker"),
     opcua: opcua.optional().describe("The OPC UA server"),
     log: log.optional().describe("The log on standard error"),

@@ -1,0 +1,177 @@
+import { ANY_TYPE, type Qos } from "@xrce/protocol";
+import { isDurable } from "../../broker/index.ts";
+import type { Ledger } from "../../diagnostics.ts";
+import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
+import {
+  BODY,
+  type Body,
+  Command,
+  encodeFrame,
+  type Guid,
+  type Identity,
+  IDENTITY_SIZE,
+  newFrame,
+  Report,
+  writeIdentity,
+} from "./helper/frames.ts";
+import type { HelperProcess } from "./helper/process.ts";
+import type { Topic } from "./topic.ts";
+
+/** What a writer may have on its way through the helper. That reports its progress in quarters of this. */
+const WINDOW_BYTES = 256 * 1024;
+/** How many samples a keep-all history holds before it makes the writer wait. */
+const KEEP_ALL_DEPTH = 1024;
+
+export interface EndpointSpec {
+  readonly domain: number;
+  readonly topic: string;
+  /** `ANY_TYPE` takes on whichever type the topic has. */
+  readonly typeName: string;
+  readonly writing: boolean;
+  readonly qos: Qos;
+  readonly userData?: string;
+  readonly ledger: Ledger;
+}
+
+export interface EndpointEvents {
+  /** It exists in DDS, as a new entity with no history. */
+  opened?(): void;
+  /** It has gone from DDS for now, and what it had not delivered is lost. */
+  interrupted?(): void;
+  /** Its GUID or its matches have changed. */
+  changed?(): void;
+  /** A writer may have room again. */
+  drained?(): void;
+  sample?(sample: Uint8Array, identity: Identity, related: Identity): void;
+}
+
+/** A writer or reader of ours. It outlives the helper, and has a new id and GUID each time that it is opened. */
+export class DdsEndpoint {
+  events: EndpointEvents = {};
+  /** Set while it is open. */
+  id: number | undefined;
+  guid: Guid | undefined;
+  readonly matches = new Set<Guid>();
+  /** Why DDS has refused it. */
+  failure: string | undefined;
+  /** DDS numbers a writer's samples from 1. */
+  written = 0;
+  private inFlight = 0;
+
+  constructor(
+    readonly spec: EndpointSpec,
+    readonly topic: Topic,
+    private readonly helper: HelperProcess,
+  ) {}
+
+  get untyped(): boolean {
+    return this.spec.typeName === ANY_TYPE || this.spec.typeName === "";
+  }
+
+  get isOpen(): boolean {
+    return this.id !== undefined && this.failure === undefined;
+  }
+
+  get helperIsDown(): boolean {
+    return !this.helper.alive;
+  }
+
+  get hasRoom(): boolean {
+    return this.isOpen && this.inFlight < WINDOW_BYTES && !this.helper.stalled;
+  }
+
+  write(sample: Uint8Array, related?: Identity): void {
+    const size = IDENTITY_SIZE + encapsulatedSize(sample.length);
+    const frame = newFrame(Command.write, this.id!, size);
+    writeIdentity(frame, BODY, related);
+    encapsulate(sample, frame, BODY + IDENTITY_SIZE);
+    this.helper.send(frame);
+    this.inFlight += size;
+    this.written++;
+  }
+
+  /** Says whether there was room. */
+  tryWrite(sample: Uint8Array): boolean {
+    const { hasRoom } = this;
+    if (hasRoom) this.write(sample);
+    return hasRoom;
+  }
+
+  hold(held: boolean): void {
+    if (this.isOpen) this.helper.send(encodeFrame(Command.hold, this.id!, held));
+  }
+
+  close(): void {
+    this.topic.remove(this);
+  }
+
+  open(id: number, typeName: string): void {
+    const { domain, topic, writing, qos, userData = "" } = this.spec;
+    const keepAll = qos.history === "keep-all";
+    const policies = [
+      keepAll ? KEEP_ALL_DEPTH : qos.depth,
+      writing,
+      qos.reliability === "reliable",
+      isDurable(qos),
+      keepAll,
+    ];
+    // Never empty: ROS 2 on Cyclone warns of an endpoint that has none.
+    const marks = `xrce=${this.untyped ? "untyped" : "typed"};${userData}`;
+    this.helper.send(encodeFrame(Command.open, id, domain, ...policies, topic, typeName, marks));
+    this.id = id;
+    this.events.opened?.();
+  }
+
+  /** With `interrupted`, it may be opened again. */
+  shut(interrupted: boolean): void {
+    this.helper.send(newFrame(Command.close, this.id!));
+    this.id = this.guid = this.failure = undefined;
+    this.inFlight = this.written = 0;
+    if (interrupted) this.events.interrupted?.();
+    this.matches.clear();
+    if (interrupted) this.events.changed?.();
+  }
+
+  resume(): void {
+    this.events.drained?.();
+  }
+
+  handle(report: number, body: Body): void {
+    switch (report) {
+      case Report.sample:
+        return this.receive(body.identity(), body.identity(), body.rest());
+      case Report.written:
+        this.inFlight -= body.u32();
+        return this.resume();
+      case Report.oversized:
+        return this.spec.ledger.drop(
+          "too-large",
+          () => `dropped a sample of ${body.u32()} bytes from DDS; raise --max-sample-size`,
+        );
+      case Report.opened:
+        this.guid = body.guid();
+        break;
+      case Report.failed:
+        this.failure = `${body.text()}; -v5 shows its reasons`;
+        break;
+      case Report.matched: {
+        const guid = body.guid();
+        if (body.u8()) this.matches.add(guid);
+        else this.matches.delete(guid);
+      }
+    }
+    this.events.changed?.();
+  }
+
+  private receive(identity: Identity, related: Identity, payload: Uint8Array): void {
+    const sample = unwrap(payload);
+    if (typeof sample === "string")
+      return this.spec.ledger.drop("malformed", () => `skipped a sample from DDS, since ${sample}`);
+    const writer = this.topic.theirs.get(identity.guid);
+    if (writer && identity.sequence > writer.counted) {
+      writer.counted = identity.sequence;
+      writer.meter.add(sample.length);
+    }
+    this.events.sample?.(sample, identity, related);
+  }
+}

@@ -1,0 +1,160 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import type { Socket } from "node:net";
+import { createInterface } from "node:readline";
+import { stripVTControlCharacters } from "node:util";
+import { Flusher } from "@xrce/transports";
+import type { Logger } from "../../../log.ts";
+import {
+  type Body,
+  Command,
+  FrameDecoder,
+  newFrame,
+  PROTOCOL_VERSION,
+  Report,
+  type ReportHandler,
+} from "./frames.ts";
+
+const PING_INTERVAL_MS = 1000;
+/** Counted in pings and not in time, so that a pause of the agent's own is not held against the helper. */
+const UNANSWERED = { stalled: 2, dead: 10 };
+const RESTART_DELAY_MS = { first: 100, longest: 5000 };
+/** It gives its writers a second to finish. */
+const EXIT_PATIENCE_MS = 1500;
+
+export interface HelperEvents {
+  readonly report: ReportHandler;
+  /** A new process takes commands. It knows nothing. */
+  started(): void;
+  exited(): void;
+  /** It answers again after a stall. */
+  recovered(): void;
+}
+
+/** Keeps a helper process running. Nothing here ever waits for it. */
+export class HelperProcess {
+  /** Why it is not doing its work. It lasts until a process has answered. */
+  problem: string | undefined;
+  stalled = false;
+  flushPending = false;
+  private running:
+    { readonly child: ChildProcess; readonly socket: Socket; readonly exit: Promise<void> } | undefined;
+  private readonly flusher = new Flusher();
+  private timer: NodeJS.Timeout | undefined;
+  private unanswered = 0;
+  private greeted = false;
+  private restartDelay = RESTART_DELAY_MS.first;
+  /** Why we ended it, or else the last that it said. */
+  private lastWords = "";
+  private closed = false;
+
+  constructor(
+    private readonly command: readonly [path: string, ...args: string[]],
+    private readonly events: HelperEvents,
+    private readonly log: Logger,
+  ) {}
+
+  get alive(): boolean {
+    return this.running !== undefined;
+  }
+
+  start(): void {
+    const [path, ...args] = this.command;
+    // In a group of its own, so that Ctrl-C leaves it time to say goodbye. It ends when its socket does.
+    const child = spawn(path, args, { stdio: ["ignore", "pipe", "pipe", "pipe"], detached: true });
+    const exit = new Promise<void>((resolve) =>
+      child.on("close", (code, signal) => resolve(this.exited(signal ?? `code ${code}`))),
+    );
+    child.on("error", (error) => (this.lastWords = error.message));
+    // Out of descriptors, a child has no streams. It still closes.
+    const socket = child.stdio?.[3] as Socket | undefined;
+    if (!socket) return;
+
+    const decoder = new FrameDecoder((report, id, body) =>
+      report === Report.pong ? this.answered(id, body) : this.events.report(report, id, body),
+    );
+    socket.on("data", (chunk: Buffer) => decoder.push(chunk)).on("error", () => {});
+    for (const input of [child.stdout!, child.stderr!])
+      createInterface({ input }).on("line", (line) => this.overheard(line));
+    this.running = { child, socket, exit };
+    this.timer = setInterval(() => this.ping(), PING_INTERVAL_MS);
+    this.ping();
+    this.events.started();
+  }
+
+  /** All frames of one turn of the event loop leave together. */
+  send(frame: Buffer): void {
+    const socket = this.running?.socket;
+    if (!socket?.writable) return;
+    if (!socket.writableCorked) socket.cork();
+    socket.write(frame);
+    this.flusher.schedule(this);
+  }
+
+  flush(): void {
+    this.running?.socket.uncork();
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.timer);
+    if (!this.running) return;
+    const { child, socket, exit } = this.running;
+    socket.end();
+    this.timer = setTimeout(() => child.kill("SIGKILL"), EXIT_PATIENCE_MS);
+    await exit;
+  }
+
+  private ping(): void {
+    if (this.unanswered === UNANSWERED.dead) return this.kill("it had stopped answering");
+    if (this.unanswered++ === UNANSWERED.stalled) {
+      this.stalled = true;
+      this.complain(`its helper does not answer, and is restarted if that lasts ${UNANSWERED.dead} s`);
+    }
+    this.send(newFrame(Command.ping, 0));
+  }
+
+  private answered(version: number, body: Body): void {
+    if (version !== PROTOCOL_VERSION)
+      return this.kill("it is of another release; run `xrce build-dds` again");
+    if (this.problem || !this.greeted) this.log.info({}, `The DDS bridge is up, on Fast DDS ${body.text()}`);
+    // One that dies as soon as it is given work must not be restarted in a hurry.
+    if (this.greeted) this.restartDelay = RESTART_DELAY_MS.first;
+    this.greeted = true;
+    this.unanswered = 0;
+    this.problem = undefined;
+    this.lastWords = "";
+    if (!this.stalled) return;
+    this.stalled = false;
+    this.events.recovered();
+  }
+
+  private overheard(line: string): void {
+    this.lastWords = stripVTControlCharacters(line).trim();
+    this.log.debug({}, `Fast DDS: ${this.lastWords}`);
+  }
+
+  private kill(reason: string): void {
+    this.lastWords = reason;
+    this.running?.socket.destroy();
+    this.running?.child.kill("SIGKILL");
+  }
+
+  private exited(how: string): void {
+    clearTimeout(this.timer);
+    this.running = undefined;
+    if (this.closed) return;
+    this.complain(
+      `its helper ended with ${how}${this.lastWords && ` (${this.lastWords})`}, and is being restarted`,
+    );
+    [this.stalled, this.greeted, this.unanswered, this.lastWords] = [false, false, 0, ""];
+    this.events.exited();
+    this.timer = setTimeout(() => this.start(), this.restartDelay);
+    this.restartDelay = Math.min(this.restartDelay * 2, RESTART_DELAY_MS.longest);
+  }
+
+  private complain(problem: string): void {
+    if (problem !== this.problem)
+      this.log.warn({ reason: "bridge-down" }, `The DDS bridge is down: ${problem}`);
+    this.problem = problem;
+  }
+}

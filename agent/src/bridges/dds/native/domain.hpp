@@ -1,0 +1,105 @@
+// One participant, which serves every client in its domain.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <stdexcept>
+
+#include "channel.hpp"
+#include "fastdds.hpp"
+
+template <class Entity>
+Entity* created(Entity* entity, const std::string& what) {
+  if (!entity) throw std::runtime_error("Fast DDS could not create " + what);
+  return entity;
+}
+
+inline std::vector<rtps::octet> octetsOf(std::string_view text) { return {text.begin(), text.end()}; }
+
+class Domain : Discovery {
+ public:
+  fdds::DomainParticipant* participant;
+  fdds::Publisher* publisher;
+  fdds::Subscriber* subscriber;
+
+  Domain(uint32_t id, const std::string& name) : id_(id) {
+    auto* factory = fdds::DomainParticipantFactory::get_instance();
+    factory->load_profiles();
+    const auto qos = tuned(factory->get_default_participant_qos(), name);
+    participant = created(factory->create_participant(id, qos, this, fdds::StatusMask::none()),
+                          "a participant in domain " + std::to_string(id));
+    publisher = created(participant->create_publisher(fdds::PUBLISHER_QOS_DEFAULT), "a publisher");
+    subscriber = created(participant->create_subscriber(fdds::SUBSCRIBER_QOS_DEFAULT), "a subscriber");
+  }
+
+  ~Domain() override {
+    participant->delete_contained_entities();
+    fdds::DomainParticipantFactory::get_instance()->delete_participant(participant);
+  }
+
+  /** Clients of one agent meet in its broker, so what they do in DDS is not passed back. */
+  bool owns(const rtps::GUID_t& guid) const { return guid.guidPrefix == participant->guid().guidPrefix; }
+
+  /** The topic lasts while an endpoint holds it. A participant can give a name only one type at a time. */
+  std::shared_ptr<fdds::Topic> topic(const std::string& name, const std::string& type) {
+    if (auto known = topics_[name].lock()) return known;
+    if (participant->find_type(type).empty()) participant->register_type(fdds::TypeSupport(new OpaqueType(type)));
+    auto* topic = created(participant->create_topic(name, type, fdds::TOPIC_QOS_DEFAULT), "the topic");
+    std::shared_ptr<fdds::Topic> shared(topic, [this, name, type](fdds::Topic* unused) {
+      participant->delete_topic(unused);
+      participant->unregister_type(type);  // which is refused while another topic has the type
+      topics_.erase(name);
+    });
+    topics_[name] = shared;
+    return shared;
+  }
+
+ private:
+  static constexpr uint32_t SOCKET_BUFFER = 4 << 20;
+
+  const uint32_t id_;
+  std::map<std::string, std::weak_ptr<fdds::Topic>> topics_;
+
+  /** What the user's default profile says stays. */
+  static fdds::DomainParticipantQos tuned(fdds::DomainParticipantQos qos, const std::string& name) {
+    qos.name(name);
+    qos.user_data().data_vec(octetsOf("enclave=/;"));
+    auto& discovery = qos.wire_protocol().builtin.discovery_config;
+    if (discovery.leaseDuration == rtps::DiscoverySettings().leaseDuration) {
+      discovery.leaseDuration = {6, 0};
+      discovery.leaseDuration_announcementperiod = {1, 0};
+    }
+    if (qos.transport().use_builtin_transports) {
+      // No shared memory, whose locks a crash can leave taken. And no waiting for a host that has gone.
+      auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
+      udp->non_blocking_send = true;
+      udp->sendBufferSize = udp->receiveBufferSize = SOCKET_BUFFER;
+      qos.transport().use_builtin_transports = false;
+      qos.transport().user_transports.push_back(udp);
+    }
+    return qos;
+  }
+
+  void sighted(const fdds::DomainParticipant& by, const Sighting& seen, bool gone) override {
+    if (seen.guid.guidPrefix == by.guid().guidPrefix) return;
+    if (gone) return agent.send(Frame(Report::lost, id_).put(seen.guid));
+    const uint8_t traits[] = {
+        seen.writing,
+        seen.kind == rtps::WITH_KEY,
+        seen.reliability.kind == fdds::RELIABLE_RELIABILITY_QOS,
+        static_cast<uint8_t>(seen.durability.kind),
+        !(seen.deadline.period == fdds::DeadlineQosPolicy().period),
+        seen.liveliness.kind != fdds::AUTOMATIC_LIVELINESS_QOS ||
+            !(seen.liveliness.lease_duration == fdds::LivelinessQosPolicy().lease_duration),
+        seen.ownership.kind == fdds::EXCLUSIVE_OWNERSHIP_QOS,
+        !seen.partition.empty(),
+    };
+    const auto& userData = seen.userData.data_vec();
+    agent.send(Frame(Report::found, id_)
+                   .put(seen.guid)
+                   .put(traits)
+                   .text(seen.topic)
+                   .text(seen.type)
+                   .text(std::string(userData.begin(), userData.end())));
+  }
+};

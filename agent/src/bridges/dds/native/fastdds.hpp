@@ -1,0 +1,165 @@
+// All that differs between Fast DDS 2.6 to 2.14, and 3.
+#pragma once
+
+#include <fastdds/dds/domain/DomainParticipant.hpp>
+#include <fastdds/dds/domain/DomainParticipantFactory.hpp>
+#include <fastdds/dds/domain/DomainParticipantListener.hpp>
+#include <fastdds/dds/publisher/DataWriter.hpp>
+#include <fastdds/dds/publisher/DataWriterListener.hpp>
+#include <fastdds/dds/publisher/Publisher.hpp>
+#include <fastdds/dds/subscriber/DataReader.hpp>
+#include <fastdds/dds/subscriber/DataReaderListener.hpp>
+#include <fastdds/dds/subscriber/SampleInfo.hpp>
+#include <fastdds/dds/subscriber/Subscriber.hpp>
+#include <cstring>
+#include <string>
+#include <string_view>
+
+#ifdef XRCE_FASTDDS_3
+#include <fastdds/config.hpp>
+#include <fastdds/dds/builtin/topic/PublicationBuiltinTopicData.hpp>
+#include <fastdds/dds/builtin/topic/SubscriptionBuiltinTopicData.hpp>
+#include <fastdds/rtps/transport/UDPv4TransportDescriptor.hpp>
+namespace rtps = eprosima::fastdds::rtps;
+#else
+#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
+#include <fastrtps/config.h>
+namespace rtps = eprosima::fastrtps::rtps;
+#endif
+namespace fdds = eprosima::fastdds::dds;
+
+/** A sample as it is on the wire, encapsulation and all. One that was received owns its bytes. */
+struct Opaque {
+  std::string_view bytes;
+  std::string storage;
+
+  bool copyTo(rtps::SerializedPayload_t& payload) const {
+    if (bytes.size() > payload.max_size) return false;
+    payload.length = bytes.copy(reinterpret_cast<char*>(payload.data), bytes.size());
+    payload.encapsulation = CDR_LE;
+    return true;
+  }
+
+  bool copyFrom(const rtps::SerializedPayload_t& payload) {
+    bytes = storage.assign(reinterpret_cast<const char*>(payload.data), payload.length);
+    return true;
+  }
+};
+
+/** A writer or reader of another participant. */
+struct Sighting {
+  rtps::GUID_t guid;
+  bool writing;
+  std::string topic, type;
+  rtps::TopicKind_t kind;
+  const fdds::ReliabilityQosPolicy& reliability;
+  const fdds::DurabilityQosPolicy& durability;
+  const fdds::DeadlineQosPolicy& deadline;
+  const fdds::LivelinessQosPolicy& liveliness;
+  const fdds::OwnershipQosPolicy& ownership;
+  const fdds::PartitionQosPolicy& partition;
+  const fdds::UserDataQosPolicy& userData;
+};
+
+class Discovery : public fdds::DomainParticipantListener {
+ protected:
+  virtual void sighted(const fdds::DomainParticipant& by, const Sighting& sighting, bool gone) = 0;
+
+#ifdef XRCE_FASTDDS_3
+  void on_data_writer_discovery(fdds::DomainParticipant* by, rtps::WriterDiscoveryStatus status,
+                                const fdds::PublicationBuiltinTopicData& data, bool& ignore) override {
+    ignore = false;
+    sighted(*by, describe(data, true), status == rtps::WriterDiscoveryStatus::REMOVED_WRITER);
+  }
+
+  void on_data_reader_discovery(fdds::DomainParticipant* by, rtps::ReaderDiscoveryStatus status,
+                                const fdds::SubscriptionBuiltinTopicData& data, bool& ignore) override {
+    ignore = false;
+    sighted(*by, describe(data, false), status == rtps::ReaderDiscoveryStatus::REMOVED_READER);
+  }
+
+  template <class Data>
+  static Sighting describe(const Data& data, bool writing) {
+    return {data.guid,       writing,          data.topic_name.to_string(), data.type_name.to_string(),
+            data.topic_kind, data.reliability, data.durability,             data.deadline,
+            data.liveliness, data.ownership,   data.partition,              data.user_data};
+  }
+#else
+  void on_publisher_discovery(fdds::DomainParticipant* by, rtps::WriterDiscoveryInfo&& news) override {
+    sighted(*by, describe(news.info, true), news.status == rtps::WriterDiscoveryInfo::REMOVED_WRITER);
+  }
+
+  void on_subscriber_discovery(fdds::DomainParticipant* by, rtps::ReaderDiscoveryInfo&& news) override {
+    sighted(*by, describe(news.info, false), news.status == rtps::ReaderDiscoveryInfo::REMOVED_READER);
+  }
+
+  template <class Data>
+  static Sighting describe(const Data& data, bool writing) {
+    const auto& qos = data.m_qos;
+    return {data.guid(),      writing,           data.topicName().to_string(), data.typeName().to_string(),
+            data.topicKind(), qos.m_reliability, qos.m_durability,             qos.m_deadline,
+            qos.m_liveliness, qos.m_ownership,   qos.m_partition,              qos.m_userData};
+  }
+#endif
+};
+
+#ifdef XRCE_FASTDDS_3
+
+constexpr auto FASTDDS_VERSION = FASTDDS_VERSION_STR;
+using Duration = fdds::Duration_t;
+
+inline bool succeeded(fdds::ReturnCode_t code) { return code == fdds::RETCODE_OK; }
+inline Duration& heartbeatPeriod(fdds::DataWriterQos& qos) { return qos.reliable_writer_qos().times.heartbeat_period; }
+
+struct OpaqueType : fdds::TopicDataType {
+  explicit OpaqueType(const std::string& name) {
+    set_name(name);
+    max_serialized_type_size = 4;
+  }
+  bool serialize(const void* const sample, rtps::SerializedPayload_t& payload, fdds::DataRepresentationId_t) override {
+    return static_cast<const Opaque*>(sample)->copyTo(payload);
+  }
+  bool deserialize(rtps::SerializedPayload_t& payload, void* sample) override {
+    return static_cast<Opaque*>(sample)->copyFrom(payload);
+  }
+  uint32_t calculate_serialized_size(const void* const sample, fdds::DataRepresentationId_t) override {
+    return static_cast<const Opaque*>(sample)->bytes.size();
+  }
+  void* create_data() override { return new Opaque; }
+  void delete_data(void* sample) override { delete static_cast<Opaque*>(sample); }
+  bool compute_key(rtps::SerializedPayload_t&, rtps::InstanceHandle_t&, bool) override { return false; }
+  bool compute_key(const void* const, rtps::InstanceHandle_t&, bool) override { return false; }
+};
+
+#else
+
+constexpr auto FASTDDS_VERSION = FASTRTPS_VERSION_STR;
+using Duration = eprosima::fastrtps::Duration_t;
+
+inline bool succeeded(bool written) { return written; }
+inline bool succeeded(ReturnCode_t code) { return code == ReturnCode_t::RETCODE_OK; }
+inline Duration& heartbeatPeriod(fdds::DataWriterQos& qos) { return qos.reliable_writer_qos().times.heartbeatPeriod; }
+
+struct OpaqueType : fdds::TopicDataType {
+  explicit OpaqueType(const std::string& name) {
+    setName(name.c_str());
+    m_typeSize = 4;
+    m_isGetKeyDefined = false;
+    auto_fill_type_object(false);
+    auto_fill_type_information(false);
+  }
+  bool serialize(void* sample, rtps::SerializedPayload_t* payload) override {
+    return static_cast<Opaque*>(sample)->copyTo(*payload);
+  }
+  bool deserialize(rtps::SerializedPayload_t* payload, void* sample) override {
+    return static_cast<Opaque*>(sample)->copyFrom(*payload);
+  }
+  std::function<uint32_t()> getSerializedSizeProvider(void* sample) override {
+    return [sample] { return static_cast<uint32_t>(static_cast<Opaque*>(sample)->bytes.size()); };
+  }
+  void* createData() override { return new Opaque; }
+  void deleteData(void* sample) override { delete static_cast<Opaque*>(sample); }
+  bool getKey(void*, rtps::InstanceHandle_t*, bool) override { return false; }
+};
+
+#endif

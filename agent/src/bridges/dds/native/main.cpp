@@ -1,0 +1,95 @@
+// The agent's hands in Fast DDS. It knows no types and no ROS: all decisions are the agent's.
+#include <chrono>
+#include <csignal>
+#include <iostream>
+#include <list>
+#include <set>
+#include <thread>
+
+#include "endpoints.hpp"
+
+using Clock = std::chrono::steady_clock;
+
+class Helper {
+ public:
+  Helper(std::string name, size_t maxSize) : name_(std::move(name)), maxSize_(maxSize) {}
+
+  void run() {
+    const auto handler = [this](Command command, uint32_t id, Body body) { handle(command, id, body); };
+    while (agent.receive(blocked_.empty() && closing_.empty() ? -1 : RETRY_MS, handler)) tend();
+    while (!writers_.empty()) close(writers_.begin()->first);
+    for (tend(); !closing_.empty(); tend()) std::this_thread::sleep_for(std::chrono::milliseconds(RETRY_MS));
+  }
+
+ private:
+  static constexpr int RETRY_MS = 2;
+  /** How long a closed writer stays for its last samples to be acknowledged. */
+  static constexpr std::chrono::seconds LINGER{1};
+
+  struct Closing {
+    std::unique_ptr<Writer> writer;
+    Clock::time_point until;
+  };
+
+  const std::string name_;
+  const size_t maxSize_;
+  std::map<uint32_t, Domain> domains_;
+  std::map<uint32_t, std::unique_ptr<Writer>> writers_;
+  std::map<uint32_t, Reader> readers_;
+  std::set<Writer*> blocked_;
+  std::list<Closing> closing_;
+
+  void handle(Command command, uint32_t id, Body body) {
+    switch (command) {
+      case Command::ping:
+        return agent.send(Frame(Report::pong, PROTOCOL_VERSION).text(FASTDDS_VERSION));
+      case Command::open:
+        try {
+          return open(id, Spec(body));
+        } catch (const std::exception& error) {
+          return agent.send(Frame(Report::failed, id).text(error.what()));
+        }
+      case Command::close:
+        return close(id);
+      case Command::write:
+        if (const auto found = writers_.find(id); found != writers_.end() && !found->second->write(body))
+          blocked_.insert(found->second.get());
+        return;
+      case Command::hold:
+        if (const auto found = readers_.find(id); found != readers_.end()) found->second.hold(body.take<uint8_t>());
+        return;
+    }
+  }
+
+  void open(uint32_t id, const Spec& spec) {
+    auto& domain = domains_.try_emplace(spec.domain, spec.domain, name_).first->second;
+    closing_.remove_if([&](const Closing& closing) {
+      const auto& topic = *closing.writer->topic;
+      return &closing.writer->domain == &domain && topic.get_name() == spec.topic && topic.get_type_name() != spec.type;
+    });
+    if (spec.writing) writers_.emplace(id, std::make_unique<Writer>(id, domain, spec));
+    else readers_.try_emplace(id, id, domain, spec, maxSize_);
+  }
+
+  void close(uint32_t id) {
+    readers_.erase(id);
+    if (auto found = writers_.extract(id)) {
+      blocked_.erase(found.mapped().get());
+      closing_.push_back({std::move(found.mapped()), Clock::now() + LINGER});
+    }
+  }
+
+  void tend() {
+    for (auto at = blocked_.begin(); at != blocked_.end();) at = (*at)->retry() ? blocked_.erase(at) : std::next(at);
+    closing_.remove_if([](Closing& closing) { return closing.writer->delivered() || Clock::now() > closing.until; });
+  }
+};
+
+int main(int count, char** arguments) {
+  if (count != 3) {
+    std::cerr << "This is started by `xrce agent -m dds`. It was built with Fast DDS " << FASTDDS_VERSION << ".\n";
+    return 2;
+  }
+  std::signal(SIGPIPE, SIG_IGN);
+  Helper(arguments[1], std::stoul(arguments[2])).run();
+}

@@ -1,0 +1,41 @@
+/** How agents share nodes over DDS. All of it is CBOR, under `xrce/`, where no client can write. */
+import {
+  CBOR_TYPE,
+  type EventInfo,
+  type NodeInfo,
+  type Qos,
+  type ServiceNames,
+  type VariableInfo,
+} from "@xrce/protocol";
+
+/** Each agent that exports nodes keeps one of these on `DIRECTORY`. */
+export interface Announcement {
+  /** New with each start of the agent, so that a call can never reach two. */
+  readonly id: string;
+  readonly agent: string;
+  readonly nodes: readonly NodeInfo[];
+}
+
+const LATEST: Qos = {
+  reliability: "reliable",
+  durability: "transient-local",
+  history: "keep-last",
+  depth: 1,
+};
+const EVERY: Qos = { ...LATEST, durability: "volatile", depth: 256 };
+
+export const DIRECTORY = { topic: "xrce/nodes", typeName: CBOR_TYPE, qos: LATEST };
+
+/** A request is `[node, path, args]`, and a reply is that of the node's own service. */
+export function callsOf(id: string): ServiceNames {
+  return { service: `xrce/${id}/call`, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
+}
+
+/** It is written only while another agent reads it. */
+export function feedOf(id: string, node: string, { name, kind }: EventInfo | VariableInfo): typeof DIRECTORY {
+  return {
+    topic: `xrce/${id}/nodes/${node}/${name}`,
+    typeName: CBOR_TYPE,
+    qos: kind === "variable" ? LATEST : EVERY,
+  };
+}

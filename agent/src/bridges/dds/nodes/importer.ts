@@ -1,0 +1,154 @@
+import { isDeepStrictEqual } from "node:util";
+import { messageOf, type NodeInfo, resultsOf, XrceError } from "@xrce/protocol";
+import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
+import type { Ledger } from "../../../diagnostics.ts";
+import type { BridgeHost, DistantNode } from "../../bridge.ts";
+import type { DdsEndpoint } from "../endpoint.ts";
+import type { Guid } from "../helper/frames.ts";
+import type { Network } from "../network.ts";
+import { DdsRequester, type OutgoingCall } from "../requester.ts";
+import { type Announcement, callsOf, DIRECTORY, feedOf } from "./contract.ts";
+
+const MAX_HOLDERS = 256;
+const ID = /^[\da-f]{16}$/;
+
+/** Another agent. It is remembered when it goes, so that its nodes are offline and not unknown. */
+interface Holder extends Announcement {
+  readonly writer: Guid;
+  readonly requester: DdsRequester;
+}
+
+/** Shows the nodes that other agents export among this agent's own. */
+export class Importer {
+  private readonly directory: DdsEndpoint;
+  /** By id, in the order in which they were first heard. */
+  private readonly holders = new Map<string, Holder>();
+  private shown = new Map<string, DistantNode & { readonly id: string }>();
+
+  constructor(
+    private readonly host: BridgeHost,
+    private readonly network: Network,
+    private readonly ledger: Ledger,
+  ) {
+    this.directory = network.create(
+      {
+        ...DIRECTORY,
+        qos: { ...DIRECTORY.qos, history: "keep-all" },
+        domain: host.domain,
+        ledger,
+        writing: false,
+      },
+      { sample: (sample, { guid }) => this.learn(guid, sample), changed: () => this.show() },
+    );
+  }
+
+  close(): void {
+    this.directory.close();
+    for (const id of this.holders.keys()) this.drop(id);
+    this.host.nodes.showDistant([]);
+  }
+
+  private learn(writer: Guid, sample: Uint8Array): void {
+    const { host, holders, ledger } = this;
+    try {
+      const { id, agent, nodes } = decodePlainCbor(sample) as Announcement;
+      if (!ID.test(id) || typeof agent !== "string") throw new Error("it lacks its id or its name");
+      nodes.forEach(host.nodes.checkDistant);
+      if (!holders.has(id) && holders.size >= MAX_HOLDERS)
+        throw new Error(`${MAX_HOLDERS} agents export nodes already`);
+      const requester =
+        holders.get(id)?.requester ??
+        new DdsRequester(this.network, { ...callsOf(id), domain: host.domain, ledger });
+      holders.set(id, { id, agent, nodes, writer, requester });
+    } catch (error) {
+      return ledger.drop("malformed", () => `skipped another agent's list of nodes: ${messageOf(error)}`);
+    }
+    this.show();
+  }
+
+  private show(): void {
+    const chosen = new Map<string, [Holder, NodeInfo]>();
+    for (const holder of this.holders.values()) {
+      for (const info of holder.nodes) {
+        const [earlier] = chosen.get(info.name) ?? [];
+        if (!earlier || this.supersedes(holder, earlier, info.name)) chosen.set(info.name, [holder, info]);
+      }
+    }
+    const needed = new Set([...chosen.values()].map(([holder]) => holder));
+    for (const holder of this.holders.values())
+      if (!needed.has(holder) && !this.reaches(holder)) this.drop(holder.id);
+    this.shown = new Map([...chosen].map(([name, [holder, info]]) => [name, this.distantNode(holder, info)]));
+    this.host.nodes.showDistant([...this.shown.values()]);
+  }
+
+  /** An agent that has restarted takes over from its former self at once. Between two agents, the first keeps a name. */
+  private supersedes(later: Holder, earlier: Holder, node: string): boolean {
+    if (!this.reaches(later)) return false;
+    if (later.agent === earlier.agent || !this.reaches(earlier)) return true;
+    this.ledger.explain(
+      "refused",
+      `both ${earlier.agent} and ${later.agent} export a node ${node}, and the first is shown; rename one`,
+    );
+    return false;
+  }
+
+  private reaches({ writer }: Holder): boolean {
+    return this.directory.matches.has(writer);
+  }
+
+  private drop(id: string): void {
+    this.holders.get(id)!.requester.close();
+    this.holders.delete(id);
+  }
+
+  private distantNode(holder: Holder, told: NodeInfo): DistantNode & { readonly id: string } {
+    const { id, agent, requester } = holder;
+    const { host, network, ledger } = this;
+    const away = { status: "offline", reason: `${agent}, which holds it, is out of reach` } as const;
+    const info = { ...told, holder: agent, ...(!this.reaches(holder) && away) };
+    const known = this.shown.get(info.name);
+    if (known?.id === id && isDeepStrictEqual(known.info, info)) return known;
+    return {
+      id,
+      info,
+      call: (path, args, timeout) => call(requester, encodeCbor([info.name, path, args]), timeout),
+      follow(exported, listener) {
+        const sample = (bytes: Uint8Array): void => {
+          try {
+            listener(decodePlainCbor(bytes));
+          } catch (error) {
+            ledger.drop(
+              "malformed",
+              () => `skipped a value of ${info.name} from ${agent}: ${messageOf(error)}`,
+            );
+          }
+        };
+        const reader = network.create(
+          { ...feedOf(id, info.name, exported), domain: host.domain, ledger, writing: false },
+          { sample },
+        );
+        return () => reader.close();
+      },
+    };
+  }
+}
+
+async function call(requester: DdsRequester, request: Uint8Array, timeout: number): Promise<unknown[]> {
+  let timer: NodeJS.Timeout | undefined;
+  const reply = await new Promise<Uint8Array>((resolve, reject) => {
+    const outgoing: OutgoingCall = {
+      request,
+      reply: resolve,
+      fail: (cause) => reject(new XrceError("OFFLINE", cause)),
+    };
+    timer = setTimeout(
+      () => {
+        outgoing.onLeft?.(false);
+        reject(new XrceError("TIMEOUT", `the agent that holds the node did not answer within ${timeout} ms`));
+      },
+      Math.min(timeout, 2 ** 31 - 1),
+    );
+    requester.serve(outgoing);
+  }).finally(() => clearTimeout(timer));
+  return resultsOf(decodePlainCbor(reply));
+}

@@ -1,0 +1,114 @@
+import { compact, concat, NO_BYTES, viewOf } from "@xrce/protocol";
+import { Alarm, now } from "@xrce/transports";
+import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
+import { type Guid, type Identity, participantOf } from "./helper/frames.ts";
+import type { Mirror } from "./mirrors.ts";
+import type { Network } from "./network.ts";
+import { isCyclone, userDatum } from "./peer.ts";
+import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from "./service.ts";
+
+/** A request can overtake the news of the reader that awaits its reply. */
+const DISCOVERY_PATIENCE_MS = 3000;
+const NO_GUID = /^0+$/;
+
+/** Takes a request, and the function that ends the call: with a reply, or with none, since DDS has no way to fail. */
+export type RequestHandler = (request: Uint8Array, end: (reply?: Uint8Array) => void) => void;
+
+interface Reply {
+  readonly sample: Uint8Array;
+  readonly related: Identity;
+  readonly isForReader: (reader: Guid) => boolean;
+  readonly expiresAt: number;
+}
+
+/** Serves callers in DDS, each in its own convention. */
+export class DdsReplier implements Mirror, EndpointEvents {
+  readonly endpoints: [requests: DdsEndpoint, replies: DdsEndpoint];
+  private readonly unsent = new Set<Reply>();
+  private readonly alarm = new Alarm(() => this.drained());
+  private running = 0;
+  private closed = false;
+
+  constructor(
+    network: Network,
+    private readonly spec: ServiceSpec,
+    private readonly maxPending: number,
+    private readonly handle: RequestHandler,
+  ) {
+    this.endpoints = createServiceEndpoints(network, spec, "service", this);
+  }
+
+  get queued(): number {
+    return this.unsent.size;
+  }
+
+  sample(sample: Uint8Array, identity: Identity, { guid: named }: Identity): void {
+    const { ledger } = this.spec;
+    const headerSize = isCyclone(identity.guid) ? CYCLONE_HEADER_SIZE : 0;
+    if (sample.length < headerSize)
+      return ledger.drop(
+        "malformed",
+        () => "skipped a request from Cyclone DDS that lacks rmw_cyclonedds' header",
+      );
+    if (this.running + this.unsent.size >= this.maxPending)
+      return ledger.drop(
+        "over-limit",
+        () => "has too many calls from DDS in flight; see limits.pendingCalls",
+      );
+
+    const header = headerSize > 0 ? sample.slice(0, headerSize) : NO_BYTES;
+    const related = { guid: NO_GUID.test(named) ? identity.guid : named, sequence: identity.sequence };
+    const isForReader = this.recogniserOf(identity.guid, related.guid);
+    this.running++;
+    this.handle(compact(viewOf(sample, headerSize)), (reply) => {
+      this.running--;
+      if (!reply || this.closed) return;
+      this.unsent.add({
+        sample: concat(header, reply),
+        related,
+        isForReader,
+        expiresAt: now() + DISCOVERY_PATIENCE_MS,
+      });
+      this.drained();
+    });
+  }
+
+  changed(): void {
+    this.drained();
+  }
+
+  drained(): void {
+    const [, replies] = this.endpoints;
+    for (const reply of this.unsent) {
+      if (replies.hasRoom && [...replies.matches].some(reply.isForReader)) {
+        replies.write(reply.sample, reply.related);
+      } else if (now() < reply.expiresAt) {
+        this.alarm.ringBy(reply.expiresAt);
+        if (replies.hasRoom) continue;
+        return;
+      } else {
+        this.spec.ledger.drop(
+          "unknown-call",
+          () => "dropped a reply, since its caller in DDS has gone or is out of reach",
+        );
+      }
+      this.unsent.delete(reply);
+    }
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const endpoint of this.endpoints) endpoint.close();
+    this.alarm.cancel();
+  }
+
+  /** A caller names its reader, or gives both of its ends one id, or can be told only by its participant. */
+  private recogniserOf(writer: Guid, named: Guid): (reader: Guid) => boolean {
+    const [requests, replies] = this.endpoints;
+    if (named !== writer) return (reader) => reader === named;
+    const id = userDatum(requests.topic.theirs.get(writer), "clientid");
+    return (reader) =>
+      participantOf(reader) === participantOf(writer) &&
+      userDatum(replies.topic.theirs.get(reader), "clientid") === id;
+  }
+}

@@ -1,0 +1,44 @@
+/**
+ * How ROS 2 makes a service of two topics. Fast DDS ties a reply to its request beside the payload,
+ * by the related sample identity. rmw_cyclonedds puts a header before both, which the server echoes.
+ */
+import { randomUUID } from "node:crypto";
+import { type Qos, type ServiceNames, withTopics } from "@xrce/protocol";
+import type { Ledger } from "../../diagnostics.ts";
+import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
+import type { Network } from "./network.ts";
+
+/** The caller's id and a sequence number, of 8 bytes each. Cutting it off leaves the alignment right. */
+export const CYCLONE_HEADER_SIZE = 16;
+
+const REQUEST_QOS: Qos = { reliability: "reliable", durability: "volatile", history: "keep-all", depth: 1 };
+/** Keep-last, so that a caller which has died holds up no other's replies. */
+const REPLY_QOS: Qos = { ...REQUEST_QOS, history: "keep-last", depth: 1024 };
+
+export interface ServiceSpec extends ServiceNames {
+  readonly domain: number;
+  readonly ledger: Ledger;
+}
+
+/** Always both: to rmw_fastrtps, a lone one would make every server of that name unavailable. */
+export function createServiceEndpoints(
+  network: Network,
+  spec: ServiceSpec,
+  role: "client" | "service",
+  events: EndpointEvents,
+): [requests: DdsEndpoint, replies: DdsEndpoint] {
+  const { requestTopic, requestType, replyTopic, replyType } = withTopics(spec);
+  // By this, rmw_cyclonedds knows that the two belong together, and waits until it has met both.
+  const shared = { domain: spec.domain, ledger: spec.ledger, userData: `${role}id=${randomUUID()};` };
+  const calling = role === "client";
+  return [
+    network.create(
+      { ...shared, topic: requestTopic, typeName: requestType, qos: REQUEST_QOS, writing: calling },
+      events,
+    ),
+    network.create(
+      { ...shared, topic: replyTopic, typeName: replyType, qos: REPLY_QOS, writing: !calling },
+      events,
+    ),
+  ];
+}

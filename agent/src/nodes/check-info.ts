@@ -1,0 +1,44 @@
+import type { ExportInfo, Field, NodeDeclaration, NodeInfo, Parameter } from "@xrce/protocol";
+import { checkDeclaration, checkName } from "./check-declaration.ts";
+
+/** Throws unless what another agent says of its node is what a declaration here could have led to. */
+export function checkInfo({ name, status, reason, type, description, exports, objects }: NodeInfo): void {
+  checkName(checkedText(name));
+  if (status !== "online" && status !== "offline") throw new Error("its status is unknown");
+  checkOptionalTexts(reason, type, description);
+  for (const object of objects) {
+    checkedText(object.path).split("/").forEach(checkName);
+    checkOptionalTexts(object.type, object.description);
+  }
+  for (const exported of exports) {
+    checkedText(exported.name).split("/").forEach(checkName);
+    checkOptionalTexts(exported.description, exported.kind === "variable" ? exported.unit : undefined);
+    if (!Number.isInteger(exported.id)) throw new Error(`${exported.name} has no id`);
+    checkDeclaration(declarationOf(exported));
+  }
+}
+
+function declarationOf(exported: ExportInfo): NodeDeclaration {
+  const parameters = (fields: readonly Field[]): Parameter[] => fields.map(({ name, type }) => [name, type]);
+  switch (exported.kind) {
+    case "method": {
+      const { args, returns, timeout = NaN } = exported;
+      return { methods: { method: { args: parameters(args), returns: parameters(returns), timeout } } };
+    }
+    case "event":
+      return { methods: { event: { args: parameters(exported.fields) } } };
+    case "variable":
+      return { variables: { variable: { type: exported.type, history: exported.history } } };
+    default:
+      throw new Error("an export is of no known kind");
+  }
+}
+
+function checkOptionalTexts(...texts: unknown[]): void {
+  for (const text of texts) checkedText(text ?? "");
+}
+
+function checkedText(text: unknown): string {
+  if (typeof text !== "string") throw new Error("a name or a description is not text");
+  return text;
+}

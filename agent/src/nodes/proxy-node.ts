@@ -1,0 +1,130 @@
+import {
+  conformAll,
+  conform,
+  type EventInfo,
+  messageOf,
+  type NodeInfo,
+  readingFields,
+  type Signature,
+  signatureOf,
+  structOf,
+  type VariableInfo,
+  type VariableService,
+  variableServices,
+  XrceError,
+} from "@xrce/protocol";
+import type { Broker } from "../broker/index.ts";
+import type { Ledger } from "../diagnostics.ts";
+import { Feed } from "./feed.ts";
+import { DEFAULT_TIMEOUT_MS, type Operation } from "./surroundings.ts";
+
+/** The holder gives a call up itself, and its error says more. */
+const TIMEOUT_MARGIN_MS = 1000;
+
+/** A node of another agent, and the way to it. */
+export interface DistantNode {
+  readonly info: NodeInfo;
+  call(path: string, args: unknown[], timeout: number): Promise<unknown>;
+  /** Gives readings or events, unchecked. Returns the function that stops it. */
+  follow(exported: EventInfo | VariableInfo, listener: (record: unknown) => void): () => void;
+}
+
+/** Shows a distant node as it is at one time. Its holder does all the work: queueing, sampling and history. */
+export class ProxyNode {
+  private readonly closers: (() => void)[];
+
+  constructor(
+    readonly distant: DistantNode,
+    private readonly broker: Broker,
+    private readonly ledger: Ledger,
+  ) {
+    const exports = this.info.status === "online" ? this.info.exports : [];
+    this.closers = exports.flatMap((exported) => (exported.kind === "method" ? [] : this.relay(exported)));
+  }
+
+  get info(): NodeInfo {
+    return this.distant.info;
+  }
+
+  operationAt(path: readonly string[]): Operation {
+    const { name, status, reason, exports } = this.info;
+    if (status === "offline") throw new XrceError("OFFLINE", `node ${name} is offline: ${reason}`);
+    const [whole, parent, service] = [path.join("/"), path.slice(0, -1).join("/"), path.at(-1)!];
+    for (const exported of exports) {
+      if (exported.kind === "method" && exported.name === whole)
+        return { ...this.forward(whole, exported, exported.timeout), isMethod: true };
+      if (exported.kind !== "variable" || exported.name !== parent) continue;
+      const services = variableServices(exported.type);
+      if (Object.hasOwn(services, service))
+        return this.forward(whole, services[service as VariableService], DEFAULT_TIMEOUT_MS);
+    }
+    throw new XrceError("NOT_FOUND", `node ${name} has no service ${whole}; \`xrce ls\` lists them`);
+  }
+
+  close(): void {
+    for (const close of this.closers) close();
+  }
+
+  private forward(path: string, { args, returns }: Signature, timeout: number): Operation {
+    const checked = (results: unknown): unknown[] => {
+      try {
+        return conformAll(returns, results, "the result");
+      } catch (error) {
+        throw new XrceError("CALL_FAILED", `${path} ran, but ${messageOf(error)}`);
+      }
+    };
+    return {
+      args,
+      returns,
+      invoke: (values, settle) =>
+        void this.distant
+          .call(path, values(), timeout + TIMEOUT_MARGIN_MS)
+          .then(checked)
+          .then((results) => settle(undefined, results), settle),
+    };
+  }
+
+  /** Follows an export only while someone here reads it. Returns the function that ends its topic. */
+  private relay(exported: EventInfo | VariableInfo): () => void {
+    const { broker, ledger, distant } = this;
+    const isVariable = exported.kind === "variable";
+    const fields = isVariable ? readingFields(exported.type) : exported.fields;
+    let latest: object | undefined;
+    let stop: (() => void) | undefined;
+    let feed: Feed | undefined = undefined;
+
+    const take = (record: unknown): void => {
+      try {
+        latest = conform(structOf(fields), record, exported.name) as object;
+      } catch (error) {
+        return ledger.drop(
+          "malformed",
+          () => `its holder sent a value that does not fit: ${messageOf(error)}`,
+        );
+      }
+      feed?.publish(latest);
+    };
+    const readersChanged = (): void => {
+      if (feed?.hasReaders) return void (stop ??= distant.follow(exported, take));
+      stop?.();
+      stop = latest = undefined;
+    };
+    feed = new Feed(
+      { broker, ledger, nodeName: this.info.name },
+      {
+        path: exported.name,
+        fields,
+        signature: signatureOf(exported),
+        readersChanged,
+        ...(isVariable && { current: () => latest }),
+      },
+    );
+    readersChanged();
+
+    return () => {
+      if (isVariable && latest) feed.publish({ ...latest, quality: "bad", timestamp: new Date() });
+      feed.close();
+      stop?.();
+    };
+  }
+}
