@@ -4,11 +4,16 @@
  */
 import { connect as connectTcp, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
-import { DEFAULT_MAX_SAMPLE_SIZE } from "@xrce/protocol";
 import { type IClientOptions, type IConnackPacket, MqttClient } from "mqtt";
 import type { Address } from "./address.ts";
 import type { MqttOptions, MqttQos } from "./options.ts";
-import { explainDisconnect, explainFailure, hangUp, isVersionRefusal } from "./problems.ts";
+import {
+  explainDisconnect,
+  explainFailure,
+  explainHangUp,
+  isVersionRefusal,
+  type Stage,
+} from "./problems.ts";
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** A silent broker is given up after one and a half times this. */
@@ -28,6 +33,8 @@ export interface Publication {
 export interface Login extends Address, Pick<MqttOptions, "tls"> {
   readonly clientId: string;
   readonly will?: Publication;
+  /** An MQTT 5 broker sends nothing larger. */
+  readonly maximumPacketSize: number;
 }
 
 export interface Subscription {
@@ -48,15 +55,15 @@ export class Connection {
   private readonly socket: Socket;
   private readonly client: MqttClient;
   private cause: string | undefined;
-  private accepted = false;
+  private stage: Stage = "dialing";
   /** Whether it failed in a way that a broker without MQTT 5 might cause. */
-  private mayBeOlder = false;
+  private mayBeOlder = true;
 
   /** Speaks MQTT 5 if the broker does, and else 3.1.1. Resolves with the cause if neither works. */
   static async open(login: Login, signal: AbortSignal): Promise<Connection | string> {
     let connection = new Connection(login, 5, signal);
     if (await connection.greet()) return connection;
-    if (connection.mayBeOlder && !signal.aborted) {
+    if (connection.stage === "greeting" && connection.mayBeOlder && !signal.aborted) {
       connection = new Connection(login, 4, signal);
       if (await connection.greet()) return connection;
     }
@@ -82,7 +89,7 @@ export class Connection {
     this.ended = new Promise((resolve) => {
       socket.once("close", () => {
         signal.removeEventListener("abort", abort);
-        resolve(this.cause ?? hangUp(login, this.accepted));
+        resolve(this.cause ?? explainHangUp(this.stage, login.secure));
       });
     });
   }
@@ -125,7 +132,7 @@ export class Connection {
     // Not sooner, so that no password is written before the broker's certificate has been checked.
     socket.once(this.login.secure ? "secureConnect" : "connect", () => {
       this.address = socket.remoteAddress ?? "";
-      this.mayBeOlder = true;
+      this.stage = "greeting";
       socket.setNoDelay(true);
       client.connect();
     });
@@ -133,13 +140,13 @@ export class Connection {
     const answer = await Promise.race([acceptance, this.ended]);
     clearTimeout(timer);
     if (typeof answer === "string") return false;
-    this.accepted = true;
+    this.stage = "accepted";
     if (this.version === 5)
       this.window = Math.min(answer.properties?.receiveMaximum || MAX_WINDOW, MAX_WINDOW);
     return true;
   }
 
-  private fail(cause: string): void {
+  private fail(cause: string | undefined): void {
     this.cause ??= cause;
     this.socket.destroy();
   }
@@ -156,7 +163,8 @@ function dial({ host, port, secure, tls }: Login): Socket {
   });
 }
 
-function clientOptions({ clientId, user, password, will }: Login, protocolVersion: 4 | 5): IClientOptions {
+function clientOptions(login: Login, protocolVersion: 4 | 5): IClientOptions {
+  const { clientId, user, password, will, maximumPacketSize } = login;
   return {
     clientId,
     protocolVersion,
@@ -170,6 +178,6 @@ function clientOptions({ clientId, user, password, will }: Login, protocolVersio
     reconnectPeriod: 0,
     // The cache is a Buffer for each 16-bit number.
     writeCache: false,
-    properties: { maximumPacketSize: DEFAULT_MAX_SAMPLE_SIZE },
+    properties: { maximumPacketSize },
   };
 }

@@ -14,6 +14,8 @@ import { MappedTopics } from "./topics.ts";
 const RETRY_INTERVAL_MS = 1000;
 /** How long closing waits for the broker to take what is left. */
 const FAREWELL_MS = 1000;
+/** The broker drops an oversized message without a word. One within this margin reaches us, and is counted. */
+const PACKET_SLACK = 16 * 1024 * 1024;
 const LOOPBACK = /^(127\.|::1$|::ffff:127\.)/;
 
 export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
@@ -38,7 +40,7 @@ class MqttBridge implements Bridge {
     options: MqttOptions,
   ) {
     const { publisherId = host.name, nodes, dataSets = {} } = options;
-    this.login = loginOf(options, publisherId);
+    this.login = loginOf(options, publisherId, host.maxSampleSize);
     this.ledger = host.diagnostics.ledger({ client: "bridge mqtt" });
     this.topics = new MappedTopics(host, options, this.outbox, this.ledger);
     if (nodes?.length !== 0 || Object.keys(dataSets).length > 0)
@@ -105,7 +107,11 @@ class MqttBridge implements Bridge {
   }
 }
 
-function loginOf({ url, password, tls, clientId }: MqttOptions, publisherId: string): Login {
+function loginOf(
+  { url, password, tls, clientId }: MqttOptions,
+  publisherId: string,
+  maxSampleSize: number,
+): Login {
   const address = parseAddress(url)!;
   return {
     ...address,
@@ -113,5 +119,6 @@ function loginOf({ url, password, tls, clientId }: MqttOptions, publisherId: str
     password: address.user && (address.password ?? password ?? (process.env.XRCE_MQTT_PASSWORD || undefined)),
     // The same in every run, so that the broker ends a dead connection, and sends its will, before we say "operational".
     clientId: clientId ?? `xrce-${toLevel(publisherId)}`,
+    maximumPacketSize: maxSampleSize + PACKET_SLACK,
   };
 }

@@ -34,7 +34,7 @@ export interface MqttTopic {
   readonly from?: string;
   /** Makes the messages JSON. Without it they are the samples' bytes. */
   readonly type?: "cbor" | MessageType<unknown>;
-  /** 0 by default. */
+  /** The agent's `defaultDomain` by default. */
   readonly domain?: number;
   readonly qos?: MqttQos;
   /** Has the MQTT broker keep the last message for later subscribers. */

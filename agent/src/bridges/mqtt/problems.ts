@@ -5,6 +5,7 @@ const BAD_LOGIN = "check the user, the password and the broker's access list";
 const NAMESAKE = "give each agent its own name, publisherId or clientId";
 const UNSUPPORTED_VERSION = [1, 132];
 const MALFORMED_PACKET = 129;
+const HANG_UPS: unknown[] = ["ECONNRESET", "EPIPE"];
 
 /** By the reason codes of MQTT 3.1.1 and 5. */
 const REMEDIES: Partial<Record<number, string>> = {
@@ -19,14 +20,11 @@ const REMEDIES: Partial<Record<number, string>> = {
 };
 
 const CLIENT_CERTIFICATE = "the broker wants a client certificate that it trusts; give tls.cert and tls.key";
-const RESET = "the broker broke the connection off; if that repeats, see its log";
-const UNKNOWN_HOST = "the host name could not be looked up; check it";
 
 const BY_CODE: [pattern: RegExp, problem: string][] = [
   [/^ECONNREFUSED/, "the connection was refused; start the broker, or check the port"],
-  [/^(ENOTFOUND|EAI_AGAIN)/, UNKNOWN_HOST],
+  [/^(ENOTFOUND|EAI_AGAIN)/, "the host name could not be looked up; check it"],
   [/^E(HOST|NET)UNREACH/, "there is no route to the broker; check the network"],
-  [/^(ECONNRESET|EPIPE)/, RESET],
   [
     /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/,
     "this port does not speak TLS; use mqtt://, or its TLS port",
@@ -40,12 +38,17 @@ const BY_CODE: [pattern: RegExp, problem: string][] = [
   [/SELF_SIGNED|^UNABLE_TO_/, "the broker's certificate is not trusted; give its authority in tls.ca"],
 ];
 
-export function explainFailure({ code, message }: Error & { code?: string | number }): string {
+/** How far a connection has come. */
+export type Stage = "dialing" | "greeting" | "accepted";
+
+type Failure = Error & { readonly code?: string | number };
+
+/** Returns undefined if the broker merely hung up. */
+export function explainFailure({ code, message }: Failure): string | undefined {
   if (code === MALFORMED_PACKET) return "the answer is not MQTT; check the port";
   if (typeof code === "number") return `the broker refused the connection: ${describe(code)}`;
   if (message === "Keepalive timeout") return "the broker has stopped answering; check it and the network";
-  if (message.includes("before secure TLS"))
-    return "the broker hung up on TLS; check that this is its TLS port";
+  if (HANG_UPS.includes(code)) return undefined;
   return (
     BY_CODE.find(([pattern]) => pattern.test(code ?? ""))?.[1] ?? (message.split("\n")[0] || String(code))
   );
@@ -56,15 +59,17 @@ export function explainDisconnect(code = 0): string {
 }
 
 /** For a broker that closes the connection without a word. */
-export function hangUp({ secure }: { readonly secure: boolean }, accepted: boolean): string {
-  if (accepted) return `the broker closed the connection; if that repeats, ${NAMESAKE}`;
-  const remedy = secure ? "see its log" : "if this is its TLS port, use mqtts://";
+export function explainHangUp(stage: Stage, secure: boolean): string {
+  if (stage === "dialing") return "the broker hung up on TLS; check that this is its TLS port";
+  if (stage === "accepted")
+    return `the broker closed the connection; if that repeats, see its log, and ${NAMESAKE}`;
+  const remedy = secure ? "it may want a client certificate" : "if this is its TLS port, use mqtts://";
   return `the broker hung up before it accepted the login; ${remedy}`;
 }
 
 /** Whether this is how an older broker might answer MQTT 5: some say so, and some just hang up. */
-export function isVersionRefusal({ code }: Error & { code?: string | number }): boolean {
-  return [...UNSUPPORTED_VERSION, MALFORMED_PACKET, "ECONNRESET"].includes(code ?? "");
+export function isVersionRefusal({ code }: Failure): boolean {
+  return [...UNSUPPORTED_VERSION, MALFORMED_PACKET, ...HANG_UPS].includes(code);
 }
 
 function describe(code: number): string {

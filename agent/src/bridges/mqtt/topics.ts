@@ -1,4 +1,4 @@
-import { DEFAULT_MAX_SAMPLE_SIZE, messageOf, type Qos } from "@xrce/protocol";
+import { messageOf, type Qos } from "@xrce/protocol";
 import type { Endpoint, Writer } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
@@ -37,7 +37,7 @@ export class MappedTopics {
     ledger: Ledger,
   ) {
     for (const [name, topic] of Object.entries(options.topics ?? {})) {
-      const { to, from, domain = 0, qos = options.qos ?? DEFAULTS.qos, retain = false } = topic;
+      const { to, from, domain = host.domain, qos = options.qos ?? DEFAULTS.qos, retain = false } = topic;
       const converter = converterFor(topic.type, host.limits.cborDepth);
       const endpoint = (): Endpoint => ({
         domain,
@@ -61,7 +61,7 @@ export class MappedTopics {
     // MQTT does not say who sent a message, so it counts as an anonymous client's at the broker's address.
     const principal = { address: connection.address };
     connection.onMessage = (topic, payload) => {
-      for (const inlet of this.inlets.get(topic) ?? []) take(inlet, topic, payload);
+      for (const inlet of this.inlets.get(topic) ?? []) this.take(inlet, topic, payload);
     };
     for (const [topic, inlets] of this.inlets) {
       const refuse = (cause: string): void => {
@@ -116,20 +116,23 @@ export class MappedTopics {
     };
     while (reader.drain());
   }
-}
 
-function take({ writer, converter, objection }: Inlet, topic: string, payload: Buffer): void {
-  const { ledger } = writer.endpoint;
-  const dropped = (cause: string): string => `a message from the MQTT topic ${topic} is dropped: ${cause}`;
-  if (objection) return ledger.drop("denied", () => dropped(objection));
-  if (payload.length > DEFAULT_MAX_SAMPLE_SIZE)
-    return ledger.drop("too-large", () => dropped(`it is over ${DEFAULT_MAX_SAMPLE_SIZE} bytes; send less`));
-  let sample;
-  try {
-    sample = converter.toSample(payload);
-  } catch (error) {
-    return ledger.drop("unconvertible", () => dropped(messageOf(error)));
+  private take({ writer, converter, objection }: Inlet, topic: string, payload: Buffer): void {
+    const { ledger } = writer.endpoint;
+    const { maxSampleSize } = this.host;
+    const dropped = (cause: string): string => `a message from the MQTT topic ${topic} is dropped: ${cause}`;
+    if (objection) return ledger.drop("denied", () => dropped(objection));
+    if (payload.length > maxSampleSize)
+      return ledger.drop("too-large", () =>
+        dropped(`it is over ${maxSampleSize} bytes; raise --max-sample-size`),
+      );
+    let sample;
+    try {
+      sample = converter.toSample(payload);
+    } catch (error) {
+      return ledger.drop("unconvertible", () => dropped(messageOf(error)));
+    }
+    ledger.written.add(sample.length);
+    writer.write(sample);
   }
-  ledger.written.add(sample.length);
-  writer.write(sample);
 }

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { messageOf } from "@xrce/protocol";
 import { z } from "zod";
 import {
   DEFAULTS,
@@ -12,6 +13,8 @@ import { boolean, integer, type Keys } from "../../yaml-file.ts";
 import { readCertificates, readPrivateKey } from "../pem-file.ts";
 import { blaming, usageError } from "../usage.ts";
 import { enabled, type SectionContext } from "./section.ts";
+
+const EDITIONS = "must be 1.04 or 1.05";
 
 const text = z.string().optional();
 const texts = z.array(z.string()).optional();
@@ -49,7 +52,7 @@ const topic = z.strictObject({
   to: text.describe("The MQTT topic on which its samples are published"),
   from: text.describe("The MQTT topic whose messages are written to it"),
   type: text.describe("cbor, or a type such as sensor_msgs/msg/Imu, for JSON (default: the bytes)"),
-  domain: number("domain").describe("The XRCE topic's domain (default: 0)"),
+  domain: number("domain").describe("The XRCE topic's domain (default: sessions.defaultDomain)"),
   qos: qos.describe("MQTT's quality of service (default: the section's)"),
   retain: boolean().optional().describe("Have the broker keep the last message (default: false)"),
 });
@@ -70,8 +73,9 @@ export const mqtt = z.strictObject(
     clientId: text.describe("Names the connection at the broker (default: xrce- and the publisherId)"),
     publisherId: text.describe("Names the agent in PubSub topics and messages (default: its name)"),
     prefix: text.describe(`Where the PubSub topics start (default: ${DEFAULTS.prefix})`),
+    // Not an enum, since editors read these as numbers.
     encoding: z
-      .union([z.literal("1.04"), z.literal("1.05")], { error: "must be 1.04 or 1.05" })
+      .union([z.literal("1.04", EDITIONS), z.literal("1.05", EDITIONS)])
       .optional()
       .describe(`The edition of OPC UA's JSON (default: ${DEFAULTS.encoding})`),
     ...publishing,
@@ -132,14 +136,16 @@ async function readTopics(
   const types = await blaming(context.place(["types"]), () =>
     loadTypes(...paths.map((path) => resolve(context.directory, path))),
   );
-  const read: Record<string, MqttTopic> = {};
-  for (const [name, { type, ...topic }] of Object.entries(topics)) {
-    read[name] = {
-      ...topic,
-      type: await blaming(context.place(["topics", name, "type"]), () =>
-        type === undefined || type === "cbor" ? type : types.message(type),
-      ),
-    };
+
+  function typeOf(name: string, type: string | undefined): MqttTopic["type"] {
+    try {
+      return type === undefined || type === "cbor" ? type : types.message(type);
+    } catch (error) {
+      throw usageError(`${context.place(["topics", name, "type"])}: ${messageOf(error)}`);
+    }
   }
-  return read;
+
+  return Object.fromEntries(
+    Object.entries(topics).map(([name, topic]) => [name, { ...topic, type: typeOf(name, topic.type) }]),
+  );
 }
