@@ -172,7 +172,7 @@ describe("the MQTT bridge, with Mosquitto,", function () {
       mosquitto.signal("SIGSTOP");
       const publisher = await (await connect()).publisher("t");
       const [count, size] = [1200, 50_000];
-      for (const _ of range(count)) await publisher.write(new Uint8Array(size));
+      for (const index of range(count)) await publisher.write(sample(index, size));
       await publisher.flush();
       const { queued, drops } = await bridge();
       expect(queued * size).to.be.within(30e6, 36 * 2 ** 20);

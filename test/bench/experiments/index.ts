@@ -10,6 +10,7 @@
  */
 import { consoleCost } from "./console.ts";
 import { fanOut, idle, sessions, startUp } from "./footprint.ts";
+import { mqttBridge } from "./mqtt-bridge.ts";
 import { ourClient } from "./our-client.ts";
 import { serial } from "./serial.ts";
 import { stockClient } from "./stock-client.ts";
@@ -19,7 +20,7 @@ const QUICK = { roundTrips: 100, seconds: 0.2, crowd: 0.1 };
 
 export function experiments(tools, { quick }) {
   const setting = { tools, ...(quick ? QUICK : FULL) };
-  return [stockClient, idle, ourClient, serial, fanOut, sessions, startUp, consoleCost].flatMap((make) =>
-    make(setting),
+  return [stockClient, idle, ourClient, serial, fanOut, sessions, startUp, consoleCost, mqttBridge].flatMap(
+    (make) => make(setting),
   );
 }
