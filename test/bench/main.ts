@@ -7,13 +7,14 @@ import { isFaulty, omissions, table } from "./report.ts";
 import { findTools } from "./tools.ts";
 
 const USAGE =
-  "npm run bench -- [--reference PATH] [--stock-client PATH] [--rounds N] [--only NAME,...] [--quick]";
+  "npm run bench -- [--reference PATH] [--dds-reference PATH] [--stock-client PATH] [--rounds N] [--only NAME,...] [--quick]";
 
 function readOptions() {
   try {
     const { values } = parseArgs({
       options: {
         reference: { type: "string" },
+        "dds-reference": { type: "string" },
         "stock-client": { type: "string" },
         rounds: { type: "string" },
         only: { type: "string", multiple: true },
@@ -22,7 +23,10 @@ function readOptions() {
     });
     const { reference, quick, rounds = quick ? "1" : "5" } = values;
     if (!/^[1-9]\d*$/.test(rounds)) throw new Error("--rounds takes a whole number from 1");
-    const all = experiments(findTools({ reference, stockClient: values["stock-client"] }), { quick });
+    const all = experiments(
+      findTools({ reference, ddsReference: values["dds-reference"], stockClient: values["stock-client"] }),
+      { quick },
+    );
     const names = all.map(({ name }) => name);
     const only = values.only?.flatMap((list) => list.split(",")) ?? names;
     if (!only.every((name) => names.includes(name))) throw new Error(`--only takes ${names.join(", ")}`);
@@ -52,14 +56,15 @@ async function measure({ setUp }, roundCount) {
 }
 
 const { reference, quick, rounds, chosen } = readOptions();
-if (reference) enterPrivateNetwork();
+const runnable = chosen.filter(({ needs = [] }) => needs.every(({ path }) => path));
+if (reference || runnable.some(({ multicasts }) => multicasts)) enterPrivateNetwork();
 const machine = `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}`;
 const extent = `${rounds} ${rounds === 1 ? "round" : "rounds"}${quick ? " with `--quick`, so the figures mean little" : ""}`;
 const heading = `${machine}; load average ${loadavg()[0].toFixed(1)} at the start; ${extent}.`;
 
 const results = [];
 const failures = [];
-for (const experiment of chosen.filter(({ needs = [] }) => needs.every(({ path }) => path))) {
+for (const experiment of runnable) {
   const since = performance.now();
   try {
     const result = { ...experiment, ...(await measure(experiment, rounds)) };

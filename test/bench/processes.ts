@@ -81,6 +81,6 @@ export function enterPrivateNetwork() {
       env: { ...process.env, XRCE_BENCH_IN_NAMESPACE: "1" },
     },
   );
-  if (error) throw new Error(`--reference needs Linux with unshare and ip: ${error.message}`);
+  if (error) throw new Error(`--reference and DDS need Linux with unshare and ip: ${error.message}`);
   process.exit(status ?? 1);
 }

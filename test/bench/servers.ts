@@ -19,8 +19,8 @@ export function ourAgent(...flags) {
   return udpServer((port) => [...command, "--listen", `udp://${HOST}:${port}`]);
 }
 
-export function theirAgent(path) {
-  return udpServer((port) => [path, "udp4", "-p", port, "-m", "ced"]);
+export function theirAgent(path, middleware = "ced") {
+  return udpServer((port) => [path, "udp4", "-p", port, "-m", middleware]);
 }
 
 export function udpEcho() {

@@ -1,10 +1,13 @@
 /** What some experiments need besides Node. Each has a `path` if it is here, and else a `remedy`. */
 import { existsSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
+import { findHelper } from "../../agent/src/bridges/dds/helper/build.ts";
 
-export function findTools({ reference, stockClient }) {
+export function findTools({ reference, ddsReference, stockClient }) {
   return {
     reference: { path: reference && resolve(reference), remedy: "give `--reference PATH`" },
+    ddsReference: { path: ddsReference && resolve(ddsReference), remedy: "give `--dds-reference PATH`" },
+    ddsHelper: { path: ddsHelper(), remedy: "install Debian's `libfastrtps-dev`, and run `xrce build-dds`" },
     stockClient: { path: stockClient && resolve(stockClient), remedy: "give `--stock-client PATH`" },
     mosquitto: {
       // Debian puts it where only root's PATH looks.
@@ -20,6 +23,14 @@ export function findTools({ reference, stockClient }) {
       remedy: "run on Linux, with `/proc/PID/schedstat`",
     },
   };
+}
+
+function ddsHelper() {
+  try {
+    return findHelper();
+  } catch {
+    return undefined;
+  }
 }
 
 function onPath(name) {

@@ -46,6 +46,7 @@ export async function createLab(bridges) {
   const switchboard = await createNamespace();
   for (const bridge of bridges) switchboard.ip(`link add ${bridge} up type bridge mcast_snooping 0`);
   let cables = 0;
+  const cablesOf = new Map();
 
   /** Gives `machine` an interface that is named after the bridge. */
   function plug(machine, bridge, cidr) {
@@ -54,11 +55,18 @@ export async function createLab(bridges) {
       `link add ${cable} type veth peer name ${bridge} netns ${machine.pid}`,
       `link set ${cable} master ${bridge} up`,
     );
+    cablesOf.set(machine, [...(cablesOf.get(machine) ?? []), { cable, bridge }]);
     machine.ip(`address add ${cidr} dev ${bridge}`, `link set ${bridge} up`);
   }
 
   return {
     plug,
+    /** Cuts a machine off somewhere beyond its own interfaces, and returns the function that heals that. */
+    partition(machine) {
+      const cables = cablesOf.get(machine);
+      switchboard.ip(...cables.map(({ cable }) => `link set ${cable} nomaster`));
+      return () => switchboard.ip(...cables.map(({ cable, bridge }) => `link set ${cable} master ${bridge}`));
+    },
     /** `addresses` maps bridges to addresses with their prefix. */
     async machine(addresses = {}) {
       const machine = await createNamespace();

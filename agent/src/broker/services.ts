@@ -24,7 +24,8 @@ export interface Call {
   readonly caller: ServiceEndpoint;
   readonly request: Uint8Array;
   reply(reply: Uint8Array): void;
-  fail(cause: string): void;
+  /** `unserved` says that it turned out to have no server. */
+  fail(cause: string, unserved?: boolean): void;
   /** Set by the server. `cancelled` says that the caller wants the work stopped, and has not merely gone. */
   onLeft?: (cancelled: boolean) => void;
 }

@@ -80,8 +80,8 @@ export class RequesterEntity implements Member {
         sample.set(reply, REPLY_PREFIX_SIZE);
         this.mailbox.offer(sample);
       },
-      fail: (cause) => {
-        if (end()) this.reportFailure(callId, Status.ddsError, cause);
+      fail: (cause, unserved) => {
+        if (end()) this.reportFailure(callId, unserved ? Status.unknownReference : Status.ddsError, cause);
       },
     };
     this.calls.set(callId, call);

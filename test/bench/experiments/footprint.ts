@@ -13,9 +13,11 @@ const counted = (count, things) => `${count.toLocaleString("en-US")} ${things}`;
 
 export function idle({ tools, crowd, seconds }) {
   const count = 5000 * crowd;
-  async function sideOf(startAgent) {
+  // It has a polling thread for each reader, and thousands of those leave nothing of a small machine.
+  const theirCount = count / 10;
+  async function sideOf(startAgent, clients) {
     const [empty, full] = [await startAgent(), await startAgent()];
-    const boards = start([...crowdAt(full), "idle", count], 5 * PATIENCE_MS);
+    const boards = start([...crowdAt(full), "idle", clients], 5 * PATIENCE_MS);
     await boards.line(); // "ready"
     return async () => {
       const [since, before] = [performance.now(), cpuMicros(full.pid)];
@@ -31,6 +33,7 @@ export function idle({ tools, crowd, seconds }) {
     unit,
     figure,
     versus: "eProsima",
+    label: figure === "empty" ? "eProsima" : `eProsima, ${counted(theirCount, "clients")}`,
     target: { atMost, absolute: true },
   });
   return {
@@ -38,8 +41,8 @@ export function idle({ tools, crowd, seconds }) {
     needs: [tools.linux],
     rival: tools.reference,
     setUp: async () => ({
-      xrce: await sideOf(ourAgent),
-      eProsima: tools.reference.path && (await sideOf(() => theirAgent(tools.reference.path))),
+      xrce: await sideOf(ourAgent, count),
+      eProsima: tools.reference.path && (await sideOf(() => theirAgent(tools.reference.path), theirCount)),
     }),
     rows: [
       row(`${counted(count, "idle clients")}: share of a core`, "%", "cpu", 2),

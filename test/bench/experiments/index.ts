@@ -4,11 +4,13 @@
  *   name     what `--only` calls it
  *   needs    tools without which it is left out
  *   rival    a tool without which our figures stand alone
+ *   multicasts  set if it must run in a private network
  *   setUp    starts the servers. By side, it returns a function that measures once and gives named figures
  *   rows     each shows a `figure` of one `side`, "xrce" by default, against the `baseline` figure (by default
  *            the same) of the side `versus`. A `target` is for the ratio, or for the figure if it is `absolute`
  */
 import { consoleCost } from "./console.ts";
+import { dds } from "./dds.ts";
 import { fanOut, idle, sessions, startUp } from "./footprint.ts";
 import { mqttBridge } from "./mqtt-bridge.ts";
 import { ourClient } from "./our-client.ts";
@@ -20,7 +22,16 @@ const QUICK = { roundTrips: 100, seconds: 0.2, crowd: 0.1 };
 
 export function experiments(tools, { quick }) {
   const setting = { tools, ...(quick ? QUICK : FULL) };
-  return [stockClient, idle, ourClient, serial, fanOut, sessions, startUp, consoleCost, mqttBridge].flatMap(
-    (make) => make(setting),
-  );
+  return [
+    stockClient,
+    idle,
+    ourClient,
+    serial,
+    fanOut,
+    sessions,
+    startUp,
+    consoleCost,
+    dds,
+    mqttBridge,
+  ].flatMap((make) => make(setting));
 }

@@ -1,4 +1,4 @@
-// Our built client as a load generator: URL MODE SIZE AMOUNT [LOSS] [--agent-pid PID] [--time-sync]
+// Our built client as a load generator: URL MODE SIZE AMOUNT [LOSS] [--agent-pid PID] [--time-sync] [--type NAME]
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { connect, openLink, withFaults } from "../../../dist/client.js";
@@ -7,6 +7,7 @@ import { percentiles, timeInTurn } from "./timing.js";
 import { cpuMicros } from "./usage.js";
 
 const TIME_SYNC_PAUSE_MS = 20;
+const STAMPS_DURING_DISCOVERY = 1000;
 const U32 = {
   name: "u32",
   encode: (value) => Uint8Array.of(value, value >> 8, value >> 16, value >> 24),
@@ -15,11 +16,12 @@ const U32 = {
 
 const { positionals, values: flags } = parseArgs({
   allowPositionals: true,
-  options: { "agent-pid": { type: "string" }, "time-sync": { type: "boolean" } },
+  options: { "agent-pid": { type: "string" }, "time-sync": { type: "boolean" }, type: { type: "string" } },
 });
 const [url, mode, ...numbers] = positionals;
 const [size, amount, loss] = numbers.map(Number);
 const samples = samplesOf(size);
+const type = flags.type && { name: flags.type, encode: (bytes) => bytes, decode: (bytes) => bytes };
 
 async function topicRoundTrip(client) {
   const subscription = await client.subscribe("bench/latency");
@@ -81,8 +83,21 @@ const MODES = {
   },
 
   async publish(client, seconds) {
-    const publisher = await client.publisher("bench/throughput");
+    const publisher = await client.publisher("bench/throughput", { type });
     return publishFor(seconds, samples, (bytes) => publisher.write(bytes));
+  },
+
+  /** Writes its index and the time once a millisecond, for a reader that times twice `count` and keeps the second half. */
+  async stamp(client, count) {
+    const publisher = await client.publisher("bench/one-way", { type });
+    const bytes = Buffer.alloc(size);
+    for (let index = 0; index < 2 * count + STAMPS_DURING_DISCOVERY; index++) {
+      await sleep(1);
+      bytes.writeUInt32LE(index);
+      bytes.writeBigUInt64LE(process.hrtime.bigint(), 4);
+      await publisher.write(bytes);
+    }
+    return {};
   },
 
   async subscribe(client, seconds) {

@@ -1,4 +1,5 @@
 import { ANY_TYPE, type Qos } from "@xrce/protocol";
+import { now } from "@xrce/transports";
 import { isDurable } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
@@ -15,12 +16,15 @@ import {
   writeIdentity,
 } from "./helper/frames.ts";
 import type { HelperProcess } from "./helper/process.ts";
+import { isCyclone, type Peer } from "./peer.ts";
 import type { Topic } from "./topic.ts";
 
 /** What a writer may have on its way through the helper. That reports its progress in quarters of this. */
 const WINDOW_BYTES = 256 * 1024;
 /** How many samples a keep-all history holds before it makes the writer wait. */
 const KEEP_ALL_DEPTH = 1024;
+/** After this, a sample that seems older than its reader is put down to its writer's clock. */
+const HISTORY_ARRIVES_WITHIN_MS = 3000;
 
 export interface EndpointSpec {
   readonly domain: number;
@@ -57,6 +61,7 @@ export class DdsEndpoint {
   /** DDS numbers a writer's samples from 1. */
   written = 0;
   private inFlight = 0;
+  private openedAt = 0;
 
   constructor(
     readonly spec: EndpointSpec,
@@ -119,6 +124,7 @@ export class DdsEndpoint {
     const marks = `xrce=${this.untyped ? "untyped" : "typed"};${userData}`;
     this.helper.send(encodeFrame(Command.open, id, domain, ...policies, topic, typeName, marks));
     this.id = id;
+    this.openedAt = now();
     this.events.opened?.();
   }
 
@@ -139,7 +145,7 @@ export class DdsEndpoint {
   handle(report: number, body: Body): void {
     switch (report) {
       case Report.sample:
-        return this.receive(body.identity(), body.identity(), body.rest());
+        return this.receive(body.identity(), body.identity(), body.u32() !== 0, body.rest());
       case Report.written:
         this.inFlight -= body.u32();
         return this.resume();
@@ -163,15 +169,23 @@ export class DdsEndpoint {
     this.events.changed?.();
   }
 
-  private receive(identity: Identity, related: Identity, payload: Uint8Array): void {
+  private receive(identity: Identity, related: Identity, predatesUs: boolean, payload: Uint8Array): void {
     const sample = unwrap(payload);
     if (typeof sample === "string")
       return this.spec.ledger.drop("malformed", () => `skipped a sample from DDS, since ${sample}`);
     const writer = this.topic.theirs.get(identity.guid);
+    if (predatesUs && writer && this.isUnwantedHistory(writer)) return;
     if (writer && identity.sequence > writer.counted) {
       writer.counted = identity.sequence;
       writer.meter.add(sample.length);
     }
     this.events.sample?.(sample, identity, related);
+  }
+
+  /** Cyclone offers its history to a volatile reader too, and Fast DDS takes it. A board would obey a stale command. */
+  private isUnwantedHistory({ guid, durability }: Peer): boolean {
+    const offered =
+      isCyclone(guid) && durability !== "volatile" && now() < this.openedAt + HISTORY_ARRIVES_WITHIN_MS;
+    return offered && !isDurable(this.spec.qos);
   }
 }

@@ -12,6 +12,8 @@ import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from ".
 
 /** A client may call the moment that it has a requester, and DDS has yet to introduce that. */
 const DISCOVERY_PATIENCE_MS = 3000;
+/** Cyclone never asks for what was written before it heard of the writer, and does not say when that was. */
+const CYCLONE_INTRODUCTION_MS = 250;
 const UNKNOWN_SEQUENCE = -(2 ** 32);
 
 export type OutgoingCall = Omit<Call, "caller">;
@@ -31,6 +33,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
   private readonly sent = new Map<number, Pending>();
   private readonly alarm = new Alarm(() => this.expire());
   private server: "none" | "fast" | "cyclone" | "mixed" = "none";
+  private introducedAt = 0;
 
   constructor(
     network: Network,
@@ -57,6 +60,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     const listening = [...requests.matches];
     const reachable = replies.guid && listening.some((guid) => answering.has(participantOf(guid)));
     const cyclones = listening.filter(isCyclone).length;
+    if (cyclones > 0 && this.server === "none") this.introducedAt = now() + CYCLONE_INTRODUCTION_MS;
     if (!reachable) this.server = "none";
     else if (cyclones === 0) this.server = "fast";
     else this.server = cyclones === listening.length ? "cyclone" : "mixed";
@@ -72,6 +76,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
 
   drained(): void {
     const [requests] = this.endpoints;
+    if (now() < this.introducedAt) return this.alarm.ringBy(this.introducedAt);
     for (const pending of this.unsent) {
       if (this.server === "none" || !requests.hasRoom) return;
       this.unsent.delete(pending);
@@ -134,10 +139,11 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
 
   private fail({ call }: Pending, reason: Reason, cause: string): void {
     this.spec.ledger.drop(reason, () => cause);
-    call.fail(cause);
+    call.fail(cause, reason === "no-replier");
   }
 
   private expire(): void {
+    this.drained();
     for (const pending of this.unsent) {
       // Behind a server that is merely busy, a call waits as long as for its reply.
       const patience = this.server === "none" ? DISCOVERY_PATIENCE_MS : CALL_LIFETIME_MS;

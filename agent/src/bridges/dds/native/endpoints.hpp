@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <deque>
 
 #include "domain.hpp"
@@ -127,6 +128,7 @@ class Reader : public Endpoint, fdds::DataReaderListener {
 
  private:
   const size_t maxSize_;
+  const std::chrono::nanoseconds createdAt_ = std::chrono::system_clock::now().time_since_epoch();
   fdds::DataReader* reader_;
   std::atomic<bool> held_{false};
   std::atomic<int> calls_{0};
@@ -144,7 +146,11 @@ class Reader : public Endpoint, fdds::DataReaderListener {
     if (!info.valid_data || domain.owns(info.sample_identity.writer_guid())) return;
     const auto bytes = sample_.bytes;
     if (bytes.size() > maxSize_) return agent.send(Frame(Report::oversized, id_).put<uint32_t>(bytes.size()));
-    agent.send(Frame(Report::sample, id_).put(info.sample_identity).put(info.related_sample_identity).append(bytes));
+    agent.send(Frame(Report::sample, id_)
+                   .put(info.sample_identity)
+                   .put(info.related_sample_identity)
+                   .put<uint32_t>(std::chrono::nanoseconds(info.source_timestamp.to_ns()) < createdAt_)
+                   .append(bytes));
   }
 
   void on_subscription_matched(fdds::DataReader*, const fdds::SubscriptionMatchedStatus& status) override {
