@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Properties, Property, Status, XrceError } from "@xrce/protocol";
 import { now, type Peer } from "@xrce/transports";
 import { ANONYMOUS } from "./access.ts";
@@ -15,6 +16,9 @@ export interface Account {
 const MAX_CHECKS = 2;
 const PAUSE_AFTER_FAILURE_MS = 1000;
 const MAX_PAUSED = 1024;
+/** How long a client that cannot be told to try again waits for its turn, and how often it looks. */
+const PATIENCE_MS = 3000;
+const LOOK_AGAIN_MS = 100;
 
 /** Says who a greeting is from. */
 export class Accounts {
@@ -67,8 +71,37 @@ export class Accounts {
       if (owner === undefined) throw new Refusal(Status.denied, "the token is not known");
       return { user: owner };
     }
+    return this.tryPassword(user, secret, peer.address ?? peer.id);
+  }
+
+  /** For another protocol's clients, which ask once and wait. It throws a `Refusal` unless the password is right. */
+  async verify(
+    peer: { address: string; confidential: boolean },
+    user: string,
+    password: string,
+  ): Promise<void> {
+    if (!peer.confidential && !this.allowPlain) {
+      throw new Refusal(
+        Status.denied,
+        "it sent a password over an unencrypted channel; encrypt it, or allow plain credentials",
+      );
+    }
+    for (
+      const end = now() + PATIENCE_MS;
+      now() < end;
+      await sleep(LOOK_AGAIN_MS, undefined, { ref: false })
+    ) {
+      if ((await this.tryPassword(user, password, peer.address)) !== "busy") return;
+    }
+    throw new Refusal(Status.denied, "too many passwords are being tried; try again later");
+  }
+
+  private tryPassword(
+    user: string,
+    secret: string,
+    source: string,
+  ): { user: string } | Promise<void> | "busy" {
     const proof = hashToken(this.pepper + secret);
-    const source = peer.address ?? peer.id;
     // Also for a password that was right before: a quick yes would let a guesser skip the pause.
     if (now() < (this.paused.get(source) ?? 0)) return "busy";
     if (this.proven.get(user) === proof) return { user };

@@ -7,4 +7,5 @@ export const DRIVERS: Readonly<Record<string, () => Promise<DriverFactory>>> = {
   simpleusb: async () => (await import("./simpleusb/index.ts")).simpleusb,
   serial: async () => (await import("./serial/index.ts")).serial,
   gpio: async () => (await import("./gpio/index.ts")).gpio,
+  opcua: async () => (await import("./opcua/index.ts")).opcua,
 };

@@ -1,0 +1,113 @@
+import { createHash } from "node:crypto";
+import { fieldsOf, type ValueType } from "@xrce/protocol";
+import {
+  coerceInt64,
+  DataType,
+  type Namespace,
+  type NodeId,
+  resolveNodeId,
+  type UADataType,
+  type UAObjectType,
+  VariantArrayType,
+} from "node-opcua";
+import { type Element, enumeration, type Mapping, SCALARS } from "../../opcua/values.ts";
+import { addObjectType, nodeIdIn, propertyOf } from "./member.ts";
+import { structure } from "./structure.ts";
+
+const SCALAR_RANK = -1;
+
+/** A type as the address space declares it, and how its values travel. */
+export interface Declared extends Mapping {
+  readonly attributes: {
+    readonly dataType: NodeId;
+    readonly valueRank: number;
+    /** 0 stands for any length. */
+    readonly arrayDimensions: number[] | null;
+  };
+}
+
+type NamedElement = Element & { readonly dataType: NodeId };
+
+/**
+ * The types of objects, and the enumerations and structures. Those two have no names in a node, so each
+ * is named by a hash of its layout, and an id never comes to mean another layout.
+ */
+export class DataTypes {
+  private readonly elements = new Map<string, NamedElement>();
+
+  constructor(private readonly namespace: Namespace) {}
+
+  objectType(label: string | undefined): UAObjectType | undefined {
+    if (!label) return undefined;
+    const { namespace } = this;
+    const nodeId = nodeIdIn(namespace, `object/${label}`);
+    const browseName = { name: label, namespaceIndex: namespace.index };
+    return (
+      (namespace.findNode(nodeId) as UAObjectType | null) ??
+      addObjectType(namespace, "BaseObjectType", { nodeId, browseName })
+    );
+  }
+
+  declare(type: ValueType): Declared {
+    const lengths = [];
+    for (; typeof type === "object" && "array" in type; type = type.array) lengths.push(type.length ?? 0);
+    const element = this.elementOf(type);
+    const rank = lengths.length;
+    const shape = { valueRank: rank || SCALAR_RANK, arrayDimensions: rank > 0 ? lengths : null };
+    return { element, rank, attributes: { dataType: element.dataType, ...shape } };
+  }
+
+  private elementOf(type: Exclude<ValueType, { array: ValueType }>): NamedElement {
+    if (typeof type === "string" || "bytes" in type) {
+      const scalar = SCALARS[typeof type === "string" ? type : "bytes"];
+      return { ...scalar, dataType: resolveNodeId(scalar.builtIn) };
+    }
+    const hash = createHash("sha256").update(JSON.stringify(type)).digest("hex").slice(0, 12);
+    if (!this.elements.has(hash)) {
+      this.elements.set(
+        hash,
+        "enum" in type
+          ? this.addEnum(`Enum_${hash}`, type.enum)
+          : this.addStruct(`Struct_${hash}`, type.struct),
+      );
+    }
+    return this.elements.get(hash)!;
+  }
+
+  private addEnum(name: string, choices: readonly string[]): NamedElement {
+    const fields = choices.map((name, index) => ({ name, displayName: name, value: coerceInt64(index) }));
+    const node = this.addDataType(name, "Enumeration", fields);
+    const value = choices.map((text) => ({ text }));
+    this.namespace.addVariable({
+      ...propertyOf(node, "EnumStrings"),
+      dataType: DataType.LocalizedText,
+      valueRank: 1,
+      value: { dataType: DataType.LocalizedText, arrayType: VariantArrayType.Array, value },
+    });
+    return { ...enumeration([...choices.entries()]), dataType: node.nodeId };
+  }
+
+  private addStruct(name: string, struct: Readonly<Record<string, ValueType>>): NamedElement {
+    const fields = fieldsOf(struct).map(({ name, type }) => ({ name, ...this.declare(type) }));
+    const definition = fields.map(({ name, attributes }) => ({ name, ...attributes }));
+    const node = this.addDataType(name, "Structure", definition);
+    const encoding = this.namespace.addObject({
+      nodeId: nodeIdIn(this.namespace, `${name}//Default Binary`),
+      browseName: { name: "Default Binary", namespaceIndex: 0 },
+      typeDefinition: "DataTypeEncodingType",
+      encodingOf: node,
+    });
+    return { ...structure({ struct }, encoding.nodeId, fields), dataType: node.nodeId };
+  }
+
+  private addDataType(name: string, subtypeOf: string, partialDefinition: object[]): UADataType {
+    const nodeId = nodeIdIn(this.namespace, name);
+    return this.namespace.createDataType({
+      nodeId,
+      browseName: name,
+      isAbstract: false,
+      subtypeOf,
+      partialDefinition,
+    });
+  }
+}

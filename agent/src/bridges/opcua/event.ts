@@ -1,0 +1,111 @@
+import { randomBytes } from "node:crypto";
+import type { EventInfo } from "@xrce/protocol";
+import {
+  DataType,
+  EventNotifierFlags,
+  type IEventData,
+  type NodeId,
+  type UAObject,
+  type UAObjectType,
+  Variant,
+} from "node-opcua";
+import { toVariant } from "../../opcua/values.ts";
+import type { Declared } from "./data-types.ts";
+import { addObjectType, identityOf, type Member, propertyOf, type Site } from "./member.ts";
+
+/** Of 1 to 1000. A node does not rate its events, and this is the standard's lowest band. */
+const SEVERITY = 100;
+
+/** An event is a type of its own, whose properties are the fields. */
+export class NodeEvent implements Member {
+  readonly node: UAObjectType;
+  private readonly fields: { readonly name: string; readonly nodeId: NodeId; readonly declared: Declared }[];
+  /** Its object, and those above it up to the Server object. */
+  private readonly notifiers: UAObject[];
+  private stop: (() => void) | undefined;
+
+  constructor(
+    private readonly site: Site,
+    private readonly info: EventInfo,
+  ) {
+    const { namespace, types, parent, id, name } = site;
+    // The names of types must differ within a namespace.
+    const identity = identityOf({ ...site, name: id });
+    this.node = addObjectType(namespace, "BaseEventType", {
+      ...identity,
+      displayName: name,
+      description: info.description,
+    });
+    this.fields = info.fields.map(({ name, type }) => {
+      const declared = types.declare(type);
+      const property = { ...propertyOf(this.node, name, namespace.index), ...declared.attributes };
+      return {
+        name,
+        declared,
+        nodeId: namespace.addVariable({ ...property, modellingRule: "Mandatory" }).nodeId,
+      };
+    });
+    parent.addReference({ referenceType: "GeneratesEvent", nodeId: this.node });
+    this.notifiers = notifiersFrom(parent);
+  }
+
+  setOnline(online: boolean): void {
+    if (online) {
+      this.stop ??= this.site.agent.follow(this.site, (fields) => this.raise(fields));
+    } else {
+      this.stop?.();
+      this.stop = undefined;
+    }
+  }
+
+  private raise(fields: Readonly<Record<string, unknown>>): void {
+    const monitored = this.notifiers.filter((notifier) => notifier.listenerCount("event") > 0);
+    if (monitored.length === 0) return;
+    try {
+      const data = this.dataOf(fields);
+      for (const notifier of monitored) notifier.emit("event", data);
+    } catch (error) {
+      this.site.agent.unconvertible(this.site, "one of its fields", error);
+    }
+  }
+
+  /** The package's own `raiseEvent` would take a field named `time` or `message` for the standard one. */
+  private dataOf(fields: Readonly<Record<string, unknown>>): IEventData {
+    const { parent, name } = this.site;
+    const standard: [string, DataType, unknown][] = [
+      ["EventId", DataType.ByteString, randomBytes(16)],
+      ["EventType", DataType.NodeId, this.node.nodeId],
+      ["SourceNode", DataType.NodeId, parent.nodeId],
+      ["SourceName", DataType.String, parent.nodeId.value],
+      ["Time", DataType.DateTime, new Date()],
+      ["ReceiveTime", DataType.DateTime, new Date()],
+      ["Message", DataType.LocalizedText, this.info.description ?? name],
+      ["Severity", DataType.UInt16, SEVERITY],
+    ];
+    const values = new Map<string, Variant>();
+    for (const [name, dataType, value] of standard)
+      values.set(
+        this.node.subtypeOfObj!.getPropertyByName(name)!.nodeId.toString(),
+        new Variant({ dataType, value }),
+      );
+    for (const { name, nodeId, declared } of this.fields)
+      values.set(nodeId.toString(), toVariant(declared, fields[name]));
+    return {
+      getEventDataSource: () => this.node,
+      _browse: () => null,
+      _readValue: (nodeId: NodeId) => values.get(nodeId.toString()) ?? new Variant(null),
+    } as unknown as IEventData;
+  }
+}
+
+/** Makes each object on the way up one that can be subscribed to. */
+function notifiersFrom(object: UAObject): UAObject[] {
+  const { server } = object.addressSpace.rootFolder.objects;
+  if (object === server) return [server];
+  const above = (object.findReferencesAsObject("HasComponent", false).at(0) ?? server) as UAObject;
+  if (!object.eventNotifier) {
+    object.setEventNotifier(EventNotifierFlags.SubscribeToEvents);
+    above.addReference({ referenceType: "HasNotifier", nodeId: object });
+  }
+  return [object, ...notifiersFrom(above)];
+}

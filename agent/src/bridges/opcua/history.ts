@@ -1,0 +1,80 @@
+/** A raw history read, as part 11 of the standard has it. */
+import type { Reading } from "@xrce/protocol";
+import type { ReadRawModifiedDetails } from "node-opcua";
+
+/** A reading, or the time of a bound that was asked for and does not exist. */
+type Entry = Reading | { readonly timestamp: Date };
+
+export interface HistoryPage {
+  readonly status: "Good" | "GoodNoData" | "BadHistoryOperationInvalid" | "BadContinuationPointInvalid";
+  readonly entries: Entry[];
+  readonly continuationPoint?: Buffer;
+}
+
+/** The time that stands for none. */
+const UNSPECIFIED = Date.UTC(1601, 0);
+
+type Details = Pick<ReadRawModifiedDetails, "startTime" | "endTime" | "numValuesPerNode" | "returnBounds">;
+
+export function selectHistory(
+  readings: Reading[],
+  details: Details,
+  continuation: Buffer | null,
+): HistoryPage {
+  const { numValuesPerNode: limit, returnBounds } = details;
+  const [start, end] = [details.startTime, details.endTime].map((time) =>
+    time && time.getTime() > UNSPECIFIED ? time.getTime() : undefined,
+  );
+  if ([start, end, limit || undefined].filter((given) => given !== undefined).length < 2)
+    return { status: "BadHistoryOperationInvalid", entries: [] };
+
+  // Going backwards is going forwards through negated times.
+  const sign = start === undefined || (end !== undefined && end < start) ? -1 : 1;
+  const placeOf = ({ timestamp }: Entry): number => sign * timestamp.getTime();
+  const from = sign * (start ?? end!);
+  const to = start === undefined || end === undefined ? Infinity : sign * end;
+  const sorted = (sign > 0 ? readings : readings.toReversed()).toSorted((a, b) => placeOf(a) - placeOf(b));
+  const all: Entry[] = sorted.filter(
+    (each) => placeOf(each) === from || (placeOf(each) > from && placeOf(each) < to),
+  );
+  if (returnBounds) {
+    const missing = (place: number): Entry => ({ timestamp: new Date(sign * place) });
+    const last = all.at(-1);
+    if (all.length === 0 || placeOf(all[0]) !== from)
+      all.unshift(sorted.findLast((each) => placeOf(each) < from) ?? missing(from));
+    if (to !== Infinity && !(last && placeOf(last) === to))
+      all.push(sorted.find((each) => placeOf(each) >= to) ?? missing(to));
+  }
+  return page(all, placeOf, limit || Infinity, continuation);
+}
+
+/**
+ * A continuation point is the next entry's time, and how many of that same time were sent. So nothing
+ * is kept for it, and it holds while old readings leave the history.
+ */
+function page(
+  all: Entry[],
+  placeOf: (entry: Entry) => number,
+  limit: number,
+  continuation: Buffer | null,
+): HistoryPage {
+  let first = 0;
+  if (continuation?.length) {
+    const [, place, sent] = /^(-?\d+) (\d+)$/.exec(continuation.toString()) ?? [];
+    if (!sent) return { status: "BadContinuationPointInvalid", entries: [] };
+    const count = (test: (place: number) => boolean): number => all.map(placeOf).filter(test).length;
+    first =
+      count((each) => each < +place) +
+      Math.min(
+        +sent,
+        count((each) => each === +place),
+      );
+  }
+  const entries = all.slice(first, first + limit);
+  const status = entries.length > 0 ? "Good" : "GoodNoData";
+  const next = first + limit;
+  if (next >= all.length) return { status, entries };
+  const place = placeOf(all[next]);
+  const sent = next - all.findIndex((each) => placeOf(each) === place);
+  return { status, entries, continuationPoint: Buffer.from(`${place} ${sent}`) };
+}

@@ -1,0 +1,90 @@
+import type { Field, MethodInfo } from "@xrce/protocol";
+import {
+  Argument,
+  type CallMethodRequest,
+  type CallMethodResultOptions,
+  DataType,
+  sameNodeId,
+  StatusCodes,
+  type UAMethod,
+  VariantArrayType,
+} from "node-opcua";
+import { statusOf } from "../../opcua/codes.ts";
+import { fromVariant, toVariant } from "../../opcua/values.ts";
+import type { Principal } from "../bridge.ts";
+import type { Declared } from "./data-types.ts";
+import { identityOf, type Member, propertyOf, type Site } from "./member.ts";
+
+export class Method implements Member {
+  readonly node: UAMethod;
+  private readonly args: Declared[];
+  private readonly returns: Declared[];
+
+  constructor(
+    private readonly site: Site,
+    private readonly info: MethodInfo,
+  ) {
+    this.node = site.namespace.addMethod(site.parent, { ...identityOf(site), description: info.description });
+    // Calls never reach this, but only a bound method reads as executable.
+    this.node.bindMethod(async (_args: unknown, _context: unknown) => ({
+      statusCode: StatusCodes.BadInternalError,
+    }));
+    this.args = this.addArguments("InputArguments", info.args);
+    this.returns = this.addArguments("OutputArguments", info.returns);
+  }
+
+  allows(principal: Principal): Promise<boolean> {
+    const { agent, node, path } = this.site;
+    return agent.remote.call("allows", principal, "call", node, path);
+  }
+
+  async call(principal: Principal, request: CallMethodRequest): Promise<CallMethodResultOptions> {
+    const { agent, node, path, parent } = this.site;
+    const inputs = request.inputArguments ?? [];
+    if (!sameNodeId(request.objectId, parent.nodeId)) return { statusCode: StatusCodes.BadMethodInvalid };
+    if (inputs.length < this.args.length) return { statusCode: StatusCodes.BadArgumentsMissing };
+    if (inputs.length > this.args.length) return { statusCode: StatusCodes.BadTooManyArguments };
+
+    const args: unknown[] = [];
+    const inputArgumentResults = inputs.map((input, index) => {
+      try {
+        args.push(fromVariant(this.args[index], input));
+        return StatusCodes.Good;
+      } catch (error) {
+        agent.unconvertible(this.site, `the argument ${this.info.args[index].name}`, error);
+        return StatusCodes.BadTypeMismatch;
+      }
+    });
+    if (args.length < inputs.length)
+      return { statusCode: StatusCodes.BadInvalidArgument, inputArgumentResults };
+
+    return agent.remote.call("call", principal, node, path, args).then(
+      (results) => this.answer(results),
+      (error) => ({ statusCode: statusOf(error) }),
+    );
+  }
+
+  private answer(results: unknown[]): CallMethodResultOptions {
+    try {
+      const outputArguments = this.returns.map((declared, index) => toVariant(declared, results[index]));
+      return { statusCode: StatusCodes.Good, outputArguments };
+    } catch (error) {
+      this.site.agent.unconvertible(this.site, "its result", error);
+      return { statusCode: statusOf(error) };
+    }
+  }
+
+  private addArguments(name: string, fields: readonly Field[]): Declared[] {
+    const declared = fields.map(({ type }) => this.site.types.declare(type));
+    if (fields.length === 0) return declared;
+    const value = fields.map(({ name }, index) => new Argument({ name, ...declared[index].attributes }));
+    this.site.namespace.addVariable({
+      ...propertyOf(this.node, name),
+      dataType: "Argument",
+      valueRank: 1,
+      arrayDimensions: [value.length],
+      value: { dataType: DataType.ExtensionObject, arrayType: VariantArrayType.Array, value },
+    });
+    return declared;
+  }
+}

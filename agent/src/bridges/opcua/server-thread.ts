@@ -1,0 +1,129 @@
+import type { Worker } from "node:worker_threads";
+import { messageOf, NODES, XrceError } from "@xrce/protocol";
+import type { Ledger } from "../../diagnostics.ts";
+import { Outbox } from "../../opcua/outbox.ts";
+import { Remote } from "../../opcua/remote.ts";
+import { isLoopback } from "../../opcua/security.ts";
+import { startThread } from "../../opcua/thread.ts";
+import type { BridgeHost, Principal } from "../bridge.ts";
+import { NodeView } from "../node-view.ts";
+import { type AgentSide, LIST, type Login, type ServerSettings, type ServerSide } from "./contract.ts";
+
+/** Rules that let anyone read, and do nothing else. */
+const READ_ONLY: Pick<BridgeHost["access"], "allows" | "objection"> = {
+  allows: (_, action) => action === "subscribe",
+  objection: (_, action) => (action === "subscribe" ? undefined : "this view of the nodes only reads"),
+};
+
+/** One run of the server's thread, and what the agent does for it. */
+export class ServerThread implements AgentSide {
+  /** Resolves with the cause. */
+  readonly ended: Promise<XrceError>;
+  private readonly worker: Worker = startThread("bridges/opcua");
+  private readonly remote = new Remote<ServerSide>(this.worker, this);
+  private readonly outbox = new Outbox(
+    (batch) => this.remote.call("hear", batch),
+    (count) => this.overflowed(count),
+  );
+  private readonly guarded: NodeView;
+  private readonly shown: NodeView;
+  /** How to stop each source. */
+  private readonly sources = new Map<number, () => void>();
+  private readonly ledgers = new Map<string, Ledger>();
+
+  constructor(
+    private readonly host: BridgeHost,
+    private readonly ledger: Ledger,
+    names: readonly string[] | undefined,
+  ) {
+    this.guarded = new NodeView(host, ledger);
+    this.shown = new NodeView({ ...host, access: READ_ONLY as BridgeHost["access"] }, ledger);
+    const stop = this.shown.watchList((nodes) => {
+      const carried = nodes.filter(({ name }) => names?.includes(name) ?? true);
+      this.outbox.push(LIST, carried);
+    });
+    this.sources.set(LIST, stop);
+
+    let reason = "it was stopped";
+    this.worker.on("error", (error) => (reason = messageOf(error).split("\n")[0]));
+    this.ended = new Promise((resolve) => this.worker.once("exit", () => resolve(this.release(reason))));
+  }
+
+  get queued(): number {
+    return this.outbox.length;
+  }
+
+  async listen(settings: ServerSettings): Promise<number> {
+    try {
+      return await this.remote.call("start", settings);
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.worker.terminate();
+  }
+
+  follow(source: number, node: string, path: string): void {
+    const stop = this.shown.follow(node, path, (record) => this.outbox.push(source, record));
+    this.sources.set(source, stop);
+  }
+
+  unfollow(source: number): void {
+    this.sources.get(source)?.();
+    this.sources.delete(source);
+  }
+
+  read(node: string, path: string, service: "get" | "history"): Promise<unknown[]> {
+    return this.shown.call({}, node, `${path}/${service}`, []);
+  }
+
+  call(principal: Principal, node: string, path: string, args: unknown[]): Promise<unknown[]> {
+    return this.guarded.call(principal, node, path, args);
+  }
+
+  allows(principal: Principal, action: "call" | "set", node: string, path: string): boolean {
+    return this.host.access.allows(principal, action, `${NODES}/${node}/${path}`);
+  }
+
+  async logIn({ address, encrypted, user, password }: Login): Promise<Principal> {
+    const { accounts, access } = this.host;
+    try {
+      const confidential = encrypted || isLoopback(address);
+      if (password !== undefined) await accounts.verify({ address, confidential }, user!, password);
+      access.check({ user, address }, "connect");
+      return { user, address };
+    } catch (error) {
+      this.refused(`${address} was turned away: ${messageOf(error)}`);
+      throw new XrceError("DENIED", messageOf(error));
+    }
+  }
+
+  refused(message: string): void {
+    this.ledger.refuse("denied", message);
+  }
+
+  unconvertible(node: string, path: string, fault: string): void {
+    const topic = `${NODES}/${node}/${path}`;
+    if (!this.ledgers.has(topic)) this.ledgers.set(topic, this.ledger.about(topic));
+    this.ledgers.get(topic)!.drop("unconvertible", () => fault);
+  }
+
+  failed(message: string): void {
+    this.ledger.refuse("malformed", `a request could not be handled: ${message}`);
+  }
+
+  private overflowed(count: number): void {
+    const explain = (): string => "values change faster than the server can take them; monitor fewer";
+    for (let counted = 0; counted < count; counted++) this.ledger.drop("queue-full", explain);
+  }
+
+  private release(reason: string): XrceError {
+    const cause = new XrceError("LINK_FAILED", `the OPC UA server ended: ${reason}`);
+    this.remote.close(cause);
+    for (const source of this.sources.keys()) this.unfollow(source);
+    return cause;
+  }
+}

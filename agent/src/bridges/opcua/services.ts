@@ -1,0 +1,130 @@
+import {
+  AccessLevelFlag,
+  AttributeIds,
+  type CallMethodRequest,
+  type CallMethodResultOptions,
+  type DataValue,
+  type HistoryReadRequest,
+  HistoryReadResult,
+  type ISessionContext,
+  MethodIds,
+  type NodeIdLike,
+  type ReadRequestOptions,
+  type ReadValueIdOptions,
+  resolveNodeId,
+  type ServerEngine,
+  type StatusCode,
+  StatusCodes,
+  TimestampsToReturn,
+  type WriteValue,
+} from "node-opcua";
+import { inBatches } from "../../opcua/batches.ts";
+import type { Principal } from "../bridge.ts";
+import { Method } from "./method.ts";
+import type { Model } from "./model.ts";
+import { Variable } from "./variable.ts";
+
+type Accessor = NonNullable<ServerEngine["addressSpaceAccessor"]>;
+
+/** How many operations of one request are at the agent at once. It is far below what a node queues. */
+const AT_ONCE = 256;
+
+/** The standard methods that touch only the caller's own subscriptions. */
+const HARMLESS_METHODS = [
+  MethodIds.Server_GetMonitoredItems,
+  MethodIds.Server_ResendData,
+  MethodIds.ConditionType_ConditionRefresh,
+  MethodIds.ConditionType_ConditionRefresh2,
+].map((id) => resolveNodeId(id).toString());
+
+/** Takes requests for the nodes to the agent. The rest of the address space is node-opcua's, and read-only. */
+export class Services implements Accessor {
+  readonly browse: Accessor["browse"];
+
+  constructor(
+    private readonly standard: Accessor,
+    private readonly model: Model,
+    private readonly principals: WeakMap<object, Principal>,
+  ) {
+    this.browse = standard.browse.bind(standard);
+  }
+
+  async read(context: ISessionContext, request: ReadRequestOptions): Promise<DataValue[]> {
+    const { nodesToRead, timestampsToReturn = TimestampsToReturn.Both } = request;
+    const stored = await this.standard.read(context, request);
+    const items = nodesToRead!.map((item, index) => ({ item, value: stored[index] }));
+    return forEach(items, async ({ item, value }) => {
+      if (item.attributeId !== AttributeIds.Value) return this.withRights(context, item, value);
+      const variable = this.variableAt(item.nodeId!);
+      if (!variable || value.statusCode === StatusCodes.BadDataEncodingInvalid) return value;
+      return withTimestamps(await variable.read(item.indexRange), timestampsToReturn);
+    });
+  }
+
+  write(context: ISessionContext, writes: WriteValue[]): Promise<StatusCode[]> {
+    return forEach(writes, async ({ nodeId, attributeId, value, indexRange }) => {
+      const variable = attributeId === Number(AttributeIds.Value) ? this.variableAt(nodeId) : undefined;
+      if (variable) return variable.write(this.principalOf(context), value, indexRange);
+      return this.model.has(nodeId) ? StatusCodes.BadNotWritable : StatusCodes.BadNodeIdUnknown;
+    });
+  }
+
+  call(context: ISessionContext, calls: CallMethodRequest[]): Promise<CallMethodResultOptions[]> {
+    return forEach(calls, async (call) => {
+      const method = this.model.memberAt(call.methodId);
+      if (method instanceof Method) return method.call(this.principalOf(context), call);
+      if (!HARMLESS_METHODS.includes(call.methodId.toString()))
+        return { statusCode: StatusCodes.BadMethodInvalid };
+      return (await this.standard.call(context, [call]))[0];
+    });
+  }
+
+  historyRead(_context: ISessionContext, request: HistoryReadRequest): Promise<HistoryReadResult[]> {
+    return forEach(request.nodesToRead ?? [], async (item) => {
+      const variable = this.variableAt(item.nodeId);
+      if (variable) return variable.readHistory(request, item);
+      const known = this.model.has(item.nodeId);
+      const statusCode = known ? StatusCodes.BadHistoryOperationUnsupported : StatusCodes.BadNodeIdUnknown;
+      return new HistoryReadResult({ statusCode });
+    });
+  }
+
+  /** Two attributes tell a session what the access rules leave to it. */
+  private async withRights(
+    context: ISessionContext,
+    { nodeId, attributeId }: ReadValueIdOptions,
+    value: DataValue,
+  ): Promise<DataValue> {
+    const member = value.statusCode.isGood() && this.model.memberAt(nodeId!);
+    if (member instanceof Method && attributeId === AttributeIds.UserExecutable)
+      value.value.value = await member.allows(this.principalOf(context));
+    if (member instanceof Variable && attributeId === AttributeIds.UserAccessLevel) {
+      if (!(await member.allows(this.principalOf(context))))
+        value.value.value &= ~AccessLevelFlag.CurrentWrite;
+    }
+    return value;
+  }
+
+  private variableAt(nodeId: NodeIdLike): Variable | undefined {
+    const member = this.model.memberAt(nodeId);
+    return member instanceof Variable ? member : undefined;
+  }
+
+  private principalOf({ session }: ISessionContext): Principal {
+    const principal = session && this.principals.get(session);
+    if (!principal) throw new Error("a session that has not logged in made a request");
+    return principal;
+  }
+}
+
+/** Starts them in order, which the agent keeps for each node. */
+function forEach<Item, Result>(items: Item[], work: (item: Item) => Promise<Result>): Promise<Result[]> {
+  return inBatches(items, AT_ONCE, (batch) => Promise.all(batch.map(work)));
+}
+
+function withTimestamps(value: DataValue, wanted: TimestampsToReturn): DataValue {
+  const { Source, Server, Both } = TimestampsToReturn;
+  if (wanted !== Source && wanted !== Both) value.sourceTimestamp = null;
+  if (wanted !== Server && wanted !== Both) value.serverTimestamp = null;
+  return value;
+}

@@ -1,0 +1,89 @@
+import {
+  AttributeIds,
+  type ClientMonitoredItemBase,
+  type DataValue,
+  EventFilter,
+  ofType,
+  type StatusCode,
+  TimestampsToReturn,
+  type Variant,
+} from "node-opcua";
+import { inBatches } from "../../../opcua/batches.ts";
+import type { Browser } from "./browser.ts";
+import { ANY_EVENT } from "./event-types.ts";
+import type { EventPoint, VariablePoint } from "./points.ts";
+import type { Point } from "./survey.ts";
+
+/** Milliseconds between the server's messages. They follow the sampling interval within these. */
+const PUBLISHING = { least: 50, most: 500 };
+/** How many changes of one variable the server keeps between two messages. */
+const VALUE_QUEUE = 100;
+const EVENT_QUEUE = 1000;
+const KEEP_ALIVE_COUNT = 10;
+const LIFETIME_COUNT = 600;
+
+export interface Subscriber {
+  changed(point: Point & VariablePoint, value: DataValue): void;
+  happened(point: Point & EventPoint, fields: Variant[]): void;
+  ended(cause: string): void;
+}
+
+/** Monitors every variable and event, and returns those that the server refused. It ends with the session. */
+export async function subscribe(
+  { session, limits }: Browser,
+  points: readonly Point[],
+  samplingInterval: number,
+  subscriber: Subscriber,
+): Promise<Map<Point, StatusCode>> {
+  const refusals = new Map<Point, StatusCode>();
+  const subscription = await session.createSubscription2({
+    requestedPublishingInterval: Math.min(Math.max(samplingInterval, PUBLISHING.least), PUBLISHING.most),
+    requestedMaxKeepAliveCount: KEEP_ALIVE_COUNT,
+    requestedLifetimeCount: LIFETIME_COUNT,
+    publishingEnabled: true,
+  });
+  subscription.on("status_changed", (status) =>
+    subscriber.ended(`its subscription ended with ${status.name}`),
+  );
+  subscription.on("internal_error", () => subscriber.ended("its subscription failed"));
+
+  const watch = (point: Point, item: ClientMonitoredItemBase, listener: (news: never) => void): void => {
+    if (item.statusCode.isBad()) refusals.set(point, item.statusCode);
+    else item.on("changed", listener as (news: DataValue) => void);
+  };
+
+  const variables = points.filter((point) => point.section === "variables");
+  await inBatches(variables, limits.monitor, async (batch) => {
+    const items = batch.map(({ nodeId }) => ({ nodeId, attributeId: AttributeIds.Value }));
+    const parameters = { samplingInterval, queueSize: VALUE_QUEUE, discardOldest: true };
+    const { monitoredItems } = await subscription.monitorItems(items, parameters, TimestampsToReturn.Both);
+    batch.forEach((point, index) =>
+      watch(point, monitoredItems[index], (value) => subscriber.changed(point, value)),
+    );
+    return [];
+  });
+
+  for (const point of points.filter((point) => point.section === "events")) {
+    const parameters = {
+      samplingInterval: 0,
+      queueSize: EVENT_QUEUE,
+      discardOldest: true,
+      filter: filterOf(point),
+    };
+    const items = [{ nodeId: point.nodeId, attributeId: AttributeIds.EventNotifier }];
+    const { monitoredItems } = await subscription.monitorItems(items, parameters, TimestampsToReturn.Both);
+    watch(point, monitoredItems[0], (fields) => subscriber.happened(point, fields));
+  }
+  return refusals;
+}
+
+function filterOf({ type, fields }: EventPoint): EventFilter {
+  return new EventFilter({
+    selectClauses: fields.map(({ browseName }) => ({
+      typeDefinitionId: type,
+      browsePath: [browseName],
+      attributeId: AttributeIds.Value,
+    })),
+    whereClause: { elements: type === ANY_EVENT ? [] : [ofType(type)] },
+  });
+}

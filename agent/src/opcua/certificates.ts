@@ -1,0 +1,150 @@
+import { randomUUID, X509Certificate } from "node:crypto";
+import { existsSync } from "node:fs";
+import { readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { hostname } from "node:os";
+import { join } from "node:path";
+import { messageOf, XrceError } from "@xrce/protocol";
+import { getIpAddresses, OPCUACertificateManager, type StatusCode, StatusCodes } from "node-opcua";
+
+const VALID_DAYS = 20 * 365;
+/** So that a peer whose clock is behind does not find ours not yet valid. */
+const BACKDATED_MS = 24 * 3600 * 1000;
+/** Strangers fill that folder. */
+const MAX_REJECTED = 64;
+
+/** Why a certificate is not accepted. */
+export interface Objection {
+  readonly status: StatusCode;
+  readonly message: string;
+}
+
+/**
+ * A folder in OPC UA's usual layout, with the agent's own certificate and those that it trusts.
+ * It is read again for each check, so trusting takes no restart.
+ */
+export class Certificates extends OPCUACertificateManager {
+  /** Hears of each certificate that the package asked about in vain. */
+  onRefusal: (message: string) => void = () => {};
+  private applicationUri = "";
+  private lastCheck: Promise<unknown> = Promise.resolve();
+
+  static async open(folder: string): Promise<Certificates> {
+    try {
+      const certificates = new Certificates({ rootFolder: folder, disableFileWatchers: true });
+      await certificates.initialize();
+      await certificates.identify();
+      return certificates;
+    } catch (error) {
+      const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error).split("\n")[0];
+      const remedy = 'mend it, or name another as "certificates"';
+      throw new XrceError(
+        "INVALID_ARGUMENT",
+        `cannot use the certificates in ${folder} (${cause}); ${remedy}`,
+      );
+    }
+  }
+
+  /** The options with which a server or a client presents itself. */
+  get identity(): { applicationUri: string; certificateFile: string; privateKeyFile: string } {
+    return {
+      applicationUri: this.applicationUri,
+      certificateFile: join(this.rootDir, "own", "certs", "certificate.pem"),
+      privateKeyFile: this.privateKey,
+    };
+  }
+
+  /** One at a time, since reading the folder first empties what is known of it. */
+  objection(chain: Buffer): Promise<Objection | undefined> {
+    const objection = this.lastCheck.then(() => this.examine(chain));
+    this.lastCheck = objection.catch(() => {});
+    return objection;
+  }
+
+  override async checkCertificate(chain: Buffer | Buffer[]): Promise<StatusCode> {
+    const objection = await this.objection(Buffer.concat([chain].flat()));
+    if (objection) this.onRefusal(objection.message);
+    return objection?.status ?? StatusCodes.Good;
+  }
+
+  /** It outlives each of the clients that share it, and holds nothing open. */
+  override async dispose(): Promise<void> {}
+
+  private async identify(): Promise<void> {
+    const { certificateFile } = this.identity;
+    if (!existsSync(certificateFile)) await this.createOwn(certificateFile);
+    const { subjectAltName = "" } = new X509Certificate(await readFile(certificateFile));
+    const uri = /(?:^|, )URI:([^,]+)/.exec(subjectAltName)?.[1];
+    if (!uri) throw new Error("its own certificate has no URI among its alternative names");
+    this.applicationUri = uri;
+  }
+
+  private async createOwn(file: string): Promise<void> {
+    const draft = `${file}.${randomUUID()}`;
+    await this.createSelfSignedCertificate({
+      applicationUri: `urn:${hostname()}:xrce`,
+      subject: `/CN=xrce@${hostname()}`,
+      dns: [hostname(), "localhost"],
+      ip: ["127.0.0.1", ...getIpAddresses()],
+      startDate: new Date(Date.now() - BACKDATED_MS),
+      validity: VALID_DAYS,
+      outputFile: draft,
+    });
+    // Another thread or agent may have been quicker, and be showing its own by now.
+    await this.withLock2(() => (existsSync(file) ? rm(draft) : rename(draft, file)));
+  }
+
+  private async examine(chain: Buffer): Promise<Objection | undefined> {
+    let certificate;
+    try {
+      certificate = new X509Certificate(chain);
+    } catch {
+      return { status: StatusCodes.BadCertificateInvalid, message: "its certificate is damaged" };
+    }
+    await this.reloadCertificates();
+    const verdict = await this.verifyCertificate(chain, {
+      acceptCertificateWithValidIssuerChain: true,
+      ignoreMissingRevocationList: true,
+    });
+    const status = StatusCodes[verdict];
+    if (status === StatusCodes.Good) return undefined;
+    const subject = `the certificate "${commonName(certificate) ?? ""}"`;
+    return { status, message: `${subject} ${await this.explain(status, certificate)}` };
+  }
+
+  private async explain(status: StatusCode, certificate: X509Certificate): Promise<string> {
+    switch (status) {
+      case StatusCodes.BadCertificateUntrusted: {
+        const file = await this.keepRejected(certificate);
+        return `is not trusted; to trust it, move ${file} to ${this.trustedFolder}`;
+      }
+      case StatusCodes.BadCertificateChainIncomplete:
+        return `is from an unknown authority; to trust that, put its certificate in ${this.trustedFolder}`;
+      case StatusCodes.BadCertificateTimeInvalid:
+        return `is valid only from ${certificate.validFrom} to ${certificate.validTo}; renew it, or set the clock`;
+      default:
+        return `fails with ${status.name}; replace it`;
+    }
+  }
+
+  /** Names the file by the SHA-1 thumbprint, which is what OPC UA tools show for comparing. */
+  private async keepRejected(certificate: X509Certificate): Promise<string> {
+    const file = join(this.rejectedFolder, `${certificate.fingerprint.replaceAll(":", "")}.pem`);
+    if (existsSync(file)) return file;
+    const kept = await Promise.all(
+      (await readdir(this.rejectedFolder)).map(async (name) => {
+        const path = join(this.rejectedFolder, name);
+        return { path, time: (await stat(path)).mtimeMs };
+      }),
+    );
+    kept.sort((one, other) => other.time - one.time);
+    for (const { path } of kept.slice(MAX_REJECTED - 1)) await rm(path, { force: true });
+    await writeFile(file, certificate.toString());
+    return file;
+  }
+}
+
+/** Undefined unless it has exactly one. */
+export function commonName(certificate: X509Certificate): string | undefined {
+  const name: unknown = certificate.toLegacyObject().subject?.CN;
+  return typeof name === "string" ? name : undefined;
+}

@@ -1,0 +1,19 @@
+/** The settings that the server and the driver have in common. */
+import { isIPv4 } from "node:net";
+import { homedir } from "node:os";
+import { delimiter, join } from "node:path";
+
+/** OPC UA's None, Sign and SignAndEncrypt, weakest first. */
+export const SECURITY_MODES = ["none", "sign", "encrypt"] as const;
+export type SecurityMode = (typeof SECURITY_MODES)[number];
+
+/** systemd gives a service `STATE_DIRECTORY`, and often no home. */
+export function usualCertificateFolder(): string {
+  const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
+  if (STATE_DIRECTORY) return join(STATE_DIRECTORY.split(delimiter)[0], "opcua");
+  return join(XDG_STATE_HOME || join(homedir(), ".local", "state"), "xrce", "opcua");
+}
+
+export function isLoopback(host: string): boolean {
+  return isIPv4(host) ? host.startsWith("127.") : ["localhost", "::1", "[::1]"].includes(host);
+}

@@ -1,0 +1,437 @@
+/** node-opcua's client against our server, over an encrypted channel unless a test says otherwise. */
+import { X509Certificate } from "node:crypto";
+import { readdirSync, renameSync } from "node:fs";
+import { basename, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { createAgent, defineNode, hashPassword } from "@xrce/agent";
+import { expect } from "chai";
+import { pumpRig, SAMPLES, samples } from "../opcua/plant.ts";
+import {
+  application,
+  createRsaAuthority,
+  ENCRYPTED,
+  scratchFolder,
+  startLastingAgent,
+  trust,
+  ua,
+} from "../opcua/support.ts";
+import { eventually, expectError, range } from "../support/harness.ts";
+
+const { AttributeIds, DataType, VariantArrayType } = ua;
+const PASSWORD = "correct horse";
+const ALICE = { type: ua.UserTokenType.UserName, userName: "alice", password: PASSWORD };
+
+const id = (path) => new ua.NodeId(ua.NodeIdType.STRING, path, 2);
+const failureOf = (work) =>
+  work.then(
+    () => "it succeeded",
+    ({ message }) => message,
+  );
+
+describe("the OPC UA server", function () {
+  this.timeout(60_000);
+  const pump = pumpRig();
+  let folder, host, url, app, authority, session, sampleNode;
+
+  const read = (path, more = {}) =>
+    session.read({ nodeId: id(path), attributeId: AttributeIds.Value, ...more });
+  const attribute = async (path, name, by = session) =>
+    (await by.read({ nodeId: id(path), attributeId: AttributeIds[name] })).value.value;
+  const write = async (path, value, { by = session, ...more } = {}) =>
+    (await by.write({ nodeId: id(path), attributeId: AttributeIds.Value, value: { value }, ...more })).name;
+  const double = (value) => ({ dataType: DataType.Double, value });
+  const start = (inputArguments, by = session) =>
+    by.call({ objectId: id("pump"), methodId: id("pump/start"), inputArguments });
+  const rpm = (value) => ({ dataType: DataType.UInt32, value });
+
+  async function browse(nodeId, referenceTypeId = "HierarchicalReferences") {
+    const { references } = await session.browse({
+      nodeId,
+      referenceTypeId,
+      includeSubtypes: true,
+      resultMask: 63,
+    });
+    return references.map(({ browseName }) => browseName.name);
+  }
+
+  async function monitor(nodeId, { attributeId = AttributeIds.Value, ...parameters } = {}) {
+    const subscription = await session.createSubscription2({
+      requestedPublishingInterval: 50,
+      publishingEnabled: true,
+    });
+    const options = { samplingInterval: 0, queueSize: 1000, ...parameters };
+    const item = await subscription.monitor({ nodeId, attributeId }, options, ua.TimestampsToReturn.Both);
+    const seen = [];
+    item.on("changed", (news) => seen.push(news));
+    return Object.assign(seen, { subscription });
+  }
+  const events = (nodeId, fields) =>
+    monitor(nodeId, { attributeId: AttributeIds.EventNotifier, filter: ua.constructEventFilter(fields) });
+
+  before(async () => {
+    folder = scratchFolder();
+    authority = await createRsaAuthority();
+    app = application(join(folder, "client"));
+    trust(join(folder, "agent"), await app.certificateFile());
+    host = await startLastingAgent({
+      nodes: { pump: pump.driver, hidden: samples },
+      users: {
+        alice: { password: await hashPassword(PASSWORD) },
+        bob: { password: await hashPassword("b") },
+      },
+      rules: [
+        { deny: ["connect"], users: ["bob"] },
+        { allow: ["call", "set"], users: ["alice", "carol"] },
+        { deny: ["call", "set"] },
+      ],
+      opcua: {
+        port: 0,
+        certificates: join(folder, "agent"),
+        ca: authority.ca,
+        nodes: ["pump", "samples", "a+b #1"],
+      },
+    });
+    sampleNode = host.agent.addNode("samples", samples);
+    url = (await host.agent.status()).bridges[0].url;
+  });
+  beforeEach(async () => (session = await app.logIn(url, { ...ENCRYPTED, identity: ALICE })));
+  after(() => host.close());
+
+  it("shows the chosen nodes under Objects, with their types", async () => {
+    expect(url).to.match(/^opc\.tcp:\/\/127\.0\.0\.1:\d+$/);
+    expect((await session.readNamespaceArray())[2]).to.equal("urn:xrce:nodes");
+    expect(await browse("ObjectsFolder"))
+      .to.include.members(["pump", "samples"])
+      .and.not.include("hidden");
+    expect((await read("hidden/u8")).statusCode.name).to.equal("BadNodeIdUnknown");
+    expect(await browse(id("pump"), "HasComponent")).to.have.members([
+      "start",
+      "rpm",
+      "setpoint",
+      "pressure",
+      "grid",
+      "inlet",
+    ]);
+    expect(await browse(id("pump"), "HasTypeDefinition")).to.deep.equal(["Pump"]);
+    expect(await browse(id("pump/inlet"), "HasTypeDefinition")).to.deep.equal(["Valve"]);
+    expect((await attribute("pump", "Description")).text).to.equal("Feeds the boiler");
+  });
+
+  it("describes variables and methods", async () => {
+    const describe = async (path) => ({
+      type: DataType[(await attribute(path, "DataType")).value],
+      rank: await attribute(path, "ValueRank"),
+      lengths: [...((await attribute(path, "ArrayDimensions")) ?? [])],
+      access: await attribute(path, "AccessLevel"),
+      historizing: await attribute(path, "Historizing"),
+    });
+    expect(await describe("pump/rpm")).to.deep.equal({
+      type: "UInt32",
+      rank: -1,
+      lengths: [],
+      access: 5,
+      historizing: true,
+    });
+    expect(await describe("pump/grid")).to.deep.equal({
+      type: "Byte",
+      rank: 2,
+      lengths: [2, 3],
+      access: 3,
+      historizing: false,
+    });
+    expect((await attribute("pump/rpm", "Description")).text).to.equal("Shaft speed");
+    const units = await Promise.all(
+      ["rpm", "pressure"].map((name) => attribute(`pump/${name}//EngineeringUnits`, "Value")),
+    );
+    expect(units.map(({ displayName, unitId }) => [displayName.text, unitId > 0])).to.deep.equal([
+      ["r/min", true],
+      ["inH2O", false],
+    ]);
+    const { inputArguments, outputArguments } = await session.getArgumentDefinition(id("pump/start"));
+    expect(
+      [...inputArguments, ...outputArguments].map(({ name, dataType }) => [name, DataType[dataType.value]]),
+    ).to.deep.equal([
+      ["rpm", "UInt32"],
+      ["previous", "UInt32"],
+    ]);
+  });
+
+  it("reads quality and time, and asks the device", async () => {
+    const timestamp = new Date("2020-02-02T02:02:02.002Z");
+    pump.node.set("setpoint", 1.5, { quality: "uncertain", timestamp });
+    const { value, statusCode, sourceTimestamp, serverTimestamp } = await read("pump/setpoint");
+    expect([value.value, statusCode.name, +sourceTimestamp]).to.deep.equal([1.5, "Uncertain", +timestamp]);
+    expect(serverTimestamp).to.be.above(timestamp);
+    expect((await read("pump/pressure")).value.value)
+      .to.equal(pump.device.reads)
+      .and.be.above(0);
+  });
+
+  it("gives values as another implementation of the types reads them", async () => {
+    for (const [name, [, value]] of Object.entries(SAMPLES)) sampleNode.set(name, value);
+    const valueOf = async (name) => (await read(`samples/${name}`)).value.value;
+    expect(await valueOf("u64")).to.deep.equal([0xffffffff, 0xffffffff]);
+    expect(ua.Int64ToBigInt(await valueOf("i64"))).to.equal(SAMPLES.i64[1]);
+    expect(await valueOf("f32")).to.be.NaN;
+    expect(+(await valueOf("time"))).to.equal(+SAMPLES.time[1]);
+    expect(await valueOf("enum")).to.equal(2);
+    const { value, dimensions } = (await read("samples/matrix")).value;
+    expect([[...value], dimensions]).to.deep.equal([
+      [1, 2, 3, 4, 5, 6],
+      [2, 3],
+    ]);
+    expect(await valueOf("struct")).to.deep.nested.include({
+      "at.x": 0.5,
+      mode: 1,
+      counts: [[2 ** 31, 0]],
+      name: "é",
+    });
+  });
+
+  it("takes a write to the device, and refuses one without the right", async () => {
+    expect(await write("pump/setpoint", double(42))).to.equal("Good");
+    const stranger = await app.logIn(url, ENCRYPTED);
+    expect(await write("pump/setpoint", double(99), { by: stranger })).to.equal("BadUserAccessDenied");
+    expect((await start([rpm(1)], stranger)).statusCode.name).to.equal("BadUserAccessDenied");
+    expect(pump.device.setpoints).to.deep.equal([42]);
+    expect(host.logs.join("\n")).to.include("does not let an anonymous client set nodes/pump/setpoint");
+
+    const rights = async (by) => [
+      await attribute("pump/setpoint", "UserAccessLevel", by),
+      await attribute("pump/start", "UserExecutable", by),
+    ];
+    expect([await rights(session), await rights(stranger)]).to.deep.equal([
+      [3, true],
+      [1, false],
+    ]);
+    expect(await attribute("pump/setpoint", "Value", stranger)).to.equal(42);
+  });
+
+  it("refuses what does not fit, by name", async () => {
+    expect(await write("pump/rpm", rpm(1))).to.equal("BadNotWritable");
+    expect(await write("pump/setpoint", rpm(1))).to.equal("BadTypeMismatch");
+    expect(await write("samples/enum", { dataType: DataType.Int32, value: 3 })).to.equal("BadTypeMismatch");
+    expect(await write("samples/string", { dataType: DataType.String, value: "a\0b" })).to.equal(
+      "BadOutOfRange",
+    );
+    expect(await write("samples/struct", (await read("pump/rpm//EngineeringUnits")).value)).to.equal(
+      "BadTypeMismatch",
+    );
+    const enabled = { nodeId: ua.VariableIds.Server_ServerDiagnostics_EnabledFlag };
+    expect(await write("", { dataType: DataType.Boolean, value: true }, enabled)).to.equal("BadNotWritable");
+    sampleNode.set("matrix", [[1], [2, 3]]);
+    sampleNode.set("time", new Date("1066-10-14"));
+    for (const name of ["matrix", "time"])
+      expect((await read(`samples/${name}`)).statusCode.name).to.equal("BadEncodingError");
+    expect(await host.findings())
+      .to.include("unconvertible nodes/pump/setpoint a value that was written is of type UInt32, not Double")
+      .and.include("unconvertible nodes/samples/matrix its value has rows of different lengths")
+      .and.include("unconvertible nodes/samples/time its value has a time outside");
+  });
+
+  it("reads and writes index ranges", async () => {
+    const within = (text) => ({ indexRange: new ua.NumericRange(text) });
+    const part = {
+      dataType: DataType.Byte,
+      arrayType: VariantArrayType.Matrix,
+      dimensions: [1, 2],
+      value: [7, 8],
+    };
+    expect(await write("pump/grid", part, within("1,1:2"))).to.equal("Good");
+    expect(pump.node.get("grid").value).to.deep.equal([
+      [0, 0, 0],
+      [0, 7, 8],
+    ]);
+    expect([...(await read("pump/grid", within("0:1,2:9"))).value.value]).to.deep.equal([0, 8]);
+    expect((await read("pump/grid", within("2,0"))).statusCode.name).to.equal("BadIndexRangeNoData");
+    expect(await write("pump/grid", part, within("1,2:3"))).to.equal("BadOutOfRange");
+  });
+
+  it("calls methods, and keeps history", async () => {
+    const since = new Date();
+    expect((await start([rpm(100)])).statusCode.name).to.equal("Good");
+    expect((await start([rpm(200)])).outputArguments[0].value).to.equal(100);
+    const outcomes = [
+      await start([]),
+      await start([rpm(1), rpm(2)]),
+      await start([double(1)]),
+      await start([rpm(9999)]),
+    ];
+    expect(outcomes.map(({ statusCode }) => statusCode.name)).to.deep.equal([
+      "BadArgumentsMissing",
+      "BadTooManyArguments",
+      "BadInvalidArgument",
+      "BadInvalidArgument",
+    ]);
+    const history = (path) =>
+      session.readHistoryValue({ nodeId: id(path) }, since, new Date(Date.now() + 1000), {
+        returnBounds: false,
+      });
+    expect((await history("pump/rpm")).historyData.dataValues.map(({ value }) => value.value)).to.deep.equal([
+      100, 200,
+    ]);
+    expect((await history("pump")).statusCode.name).to.equal("BadHistoryOperationUnsupported");
+  });
+
+  it("reports every change, or samples, and polls a device only meanwhile", async () => {
+    pump.node.set("setpoint", 0);
+    const [every, sampled] = [
+      await monitor(id("pump/setpoint")),
+      await monitor(id("pump/setpoint"), { samplingInterval: 100 }),
+    ];
+    await eventually(() => every.length > 0 && sampled.length > 0);
+    for (const value of range(500, 1)) pump.node.set("setpoint", value);
+    await eventually(() => [every, sampled].every((seen) => seen.at(-1).value.value === 500));
+    expect(every.map(({ value }) => value.value)).to.deep.equal(range(501));
+    expect(sampled.length).to.be.below(10);
+
+    const pressure = await monitor(id("pump/pressure"));
+    await eventually(() => pressure.length > 2);
+    expect(pressure[0].statusCode.name).to.equal("Good");
+    await session.close(true);
+    await eventually(async () => {
+      const before = pump.device.reads;
+      await sleep(200);
+      return pump.device.reads === before;
+    });
+  });
+
+  it("reports events to their object and to those above it", async () => {
+    const fields = ["EventType", "SourceName", "Time", "2:time", "2:message", "2:rpm"];
+    const seen = await Promise.all(
+      [id("pump/inlet"), id("pump"), "Server"].map((nodeId) => events(nodeId, fields)),
+    );
+    pump.node.emit("started", { rpm: 5 });
+    pump.node.find("inlet").emit("stuck", { time: 3, message: "half open" });
+    await eventually(() => seen.map(({ length }) => length).join() === "1,2,2");
+    const [started, stuck] = seen[2].map((variants) => variants.map(({ value }) => value));
+    expect([started[0].value, started[1], started[3], started[5]]).to.deep.equal([
+      "pump/started",
+      "pump",
+      null,
+      5,
+    ]);
+    expect([stuck[0].value, stuck[1], stuck[3], stuck[4]]).to.deep.equal([
+      "pump/inlet/stuck",
+      "pump/inlet",
+      3,
+      "half open",
+    ]);
+    expect(stuck[2]).to.be.a("date");
+  });
+
+  it("reads an offline node as bad, and takes on its next table without ending the monitoring", async () => {
+    const [seen, changes] = [await monitor(id("pump/rpm")), await events("Server", ["Changes"])];
+    await eventually(() => seen.length > 0);
+    pump.unplug();
+    await eventually(() => seen.at(-1).statusCode.name === "BadNoCommunication");
+    expect((await read("pump/rpm")).statusCode.name).to.equal("BadNoCommunication");
+    expect((await start([rpm(1)])).statusCode.name).to.equal("BadNoCommunication");
+
+    Object.assign(pump, {
+      plugged: true,
+      extra: { grid: { type: "string", initial: "new" }, flow: { type: "f32", initial: 2 } },
+    });
+    await eventually(() => seen.at(-1).statusCode.name === "Good" && changes.length > 0);
+    expect([await attribute("pump/grid", "Value"), await attribute("pump/flow", "Value")]).to.deep.equal([
+      "new",
+      2,
+    ]);
+    expect(changes[0][0].value.map(({ affected, verb }) => `${affected.value} ${verb}`)).to.have.members([
+      "pump/grid 3",
+      "pump/flow 1",
+    ]);
+    pump.node.set("rpm", 77);
+    await eventually(() => seen.at(-1).value.value === 77);
+    pump.node.find("inlet").remove();
+    await eventually(async () => !(await browse(id("pump"))).includes("inlet"));
+    expect(host.agent.stats.drops).not.to.have.any.keys("malformed", "signature-changed");
+  });
+
+  it("keeps any name a name, and forgets a node that is removed", async () => {
+    const names = ["2:x", "a;b=c", "on", "nodeId", "NodeVersion", "ü.#+"];
+    const variables = Object.fromEntries(names.map((name) => [name, { type: "string", initial: name }]));
+    const grid = { struct: { encode: "u8", cells: { array: { array: "u8" } } } };
+    host.agent.addNode(
+      "a+b #1",
+      defineNode({ type: "1:T/x", variables, events: { e: { fields: { grid } } } }),
+    );
+    await eventually(async () => (await browse("ObjectsFolder")).includes("a+b #1"));
+    expect(await browse(id("a+b #1"))).to.deep.equal(names);
+    for (const name of names) expect(await attribute(`a+b #1/${name}`, "Value")).to.equal(name);
+    await host.agent.removeNode("a+b #1");
+    await eventually(async () => !(await browse("ObjectsFolder")).includes("a+b #1"));
+  });
+
+  it("offers each mode, with current policies only", async () => {
+    for (const securityMode of ["None", "Sign"]) {
+      const securityPolicy = securityMode === "None" ? "None" : "Aes256_Sha256_RsaPss";
+      const by = await app.logIn(url, { securityMode, securityPolicy, identity: ALICE });
+      expect(await attribute("pump/start", "UserExecutable", by)).to.equal(true);
+    }
+    const policies = session.serverEndpoints.map(({ securityPolicyUri }) => securityPolicyUri.split("#")[1]);
+    expect([...new Set(policies)]).to.have.members([
+      "None",
+      "Basic256Sha256",
+      "Aes128_Sha256_RsaOaep",
+      "Aes256_Sha256_RsaPss",
+    ]);
+  });
+
+  it("logs in a certificate of its authority, as its common name, and no other", async () => {
+    const logIn = ({ cert, key }) => {
+      const identity = {
+        type: ua.UserTokenType.Certificate,
+        certificateData: new X509Certificate(cert).raw,
+        privateKey: key,
+      };
+      return app.logIn(url, { ...ENCRYPTED, identity });
+    };
+    const [carol, dave] = [await authority.issue("carol"), await authority.issue("dave")];
+    expect(await write("pump/setpoint", double(1), { by: await logIn(carol) })).to.equal("Good");
+    expect(await write("pump/setpoint", double(1), { by: await logIn(dave) })).to.equal(
+      "BadUserAccessDenied",
+    );
+    expect(await failureOf(logIn({ cert: carol.cert, key: dave.key }))).to.include("BadUserSignatureInvalid");
+    const expired = await authority.issue("carol", {
+      notBeforeDate: new Date(1e12),
+      notAfterDate: new Date(1.1e12),
+    });
+    for (const refused of [expired, await (await createRsaAuthority()).issue("carol")])
+      expect(await failureOf(logIn(refused))).to.include("BadIdentityTokenRejected");
+    expect(host.logs.join("\n")).to.include(
+      '"carol" is not from a known authority; to let it log in, add that to opcua.ca',
+    );
+  });
+
+  it("turns away an unknown application until its certificate is moved as the log says", async () => {
+    const other = application(join(folder, "other"));
+    expect(await failureOf(other.logIn(url, ENCRYPTED))).to.include("BadSecurityChecksFailed");
+    const [, file, trusted] = /is not trusted; to trust it, move (\S+) to (\S+)/.exec(host.logs.join("\n"));
+    expect(readdirSync(join(folder, "agent/rejected"))).to.deep.equal([basename(file)]);
+    renameSync(file, join(trusted, basename(file)));
+    expect(await attribute("pump/rpm", "AccessLevel", await other.logIn(url, ENCRYPTED))).to.equal(5);
+  });
+
+  it("turns away whom the rules do not let connect, and a wrong password, and logs no password", async () => {
+    for (const identity of [
+      { ...ALICE, userName: "bob", password: "b" },
+      { ...ALICE, password: "wrong horse" },
+    ])
+      expect(await failureOf(app.logIn(url, { ...ENCRYPTED, identity }))).to.include("BadUserAccessDenied");
+    const told = [...host.logs, JSON.stringify(await host.agent.status())].join("\n");
+    expect(told)
+      .to.include("does not let bob connect")
+      .and.include("the password is wrong")
+      .and.not.include("horse");
+  });
+
+  it("does not start on a port that is in use", async () => {
+    const opcua = { port: Number(new URL(url).port), certificates: join(folder, "agent") };
+    await expectError(
+      createAgent({ opcua }),
+      "ADDRESS_IN_USE",
+      /Cannot serve OPC UA on 127.0.0.1:\d+: the port is in use/,
+    );
+  });
+});
