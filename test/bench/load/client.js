@@ -87,11 +87,11 @@ const MODES = {
     return publishFor(seconds, samples, (bytes) => publisher.write(bytes));
   },
 
-  /** Writes its index and the time once a millisecond, for a reader that times twice `count` and keeps the second half. */
+  /** Writes its index and the time once a millisecond, for a reader that times `count` of them. */
   async stamp(client, count) {
     const publisher = await client.publisher("bench/one-way", { type });
     const bytes = Buffer.alloc(size);
-    for (let index = 0; index < 2 * count + STAMPS_DURING_DISCOVERY; index++) {
+    for (let index = 0; index < count + STAMPS_DURING_DISCOVERY; index++) {
       await sleep(1);
       bytes.writeUInt32LE(index);
       bytes.writeBigUInt64LE(process.hrtime.bigint(), 4);
