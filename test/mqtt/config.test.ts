@@ -36,13 +36,13 @@ describe("the configuration's mqtt section", () => {
   topics:
     rt/goal: { to: a, from: b, type: Goal, domain: 3, qos: 0, retain: true }`,
       {
-        "secrets/mqtt": Buffer.from(`\ufeff ${SECRET}\r\n\r\n`, "utf16le"),
+        "secrets/mqtt": Buffer.from(`\ufeff${SECRET} \r\n\r\n`, "utf16le"),
         "msgs/rig/msg/Goal.msg": "uint8 n",
       },
     );
     expect(options).to.deep.equal({
       url: "mqtt://rig@broker",
-      password: ` ${SECRET}`,
+      password: SECRET,
       tls: undefined,
       clientId: "007",
       publisherId: "2234",

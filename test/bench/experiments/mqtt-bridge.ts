@@ -3,6 +3,7 @@ import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { connect } from "../../../dist/client.js";
 import { cpuMicros, residentMegabytes } from "../load/usage.js";
 import { launch, node, start, temporaryFolder } from "../processes.ts";
 import { HOST, mosquitto, ourAgent, until } from "../servers.ts";
@@ -28,20 +29,17 @@ function changingVariables({ tools, seconds }) {
       // With these no change is sampled away, so each one can be accounted for.
       const mqtt = { url, interval: 0, deltaFrames: true, keyFrameCount: 100 };
       writeFileSync(config, JSON.stringify({ version: 1, nodes: { counters }, mqtt }));
-      const { pid } = await ourAgent("-c", config);
+      const { pid, port } = await ourAgent("-c", config);
       let warm;
       return {
         async xrce() {
           const [since, before] = [performance.now(), cpuMicros(pid)];
-          // The first round is the warm-up, in which the heap finds its size.
-          const figures = await start([
-            ...node("load/mqtt-pubsub.js"),
-            url,
-            (warm ? 6 : 20) * seconds,
-          ]).result();
+          const figures = await start([...node("load/mqtt-pubsub.js"), url, 8 * seconds]).result();
           const cpu = (cpuMicros(pid) - before) / 10 / (performance.now() - since);
           const memory = residentMegabytes(pid);
-          return { ...figures, cpu, memory, growth: (100 * memory) / (warm ??= memory) };
+          const live = await liveBytes(port);
+          // The first round is the warm-up.
+          return { ...figures, cpu, memory, growth: (100 * live) / (warm ??= live) };
         },
       };
     },
@@ -50,13 +48,18 @@ function changingVariables({ tools, seconds }) {
       { work: `${work}: share of a core`, unit: "%", figure: "cpu" },
       { work: `${work}: resident memory`, unit: "MB", figure: "memory" },
       {
-        work: `${work}: memory, of that after warm-up`,
+        work: `${work}: live memory, of that after warm-up`,
         unit: "%",
         figure: "growth",
         target: { atMost: 105, absolute: true },
       },
     ],
   };
+}
+
+async function liveBytes(port) {
+  const client = await connect(`udp://${HOST}:${port}`);
+  return (await client.node("counters")).call("liveBytes").finally(() => client.close());
 }
 
 function switchedOff({ tools, seconds }) {

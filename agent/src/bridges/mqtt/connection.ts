@@ -63,7 +63,7 @@ export class Connection {
   static async open(login: Login, signal: AbortSignal): Promise<Connection | string> {
     let connection = new Connection(login, 5, signal);
     if (await connection.greet()) return connection;
-    if (connection.stage === "greeting" && connection.mayBeOlder && !signal.aborted) {
+    if (connection.stage === "greeting" && connection.mayBeOlder) {
       connection = new Connection(login, 4, signal);
       if (await connection.greet()) return connection;
     }
@@ -78,10 +78,7 @@ export class Connection {
     const socket = (this.socket = dial(login));
     const client = (this.client = new MqttClient(() => socket, clientOptions(login, version)));
     const abort = (): void => this.fail("the bridge is closed");
-    const onError = (error: Error): void => {
-      if (this.cause === undefined) this.mayBeOlder &&= isVersionRefusal(error);
-      this.fail(explainFailure(error));
-    };
+    const onError = (error: Error): void => this.fail(explainFailure(error), isVersionRefusal(error));
     signal.addEventListener("abort", abort);
     socket.on("error", onError).on("drain", () => this.onDrain());
     client.on("error", onError).on("message", (topic, payload) => this.onMessage(topic, payload));
@@ -146,7 +143,8 @@ export class Connection {
     return true;
   }
 
-  private fail(cause: string | undefined): void {
+  private fail(cause: string | undefined, mayBeOlder = false): void {
+    if (this.cause === undefined) this.mayBeOlder = mayBeOlder;
     this.cause ??= cause;
     this.socket.destroy();
   }

@@ -125,7 +125,7 @@ async function readPassword(path: string): Promise<string> {
   });
   const lines = content.split("\n").filter((line) => line.trim() !== "");
   if (lines.length !== 1) throw usageError(`the file has ${lines.length} lines; give it one, the password`);
-  return lines[0];
+  return lines[0].trim();
 }
 
 async function readTopics(
