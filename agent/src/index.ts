@@ -1,4 +1,11 @@
-export { type Agent, type AgentOptions, type AgentStats, createAgent } from "./agent.ts";
+export {
+  type Agent,
+  type AgentOptions,
+  type AgentStats,
+  createAgent,
+  type DiscoveryOptions,
+} from "./agent.ts";
+export type { DdsOptions, MqttDataSet, MqttOptions, MqttTopic, OpcuaOptions } from "./bridges/index.ts";
 export type { Logger } from "./log.ts";
 export {
   type CallContext,
@@ -9,10 +16,12 @@ export {
   Measured,
   type NodeDefinition,
   type NodeObject,
+  type Provenance,
 } from "./nodes/index.ts";
 
 export {
   type AgentStatus,
+  type ErrorCode,
   type NodeDeclaration,
   type NodeInfo,
   type ValueType,
@@ -21,10 +30,21 @@ export {
 export {
   customListener,
   type CustomListenerOptions,
+  type Faults,
   type Listen,
+  type ListenerTls,
   listenOn,
+  type ListenOptions,
+  type MemoryTransport,
   memoryTransport,
   withFaults,
 } from "@xrce/transports";
 export type { Limits } from "./limits.ts";
-export { type AccessRule, type ClientEvent, createToken, hashPassword } from "./sessions/index.ts";
+export {
+  type AccessRule,
+  type Account,
+  type ClientEvent,
+  type ClientOverrides,
+  createToken,
+  hashPassword,
+} from "./sessions/index.ts";

@@ -23,6 +23,7 @@ export {
   type DeliveryControl,
   type ErrorCode,
   type ExportInfo,
+  type IndexRange,
   type NodeInfo,
   type ObjectId,
   ObjectKind,
@@ -37,7 +38,16 @@ export {
   type CustomLinkOptions,
   type Faults,
   type Link,
+  type LinkTls,
   openLink,
+  type OpenLinkOptions,
   withFaults,
 } from "@xrce/transports";
-export { browse, type BrowseOptions, type DiscoveredAgent } from "@xrce/discovery";
+export {
+  type AgentAddress,
+  type AgentBrowser,
+  browse,
+  type BrowseOptions,
+  type DiscoveredAgent,
+  type DiscoveryEvent,
+} from "@xrce/discovery";

@@ -1,9 +1,9 @@
 import type { Bridge, BridgeHost } from "./bridge.ts";
 import type { DdsOptions } from "./dds/options.ts";
-import type { MqttOptions } from "./mqtt/options.ts";
+import type { MqttDataSet, MqttOptions, MqttTopic } from "./mqtt/options.ts";
 import type { OpcuaOptions } from "./opcua/options.ts";
 
-export type { Bridge, BridgeHost, DdsOptions, MqttOptions, OpcuaOptions };
+export type { Bridge, BridgeHost, DdsOptions, MqttDataSet, MqttOptions, MqttTopic, OpcuaOptions };
 
 export interface BridgeOptions {
   /** Joins clients to DDS, and so to ROS 2. It multicasts, and needs the helper that `xrce build-dds` makes. */
