@@ -1,5 +1,6 @@
 // Every static check; the build is the type check. All of them run, so one pass shows all there is to mend.
 import "./setup.js";
+import { checkReports } from "./lib/api-report.js";
 import { driftedFiles } from "./lib/derived.js";
 import { attempt, fail, tool } from "./lib/run.js";
 import { packages } from "./lib/workspace.js";
@@ -10,6 +11,7 @@ const checks = {
   formatting: () => attempt(tool("prettier"), ["--check", "."]) === 0,
   ESLint: () => attempt(tool("eslint"), ["--max-warnings=0", "."]) === 0,
   imports: () => attempt(tool("depcruise"), ["--output-type=err-long", ...sources]) === 0,
+  API: checkReports,
   drift() {
     const drifted = driftedFiles();
     for (const { file } of drifted)
@@ -18,5 +20,6 @@ const checks = {
   },
 };
 
-const failed = Object.keys(checks).filter((name) => !checks[name]());
+const failed = [];
+for (const [name, check] of Object.entries(checks)) if (!(await check())) failed.push(name);
 if (failed.length > 0) fail(`Failed checks: ${failed.join(", ")}`);
