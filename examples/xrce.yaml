@@ -36,11 +36,12 @@ sessions:
 
 clients:
   "0xAAAABBBB": { maxSampleRate: 50 }
+  192.168.1.21: { key: 21, namespace: left }
 
 limits:
   sessions: 1000
 
-# Each of these is turned on by "enabled: true", or by its flag: -d, --console, --metrics.
+# Each of these is turned on by "enabled: true", or by its flag: -d, --console, --metrics, -m dds, --mqtt, --opcua.
 discovery:
   enabled: false
   interfaces: [eth0]
@@ -50,6 +51,16 @@ console:
 metrics:
   enabled: false
   listen: 127.0.0.1:9464
+dds:
+  enabled: false
+  nodes: [bench]
+mqtt:
+  enabled: false
+  url: mqtt://127.0.0.1:1883
+  topics:
+    rt/cmd_vel: { from: rig/cmd_vel, type: geometry_msgs/msg/Twist }
+opcua:
+  enabled: false
 
 log:
   level: info

@@ -2,4 +2,4 @@
 import "./setup.js";
 import { mocha } from "./lib/mocha.js";
 
-mocha(["packaging/install.check.ts"]);
+await mocha(["packaging/install.check.ts"]);

@@ -2,7 +2,7 @@
 import "./setup.js";
 import "./prepare-guest.js";
 import { spawnSync } from "node:child_process";
-import { mocha } from "./lib/mocha.js";
+import { mocha, testFiles } from "./lib/mocha.js";
 import { fail } from "./lib/run.js";
 
 // Some systems keep `ip` off an ordinary user's PATH.
@@ -20,4 +20,7 @@ if (trial.status !== 0) {
       "or unprivileged user namespaces.",
   );
 }
-mocha(["system/**/*.test.ts"], ["unshare", ...unshare, ...withLoopback]);
+await mocha(
+  testFiles().filter((file) => file.startsWith("system/")),
+  ["unshare", ...unshare, ...withLoopback],
+);

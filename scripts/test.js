@@ -1,4 +1,4 @@
 import "./lint.js";
-import { mocha } from "./lib/mocha.js";
+import { mocha, testFiles } from "./lib/mocha.js";
 
-mocha(["**/*.test.ts", "--ignore=system/**", "--ignore=node_modules/**"]);
+await mocha(testFiles().filter((file) => !file.startsWith("system/")));

@@ -1,9 +1,56 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { run, tool } from "./run.js";
-import { inRoot } from "./workspace.js";
+import { filesIn, inRoot } from "./workspace.js";
 
-/** Runs mocha in test/, adding this script's own arguments. `wrapper` is a command to run it under. */
-export function mocha(selection, wrapper = []) {
-  const strict = ["--forbid-only", "--forbid-pending", "--fail-zero"];
-  const [command, ...args] = [...wrapper, tool("mocha"), ...strict, ...selection, ...process.argv.slice(2)];
-  run(command, args, { cwd: inRoot("test") });
+const STRICT = ["--forbid-only", "--forbid-pending", "--fail-zero"];
+const MOST_LANES = 4;
+
+/** From test/. */
+export function testFiles() {
+  const areas = readdirSync(inRoot("test"), { withFileTypes: true }).filter(
+    (entry) => entry.isDirectory() && entry.name !== "node_modules",
+  );
+  return areas
+    .flatMap(({ name }) => filesIn(`test/${name}`).map((file) => `${name}/${file}`))
+    .filter((file) => file.endsWith(".test.ts"));
+}
+
+/**
+ * Runs these files of test/ in one mocha process for each core, since tests mostly wait. With arguments
+ * of its own for mocha, this script runs only one. `wrapper` is a command to run each process under.
+ */
+export async function mocha(files, wrapper = []) {
+  const [command, ...args] = [...wrapper, tool("mocha"), ...STRICT, ...process.argv.slice(2)];
+  const cwd = inRoot("test");
+  const lanes = process.argv.length > 2 ? 1 : Math.min(availableParallelism(), MOST_LANES, files.length);
+  if (lanes <= 1) return run(command, [...args, ...files], { cwd });
+
+  const shareOf = (lane) => files.toSorted().filter((_, index) => index % lanes === lane);
+  const runs = Array.from({ length: lanes }, (_, lane) => start(command, [...args, ...shareOf(lane)], cwd));
+  let failed = 0;
+  for (const { show, ended } of runs) {
+    show();
+    if ((await ended) !== 0) failed++;
+  }
+  if (failed === 0) return;
+  console.error(`Tests failed in ${failed} of the ${lanes} runs above.`);
+  process.exitCode = 1;
+}
+
+/** Its output is kept until `show`, so that reports do not mix. */
+function start(command, args, cwd) {
+  const child = spawn(command, args, { cwd, stdio: ["ignore", "pipe", "pipe"] });
+  const kept = [];
+  let write = (chunk) => kept.push(chunk);
+  for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => write(chunk));
+  return {
+    ended: once(child, "close").then(([code]) => code),
+    show() {
+      write = (chunk) => process.stdout.write(chunk);
+      kept.forEach(write);
+    },
+  };
 }

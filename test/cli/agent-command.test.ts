@@ -72,8 +72,8 @@ describe("xrce agent", function () {
   it("refuses by name what it cannot do", async () => {
     const cwd = project({ "bad.refs": "<profiles>\n<a></profiles>" });
     const cases = [
-      ["-m dds", /-m dds: .* lacks the DDS bridge/],
-      ["-m rtps", /-m rtps: .* lacks the DDS bridge/],
+      ["--mqt=mqtt://ann:s3cr@t@host", /unknown option '--mqt=mqtt:\/\/ann:\*\*\*@host'/],
+      ["--dds-export pump", /--dds-export needs the DDS bridge; add -m dds/],
       ["-P 2019", /-P\/--p2p: .* lacks peer-to-peer/],
       ["--limit session=1", /no such limit; did you mean "sessions"/],
       ["--limit messageSize=1", /from 512 to 65507/],

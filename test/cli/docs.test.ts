@@ -1,11 +1,9 @@
-/** Runs the pages' examples: a block with a title is a file, and a console block is a transcript. */
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect } from "chai";
-import { project, ROOT, serve, shell, xrce } from "../support/cli.ts";
+import { project, serve, xrce } from "../support/cli.ts";
+import { readPage as read, runTranscript } from "../support/examples.ts";
 import { pemFiles } from "./pem-files.ts";
 
-const onFreePorts = (path) => readFileSync(join(ROOT, path), "utf8").replace(/(127\.0\.0\.1):888\d/g, "$1:0");
+const onFreePorts = (path) => read(path).replace(/(127\.0\.0\.1):888\d/g, "$1:0");
 
 describe("the examples", function () {
   this.timeout(60_000);
@@ -17,25 +15,10 @@ describe("the examples", function () {
     "docs/security.md",
     "docs/daemon.md",
   ]) {
-    it(`of ${page} print what it shows`, async () => {
-      const text = onFreePorts(page);
-      const files = [...text.matchAll(/^```\w+ title="(.+)"\n([^]*?)^```/gm)].map((match) => match.slice(1));
-      const steps = [...text.matchAll(/^```console\n([^]*?)^```/gm)].flatMap(([, block]) =>
-        block.split(/^\$ /m).slice(1),
-      );
-      const options = { cwd: project({ ...(await pemFiles()), ...Object.fromEntries(files) }), env: {} };
-      expect(steps).not.to.be.empty;
-      for (const step of steps) {
-        const [line, ...shown] = step.split("\n");
-        const background = /^xrce agent (.*) &$/.exec(line);
-        if (background) options.env.XRCE_AGENT = (await serve(background[1], options)).url;
-        else expect((await shell(`exec 2>&1; ${line}`, options)).stdout, line).to.equal(shown.join("\n"));
-      }
-    });
+    it(`of ${page} print what it shows`, async () => runTranscript(onFreePorts(page), await pemFiles()));
   }
 
   it("of findings cover every reason, and no other", () => {
-    const read = (path) => readFileSync(join(ROOT, path), "utf8");
     const membersOf = (path, type) =>
       RegExp(`type ${type} =[^;]*`)
         .exec(read(path))[0]

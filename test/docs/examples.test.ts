@@ -1,8 +1,9 @@
-/** Runs the library's pages against the built package: a block with a title is a file, and a console block a transcript. */
-import { readFileSync, writeFileSync } from "node:fs";
+/** Runs the library's pages against the built package. */
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { ANY_PORT, project, ROOT, serve, shell } from "../support/cli.ts";
+import { examplesOf, readPage as read } from "../support/examples.ts";
 
 const PAGES = ["client", "session", "nodes", "drivers", "agent", "delivery", "wire"];
 const SHOWN_URL = "udp://127.0.0.1:8888";
@@ -22,27 +23,13 @@ const TSCONFIG = {
   include: ["*.ts"],
 };
 
-const read = (path) => readFileSync(join(ROOT, path), "utf8");
-
-function examplesOf(page) {
-  const blocks = [...read(page).matchAll(/^```(\w+)(?: title="(.+)")?\n([^]*?)^```/gm)];
-  const steps = blocks.flatMap(([, language, , text]) =>
-    language === "console" ? text.split(/^\$ /m).slice(1) : [],
-  );
-  const files = blocks
-    .filter(([, language]) => language !== "console")
-    .map(([, , name, text]) => [name, text]);
-  return { files, steps: steps.map((step) => /^(.*)\n([^]*)/.exec(step).slice(1)) };
-}
-
 describe("the examples", function () {
   this.timeout(120_000);
 
   for (const page of PAGES.map((name) => `docs/${name}.md`)) {
     it(`of ${page} all run, and print what it shows`, async () => {
-      const { files, steps } = examplesOf(page);
+      const { files, steps } = examplesOf(read(page));
       const commands = steps.map(([line]) => line).join("\n");
-      expect(steps).not.to.be.empty;
       for (const [name = "a block without a title"] of files)
         expect(commands).to.include(name.replace(/ts$/, "js"));
 

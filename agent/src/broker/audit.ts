@@ -85,7 +85,7 @@ function rosWithoutDds(topics: readonly Topic[]): Iterable<Complaint> {
   for (const { name, writers, readers } of topics.filter((topic) => topic.name.startsWith(ROS_PREFIX))) {
     for (const { endpoint } of [...writers, ...readers]) {
       const client = endpoint.ledger.wider!;
-      if (endpoint.typeName === ANY_TYPE || complaints.has(client)) continue;
+      if (endpoint.typeName === ANY_TYPE || endpoint.bridged || complaints.has(client)) continue;
       const message =
         `uses ROS 2 topics such as ${name}, but DDS is off, so only this agent's own clients see them; ` +
         "start the agent with -m dds to reach ROS 2 nodes";

@@ -10,8 +10,9 @@ export function remark(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
+/** Complaints quote arguments, and a URL among those may hold a password. */
 export function complain(message: string): void {
-  remark(`xrce: ${message}`);
+  remark(`xrce: ${message.replace(/(:\/\/[^\s:/]*):\S*@/g, "$1:***@")}`);
 }
 
 export function printJson(value: unknown): void {

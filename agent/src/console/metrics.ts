@@ -32,9 +32,10 @@ async function answer(options: MetricsOptions, path: string, address: string): P
   return exposition(await options.status());
 }
 
-function health({ health, listeners, nodes }: AgentStatus): Answer {
+function health({ health, listeners, bridges, nodes }: AgentStatus): Answer {
   const problems = [
     ...listeners.flatMap(({ url, problem }) => (problem ? `${url} is not open: ${problem}` : [])),
+    ...bridges.flatMap(({ name, problem }) => (problem ? `bridge ${name} is down: ${problem}` : [])),
     ...nodes.flatMap(({ name, status, reason = "no reason was given" }) =>
       status === "offline" ? `node ${name} is offline: ${reason}` : [],
     ),

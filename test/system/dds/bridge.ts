@@ -47,7 +47,10 @@ export async function buildAll() {
 /** Gives each test of a file a domain of its own, so that it meets nothing that another has left. */
 export function bridgeTests(firstDomain) {
   let domain = firstDomain - 1;
-  before(buildAll);
+  before(function () {
+    this.timeout(180_000);
+    return buildAll();
+  });
   beforeEach(() => void domain++);
   return {
     domain: () => domain,

@@ -90,12 +90,11 @@ describe("topics through DDS", function () {
     expect(other.participants()).to.have.length(1);
   });
 
-  it("gives an untyped client the type that the topic has in DDS, also when that comes later", async () => {
+  it("gives an untyped reader the type and QoS of a writer, also when that comes later", async () => {
     const [{ connect }, other] = await Promise.all([bridge(), peer("fast")]);
-    const raw = await (await connect()).subscribe("rt/chatter");
-    const writer = await other.writer("rt/chatter");
-    await eventually(() => writer.matched === 1);
-    await writer.write({ index: 7, value: 0.5 });
+    const raw = await (await connect()).subscribe("rt/chatter", { durability: "transient-local" });
+    const writer = await other.writer("rt/chatter", { reliable: false });
+    await eventually(async () => (await writer.write({ index: 7, value: 0.5 }), raw.pending > 0));
     expect(plain.decode(await raw.take())).to.include({ index: 7, value: 0.5 });
   });
 

@@ -52,6 +52,8 @@ export interface EndpointEvents {
 /** A writer or reader of ours. It outlives the helper, and has a new id and GUID each time that it is opened. */
 export class DdsEndpoint {
   events: EndpointEvents = {};
+  /** What it has in DDS. */
+  qos: Qos;
   /** Set while it is open. */
   id: number | undefined;
   guid: Guid | undefined;
@@ -67,7 +69,9 @@ export class DdsEndpoint {
     readonly spec: EndpointSpec,
     readonly topic: Topic,
     private readonly helper: HelperProcess,
-  ) {}
+  ) {
+    this.qos = spec.qos;
+  }
 
   get untyped(): boolean {
     return this.spec.typeName === ANY_TYPE || this.spec.typeName === "";
@@ -110,8 +114,21 @@ export class DdsEndpoint {
     this.topic.remove(this);
   }
 
+  /** A reader with no type takes whatever is there, so it asks no more than any writer offers. Says whether it gave way. */
+  yieldToWriters(): boolean {
+    const { qos } = this;
+    if (!this.untyped || this.spec.writing) return false;
+    for (const { writing, reliability, durability } of this.topic.theirs.values()) {
+      if (writing && reliability === "best-effort" && this.qos.reliability !== reliability)
+        this.qos = { ...this.qos, reliability };
+      if (writing && durability === "volatile" && isDurable(this.qos)) this.qos = { ...this.qos, durability };
+    }
+    return this.qos !== qos;
+  }
+
   open(id: number, typeName: string): void {
-    const { domain, topic, writing, qos, userData = "" } = this.spec;
+    const { qos, spec } = this;
+    const { domain, topic, writing, userData = "" } = spec;
     const keepAll = qos.history === "keep-all";
     const policies = [
       keepAll ? KEEP_ALL_DEPTH : qos.depth,

@@ -5,8 +5,11 @@ import type { DdsEndpoint } from "./endpoint.ts";
 import { DURABILITIES, type Peer } from "./peer.ts";
 
 export function explainMismatch(ours: DdsEndpoint, peer: Peer, who: string): [Reason, string] | undefined {
-  const { writing, qos } = ours.spec;
-  const { typeName } = ours.topic;
+  const {
+    qos,
+    spec: { writing },
+    topic: { typeName },
+  } = ours;
   const [weDo, theyDo] = writing ? ["writes", "reads"] : ["reads", "writes"];
   if (peer.typeName !== typeName)
     return [

@@ -54,8 +54,10 @@ export class Topic {
       this.typeName = candidates[0];
       for (const endpoint of this.ours) this.host.shut(endpoint, true);
     }
-    for (const endpoint of this.ours)
+    for (const endpoint of this.ours) {
+      if (endpoint.yieldToWriters()) this.host.shut(endpoint, true);
       if (endpoint.id === undefined && this.fits(endpoint)) this.host.open(endpoint, this.typeName);
+    }
   }
 
   /** Our own clients' word counts most, and that of another agent which has only adopted a type least. */

@@ -1,0 +1,35 @@
+/** The manual's examples: a block with a title is a file, and a console block is a transcript. */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { project, ROOT, serve, shell } from "./cli.ts";
+
+export const readPage = (path) => readFileSync(join(ROOT, path), "utf8");
+
+/** Returns `[name, text]` for each other block, and `[line, shown]` for each command. */
+export function examplesOf(text) {
+  const blocks = [...text.matchAll(/^```(\w+)(?: title="(.+)")?\n([^]*?)^```/gm)];
+  const steps = blocks.flatMap(([, language, , body]) =>
+    language === "console" ? body.split(/^\$ /m).slice(1) : [],
+  );
+  const files = blocks
+    .filter(([, language]) => language !== "console")
+    .map(([, , name, body]) => [name, body]);
+  expect(steps).not.to.be.empty;
+  return { files, steps: steps.map((step) => /^(.*)\n([^]*)/.exec(step).slice(1)) };
+}
+
+/** Runs a page's commands, and expects what it shows. Those that end in & run until the test does. */
+export async function runTranscript(text, moreFiles = {}) {
+  const { files, steps } = examplesOf(text);
+  const options = {
+    cwd: project({ ...moreFiles, ...Object.fromEntries(files.filter(([name]) => name)) }),
+    env: {},
+  };
+  for (const [line, shown] of steps) {
+    const [, command, rest] = /^xrce (\w+) (.*) &$/.exec(line) ?? [];
+    if (command === "agent") options.env.XRCE_AGENT = (await serve(rest, options)).url;
+    else if (command) void shell(`exec "$node" "$bin" ${command} ${rest}`, options);
+    else expect((await shell(`exec 2>&1; ${line}`, options)).stdout, line).to.equal(shown);
+  }
+}
