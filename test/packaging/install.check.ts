@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import { expect } from "chai";
 import { checkout, Project, run } from "./project.ts";
 
-const { version } = JSON.parse(readFileSync(join(checkout, "package.json"), "utf8"));
+const { version, peerDependencies } = JSON.parse(readFileSync(join(checkout, "package.json"), "utf8"));
 
 const callEcho = (specifier, url) => `
   import { connect } from "${specifier}";
@@ -67,6 +67,18 @@ describe("installing outside the checkout", function () {
   }
 
   function itIsALibrary(project) {
+    it("leaves node-opcua out, and says how to add it", async () => {
+      expect(existsSync(join(project().folder, "node_modules/node-opcua"))).to.equal(false);
+      const [[name, pinned]] = Object.entries(peerDependencies);
+      for (const flags of [["--opcua"], ["--node", "plc=opcua:opc.tcp://127.0.0.1"]]) {
+        const failure = await project()
+          .xrce("agent", "--listen", "udp://127.0.0.1:0", ...flags)
+          .catch((error) => error);
+        expect(failure.code).to.equal(1);
+        expect(failure.stderr).to.include(`npm install ${name}@${pinned}`);
+      }
+    });
+
     it("exports the agent", async () => {
       const source = 'import { defineNode } from "xrce/agent"; console.log(typeof defineNode);';
       expect(await project().node(source)).to.equal("function");

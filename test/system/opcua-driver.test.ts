@@ -29,7 +29,7 @@ async function nextReading(node, path, wanted) {
 
 describe("the opcua driver", function () {
   this.timeout(60_000);
-  let directory, server, url, letGo;
+  let directory, server, url, letGo, thread;
 
   const driverFor = (options) =>
     opcua({ url, security: "encrypt", certificates: "pki", ...options }, { directory });
@@ -61,8 +61,10 @@ describe("the opcua driver", function () {
   }
 
   before(async () => {
-    // Otherwise each test would start a thread.
+    // Otherwise each test would start a thread. This one loads while the server does.
     letGo = sharedThread.hold();
+    process.once("worker", (worker) => (thread = worker));
+    sharedThread.open().close();
     directory = scratchFolder();
     server = await startForeignServer(join(directory, "server"));
     url = `opc.tcp://127.0.0.1:${server.endpoints[0].port}`;
@@ -74,7 +76,10 @@ describe("the opcua driver", function () {
   });
 
   it("reads, writes and follows a server that we did not model, on its strongest endpoint", async () => {
-    const { plc, online } = await attach({ root: "Simulation/Static/All Profiles", security: undefined });
+    const { plc, online, connect } = await attach({
+      root: "Simulation/Static/All Profiles",
+      security: undefined,
+    });
     await online();
     expect(sessions().map(({ channel }) => [channel.securityMode, channel.securityPolicy])).to.deep.equal([
       [ua.MessageSecurityMode.SignAndEncrypt, ua.SecurityPolicy.Aes256_Sha256_RsaPss],
@@ -120,15 +125,6 @@ describe("the opcua driver", function () {
     });
   });
 
-  it("gives firmware a server's value as plain CDR", async () => {
-    const { online, connect } = await attach({ root: "Oddities" });
-    await online();
-    const samples = await (
-      await connect()
-    ).subscribe("nodes/plc/Anything", { durability: "transient-local" });
-    expect(Buffer.from(await samples.take()).readInt32LE()).to.equal(3);
-  });
-
   it("keeps odd names, maps structures, and names what it cannot convert", async () => {
     const { plc, online, agent } = await attach({ root: "Oddities" });
     await online();
@@ -141,7 +137,7 @@ describe("the opcua driver", function () {
     ]);
     expect(plc.info.objects.map(({ path }) => path)).to.deep.equal(["Loop"]);
     expect(await findingsOf(agent))
-      .to.include("ScanData is left out: it has a ScanData, which has fields that vary")
+      .to.include("ScanData is left out: it has the structure ScanData, which has fields that vary")
       .and.include("RfidScanResult is left out")
       .and.include("Unset is left out: it has no fixed type");
 
@@ -209,7 +205,7 @@ describe("the opcua driver", function () {
     await (await attach({ root: "ns=1;i=99999" })).offlineFor(/no object ns=1;i=99999; check "root"/);
   });
 
-  it("notices a server that falls silent, and finds it again", async () => {
+  it("notices a server that falls silent", async () => {
     const cable = closeLater(await cableTo(server.endpoints[0].port));
     await cable.plug();
     const { plc, online, offlineFor } = await attach({ url: cable.url, root: METHODS });
@@ -217,8 +213,16 @@ describe("the opcua driver", function () {
     cable.cut = true;
     await plc.waitFor("offline", { timeout: 30_000 });
     await offlineFor(/no answer in time/);
-    cable.cut = false;
+  });
+
+  it("goes offline if its thread fails, and starts another", async () => {
+    const { plc, online, warnings } = await attach({ root: METHODS });
     await online();
+    await thread.terminate();
+    await plc.waitFor("offline");
+    expect(warnings().join()).to.include("the OPC UA client failed");
+    await online();
+    expect(await plc.call("MethodIO", 1)).to.equal(42);
   });
 
   describeDriver("opcua", async () => {

@@ -1,6 +1,8 @@
 /** node-opcua's client against our server, over an encrypted channel unless a test says otherwise. */
 import { X509Certificate } from "node:crypto";
+import { once } from "node:events";
 import { readdirSync, renameSync } from "node:fs";
+import { connect, createServer } from "node:net";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createAgent, defineNode, hashPassword } from "@xrce/agent";
@@ -15,7 +17,7 @@ import {
   trust,
   ua,
 } from "../opcua/support.ts";
-import { eventually, expectError, range } from "../support/harness.ts";
+import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 
 const { AttributeIds, DataType, VariantArrayType } = ua;
 const PASSWORD = "correct horse";
@@ -31,7 +33,7 @@ const failureOf = (work) =>
 describe("the OPC UA server", function () {
   this.timeout(60_000);
   const pump = pumpRig();
-  let folder, host, url, app, authority, session, sampleNode;
+  let folder, host, url, app, authority, session, sampleNode, thread;
 
   const read = (path, more = {}) =>
     session.read({ nodeId: id(path), attributeId: AttributeIds.Value, ...more });
@@ -73,6 +75,7 @@ describe("the OPC UA server", function () {
     authority = await createRsaAuthority();
     app = application(join(folder, "client"));
     trust(join(folder, "agent"), await app.certificateFile());
+    process.once("worker", (worker) => (thread = worker));
     host = await startLastingAgent({
       nodes: { pump: pump.driver, hidden: samples },
       users: {
@@ -223,6 +226,7 @@ describe("the OPC UA server", function () {
     sampleNode.set("time", new Date("1066-10-14"));
     for (const name of ["matrix", "time"])
       expect((await read(`samples/${name}`)).statusCode.name).to.equal("BadEncodingError");
+    await eventually(async () => (await host.findings()).includes("samples/time"));
     expect(await host.findings())
       .to.include("unconvertible nodes/pump/setpoint a value that was written is of type UInt32, not Double")
       .and.include("unconvertible nodes/samples/matrix its value has rows of different lengths")
@@ -426,12 +430,31 @@ describe("the OPC UA server", function () {
       .and.not.include("horse");
   });
 
-  it("does not start on a port that is in use", async () => {
-    const opcua = { port: Number(new URL(url).port), certificates: join(folder, "agent") };
-    await expectError(
-      createAgent({ opcua }),
-      "ADDRESS_IN_USE",
-      /Cannot serve OPC UA on 127.0.0.1:\d+: the port is in use/,
-    );
+  it("hangs up on what is not OPC UA, and serves the others", async () => {
+    for (const bytes of [
+      "GET / HTTP/1.1\r\n\r\n",
+      "HELF\xff\xff\xff\x7f",
+      `MSGF\x20\0\0\0${"\xff".repeat(24)}`,
+    ]) {
+      const socket = connect(Number(new URL(url).port), "127.0.0.1").on("error", () => {});
+      await new Promise((resolve) => socket.resume().on("close", resolve).write(bytes, "latin1"));
+    }
+    expect((await read("pump/rpm")).statusCode.name).to.equal("Good");
+  });
+
+  it("is down while its thread is, without holding XRCE up, and comes back on its port", async () => {
+    const problem = async () => (await host.agent.status()).bridges[0].problem;
+    await thread.terminate();
+    expect(await problem()).to.include("the OPC UA server ended");
+    expect(await (await host.client.node("pump")).get("setpoint")).to.include({ quality: "good" });
+    // Meanwhile, since each takes seconds: a server whose port is taken does not start at all.
+    const owner = closeLater(createServer().listen(0, "127.0.0.1"));
+    await once(owner, "listening");
+    const opcua = { port: owner.address().port, certificates: join(folder, "agent") };
+    await expectError(createAgent({ opcua }), "ADDRESS_IN_USE", /127.0.0.1:\d+: the port is in use/);
+
+    await eventually(async () => !(await problem()));
+    expect(await attribute("pump/rpm", "AccessLevel", await app.logIn(url, ENCRYPTED))).to.equal(5);
+    expect(host.agent.stats.drops).to.include({ "bridge-down": 1 });
   });
 });

@@ -1,10 +1,11 @@
 import { randomUUID, X509Certificate } from "node:crypto";
 import { existsSync } from "node:fs";
-import { readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { getIpAddresses, OPCUACertificateManager, type StatusCode, StatusCodes } from "node-opcua";
+import { readTextFile } from "../text-file.ts";
 
 const VALID_DAYS = 20 * 365;
 /** So that a peer whose clock is behind does not find ours not yet valid. */
@@ -105,10 +106,26 @@ export class Certificates extends OPCUACertificateManager {
       acceptCertificateWithValidIssuerChain: true,
       ignoreMissingRevocationList: true,
     });
-    const status = StatusCodes[verdict];
+    let status = StatusCodes[verdict];
+    if (status === StatusCodes.BadCertificateUntrusted && (await this.isListed(certificate)))
+      status = isCurrent(certificate) ? StatusCodes.Good : StatusCodes.BadCertificateTimeInvalid;
     if (status === StatusCodes.Good) return undefined;
     const subject = `the certificate "${commonName(certificate) ?? ""}"`;
     return { status, message: `${subject} ${await this.explain(status, certificate)}` };
+  }
+
+  /** The package goes by a file's extension, and lets a copy among the rejected overrule a trusted one. */
+  private async isListed({ raw }: X509Certificate): Promise<boolean> {
+    for (const name of await readdir(this.trustedFolder).catch(() => [])) {
+      const path = join(this.trustedFolder, name);
+      try {
+        const content = await readTextFile(path).catch(() => readFile(path));
+        if (new X509Certificate(content).raw.equals(raw)) return true;
+      } catch {
+        // It is no certificate, so it trusts nobody.
+      }
+    }
+    return false;
   }
 
   private async explain(status: StatusCode, certificate: X509Certificate): Promise<string> {
@@ -130,6 +147,7 @@ export class Certificates extends OPCUACertificateManager {
   private async keepRejected(certificate: X509Certificate): Promise<string> {
     const file = join(this.rejectedFolder, `${certificate.fingerprint.replaceAll(":", "")}.pem`);
     if (existsSync(file)) return file;
+    await mkdir(this.rejectedFolder, { recursive: true });
     const kept = await Promise.all(
       (await readdir(this.rejectedFolder)).map(async (name) => {
         const path = join(this.rejectedFolder, name);
@@ -147,4 +165,8 @@ export class Certificates extends OPCUACertificateManager {
 export function commonName(certificate: X509Certificate): string | undefined {
   const name: unknown = certificate.toLegacyObject().subject?.CN;
   return typeof name === "string" ? name : undefined;
+}
+
+export function isCurrent({ validFrom, validTo }: X509Certificate): boolean {
+  return Date.parse(validFrom) <= Date.now() && Date.now() <= Date.parse(validTo);
 }

@@ -13,6 +13,7 @@ import { consoleCost } from "./console.ts";
 import { dds } from "./dds.ts";
 import { fanOut, idle, sessions, startUp } from "./footprint.ts";
 import { mqttBridge } from "./mqtt-bridge.ts";
+import { opcua } from "./opcua.ts";
 import { ourClient } from "./our-client.ts";
 import { serial } from "./serial.ts";
 import { stockClient } from "./stock-client.ts";
@@ -33,5 +34,6 @@ export function experiments(tools, { quick }) {
     consoleCost,
     dds,
     mqttBridge,
+    opcua,
   ].flatMap((make) => make(setting));
 }

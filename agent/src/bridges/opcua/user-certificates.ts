@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { OPCUACertificateManager, type StatusCode, StatusCodes } from "node-opcua";
-import { commonName } from "../../opcua/certificates.ts";
+import { commonName, isCurrent } from "../../opcua/certificates.ts";
 
 const PEM_BLOCK = /-----BEGIN CERTIFICATE-----[^]*?-----END CERTIFICATE-----/g;
 
@@ -45,8 +45,4 @@ export class UserCertificates extends OPCUACertificateManager {
       return "or its authority has expired, or is not valid yet; renew it, or set the clock";
     return commonName(certificate) ? undefined : "needs exactly one common name, which names the user";
   }
-}
-
-function isCurrent({ validFrom, validTo }: X509Certificate): boolean {
-  return Date.parse(validFrom) <= Date.now() && Date.now() <= Date.parse(validTo);
 }

@@ -2,6 +2,7 @@
 import type { ScalarType } from "@xrce/protocol";
 import {
   AttributeIds,
+  BinaryStream,
   coerceNodeId,
   coerceStatusCode,
   DataType,
@@ -31,6 +32,11 @@ import { Names } from "./names.ts";
 const MAX_DEPTH = 7;
 const MAX_SUPERTYPES = 32;
 const SCALAR_RANK = -1;
+
+interface Definition {
+  readonly fields?: readonly (EnumValueType & { readonly valueRank: number })[] | null;
+  readonly defaultEncodingId?: NodeId;
+}
 
 type Schema = ExtensionObject["schema"];
 
@@ -118,27 +124,37 @@ export class TypeReader {
       "EnumStrings",
       "EnumValues",
     );
-    const strings = (EnumStrings?.value.value ?? []) as LocalizedText[];
-    const values = (EnumValues?.value.value ??
-      (strings.length > 0 ? [] : await this.definitionOf(dataType))) as EnumValueType[];
-    return enumerationOf([
-      ...strings.map(({ text }, number) => [number, text] as const),
-      ...values.map(({ value, displayName }) => [Number(Int64ToBigInt(value)), displayName.text] as const),
-    ]);
+    const strings = EnumStrings?.value.value as LocalizedText[] | null | undefined;
+    if (strings) return enumerationOf(strings.map(({ text }, number) => [number, text]));
+    const values =
+      (EnumValues?.value.value as EnumValueType[] | null) ?? (await this.definitionOf(dataType)).fields ?? [];
+    return enumerationOf(
+      values.map(({ value, displayName }) => [Number(Int64ToBigInt(value)), displayName.text]),
+    );
   }
 
   private async readStructure(dataType: NodeId): Promise<Element> {
     const blank = await this.browser.session.constructExtensionObject(dataType, {}).catch(() => undefined);
     if (!blank)
       throw unconvertible(`is a ${await this.nameOf(dataType)}, whose fields the server does not tell`);
-    const Structure = blank.constructor as new (fields: unknown) => ExtensionObject;
-    const fields = await this.structureOf(blank.schema, 0);
+    const { schema } = blank;
+    const Structure = blank.constructor as new (fields?: unknown) => ExtensionObject;
+    const fields = await this.structureOf(schema, 0);
+    // Some servers name the encoding only here, and have no node for it. The package then leaves the bytes alone.
+    const { defaultEncodingId } = await this.definitionOf(dataType);
+    if (schema.encodingDefaultBinary?.isEmpty() ?? true)
+      Object.assign(schema, { encodingDefaultBinary: defaultEncodingId });
     return {
       ...fields,
       toUa: (value) => new Structure(fields.toUa(value)),
-      fromUa(raw: ExtensionObject | null) {
-        if (raw?.schema?.name === blank.schema.name) return fields.fromUa(raw as never);
-        throw unconvertible(`is not a well-formed ${blank.schema.name}`);
+      fromUa(raw: (ExtensionObject & { nodeId?: NodeId; buffer?: Buffer }) | null) {
+        if (raw?.schema?.name === schema.name) return fields.fromUa(raw as never);
+        if (raw?.buffer && raw.nodeId?.toString() === defaultEncodingId?.toString()) {
+          const [decoded, stream] = [new Structure(), new BinaryStream(raw.buffer)];
+          decoded.decode(stream);
+          if (stream.length === raw.buffer.length) return fields.fromUa(decoded as never);
+        }
+        throw unconvertible(`is not a well-formed ${schema.name}`);
       },
     };
   }
@@ -147,22 +163,19 @@ export class TypeReader {
   private async structureOf(schema: Schema, depth: number): Promise<Element> {
     const names = new Names();
     const fields: { key: string; name: string; mapping: Mapping }[] = [];
-    const refuse = (fault: string): Error => unconvertible(`has a ${schema.name}, which ${fault}`);
+    const refuse = (fault: string): Error =>
+      unconvertible(`has the structure ${schema.name}, which ${fault}`);
     if (depth >= MAX_DEPTH) throw refuse("nests too deeply");
     // The package would decode one as a plain array.
-    if (
-      (await this.definitionOf<{ valueRank: number }>(schema.dataTypeNodeId)).some(
-        ({ valueRank }) => valueRank > 1,
-      )
-    )
-      throw refuse("has a matrix");
+    const definition = await this.definitionOf(schema.dataTypeNodeId);
+    if (definition.fields?.some(({ valueRank }) => valueRank > 1)) throw refuse("has a matrix");
     for (const field of allFieldsOf(schema)) {
       const { name: key, originalName = key, switchBit, switchValue, allowSubTypes, isArray } = field;
       if (switchBit !== undefined || switchValue !== undefined || allowSubTypes)
         throw refuse("has fields that vary");
       const element = await this.fieldElement(field, depth);
       if (!element || fields.some((other) => other.key === key))
-        throw refuse(`has the field ${originalName}`);
+        throw refuse(`has a field ${originalName} that a node cannot hold`);
       fields.push({
         key,
         name: names.takeField(originalName, fields.length),
@@ -205,13 +218,9 @@ export class TypeReader {
     return BUILT_IN.get(DataType[builtIn as keyof typeof DataType]);
   }
 
-  /** The fields of a structure or an enumeration. Servers older than 1.04 have none. */
-  private async definitionOf<Field>(dataType: NodeId): Promise<Field[]> {
-    const [definition] = await this.browser.attribute<{ fields: Field[] | null }>(
-      [dataType],
-      AttributeIds.DataTypeDefinition,
-    );
-    return definition?.fields ?? [];
+  /** Of a structure or an enumeration. Servers older than 1.04 have none. */
+  private async definitionOf(dataType: NodeId): Promise<Definition> {
+    return (await this.browser.attribute<Definition>([dataType], AttributeIds.DataTypeDefinition))[0] ?? {};
   }
 
   private async nameOf(dataType: NodeId): Promise<string> {
