@@ -106,6 +106,11 @@ describe("the opcua driver", function () {
     }
     expect(atServer("Scalars/Int64").readValue().value.value).to.deep.equal([2 ** 31, 0]);
     expect(atServer("Scalars/LocalizedText").readValue().value.value.text).to.equal("Grüße");
+    // As firmware reads it: an ordinary topic, in CDR.
+    const raw = await (
+      await connect()
+    ).subscribe("nodes/plc/Scalars/Duration", { durability: "transient-local" });
+    expect(Buffer.from(await raw.take()).readDoubleLE()).to.equal(1.5);
     await expectError(
       plc.set(analog, 1e9),
       "INVALID_ARGUMENT",
