@@ -64,15 +64,12 @@ export class Mirror implements NodeSide {
     const inner = objects.map(([name, blueprint]) => [name, this.define(blueprint)] as const);
     return defineNode({ ...declaration, objects: Object.fromEntries(inner) }, (untyped) => {
       const node = untyped as NodeObject;
+      const partsIn = (section: object = {}): Part[] =>
+        parts.filter(({ name }) => Object.hasOwn(section, name));
       const handlers = (section: object | undefined, make: (part: Part) => unknown): object =>
-        Object.fromEntries(
-          parts
-            .filter(({ name }) => Object.hasOwn(section ?? {}, name))
-            .map((part) => [part.name, make(part)]),
-        );
-      handlers(declaration.events, ({ name, source }) =>
-        this.listeners.set(source, (fields) => node.emit(name, fields)),
-      );
+        Object.fromEntries(partsIn(section).map((part) => [part.name, make(part)]));
+      for (const { name, source } of partsIn(declaration.events))
+        this.listeners.set(source, (fields) => node.emit(name, fields));
       return {
         methods: handlers(declaration.methods, (part) => this.method(part)),
         variables: handlers(declaration.variables, (part) => this.variable(node, part)),

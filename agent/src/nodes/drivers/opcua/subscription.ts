@@ -4,14 +4,13 @@ import {
   type DataValue,
   EventFilter,
   ofType,
-  type StatusCode,
   TimestampsToReturn,
-  type Variant,
 } from "node-opcua";
 import { inBatches } from "../../../opcua/batches.ts";
 import type { Browser } from "./browser.ts";
 import { ANY_EVENT } from "./event-types.ts";
-import type { EventPoint, VariablePoint } from "./points.ts";
+import type { EventPoint } from "./points.ts";
+import type { Reporter } from "./reporter.ts";
 import type { Point } from "./survey.ts";
 
 /** Milliseconds between the server's messages. They follow the sampling interval within these. */
@@ -22,34 +21,41 @@ const EVENT_QUEUE = 1000;
 const KEEP_ALIVE_COUNT = 10;
 const LIFETIME_COUNT = 600;
 
-export interface Subscriber {
-  changed(point: Point & VariablePoint, value: DataValue): void;
-  happened(point: Point & EventPoint, fields: Variant[]): void;
-  ended(cause: string): void;
+export interface Subscribed {
+  /** What the server would not monitor. */
+  readonly refusals: Set<Point>;
+  /** Milliseconds within which a change should be heard of, with as much again to spare. */
+  readonly lag: number;
 }
 
-/** Monitors every variable and event, and returns those that the server refused. It ends with the session. */
+/** Monitors every variable and event, until the session ends. */
 export async function subscribe(
   { session, limits }: Browser,
   points: readonly Point[],
   samplingInterval: number,
-  subscriber: Subscriber,
-): Promise<Map<Point, StatusCode>> {
-  const refusals = new Map<Point, StatusCode>();
+  reporter: Reporter,
+  ended: (cause: string) => void,
+): Promise<Subscribed> {
+  const refusals = new Set<Point>();
+  let slowest = 0;
   const subscription = await session.createSubscription2({
     requestedPublishingInterval: Math.min(Math.max(samplingInterval, PUBLISHING.least), PUBLISHING.most),
     requestedMaxKeepAliveCount: KEEP_ALIVE_COUNT,
     requestedLifetimeCount: LIFETIME_COUNT,
     publishingEnabled: true,
   });
-  subscription.on("status_changed", (status) =>
-    subscriber.ended(`its subscription ended with ${status.name}`),
-  );
-  subscription.on("internal_error", () => subscriber.ended("its subscription failed"));
+  subscription.on("status_changed", (status) => ended(`its subscription ended with ${status.name}`));
+  subscription.on("internal_error", () => ended("its subscription failed"));
 
   const watch = (point: Point, item: ClientMonitoredItemBase, listener: (news: never) => void): void => {
-    if (item.statusCode.isBad()) refusals.set(point, item.statusCode);
-    else item.on("changed", listener as (news: DataValue) => void);
+    if (item.statusCode.isBad()) {
+      refusals.add(point);
+      if (point.section === "events")
+        reporter.drop(`${point.path} is left out: it cannot be monitored (${item.statusCode.name})`);
+    } else {
+      slowest = Math.max(slowest, item.result?.revisedSamplingInterval ?? 0);
+      item.on("changed", listener as (news: DataValue) => void);
+    }
   };
 
   const variables = points.filter((point) => point.section === "variables");
@@ -58,7 +64,7 @@ export async function subscribe(
     const parameters = { samplingInterval, queueSize: VALUE_QUEUE, discardOldest: true };
     const { monitoredItems } = await subscription.monitorItems(items, parameters, TimestampsToReturn.Both);
     batch.forEach((point, index) =>
-      watch(point, monitoredItems[index], (value) => subscriber.changed(point, value)),
+      watch(point, monitoredItems[index], (value) => reporter.changed(point, value)),
     );
     return [];
   });
@@ -72,9 +78,9 @@ export async function subscribe(
     };
     const items = [{ nodeId: point.nodeId, attributeId: AttributeIds.EventNotifier }];
     const { monitoredItems } = await subscription.monitorItems(items, parameters, TimestampsToReturn.Both);
-    watch(point, monitoredItems[0], (fields) => subscriber.happened(point, fields));
+    watch(point, monitoredItems[0], (fields) => reporter.happened(point, fields));
   }
-  return refusals;
+  return { refusals, lag: 2 * (slowest + subscription.publishingInterval) };
 }
 
 function filterOf({ type, fields }: EventPoint): EventFilter {
