@@ -3,11 +3,16 @@
 import { Encoder } from "cbor-x/encode";
 import { messageOf, XrceError } from "./errors.ts";
 
-// Plain CBOR that any decoder reads, with none of cbor-x's own tags.
+// CBOR that any decoder reads, without cbor-x's records.
 const codec = new Encoder({ useRecords: false, tagUint8Array: false, variableMapSize: true });
 
+/** cbor-x returns views of slabs, which have this size until a large value makes them grow for good. */
+const SLAB_BYTES = 8192;
+
 export function encodeCbor(value: unknown): Uint8Array {
-  return codec.encode(value);
+  const bytes = codec.encode(value);
+  // A small sample that is kept must not keep megabytes alive. A Buffer's own `slice` would not copy.
+  return bytes.buffer.byteLength > SLAB_BYTES ? Uint8Array.prototype.slice.call(bytes) : bytes;
 }
 
 /** For plain data. The round through JSON drops absent fields, which CBOR would spell out as undefined. */
@@ -17,7 +22,8 @@ export function encodeReport(report: object): Uint8Array {
 
 export function decodeCbor(bytes: Uint8Array): unknown {
   try {
-    return codec.decode(bytes);
+    // Without `this`, or the codec would keep the record definitions of every message.
+    return codec.decode.call(undefined, bytes);
   } catch (cause) {
     throw new XrceError("MALFORMED", `the data is not CBOR: ${messageOf(cause)}`, { cause });
   }
@@ -50,12 +56,16 @@ export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
     let argument = info < 24 ? info : 0;
     while (at < argumentEnd) argument = argument * 256 + bytes[at++];
     if (major === MAJOR.bytes || major === MAJOR.text) at += argument;
-    if (major === MAJOR.tag && argument > 1 && (argument < 64 || argument > 87))
-      refuse(`has tag ${argument}`);
+    if (major === MAJOR.tag && !isPlainTag(argument, bytes[at] >> 5)) refuse(`has tag ${argument}`);
     const items =
       major === MAJOR.array ? argument : major === MAJOR.map ? argument * 2 : Number(major === MAJOR.tag);
     for (let item = 0; item < items; item++) skipItem(depth + 1);
   };
   skipItem(0);
   return decodeCbor(bytes);
+}
+
+/** A time, or a typed array of bytes. Given a map, cbor-x would take an array's length from it. */
+function isPlainTag(tag: number, contentMajor: number): boolean {
+  return tag <= 1 || (tag >= 64 && tag <= 87 && contentMajor === MAJOR.bytes);
 }
