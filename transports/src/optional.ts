@@ -1,3 +1,4 @@
+import { isMainThread } from "node:worker_threads";
 import { messageOf, XrceError } from "@xrce/protocol";
 
 /** Loads a package that only one feature needs. */
@@ -9,4 +10,10 @@ export async function loadOptional<T>(feature: string, name: string, load: () =>
     const message = `${feature} needs a package that did not load; run "npm install ${name}" (${reason})`;
     throw new XrceError("UNSUPPORTED", message, { cause });
   }
+}
+
+/** For an add-on that calls back on the main thread whoever loaded it, and so would abort the process. */
+export async function loadOnMainThread<T>(feature: string, name: string, load: () => Promise<T>): Promise<T> {
+  if (isMainThread) return loadOptional(feature, name, load);
+  throw new XrceError("UNSUPPORTED", `${feature} does not work in a worker; open it on the main thread`);
 }

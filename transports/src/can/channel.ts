@@ -1,7 +1,7 @@
 /** All that knows the socketcan package. */
 import { messageOf, XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
-import { loadOptional } from "../optional.ts";
+import { loadOnMainThread } from "../optional.ts";
 import { type Frame, MAX_CAN_ID } from "./frame.ts";
 
 const CAN_EFF_FLAG = 0x8000_0000;
@@ -24,7 +24,7 @@ interface RawChannel {
 export async function loadSocketCan(): Promise<SocketCan> {
   if (process.platform !== "linux") throw new XrceError("UNSUPPORTED", "CAN FD works only on Linux");
   // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion -- keeps the compiler from resolving it
-  return loadOptional("CAN FD", "socketcan", () => import("socketcan" as string) as Promise<SocketCan>);
+  return loadOnMainThread("CAN FD", "socketcan", () => import("socketcan" as string) as Promise<SocketCan>);
 }
 
 /** A raw socket for data frames with 29-bit ids: those of one id, or else all. */

@@ -1,4 +1,5 @@
 import { readSync, writeSync } from "node:fs";
+import { ignore } from "../base-link.ts";
 import { codeOf } from "../ip.ts";
 
 const READABLE = 1;
@@ -74,6 +75,8 @@ export class Descriptor {
     this.waiting.get(event)?.(error);
     this.waiting.delete(event);
     if (!error && !this.stopped) this.poll();
+    // The poller calls from outside Node's callback scope. From Node 26.4, promises then wait for the next one.
+    setImmediate(ignore);
   }
 
   private poll(): void {

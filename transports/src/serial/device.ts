@@ -1,15 +1,19 @@
 import { closeSync } from "node:fs";
 import { messageOf, XrceError } from "@xrce/protocol";
 import type { SerialPort } from "serialport";
-import { loadOptional } from "../optional.ts";
+import { ignore } from "../base-link.ts";
+import { loadOnMainThread } from "../optional.ts";
 import { Descriptor, type Poller } from "./descriptor.ts";
+
+/** As in `\\.\COM10`. serialport adds it, even where it is there already. */
+const WINDOWS_DEVICE_PREFIX = /^\\\\\.\\/;
 
 /** An open terminal. A failed read or write means that it is gone. */
 export interface Device {
   /** Resolves to how many bytes came, at least one. */
   read(into: Buffer): Promise<number>;
   write(bytes: Buffer): Promise<void>;
-  /** Resolves once the OS has sent what was written. */
+  /** Resolves once the OS has sent what was written. A signal can make it fail on a sound device. */
   drain(): Promise<void>;
   /** Drops what the OS has not sent, which closing would wait for. */
   discard(): Promise<void>;
@@ -21,22 +25,40 @@ type BoundPort = Awaited<ReturnType<Binding["open"]>>;
 
 /** The layer below serialport's stream, which would replay writes made while it was closed. */
 export async function loadBinding(): Promise<Binding> {
-  return (await loadOptional("A serial port", "serialport", () => import("serialport"))).SerialPort.binding;
+  const { SerialPort } = await loadOnMainThread("A serial port", "serialport", () => import("serialport"));
+  return SerialPort.binding;
 }
 
 /** Opens `path` raw, 8N1, without flow control, and locks it. */
 export async function openDevice(path: string, baud: number): Promise<Device> {
   const port = await openBound(path, baud, { lock: true });
-  const descriptor = "poller" in port ? new Descriptor(port.fd as number, port.poller) : undefined;
+  if (!("poller" in port)) return windowsDevice(port);
+  const descriptor = new Descriptor(port.fd as number, port.poller);
   return {
-    read: async (into) => descriptor?.read(into) ?? (await port.read(into, 0, into.length)).bytesRead,
-    write: (bytes) => (descriptor ?? port).write(bytes),
+    read: (into) => descriptor.read(into),
+    write: (bytes) => descriptor.write(bytes),
     drain: () => port.drain(),
     discard: () => port.flush(),
     close() {
-      descriptor?.stop();
+      descriptor.stop();
       return port.close();
     },
+  };
+}
+
+async function windowsDevice(port: BoundPort): Promise<Device> {
+  // serialport leaves RTS low here alone, which silences a board that heeds it. Virtual ports may have no lines.
+  await port.set({ dtr: true, rts: true }).catch(ignore);
+  return {
+    async read(into) {
+      const { bytesRead } = await port.read(into, 0, into.length);
+      if (bytesRead === 0) throw new Error("end of file");
+      return bytesRead;
+    },
+    write: (bytes) => port.write(bytes),
+    drain: () => port.drain(),
+    discard: () => port.flush(),
+    close: () => port.close(),
   };
 }
 
@@ -52,7 +74,7 @@ export async function createPty(baud: number): Promise<{ device: Device; path: s
       "Windows has no pseudoterminals; use serial: on a virtual COM port pair",
     );
   }
-  const native = await loadOptional("A pseudoterminal", "@lydell/node-pty", loadNativePty);
+  const native = await loadOnMainThread("A pseudoterminal", "@lydell/node-pty", loadNativePty);
   const { master, slave, pty: path } = native.open(80, 24);
   let held: BoundPort;
   try {
@@ -92,7 +114,7 @@ async function loadNativePty(): Promise<NativePty> {
 async function openBound(path: string, baudRate: number, { lock }: { lock: boolean }): Promise<BoundPort> {
   const binding = await loadBinding();
   try {
-    return await binding.open({ path, baudRate, lock });
+    return await binding.open({ path: path.replace(WINDOWS_DEVICE_PREFIX, ""), baudRate, lock });
   } catch (error) {
     throw openError(path, error);
   }

@@ -47,7 +47,7 @@ export class DevicePort implements SerialPort {
   ) {
     const write = async (chunks: Uint8Array[]): Promise<void> => {
       await device.write(Buffer.concat(chunks));
-      await device.drain();
+      await device.drain().catch(ignore);
     };
     const drained = (): void => {
       if (!this.busy) this.onDrain();
