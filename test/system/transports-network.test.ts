@@ -2,7 +2,9 @@
 
 import { execFileSync } from "node:child_process";
 import { createSocket } from "node:dgram";
+import dns from "node:dns";
 import { once } from "node:events";
+import { isIP } from "node:net";
 import { networkInterfaces } from "node:os";
 import { listenOn, openLink } from "@xrce/transports";
 import { expect } from "chai";
@@ -12,6 +14,7 @@ import {
   record,
   roundTrip,
   sample,
+  sleep,
   until,
   watch,
 } from "../transports/support.ts";
@@ -103,6 +106,33 @@ describe("transports on a machine with several addresses", () => {
     await until(() => agent.faults.length === 1);
     expect(agent.faults[0].detail).to.include("port 0");
     await roundTrip(await open(agent.url));
+  });
+
+  describe("tcp to a name whose IPv6 address has no route", () => {
+    const { lookup } = dns;
+    afterEach(() => (dns.lookup = lookup));
+
+    function resolveTo(...addresses) {
+      const found = addresses.map((address) => ({ address, family: isIP(address) }));
+      dns.lookup = (_name, _options, done) => done(null, found);
+    }
+
+    it("connects though the first packet to its IPv4 address is lost", async () => {
+      const { port } = await echoOn("tcp://0.0.0.0:0");
+      ip("route add 192.0.2.9 dev lo src 127.0.0.1");
+      own({ close: () => ip("route del 192.0.2.9 dev lo table main") });
+      resolveTo("192.0.2.9", "2001:db8::9");
+      const opening = open(`tcp://rig.test:${port}`);
+      await sleep(50);
+      ip("address add 192.0.2.9 dev lo");
+      own({ close: () => ip("address del 192.0.2.9/32 dev lo") });
+      await roundTrip(await opening);
+    });
+
+    it("says that the IPv4 address refused", async () => {
+      resolveTo("2001:db8::9", "127.0.0.1");
+      await expectFailure(() => open("tcp://rig.test:1"), "NO_AGENT", /refused/);
+    });
   });
 
   it("names an address that cannot be reached or bound", async () => {

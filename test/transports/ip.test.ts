@@ -6,6 +6,8 @@ import FakeTimers from "@sinonjs/fake-timers";
 import { encodeTcpFrame } from "@xrce/protocol";
 import { listenOn, openLink } from "@xrce/transports";
 import { expect } from "chai";
+import { bindError } from "../../transports/src/ip.ts";
+import { asPlatform } from "../support/platform.ts";
 import {
   closeAfterEach,
   expectFailure,
@@ -65,6 +67,14 @@ describe("transports over IP", () => {
       await expectFailure(() => open(url.replace("127.0.0.1", "localhost")), "NO_AGENT", /refused/);
     });
   }
+
+  it("takes a denied port for a taken one on Windows, which has no privileged ones", async () => {
+    const denial = () => bindError("udp://127.0.0.1:8888", { code: "EACCES" });
+    expect((await asPlatform("linux", denial)).code).to.equal("DENIED");
+    const error = await asPlatform("win32", denial);
+    expect(error.code).to.equal("ADDRESS_IN_USE");
+    expect(error.message).to.include("reserved");
+  });
 
   it("ws: a server that never answers is given up", async () => {
     const server = own(createServer((socket) => socket.resume()).listen(0, "127.0.0.1"));

@@ -15,6 +15,12 @@ const REASONS: Record<string, string> = {
   ERR_SSL_WRONG_VERSION_NUMBER: "the far end does not speak TLS; use the same scheme at both ends",
 };
 
+/**
+ * Tries a name's addresses in turn. Node drops each attempt but the last after 250 ms, which rules out
+ * a slow link. This outlasts the second after which a lost SYN is sent again.
+ */
+export const EVERY_ADDRESS = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 1500 };
+
 /** Prefers IPv4, which is what agents usually listen on. */
 export async function resolveHost(host: string): Promise<string> {
   if (isIP(host)) return host;
@@ -46,6 +52,11 @@ export function bindError(url: string, cause: unknown): XrceError {
         { cause },
       );
     case "EACCES":
+      // Windows has no privileged ports, but sets whole ranges aside for Hyper-V and WSL.
+      if (process.platform === "win32") {
+        const message = `${failed}: the port is reserved or in use; choose another`;
+        return new XrceError("ADDRESS_IN_USE", message, { cause });
+      }
       return new XrceError("DENIED", `${failed}: permission denied; choose a port above 1023`, { cause });
     default:
       return new XrceError("LINK_FAILED", `${failed}: ${reasonOf(cause)}`, { cause });
@@ -53,11 +64,17 @@ export function bindError(url: string, cause: unknown): XrceError {
 }
 
 export function codeOf(error: unknown): string {
-  return (error as NodeJS.ErrnoException | undefined)?.code ?? "";
+  return (gistOf(error) as NodeJS.ErrnoException | undefined)?.code ?? "";
 }
 
 export function reasonOf(error: unknown): string {
   // OpenSSL's errors have their gist in `reason`, and a source position in their message.
-  const { reason = messageOf(error) } = (error ?? {}) as { reason?: string };
+  const { reason = messageOf(gistOf(error)) } = (error ?? {}) as { reason?: string };
   return REASONS[codeOf(error)] ?? reason.split("\n")[0];
+}
+
+/** When all of a name's addresses fail, the error has no message. A refusal at least came from the host. */
+function gistOf(error: unknown): unknown {
+  if (!(error instanceof AggregateError)) return error;
+  return error.errors.find((each) => codeOf(each) === "ECONNREFUSED") ?? error.errors[0];
 }

@@ -1,7 +1,7 @@
 import { connect, type Socket } from "node:net";
 import { XrceError } from "@xrce/protocol";
 import { type HostAndPort, joinHostPort } from "../endpoint.ts";
-import { codeOf, reasonOf } from "../ip.ts";
+import { codeOf, EVERY_ADDRESS, reasonOf } from "../ip.ts";
 import type { Listener, ListenerEvents } from "../link.ts";
 import { Reception, type ReceptionOptions } from "../stream/reception.ts";
 
@@ -54,7 +54,7 @@ export class Dialler implements Listener {
 
   private dial(): void {
     const { host, port } = this.client;
-    const socket = (this.socket = connect({ host, port, autoSelectFamily: true }));
+    const socket = (this.socket = connect({ host, port, ...EVERY_ADDRESS }));
     let problem = "there is no answer; check the address and the network";
     const failed = (error: Error): void => {
       problem = codeOf(error) === "ECONNREFUSED" ? NOBODY_LISTENS : reasonOf(error);

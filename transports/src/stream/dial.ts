@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { ignore } from "../base-link.ts";
 import type { HostAndPort } from "../endpoint.ts";
-import { connectError } from "../ip.ts";
+import { connectError, EVERY_ADDRESS } from "../ip.ts";
 import { secureAsClient } from "../tls/client.ts";
 import type { LinkTls } from "../transport.ts";
 
@@ -13,7 +13,7 @@ export async function dialAgent(
   signal: AbortSignal,
   tls?: LinkTls & { alpn: string },
 ): Promise<Socket> {
-  const socket = connect({ host, port, signal, autoSelectFamily: true, noDelay: true }).on("error", ignore);
+  const socket = connect({ host, port, signal, noDelay: true, ...EVERY_ADDRESS }).on("error", ignore);
   try {
     await once(socket, "connect");
   } catch (error) {
