@@ -46,8 +46,9 @@ export const thisHost: Host = {
     try {
       const listening = once(socket, "listening");
       // Binding the group keeps out DDS, which shares port 7400, and unicast meant for the system's mDNS daemon.
+      // But Windows cannot bind a group, and macOS cannot send from one.
       socket.bind({
-        address: isGroup && process.platform === "win32" ? "0.0.0.0" : address,
+        address: isGroup && process.platform !== "linux" ? "0.0.0.0" : address,
         port,
         exclusive: true,
       });
