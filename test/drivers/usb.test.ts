@@ -306,7 +306,12 @@ describe("the usb driver", () => {
     it("gives the remedy for a lack of permission", async () => {
       device.openError = fault("denied");
       const rule = /SUBSYSTEM=="usb", ATTR{idVendor}=="1209", ATTR{idProduct}=="0001".*rules\.d/;
-      await (await host()).offlineFor(process.platform === "linux" ? rule : /WinUSB/);
+      await (await host()).offlineFor(process.platform === "linux" ? rule : /other programs/);
+    });
+
+    it("names the driver that Windows lacks", async () => {
+      device.openError = fault("driverless");
+      await (await host()).offlineFor(/has no driver.*WinUSB/);
     });
   });
 

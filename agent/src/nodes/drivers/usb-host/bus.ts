@@ -28,7 +28,7 @@ export interface ControlRequest {
   readonly timeout: number;
 }
 
-export type UsbFault = "stall" | "timeout" | "gone" | "denied" | "busy" | "other";
+export type UsbFault = "stall" | "timeout" | "gone" | "denied" | "busy" | "driverless" | "other";
 
 export class UsbError extends Error {
   constructor(

@@ -134,14 +134,15 @@ export class UsbDeviceDriver implements Driver {
         return this.offline(`may not be opened by this user; ${this.permissionRemedy()}`);
       case "busy":
         return this.offline("is in use by another program; end that program");
+      case "driverless":
+        return this.offline("has no driver that lets programs use it; on Windows, install WinUSB for it");
       default:
         return this.offline(`does not respond (${messageOf(error)}); check its cable, firmware and driver`);
     }
   }
 
   private permissionRemedy(): string {
-    if (process.platform !== "linux")
-      return "end other programs that use it, and on Windows install WinUSB for it";
+    if (process.platform !== "linux") return "end other programs that use it";
     const { vid, pid } = this.match;
     const rule = `SUBSYSTEM=="usb", ATTR{idVendor}=="${hex(vid)}", ATTR{idProduct}=="${hex(pid)}", MODE="0660", GROUP="plugdev"`;
     return `put the line ${rule} in /etc/udev/rules.d/70-xrce.rules, join the group plugdev and replug it`;

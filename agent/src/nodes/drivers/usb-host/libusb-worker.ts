@@ -20,6 +20,8 @@ const FAULTS: Partial<Record<string, UsbFault>> = {
   LIBUSB_ERROR_NO_DEVICE: "gone",
   LIBUSB_ERROR_ACCESS: "denied",
   LIBUSB_ERROR_BUSY: "busy",
+  // How Windows refuses to open a device without WinUSB.
+  LIBUSB_ERROR_NOT_SUPPORTED: "driverless",
 };
 
 const SETUP_SIZE = 8;
