@@ -1,7 +1,7 @@
+import { locate } from "@xrce/discovery";
 import { XrceError } from "@xrce/protocol";
 import { type Link, type LinkTls, openLink } from "@xrce/transports";
 import { Client } from "./client.ts";
-import { locate } from "./locate.ts";
 import { Participant } from "./participant.ts";
 import { checkInteger, randomKey, type SessionOptions } from "./session-core.ts";
 import { Supervisor } from "./supervisor.ts";

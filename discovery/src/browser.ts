@@ -12,4 +12,8 @@ function refuse(): Promise<never> {
   return Promise.reject(unsupported());
 }
 
+export function locate(url: string): Promise<string> {
+  return url.startsWith("discover:") ? refuse() : Promise.resolve(url);
+}
+
 export { refuse as discoveryAgents, refuse as discoveryAgentsDefault, refuse as findAgent };

@@ -1,4 +1,5 @@
 // The work is loaded on first use, so that a program which never discovers does not pay for it.
+import { XrceError } from "@xrce/protocol";
 import { Browser } from "./browse.ts";
 import type { Host } from "./host.ts";
 import type {
@@ -50,6 +51,14 @@ export function browse(options: BrowseOptions = {}): AgentBrowser {
 export async function findAgent(options: FindAgentOptions = {}): Promise<DiscoveredAgent> {
   const { findOn } = await import("./find.ts");
   return findOn(await host(), options);
+}
+
+/** Turns `discover:` or `discover:?node=NAME` into the URL of the first such agent. Other URLs stay as they are. */
+export async function locate(url: string, signal: AbortSignal): Promise<string> {
+  if (!url.startsWith("discover:")) return url;
+  const { node, ...stray } = Object.fromEntries(new URLSearchParams(url.replace(/^discover:(\/\/)?/, "")));
+  if (Object.keys(stray).length === 0) return (await findAgent({ node, signal })).urls[0];
+  throw new XrceError("INVALID_ARGUMENT", `${url} is not understood; write discover: or discover:?node=NAME`);
 }
 
 /** Answers XRCE discovery and announces the agent by mDNS, until closed. */

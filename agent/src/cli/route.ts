@@ -1,5 +1,5 @@
 /** How a command reaches its agent. */
-import { findAgent } from "@xrce/discovery";
+import { locate } from "@xrce/discovery";
 import { type Link, openLink } from "@xrce/transports";
 import { type Command, Option } from "commander";
 import { readCertificates, readPrivateKey } from "./pem-file.ts";
@@ -56,13 +56,4 @@ export async function routeOf({ agent, ca, cert, key }: RouteFlags): Promise<Rou
       return openLink(found, { signal, tls });
     },
   };
-}
-
-export async function locate(url: string, signal: AbortSignal): Promise<string> {
-  if (!url.startsWith("discover:")) return url;
-  const { node, ...stray } = Object.fromEntries(new URL(url).searchParams);
-  if (Object.keys(stray).length > 0 || new URL(url).pathname) {
-    throw usageError(`${url} is not understood; write discover: or discover:?node=NAME`);
-  }
-  return (await findAgent({ node, signal })).urls[0];
 }

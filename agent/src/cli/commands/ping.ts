@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { locate } from "@xrce/discovery";
 import { XrceError } from "@xrce/protocol";
 import type { Command } from "commander";
 import { type ClientFlags, linkCommand } from "../client-command.ts";
 import { interruption } from "../interruption.ts";
 import { print, printJson } from "../output.ts";
 import { Pinger } from "../pinger.ts";
-import { DEFAULT_URL, locate, routeOf } from "../route.ts";
+import { DEFAULT_URL, routeOf } from "../route.ts";
 import { integer, withExamples } from "../usage.ts";
 
 const TIMEOUT_MS = 1000;
