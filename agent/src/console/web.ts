@@ -1,11 +1,10 @@
 /** What the console's server and the metrics server have in common. */
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { ListenOptions } from "@xrce/transports";
 
-export interface WebOptions {
+export interface WebOptions extends Pick<ListenOptions, "origins" | "maxHalfOpen"> {
   readonly host: string;
   readonly port: number;
-  /** Other web origins than the server's own whose pages may use it. */
-  readonly origins?: string[];
 }
 
 export interface Answer {
