@@ -158,7 +158,7 @@ export class Agent {
         sessionTimeout === undefined
           ? undefined
           : integerOption("sessionTimeout", sessionTimeout, 1, 2 ** 31 - 1),
-      refusesKeyedTopics: options.dds !== undefined,
+      inDds: options.dds !== undefined,
       overridesFor: overridesFrom(options.clients ?? {}, domain),
       // In a microtask, so that a listener that throws or closes the agent cannot disturb the session.
       notify: (event) => this.#clientListeners.forEach((listener) => queueMicrotask(() => listener(event))),

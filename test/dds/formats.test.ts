@@ -2,7 +2,7 @@ import { expect } from "chai";
 import fc from "fast-check";
 import { encapsulate, encapsulatedSize, unwrap } from "../../agent/src/bridges/dds/encapsulation.ts";
 import { decodeGraph, encodeGraph } from "../../agent/src/bridges/dds/graph-message.ts";
-import { encodeFrame, FrameDecoder } from "../../agent/src/bridges/dds/helper/frames.ts";
+import { FrameDecoder, FrameWriter } from "../../agent/src/bridges/dds/helper/frames.ts";
 
 const SEEDED = { seed: 7, numRuns: 300 };
 const guid = fc
@@ -24,16 +24,33 @@ const graph = fc.record({
 
 describe("the formats of the DDS bridge", () => {
   it("finds the helper's frames however the stream is split", () => {
-    const frames = fc.array(fc.tuple(fc.nat(8), fc.nat(), fc.string({ unit: "grapheme", maxLength: 300 })));
+    const frames = fc.array(
+      fc.tuple(
+        fc.nat(8),
+        fc.nat(),
+        fc
+          .tuple(fc.string({ unit: "grapheme" }), fc.constantFrom(1, 1, 3000))
+          .map(([text, times]) => text.repeat(times)),
+      ),
+    );
     fc.assert(
-      fc.property(frames, fc.array(fc.integer({ min: 1, max: 100 }), { minLength: 1 }), (sent, sizes) => {
-        const received = [];
-        const decoder = new FrameDecoder((report, id, body) => received.push([report, id, body.text()]));
-        const stream = Buffer.concat(sent.map((frame) => encodeFrame(...frame)));
-        for (let at = 0, turn = 0; at < stream.length; turn++)
-          decoder.push(stream.subarray(at, (at += sizes[turn % sizes.length])));
-        expect(received).to.deep.equal(sent);
-      }),
+      fc.property(
+        frames,
+        fc.array(fc.oneof(fc.integer({ min: 1, max: 30 }), fc.constant(20_000)), { minLength: 1 }),
+        (sent, some) => {
+          const received = [];
+          const decoder = new FrameDecoder((report, id, body) => received.push([report, id, body.text()]));
+          const sizes = [...some, 5000];
+          const writer = new FrameWriter();
+          const batches = sent.flatMap(
+            ([report, id, text]) => (writer.begin(report, id).text(text), id % 3 ? [] : writer.take()),
+          );
+          const stream = Buffer.concat([...batches, writer.take()]);
+          for (let at = 0, turn = 0; at < stream.length; turn++)
+            decoder.push(stream.subarray(at, (at += sizes[turn % sizes.length])));
+          expect(received).to.deep.equal(sent);
+        },
+      ),
       SEEDED,
     );
   });
@@ -41,8 +58,10 @@ describe("the formats of the DDS bridge", () => {
   it("brings a sample of any length back from its padding", () => {
     fc.assert(
       fc.property(fc.uint8Array(), (sample) => {
-        const payload = Buffer.alloc(encapsulatedSize(sample.length), 0xff);
-        encapsulate(sample, payload, 0);
+        const frame = new FrameWriter().begin(0, 0);
+        encapsulate(sample, frame);
+        const payload = frame.take().subarray(12);
+        expect(payload).to.have.length(encapsulatedSize(sample.length));
         expect(payload.length % 4).to.equal(0);
         expect(unwrap(payload)).to.deep.equal(sample);
       }),

@@ -5,6 +5,8 @@ import { checkDeclaration, checkName } from "./check-declaration.ts";
 export function checkInfo({ name, status, reason, type, description, exports, objects }: NodeInfo): void {
   checkName(checkedText(name));
   if (status !== "online" && status !== "offline") throw new Error("its status is unknown");
+  if (![exports, objects].every((list) => Array.isArray(list)))
+    throw new Error("it lacks its exports or its objects");
   checkOptionalTexts(reason, type, description);
   for (const object of objects) {
     checkedText(object.path).split("/").forEach(checkName);

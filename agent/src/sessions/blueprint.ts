@@ -102,7 +102,7 @@ function findParent(kind: number, id: ObjectId, existing: ReadonlyMap<ObjectId, 
 function readProfile(
   representation: Representation,
   kind: number,
-  { references, limits, refusesKeyedTopics }: SessionSettings,
+  { references, limits, inDds }: SessionSettings,
 ): Profile {
   if (representation.format === "xml" && Buffer.byteLength(representation.text) > limits.xmlSize) {
     throw new Refusal(
@@ -124,7 +124,7 @@ function readProfile(
   }
   if (profile.form === "topic" && profile.name === "")
     throw new Refusal(Status.invalidData, "the name is empty");
-  if (profile.keyed && refusesKeyedTopics) {
+  if (profile.keyed && inDds) {
     throw new Refusal(
       Status.ddsError,
       "its topic is WITH_KEY, and the DDS bridge cannot find keys in samples; make it NO_KEY at both ends",

@@ -5,6 +5,7 @@ import type { Ledger } from "../diagnostics.ts";
 import type { Principal } from "./access.ts";
 import type { Blueprint } from "./blueprint.ts";
 import type { ClientInfo } from "./client-info.ts";
+import { rightsToService, rightToTopic } from "./dds-rights.ts";
 import type { Member, MemberHost } from "./entity.ts";
 import type { ClientOverrides } from "./overrides.ts";
 import { ReplierEntity } from "./replier-entity.ts";
@@ -23,15 +24,19 @@ const NEWEST_ONLY: Partial<Qos> = { history: "keep-last", depth: 1 };
 
 export function checkAccess(
   { principal }: MemberOwner,
-  { access }: SessionSettings,
+  { access, inDds }: SessionSettings,
   id: ObjectId,
   blueprint: Blueprint,
 ): void {
   if (blueprint.form === "endpoint") {
-    access.check(principal, kindOf(id) === ObjectKind.datawriter ? "publish" : "subscribe", blueprint.topic);
+    const writing = kindOf(id) === ObjectKind.datawriter;
+    access.check(principal, writing ? "publish" : "subscribe", blueprint.topic);
+    if (inDds) access.check(principal, ...rightToTopic(blueprint.topic, writing));
   } else if (blueprint.form === "service") {
-    if (kindOf(id) === ObjectKind.replier) access.check(principal, "serve", blueprint.service);
+    const serving = kindOf(id) === ObjectKind.replier;
+    if (serving) access.check(principal, "serve", blueprint.service);
     else access.check(principal, ...meaningOfCall(blueprint.service));
+    if (inDds) for (const right of rightsToService(blueprint, serving)) access.check(principal, ...right);
   }
 }
 

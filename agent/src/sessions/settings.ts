@@ -32,8 +32,8 @@ export interface SessionOptions {
   readonly assumedHistory: number;
   readonly sessionTimeout?: number;
   readonly store?: StateStore;
-  /** DDS needs a type to find the key in a sample, and the agent has none. */
-  readonly refusesKeyedTopics: boolean;
+  /** Whether entities also live in DDS, which cannot take all that the broker can. */
+  readonly inDds: boolean;
   readonly overridesFor: OverridesFor;
   notify(event: ClientEvent): void;
 }

@@ -16,6 +16,8 @@ import { HOST, ourAgent, theirAgent } from "../servers.ts";
 import { stream, udpClient } from "./loads.ts";
 
 const versus = "eProsima";
+/** A new participant may miss the first answer to its announcement, and then waits for the next. */
+const DISCOVERY_MS = 1200;
 const POLL_MS = 2;
 const OPAQUE = { name: PLAIN_TYPE, encode: (bytes) => bytes, decode: (bytes) => bytes };
 
@@ -36,28 +38,24 @@ export function dds({ tools, roundTrips, seconds, crowd }) {
     },
     rows: rows.map((row) => ({ ...row, versus })),
   });
-  const rate = (name, work, generatorOf, more) =>
-    compared(
-      name,
-      (agent) => {
-        const load = { generator: generatorOf(agent), subscriber: [buildReader()], size: 32, seconds };
-        return () => stream(load);
-      },
-      [{ work, unit: "/s", figure: "rate", target: { atLeast: 1 } }],
-      more,
-    );
+  function rateOf(generator) {
+    const load = { generator, subscriber: [buildReader()], size: 32, seconds, settleMs: DISCOVERY_MS };
+    return () => stream(load);
+  }
   const boards = 100 * crowd;
 
   return [
-    rate("dds-rate", "`Client` to a DDS reader: samples of 32 B", (agent) => [
-      ...udpClient(agent),
-      "--type",
-      "Blob",
-    ]),
-    rate(
-      "dds-c-rate",
-      "C client to a DDS reader: samples of 32 B",
-      ({ port }) => [tools.stockClient.path, HOST, port],
+    compared(
+      "dds-rate",
+      ({ port }) => rateOf([tools.stockClient.path, HOST, port]),
+      [
+        {
+          work: "C client to a DDS reader: samples of 32 B",
+          unit: "/s",
+          figure: "rate",
+          target: { atLeast: 1 },
+        },
+      ],
       [tools.stockClient],
     ),
     compared("dds-latency", (agent) => oneWay.bind(null, agent, buildReader(), roundTrips), [
@@ -125,6 +123,7 @@ function buildReader() {
 async function oneWay(agent, reader, count) {
   const reading = start([reader, "one-way", count]);
   await reading.line(); // "ready"
+  await sleep(DISCOVERY_MS);
   const writing = start([...udpClient(agent), "--type", "Blob", "stamp", 32, count]);
   return (await Promise.all([reading.result(), writing.result()]))[0];
 }

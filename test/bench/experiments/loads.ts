@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { node, start } from "../processes.ts";
 import { HOST } from "../servers.ts";
 
@@ -13,9 +14,10 @@ export function roundTrips(generator, count, ...more) {
 }
 
 /** Runs a publisher and a subscriber, and returns what the subscriber saw. `more` is for both. */
-export async function stream({ generator, subscriber = generator, size, seconds, more = [] }) {
+export async function stream({ generator, subscriber = generator, size, seconds, more = [], settleMs = 0 }) {
   const reading = start([...subscriber, "subscribe", size, seconds, ...more]);
   await reading.line(); // "ready"
+  await sleep(settleMs);
   const writing = start([...generator, "publish", size, seconds + PUBLISHER_MARGIN_SECONDS, ...more]);
   const [figures] = await Promise.all([reading.result(), writing.result()]);
   if (figures.received === 0) throw new Error(`No sample of ${size} B reached ${subscriber.join(" ")}`);

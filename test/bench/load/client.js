@@ -83,7 +83,7 @@ const MODES = {
   },
 
   async publish(client, seconds) {
-    const publisher = await client.publisher("bench/throughput", { type });
+    const publisher = await client.publisher("bench/throughput");
     return publishFor(seconds, samples, (bytes) => publisher.write(bytes));
   },
 

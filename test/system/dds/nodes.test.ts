@@ -97,6 +97,15 @@ describe("nodes shared between agents", function () {
     await eventually(() => readings.poll()?.quality === "good");
   });
 
+  it("never passes a node's name to another holder", async () => {
+    const { holder, user, node } = await pair();
+    await bridge({ name: "other", dds: { nodes: ["valve"] }, nodes: { valve } });
+    await eventually(() => user.warnings().some((line) => line.includes("that of holder came first")));
+    await holder.agent.close();
+    await eventually(() => /out of reach/.test(node.info.reason));
+    expect(node.info.holder).to.equal("holder");
+  });
+
   it("lets a node of its own hide one of the same name", async () => {
     const { user } = await pair();
     user.agent.addNode("valve", valve);
@@ -113,6 +122,8 @@ describe("nodes shared between agents", function () {
     const variable = { kind: "variable", id: 0, name: "v", type: "f64", history: 0 };
     const lists = [
       7,
+      [{ ...node, exports: "" }],
+      [{ ...node, extra: 2n ** 60n }],
       [{ ...node, name: "a/b" }],
       [{ ...node, exports: [{ ...variable, type: "f65" }] }],
       [{ ...node, exports: [{ ...variable, unit: {} }] }],
@@ -123,7 +134,7 @@ describe("nodes shared between agents", function () {
       await writer.writeRaw([0, 1, 0, -list.length & 3, ...list]);
     }
     await eventually(() => agent.nodes.length === 1);
-    expect(agent.stats.drops).to.deep.equal({ malformed: 4 });
+    expect(agent.stats.drops).to.deep.equal({ malformed: 6 });
   });
 
   it("calls across two hosts, through a partition and its healing", async () => {

@@ -132,6 +132,22 @@ describe("the DDS bridge in trouble", function () {
     expectRising(stuck.samples);
   });
 
+  it("gives up a reader that Cyclone has deleted without a word, and goes on for the others", async () => {
+    const [{ agent, connect, finding }, silent, healthy] = await Promise.all([
+      bridge(),
+      peer("cyclone", { keyHashes: false }),
+      peer("fast"),
+    ]);
+    const publisher = await (await connect()).publisher("rt/out", { type: plain });
+    const [ghost, reader] = [await silent.reader("rt/out"), await healthy.reader("rt/out", { depth: "all" })];
+    await readersKnown(agent, "rt/out", 2);
+    await ghost.delete();
+    for (const index of range(2500)) await publisher.write({ index });
+    expect((await finding("reader-stalled")).message).to.match(/gave up samples of rt\/out/);
+    await eventually(() => reader.samples.at(-1).index === 2499);
+    expectRising(reader.samples);
+  });
+
   it("keeps nothing of publishers that come and go", async () => {
     const [{ agent, connect }, other] = await Promise.all([bridge(), peer("fast")]);
     const subscription = await (await connect()).subscribe("rt/brief", { type: plain });

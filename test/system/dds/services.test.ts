@@ -50,7 +50,6 @@ describe("services through DDS", function () {
       for (const name of ["older", "newer"])
         await (await connect()).serve("/add", ([a, b]) => (runs.push(name), [a + b]), ADD);
       const caller = await other.client("/add");
-      await eventually(() => caller.matches.writer === 2 && caller.matches.reader === 2);
       for (const b of range(3)) expect(await caller.call(-7, b)).to.equal(b - 7);
       expect(runs).to.deep.equal(["newer", "newer", "newer"]);
     });

@@ -90,9 +90,9 @@ describe("topics through DDS", function () {
     expect(other.participants()).to.have.length(1);
   });
 
-  it("gives an untyped reader the type and QoS of a writer, also when that comes later", async () => {
+  it("gives an untyped keep-last reader the type and QoS of a writer, also when that comes later", async () => {
     const [{ connect }, other] = await Promise.all([bridge(), peer("fast")]);
-    const raw = await (await connect()).subscribe("rt/chatter", { durability: "transient-local" });
+    const raw = await (await connect()).subscribe("rt/chatter", { durability: "transient-local", depth: 1 });
     const writer = await other.writer("rt/chatter", { reliable: false });
     await eventually(async () => (await writer.write({ index: 7, value: 0.5 }), raw.pending > 0));
     expect(plain.decode(await raw.take())).to.include({ index: 7, value: 0.5 });
@@ -205,6 +205,31 @@ describe("topics through DDS", function () {
 
     await (await peer("fast")).reader("rt/imu");
     await eventually(async () => (await findings()).every(({ reason }) => reason !== "no-match"));
+  });
+
+  it("lets no client get round the access rules by the topics of a service", async () => {
+    const rules = [
+      { deny: ["publish", "subscribe"], names: ["rt/**"] },
+      { deny: ["call", "serve"], names: ["/add"] },
+    ];
+    const board = await StockClient.connect((await bridge({ rules })).link());
+    const statusOf = async (kind, requestTopic, replyTopic) =>
+      (await board.service(kind, "mine", { requestTopic, replyTopic })).status;
+    for (const kind of ["requester", "replier"]) {
+      for (const topics of [
+        ["rt/cmd_vel", "b"],
+        ["a", "rt/secret"],
+        ["rq/addRequest", "rr/addReply"],
+      ])
+        expect(await statusOf(kind, ...topics)).to.equal(0x83);
+      for (const topics of [
+        ["xrce/nodes", "b"],
+        ["same", "same"],
+      ])
+        expect(await statusOf(kind, ...topics)).to.equal(0x85);
+      expect(await statusOf(kind, "rq/otherRequest", "rr/otherReply")).to.equal(0);
+    }
+    expect((await board.endpoint("datawriter", "rq/addRequest")).status).to.equal(0x83);
   });
 
   it("refuses a keyed topic with the reason", async () => {

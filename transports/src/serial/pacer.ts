@@ -3,8 +3,10 @@ import { Alarm, now } from "../scheduling.ts";
 
 /** A start bit, eight of data and a stop bit. */
 const BITS_PER_BYTE = 10;
-/** Enough to keep the line fed while a timer runs a little late. */
-const LEAD_MS = 2;
+/** Enough to keep the line fed while a timer runs a little late. Those of Windows tick every 16 ms. */
+const LEAD_MS = process.platform === "win32" ? 16 : 1;
+/** At the full rate, whatever backlog one hiccup leaves in the adapter would stay there for good. */
+const SHARE_OF_LINE = 0.96;
 
 /** USB CDC devices go at the speed of USB, whatever rate they are given. */
 export async function hasNominalRate(path: string): Promise<boolean> {
@@ -27,7 +29,7 @@ export class Pacer {
   ) {}
 
   wrote(bytes: number): void {
-    this.idleAt = Math.max(this.idleAt, now()) + (bytes * BITS_PER_BYTE * 1000) / this.baud;
+    this.idleAt = Math.max(this.idleAt, now()) + (bytes * BITS_PER_BYTE * 1000) / (this.baud * SHARE_OF_LINE);
     if (this.idleAt - now() <= LEAD_MS) return;
     this.busy = true;
     this.alarm.ringBy(this.idleAt - LEAD_MS);

@@ -29,6 +29,8 @@ export async function bindSocket(address: string, port: number, { shared = false
     throw error;
   }
   enlargeReceiveBuffer(socket);
+  // macOS refuses a datagram that is larger than this buffer, which by default holds 9 KB.
+  if (socket.getSendBufferSize() < MAX_DATAGRAM) socket.setSendBufferSize(MAX_DATAGRAM);
   return socket;
 }
 

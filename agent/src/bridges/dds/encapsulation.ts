@@ -1,5 +1,6 @@
 /** DDS puts four bytes before a sample's CDR, and XRCE does not. */
 import { toHex, viewOf } from "@xrce/protocol";
+import type { FrameWriter } from "./helper/frames.ts";
 
 const HEADER_SIZE = 4;
 const CDR_LITTLE_ENDIAN = 1;
@@ -9,11 +10,10 @@ export function encapsulatedSize(size: number): number {
   return HEADER_SIZE + size + (-size & 3);
 }
 
-export function encapsulate(sample: Uint8Array, into: Buffer, at: number): void {
+export function encapsulate(sample: Uint8Array, frame: FrameWriter): void {
   const padding = -sample.length & 3;
-  into.writeUInt32BE((CDR_LITTLE_ENDIAN << 16) | padding, at);
-  into.set(sample, at + HEADER_SIZE);
-  if (padding > 0) into.fill(0, at + HEADER_SIZE + sample.length);
+  frame.u32((CDR_LITTLE_ENDIAN << 8) | (padding << 24)).raw(sample);
+  if (padding > 0) frame.raw(new Uint8Array(padding));
 }
 
 /** Returns the sample, or why a client would misread it. */

@@ -3,18 +3,7 @@ import { now } from "@xrce/transports";
 import { isDurable } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
-import {
-  BODY,
-  type Body,
-  Command,
-  encodeFrame,
-  type Guid,
-  type Identity,
-  IDENTITY_SIZE,
-  newFrame,
-  Report,
-  writeIdentity,
-} from "./helper/frames.ts";
+import { type Body, Command, type Guid, type Identity, IDENTITY_SIZE, Report } from "./helper/frames.ts";
 import type { HelperProcess } from "./helper/process.ts";
 import { isCyclone, type Peer } from "./peer.ts";
 import type { Topic } from "./topic.ts";
@@ -90,12 +79,8 @@ export class DdsEndpoint {
   }
 
   write(sample: Uint8Array, related?: Identity): void {
-    const size = IDENTITY_SIZE + encapsulatedSize(sample.length);
-    const frame = newFrame(Command.write, this.id!, size);
-    writeIdentity(frame, BODY, related);
-    encapsulate(sample, frame, BODY + IDENTITY_SIZE);
-    this.helper.send(frame);
-    this.inFlight += size;
+    encapsulate(sample, this.helper.send(Command.write, this.id!).identity(related));
+    this.inFlight += IDENTITY_SIZE + encapsulatedSize(sample.length);
     this.written++;
   }
 
@@ -107,17 +92,17 @@ export class DdsEndpoint {
   }
 
   hold(held: boolean): void {
-    if (this.isOpen) this.helper.send(encodeFrame(Command.hold, this.id!, held));
+    if (this.isOpen) this.helper.send(Command.hold, this.id!).flag(held);
   }
 
   close(): void {
     this.topic.remove(this);
   }
 
-  /** A reader with no type takes whatever is there, so it asks no more than any writer offers. Says whether it gave way. */
+  /** A keep-last reader with no type takes whatever is there, so it asks no more than any writer offers. Says whether it gave way. */
   yieldToWriters(): boolean {
     const { qos } = this;
-    if (!this.untyped || this.spec.writing) return false;
+    if (!this.untyped || this.spec.writing || qos.history === "keep-all") return false;
     for (const { writing, reliability, durability } of this.topic.theirs.values()) {
       if (writing && reliability === "best-effort" && this.qos.reliability !== reliability)
         this.qos = { ...this.qos, reliability };
@@ -130,16 +115,18 @@ export class DdsEndpoint {
     const { qos, spec } = this;
     const { domain, topic, writing, userData = "" } = spec;
     const keepAll = qos.history === "keep-all";
-    const policies = [
-      keepAll ? KEEP_ALL_DEPTH : qos.depth,
-      writing,
-      qos.reliability === "reliable",
-      isDurable(qos),
-      keepAll,
-    ];
     // Never empty: ROS 2 on Cyclone warns of an endpoint that has none.
     const marks = `xrce=${this.untyped ? "untyped" : "typed"};${userData}`;
-    this.helper.send(encodeFrame(Command.open, id, domain, ...policies, topic, typeName, marks));
+    const frame = this.helper
+      .send(Command.open, id)
+      .u32(domain)
+      .u32(keepAll ? KEEP_ALL_DEPTH : qos.depth);
+    frame
+      .flag(writing)
+      .flag(qos.reliability === "reliable")
+      .flag(isDurable(qos))
+      .flag(keepAll);
+    frame.text(topic).text(typeName).text(marks);
     this.id = id;
     this.openedAt = now();
     this.events.opened?.();
@@ -147,7 +134,7 @@ export class DdsEndpoint {
 
   /** With `interrupted`, it may be opened again. */
   shut(interrupted: boolean): void {
-    this.helper.send(newFrame(Command.close, this.id!));
+    this.helper.send(Command.close, this.id!);
     this.id = this.guid = this.failure = undefined;
     this.inFlight = this.written = 0;
     if (interrupted) this.events.interrupted?.();

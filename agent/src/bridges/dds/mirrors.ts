@@ -72,9 +72,13 @@ export class WriterMirror implements Mirror, EndpointEvents {
 
   private newSource(): Reader {
     const { qos } = this.writer.endpoint;
+    // To a reader that is there already, the history would pass for news.
+    const premature = [...this.endpoints[0].topic.theirs.values()].some(
+      (peer) => !peer.writing && peer.durability === "volatile",
+    );
     const source = tap(this.writer, {
       ledger: this.ledger,
-      qos: this.historyServed ? { ...qos, durability: "volatile" } : qos,
+      qos: this.historyServed || premature ? { ...qos, durability: "volatile" } : qos,
     });
     source.sink = this;
     return source;

@@ -1,3 +1,4 @@
+import type { Ledger } from "../../diagnostics.ts";
 import type { Logger } from "../../log.ts";
 import { DdsEndpoint, type EndpointEvents, type EndpointSpec } from "./endpoint.ts";
 import { type Body, type Guid, Report } from "./helper/frames.ts";
@@ -25,7 +26,11 @@ export class Network implements TopicHost {
   private readonly opened = new Map<number, DdsEndpoint>();
   private lastId = 0;
 
-  constructor(command: readonly [string, ...string[]], log: Logger) {
+  constructor(
+    command: readonly [string, ...string[]],
+    private readonly ledger: Ledger,
+    log: Logger,
+  ) {
     this.helper = new HelperProcess(
       command,
       {
@@ -56,18 +61,15 @@ export class Network implements TopicHost {
 
   /** Returns why it cannot, if so. */
   join(domain: number): string | undefined {
-    if (domain > LAST_DOMAIN) return `DDS has no domain ${domain}; use one up to ${LAST_DOMAIN}, or --domain`;
-    if (!this.domains.has(domain) && this.domains.size >= MAX_DOMAINS)
-      return `the agent is in ${MAX_DOMAINS} DDS domains already; use one of those`;
-    this.domains.add(domain);
-    return undefined;
+    if (domain <= LAST_DOMAIN && this.domains.size < MAX_DOMAINS) this.domains.add(domain);
+    return this.objectionToDomain(domain);
   }
 
   /** Why this can never be in DDS, if so. */
   objectionTo({ domain, topic, typeName }: EndpointSpec): string | undefined {
     if ([topic, typeName].some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES || /\p{Cc}/u.test(name)))
       return `DDS takes names of up to ${MAX_NAME_BYTES} bytes, without control characters; remap it`;
-    return this.join(domain);
+    return this.objectionToDomain(domain);
   }
 
   open(endpoint: DdsEndpoint, typeName: string): void {
@@ -85,6 +87,13 @@ export class Network implements TopicHost {
     this.topics.delete(`${domain}:${name}`);
   }
 
+  private objectionToDomain(domain: number): string | undefined {
+    if (this.domains.has(domain)) return undefined;
+    return domain > LAST_DOMAIN
+      ? `DDS has no domain ${domain}; use one up to ${LAST_DOMAIN}, or --domain`
+      : `the agent has joined ${MAX_DOMAINS} DDS domains already; use one of those, or restart it`;
+  }
+
   private topicNamed(domain: number, name: string): Topic {
     const topic = this.find(domain, name) ?? new Topic(domain, name, this);
     this.topics.set(`${domain}:${name}`, topic);
@@ -94,6 +103,10 @@ export class Network implements TopicHost {
   private handle(report: number, id: number, body: Body): void {
     if (report === Report.found) return this.found(id, readPeer(body));
     if (report === Report.lost) return this.lost(body.guid());
+    if (report === Report.abandoned) {
+      const message = `gave up samples of ${body.text()} that a DDS reader has not acknowledged; it has stopped, or is out of reach`;
+      return this.ledger.refuse("reader-stalled", message);
+    }
     const endpoint = this.opened.get(id);
     endpoint?.handle(report, body);
     if (endpoint && report === Report.opened)

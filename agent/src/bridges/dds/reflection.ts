@@ -7,7 +7,6 @@ import {
   type Resident,
   type Server,
   type ServiceEndpoint,
-  type ServiceMember,
 } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
@@ -19,8 +18,8 @@ import { type Mirror, ReaderMirror, WriterMirror } from "./mirrors.ts";
 import { explainMismatch } from "./mismatch.ts";
 import type { Network } from "./network.ts";
 import type { Peer } from "./peer.ts";
-import { DdsReplier } from "./replier.ts";
 import { DdsRequester } from "./requester.ts";
+import { SharedRepliers } from "./shared-repliers.ts";
 
 const ROS_NAME = /^r[tqr]\//;
 
@@ -36,6 +35,7 @@ export class Reflection implements Outside {
   /** By the member's endpoint. */
   private readonly mirrored = new Map<object, Mirrored>();
   private readonly graphs = new Map<number, Graph>();
+  private readonly repliers: SharedRepliers;
   private closed = false;
 
   constructor(
@@ -43,6 +43,7 @@ export class Reflection implements Outside {
     private readonly network: Network,
     private readonly ledger: Ledger,
   ) {
+    this.repliers = new SharedRepliers(host, network);
     network.openListeners.add(({ domain }) => this.graphs.get(domain)?.changed());
     network.peerListeners.add(({ ours }) => ours.size > 0 && host.broker.audit.schedule());
     // Discovery takes a moment, which is better spent before the first client comes.
@@ -102,17 +103,11 @@ export class Reflection implements Outside {
   }
 
   private mirrorOf(member: Exclude<Resident, { role: "participant" }>, ledger: Ledger): Mirror {
-    const { network, host } = this;
+    const { network } = this;
     if (member.role === "writer") return new WriterMirror(network, member, ledger);
     if (member.role === "reader") return new ReaderMirror(network, member);
     if (member.role === "requester") return new DdsRequester(network, member.endpoint);
-    const caller = { ...member.endpoint, ledger, may: () => true };
-    return new DdsReplier(network, member.endpoint, host.limits.pendingCalls, (request, end) => {
-      // Every replier of the service is sent the request, and the one that the broker chooses runs it.
-      const server = host.broker.services.find(caller);
-      if (server !== (member as ServiceMember | Server)) return end();
-      server.serve({ caller, request, reply: end, fail: () => end() });
-    });
+    return this.repliers.share(member.endpoint, ledger);
   }
 
   private graphOf(domain: number): Graph | undefined {

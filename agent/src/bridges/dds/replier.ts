@@ -1,5 +1,7 @@
 import { compact, concat, NO_BYTES, viewOf } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
+import type { Limits } from "../../limits.ts";
+import { Quota } from "../../quota.ts";
 import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
 import { type Guid, type Identity, participantOf } from "./helper/frames.ts";
 import type { Mirror } from "./mirrors.ts";
@@ -26,15 +28,17 @@ export class DdsReplier implements Mirror, EndpointEvents {
   readonly endpoints: [requests: DdsEndpoint, replies: DdsEndpoint];
   private readonly unsent = new Set<Reply>();
   private readonly alarm = new Alarm(() => this.drained());
+  private readonly bytes: Quota;
   private running = 0;
   private closed = false;
 
   constructor(
     network: Network,
     private readonly spec: ServiceSpec,
-    private readonly maxPending: number,
+    private readonly limits: Limits,
     private readonly handle: RequestHandler,
   ) {
+    this.bytes = new Quota(limits.queuedBytesPerClient);
     this.endpoints = createServiceEndpoints(network, spec, "service", this);
   }
 
@@ -50,18 +54,21 @@ export class DdsReplier implements Mirror, EndpointEvents {
         "malformed",
         () => "skipped a request from Cyclone DDS that lacks rmw_cyclonedds' header",
       );
-    if (this.running + this.unsent.size >= this.maxPending)
+    if (this.running + this.unsent.size >= this.limits.pendingCalls || !this.bytes.take(sample.length))
       return ledger.drop(
         "over-limit",
-        () => "has too many calls from DDS in flight; see limits.pendingCalls",
+        () =>
+          "has too many calls from DDS in flight; see limits.pendingCalls and limits.queuedBytesPerClient",
       );
 
     const header = headerSize > 0 ? sample.slice(0, headerSize) : NO_BYTES;
     const related = { guid: NO_GUID.test(named) ? identity.guid : named, sequence: identity.sequence };
     const isForReader = this.recogniserOf(identity.guid, related.guid);
+    const { length } = sample;
     this.running++;
     this.handle(compact(viewOf(sample, headerSize)), (reply) => {
       this.running--;
+      this.bytes.give(length);
       if (!reply || this.closed) return;
       this.unsent.add({
         sample: concat(header, reply),

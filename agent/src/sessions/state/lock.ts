@@ -7,6 +7,8 @@ import { XrceError } from "@xrce/protocol";
 type Unlock = () => Promise<void>;
 
 const CLAIM = /^lock-[\da-f]{8}$/;
+/** On macOS. Node would silently cut a longer one short. */
+const LONGEST_SOCKET_PATH = 103;
 /** How connecting fails when nobody listens. */
 const DEAD = ["ECONNREFUSED", "ENOENT", "ENOTSOCK"];
 
@@ -29,6 +31,10 @@ async function claimSocket(folder: string): Promise<Unlock | undefined> {
   // A socket's path is limited to about a hundred bytes, so Linux is given a short way to the folder.
   const base = process.platform === "linux" ? `/proc/self/fd/${handle.fd}` : folder;
   const own = `lock-${randomBytes(4).toString("hex")}`;
+  if (Buffer.byteLength(`${base}/${own}`) > LONGEST_SOCKET_PATH) {
+    await handle.close();
+    throw new Error(`its path is too long for the socket that locks it; choose a shorter one`);
+  }
   let stopListening: Unlock | undefined;
   const unlock = async (): Promise<void> => {
     await stopListening?.();

@@ -17,12 +17,15 @@ export const Report = {
   matched: 6,
   found: 7,
   lost: 8,
+  abandoned: 9,
 } as const;
 
 const HEADER_SIZE = 12;
 const GUID_SIZE = 16;
 /** A GUID, then the high and the low half of a sequence number. */
 export const IDENTITY_SIZE = GUID_SIZE + 8;
+const NO_IDENTITY = new Uint8Array(IDENTITY_SIZE);
+const BATCH_SIZE = 64 * 1024;
 
 /** In hex. The first 24 digits are those of its participant. */
 export type Guid = string;
@@ -35,35 +38,71 @@ export interface Identity {
 
 export const participantOf = (guid: Guid): string => guid.slice(0, 24);
 
-/** The body is left to fill, from `BODY` on. */
-export function newFrame(command: number, id: number, size = 0): Buffer {
-  const frame = Buffer.allocUnsafe(HEADER_SIZE + size);
-  frame.writeUInt32LE(size, 0);
-  frame.writeUInt32LE(command, 4);
-  frame.writeUInt32LE(id, 8);
-  return frame;
-}
-export const BODY = HEADER_SIZE;
+/** Gathers frames in one buffer, since a write to the socket for each would cost more than all else. */
+export class FrameWriter {
+  private bytes = Buffer.allocUnsafe(BATCH_SIZE);
+  private taken = 0;
+  private frameAt = 0;
+  private at = 0;
 
-export function encodeFrame(command: number, id: number, ...fields: (number | boolean | string)[]): Buffer {
-  const u32 = (value: number): Buffer => Buffer.from(Uint32Array.of(value).buffer);
-  const body = Buffer.concat(
-    fields.flatMap((field) => {
-      if (typeof field === "string") return [u32(Buffer.byteLength(field)), Buffer.from(field)];
-      return typeof field === "number" ? u32(field) : Buffer.of(Number(field));
-    }),
-  );
-  const frame = newFrame(command, id, body.length);
-  frame.set(body, BODY);
-  return frame;
-}
+  /** The fields that follow are its body. */
+  begin(command: number, id: number): this {
+    this.frameAt = this.at;
+    const at = this.claim(HEADER_SIZE);
+    this.bytes.writeUInt32LE(command, at + 4);
+    this.bytes.writeUInt32LE(id, at + 8);
+    return this;
+  }
 
-export function writeIdentity(frame: Buffer, at: number, identity: Identity | undefined): void {
-  if (!identity) return void frame.fill(0, at, at + IDENTITY_SIZE);
-  const high = Math.floor(identity.sequence / 2 ** 32);
-  frame.write(identity.guid, at, "hex");
-  frame.writeInt32LE(high, at + GUID_SIZE);
-  frame.writeUInt32LE(identity.sequence - high * 2 ** 32, at + GUID_SIZE + 4);
+  flag(value: boolean): this {
+    const at = this.claim(1);
+    this.bytes[at] = Number(value);
+    return this;
+  }
+
+  u32(value: number): this {
+    const at = this.claim(4);
+    this.bytes.writeUInt32LE(value >>> 0, at);
+    return this;
+  }
+
+  raw(bytes: Uint8Array): this {
+    const at = this.claim(bytes.length);
+    this.bytes.set(bytes, at);
+    return this;
+  }
+
+  text(text: string): this {
+    return this.u32(Buffer.byteLength(text)).raw(Buffer.from(text));
+  }
+
+  identity(identity: Identity | undefined): this {
+    if (!identity) return this.raw(NO_IDENTITY);
+    return this.raw(Buffer.from(identity.guid, "hex"))
+      .u32(Math.floor(identity.sequence / 2 ** 32))
+      .u32(identity.sequence);
+  }
+
+  /** The frames since the last call. */
+  take(): Buffer {
+    const frames = this.bytes.subarray(this.taken, this.at);
+    if (this.bytes.length > BATCH_SIZE) [this.bytes, this.at] = [Buffer.allocUnsafe(BATCH_SIZE), 0];
+    this.taken = this.at;
+    return frames;
+  }
+
+  /** Makes the current frame longer, and returns where the new bytes go. */
+  private claim(size: number): number {
+    if (this.at + size > this.bytes.length) {
+      const untaken = this.at - this.taken;
+      const larger = Buffer.allocUnsafe(Math.max(2 * untaken + size + HEADER_SIZE, BATCH_SIZE));
+      this.bytes.copy(larger, 0, this.taken, this.at);
+      [this.bytes, this.frameAt, this.at, this.taken] = [larger, this.frameAt - this.taken, untaken, 0];
+    }
+    this.at += size;
+    this.bytes.writeUInt32LE(this.at - this.frameAt - HEADER_SIZE, this.frameAt);
+    return this.at - size;
+  }
 }
 
 /** Reads the body of one frame, in order. */
@@ -119,7 +158,7 @@ export class FrameDecoder {
       this.handle(
         bytes.readUInt32LE(at + 4),
         bytes.readUInt32LE(at + 8),
-        new Body(bytes, at + BODY, at + this.needed),
+        new Body(bytes, at + HEADER_SIZE, at + this.needed),
       );
     }
     this.size = bytes.length - at;

@@ -2,13 +2,14 @@ import { type ChildProcess, spawn } from "node:child_process";
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
 import { stripVTControlCharacters } from "node:util";
+import { messageOf } from "@xrce/protocol";
 import { Flusher } from "@xrce/transports";
 import type { Logger } from "../../../log.ts";
 import {
   type Body,
   Command,
   FrameDecoder,
-  newFrame,
+  FrameWriter,
   PROTOCOL_VERSION,
   Report,
   type ReportHandler,
@@ -39,6 +40,7 @@ export class HelperProcess {
   private running:
     { readonly child: ChildProcess; readonly socket: Socket; readonly exit: Promise<void> } | undefined;
   private readonly flusher = new Flusher();
+  private readonly frames = new FrameWriter();
   private timer: NodeJS.Timeout | undefined;
   private unanswered = 0;
   private greeted = false;
@@ -58,6 +60,16 @@ export class HelperProcess {
   }
 
   start(): void {
+    try {
+      this.spawn();
+    } catch (error) {
+      this.lastWords = messageOf(error);
+      return this.exited("an error");
+    }
+    this.events.started();
+  }
+
+  private spawn(): void {
     const [path, ...args] = this.command;
     // In a group of its own, so that Ctrl-C leaves it time to say goodbye. It ends when its socket does.
     const child = spawn(path, args, { stdio: ["ignore", "pipe", "pipe", "pipe"], detached: true });
@@ -69,29 +81,29 @@ export class HelperProcess {
     const socket = child.stdio?.[3] as Socket | undefined;
     if (!socket) return;
 
-    const decoder = new FrameDecoder((report, id, body) =>
-      report === Report.pong ? this.answered(id, body) : this.events.report(report, id, body),
-    );
+    const decoder = new FrameDecoder((report, id, body) => {
+      // A ping may be waiting behind thousands of endpoints.
+      if (report === Report.opened) this.unanswered = 0;
+      if (report === Report.pong) this.answered(id, body);
+      else this.events.report(report, id, body);
+    });
     socket.on("data", (chunk: Buffer) => decoder.push(chunk)).on("error", () => {});
     for (const input of [child.stdout!, child.stderr!])
       createInterface({ input }).on("line", (line) => this.overheard(line));
     this.running = { child, socket, exit };
     this.timer = setInterval(() => this.ping(), PING_INTERVAL_MS);
     this.ping();
-    this.events.started();
   }
 
-  /** All frames of one turn of the event loop leave together. */
-  send(frame: Buffer): void {
-    const socket = this.running?.socket;
-    if (!socket?.writable) return;
-    if (!socket.writableCorked) socket.cork();
-    socket.write(frame);
+  /** Returns where to write the command's body. All of one turn of the event loop leave together. */
+  send(command: number, id: number): FrameWriter {
     this.flusher.schedule(this);
+    return this.frames.begin(command, id);
   }
 
   flush(): void {
-    this.running?.socket.uncork();
+    const frames = this.frames.take();
+    if (frames.length > 0 && this.running?.socket.writable) this.running.socket.write(frames);
   }
 
   async close(): Promise<void> {
@@ -99,6 +111,7 @@ export class HelperProcess {
     clearTimeout(this.timer);
     if (!this.running) return;
     const { child, socket, exit } = this.running;
+    this.flush();
     socket.end();
     this.timer = setTimeout(() => child.kill("SIGKILL"), EXIT_PATIENCE_MS);
     await exit;
@@ -110,7 +123,7 @@ export class HelperProcess {
       this.stalled = true;
       this.complain(`its helper does not answer, and is restarted if that lasts ${UNANSWERED.dead} s`);
     }
-    this.send(newFrame(Command.ping, 0));
+    this.send(Command.ping, 0);
   }
 
   private answered(version: number, body: Body): void {

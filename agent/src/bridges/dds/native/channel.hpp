@@ -15,7 +15,18 @@
 constexpr uint32_t PROTOCOL_VERSION = 1;
 
 enum class Command : uint32_t { ping, open, close, write, hold };
-enum class Report : uint32_t { pong, opened, failed, written, sample, oversized, matched, found, lost };
+enum class Report : uint32_t {
+  pong,
+  opened,
+  failed,
+  written,
+  sample,
+  oversized,
+  matched,
+  found,
+  lost,
+  abandoned
+};
 
 struct Header {
   uint32_t length, op, id;

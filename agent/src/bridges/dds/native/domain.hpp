@@ -43,7 +43,8 @@ class Domain : Discovery {
   /** The topic lasts while an endpoint holds it. A participant can give a name only one type at a time. */
   std::shared_ptr<fdds::Topic> topic(const std::string& name, const std::string& type) {
     if (auto known = topics_[name].lock()) return known;
-    if (participant->find_type(type).empty()) participant->register_type(fdds::TypeSupport(new OpaqueType(type)));
+    if (participant->find_type(type).empty())
+      participant->register_type(fdds::TypeSupport(new OpaqueType(type)));
     auto* topic = created(participant->create_topic(name, type, fdds::TOPIC_QOS_DEFAULT), "the topic");
     std::shared_ptr<fdds::Topic> shared(topic, [this, name, type](fdds::Topic* unused) {
       participant->delete_topic(unused);

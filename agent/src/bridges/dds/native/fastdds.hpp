@@ -81,9 +81,18 @@ class Discovery : public fdds::DomainParticipantListener {
 
   template <class Data>
   static Sighting describe(const Data& data, bool writing) {
-    return {data.guid,       writing,          data.topic_name.to_string(), data.type_name.to_string(),
-            data.topic_kind, data.reliability, data.durability,             data.deadline,
-            data.liveliness, data.ownership,   data.partition,              data.user_data};
+    return {data.guid,
+            writing,
+            data.topic_name.to_string(),
+            data.type_name.to_string(),
+            data.topic_kind,
+            data.reliability,
+            data.durability,
+            data.deadline,
+            data.liveliness,
+            data.ownership,
+            data.partition,
+            data.user_data};
   }
 #else
   void on_publisher_discovery(fdds::DomainParticipant* by, rtps::WriterDiscoveryInfo&& news) override {
@@ -97,9 +106,18 @@ class Discovery : public fdds::DomainParticipantListener {
   template <class Data>
   static Sighting describe(const Data& data, bool writing) {
     const auto& qos = data.m_qos;
-    return {data.guid(),      writing,           data.topicName().to_string(), data.typeName().to_string(),
-            data.topicKind(), qos.m_reliability, qos.m_durability,             qos.m_deadline,
-            qos.m_liveliness, qos.m_ownership,   qos.m_partition,              qos.m_userData};
+    return {data.guid(),
+            writing,
+            data.topicName().to_string(),
+            data.typeName().to_string(),
+            data.topicKind(),
+            qos.m_reliability,
+            qos.m_durability,
+            qos.m_deadline,
+            qos.m_liveliness,
+            qos.m_ownership,
+            qos.m_partition,
+            qos.m_userData};
   }
 #endif
 };
@@ -110,14 +128,17 @@ constexpr auto FASTDDS_VERSION = FASTDDS_VERSION_STR;
 using Duration = fdds::Duration_t;
 
 inline bool succeeded(fdds::ReturnCode_t code) { return code == fdds::RETCODE_OK; }
-inline Duration& heartbeatPeriod(fdds::DataWriterQos& qos) { return qos.reliable_writer_qos().times.heartbeat_period; }
+inline Duration& heartbeatPeriod(fdds::DataWriterQos& qos) {
+  return qos.reliable_writer_qos().times.heartbeat_period;
+}
 
 struct OpaqueType : fdds::TopicDataType {
   explicit OpaqueType(const std::string& name) {
     set_name(name);
     max_serialized_type_size = 4;
   }
-  bool serialize(const void* const sample, rtps::SerializedPayload_t& payload, fdds::DataRepresentationId_t) override {
+  bool serialize(const void* const sample, rtps::SerializedPayload_t& payload,
+                 fdds::DataRepresentationId_t) override {
     return static_cast<const Opaque*>(sample)->copyTo(payload);
   }
   bool deserialize(rtps::SerializedPayload_t& payload, void* sample) override {
@@ -139,7 +160,9 @@ using Duration = eprosima::fastrtps::Duration_t;
 
 inline bool succeeded(bool written) { return written; }
 inline bool succeeded(ReturnCode_t code) { return code == ReturnCode_t::RETCODE_OK; }
-inline Duration& heartbeatPeriod(fdds::DataWriterQos& qos) { return qos.reliable_writer_qos().times.heartbeatPeriod; }
+inline Duration& heartbeatPeriod(fdds::DataWriterQos& qos) {
+  return qos.reliable_writer_qos().times.heartbeatPeriod;
+}
 
 struct OpaqueType : fdds::TopicDataType {
   explicit OpaqueType(const std::string& name) {

@@ -6,9 +6,8 @@
 #include <set>
 #include <thread>
 
-#include "endpoints.hpp"
-
-using Clock = std::chrono::steady_clock;
+#include "reader.hpp"
+#include "writer.hpp"
 
 class Helper {
  public:
@@ -16,7 +15,7 @@ class Helper {
 
   void run() {
     const auto handler = [this](Command command, uint32_t id, Body body) { handle(command, id, body); };
-    while (agent.receive(blocked_.empty() && closing_.empty() ? -1 : RETRY_MS, handler)) tend();
+    while (agent.receive(timeoutMs(), handler)) tend();
     while (!writers_.empty()) close(writers_.begin()->first);
     for (tend(); !closing_.empty(); tend()) std::this_thread::sleep_for(std::chrono::milliseconds(RETRY_MS));
   }
@@ -37,7 +36,13 @@ class Helper {
   std::map<uint32_t, std::unique_ptr<Writer>> writers_;
   std::map<uint32_t, Reader> readers_;
   std::set<Writer*> blocked_;
+  std::set<uint32_t> behind_;
   std::list<Closing> closing_;
+
+  int timeoutMs() const {
+    if (!behind_.empty()) return 0;
+    return blocked_.empty() && closing_.empty() ? -1 : RETRY_MS;
+  }
 
   void handle(Command command, uint32_t id, Body body) {
     switch (command) {
@@ -56,7 +61,10 @@ class Helper {
           blocked_.insert(found->second.get());
         return;
       case Command::hold:
-        if (const auto found = readers_.find(id); found != readers_.end()) found->second.hold(body.take<uint8_t>());
+        if (const auto found = readers_.find(id); found != readers_.end()) {
+          found->second.hold(body.take<uint8_t>());
+          behind_.insert(id);
+        }
         return;
     }
   }
@@ -65,7 +73,8 @@ class Helper {
     auto& domain = domains_.try_emplace(spec.domain, spec.domain, name_).first->second;
     closing_.remove_if([&](const Closing& closing) {
       const auto& topic = *closing.writer->topic;
-      return &closing.writer->domain == &domain && topic.get_name() == spec.topic && topic.get_type_name() != spec.type;
+      return &closing.writer->domain == &domain && topic.get_name() == spec.topic &&
+             topic.get_type_name() != spec.type;
     });
     if (spec.writing) writers_.emplace(id, std::make_unique<Writer>(id, domain, spec));
     else readers_.try_emplace(id, id, domain, spec, maxSize_);
@@ -73,6 +82,7 @@ class Helper {
 
   void close(uint32_t id) {
     readers_.erase(id);
+    behind_.erase(id);
     if (auto found = writers_.extract(id)) {
       blocked_.erase(found.mapped().get());
       closing_.push_back({std::move(found.mapped()), Clock::now() + LINGER});
@@ -80,14 +90,23 @@ class Helper {
   }
 
   void tend() {
-    for (auto at = blocked_.begin(); at != blocked_.end();) at = (*at)->retry() ? blocked_.erase(at) : std::next(at);
-    closing_.remove_if([](Closing& closing) { return closing.writer->delivered() || Clock::now() > closing.until; });
+    for (auto at = blocked_.begin(); at != blocked_.end();)
+      at = (*at)->retry() ? blocked_.erase(at) : std::next(at);
+    for (auto at = behind_.begin(); at != behind_.end();)
+      at = readers_.at(*at).catchUp() ? behind_.erase(at) : std::next(at);
+    closing_.remove_if([](Closing& closing) {
+      if (closing.writer->delivered()) return true;
+      if (Clock::now() < closing.until) return false;
+      closing.writer->reportAbandoned();
+      return true;
+    });
   }
 };
 
 int main(int count, char** arguments) {
   if (count != 3) {
-    std::cerr << "This is started by `xrce agent -m dds`. It was built with Fast DDS " << FASTDDS_VERSION << ".\n";
+    std::cerr << "This is started by `xrce agent -m dds`. It was built with Fast DDS " << FASTDDS_VERSION
+              << ".\n";
     return 2;
   }
   std::signal(SIGPIPE, SIG_IGN);

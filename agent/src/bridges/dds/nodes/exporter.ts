@@ -55,7 +55,7 @@ export class Exporter {
     this.replier = new DdsReplier(
       network,
       { ...callsOf(this.id), domain, ledger },
-      limits.pendingCalls,
+      limits,
       (request, end) => {
         this.run(request).then(
           (results) => end(encodeCbor([0, ...results])),

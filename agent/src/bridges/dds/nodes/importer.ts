@@ -51,8 +51,10 @@ export class Importer {
   private learn(writer: Guid, sample: Uint8Array): void {
     const { host, holders, ledger } = this;
     try {
-      const { id, agent, nodes } = decodePlainCbor(sample) as Announcement;
-      if (!ID.test(id) || typeof agent !== "string") throw new Error("it lacks its id or its name");
+      // The round through JSON refuses what the list of nodes could not be sent with.
+      const { id, agent, nodes } = JSON.parse(JSON.stringify(decodePlainCbor(sample))) as Announcement;
+      if (typeof id !== "string" || !ID.test(id) || typeof agent !== "string")
+        throw new Error("it lacks its id or its name");
       nodes.forEach(host.nodes.checkDistant);
       if (!holders.has(id) && holders.size >= MAX_HOLDERS)
         throw new Error(`${MAX_HOLDERS} agents export nodes already`);
@@ -81,13 +83,17 @@ export class Importer {
     this.host.nodes.showDistant([...this.shown.values()]);
   }
 
-  /** An agent that has restarted takes over from its former self at once. Between two agents, the first keeps a name. */
+  /** A name passes only to a holder's successor, so that a partition never sends calls to other hardware. */
   private supersedes(later: Holder, earlier: Holder, node: string): boolean {
     if (!this.reaches(later)) return false;
-    if (later.agent === earlier.agent || !this.reaches(earlier)) return true;
+    if (later.agent === earlier.agent && !this.reaches(earlier)) return true;
+    const remedy =
+      later.agent === earlier.agent
+        ? "unless that has just restarted, give each its own --name"
+        : "rename one of the nodes";
     this.ledger.explain(
       "refused",
-      `both ${earlier.agent} and ${later.agent} export a node ${node}, and the first is shown; rename one`,
+      `${later.agent} exports a node ${node}, but that of ${earlier.agent} came first; ${remedy}`,
     );
     return false;
   }
@@ -127,6 +133,9 @@ export class Importer {
           { ...feedOf(id, info.name, exported), domain: host.domain, ledger, writing: false },
           { sample },
         );
+        const objection = network.objectionTo(reader.spec);
+        if (objection)
+          ledger.refuse("refused", `cannot follow ${exported.name} of ${info.name}: ${objection}`);
         return () => reader.close();
       },
     };

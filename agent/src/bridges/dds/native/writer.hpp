@@ -1,0 +1,125 @@
+// A writer of opaque samples. No call here waits for the network.
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <optional>
+#include <utility>
+
+#include "endpoint.hpp"
+
+class Writer : public Endpoint, fdds::DataWriterListener {
+ public:
+  Writer(uint32_t id, Domain& domain, const Spec& spec)
+      : Endpoint(id, domain, spec), depth_(spec.depth), keepAll_(spec.keepAll) {
+    auto qos = spec.qos<fdds::DataWriterQos>();
+    // By default, a sample that was lost last would be missed for three seconds. A keep-all writer asks
+    // more often still, since Fast DDS takes quadratic time over what one acknowledgement releases.
+    heartbeatPeriod(qos) = {0, keepAll_ ? 5'000'000u : 50'000'000u};
+    const auto mask = fdds::StatusMask::publication_matched();
+    writer_ = created(domain.publisher->create_datawriter(topic.get(), qos, this, mask), "the writer");
+    agent.send(Frame(Report::opened, id).put(writer_->guid()));
+  }
+
+  ~Writer() override { domain.publisher->delete_datawriter(writer_); }
+
+  /** Returns false if a full history has left it for `retry`. The agent's window bounds what waits. */
+  bool write(Body command) {
+    if (!waiting_.empty() || !tryWrite(command)) waiting_.emplace_back(command.rest);
+    return waiting_.empty();
+  }
+
+  bool retry() {
+    while (!waiting_.empty() && tryWrite({waiting_.front()})) waiting_.pop_front();
+    return waiting_.empty();
+  }
+
+  bool delivered() { return retry() && acknowledged(); }
+
+  void reportAbandoned() const { agent.send(Frame(Report::abandoned, id_).text(topic->get_name())); }
+
+ private:
+  /** A report for each sample would wake the agent for nothing. */
+  static constexpr uint32_t WORTH_REPORTING = 64 * 1024;
+
+  /** Fast DDS bounds a history only by its count of samples. */
+  static constexpr size_t HISTORY_BYTES = 64 << 20;
+  /** As in the agent's broker. A reader that Cyclone has deleted stays matched, and never acknowledges. */
+  static constexpr std::chrono::seconds PATIENCE{10};
+
+  struct Introduction {
+    int samples;
+    Clock::time_point until;
+  };
+
+  const size_t depth_;
+  const bool keepAll_;
+  fdds::DataWriter* writer_;
+  std::deque<std::string> waiting_;
+  uint32_t unreported_ = 0;
+  /** Of the samples that the history may hold, and their sum. */
+  std::deque<size_t> sizes_;
+  size_t bytes_ = 0;
+  std::optional<Clock::time_point> blockedSince_;
+  /** Until all is acknowledged again, no reader is waited for. */
+  bool givenUp_ = false;
+  std::atomic<bool> newcomer_{false};
+  std::optional<Introduction> introduction_;
+
+  bool acknowledged() { return succeeded(writer_->wait_for_acknowledgments({0, 0})); }
+
+  /** A reader may hear of us later than we of it, and Fast DDS is slow to repair a long gap. So a few samples
+   * go first. */
+  bool awaitsNewcomer() {
+    if (newcomer_.exchange(false) && keepAll_)
+      introduction_ = Introduction{16, Clock::now() + std::chrono::milliseconds(500)};
+    if (!introduction_ || introduction_->samples-- > 0) return false;
+    if (Clock::now() < introduction_->until && !acknowledged()) return true;
+    introduction_.reset();
+    return false;
+  }
+
+  bool tryWrite(Body command) {
+    if (awaitsNewcomer()) return false;
+    const auto size = command.rest.size();
+    if (givenUp_ && !sizes_.empty() && acknowledged()) givenUp_ = false;
+    const bool tooMuch = bytes_ + size > HISTORY_BYTES;
+    if (tooMuch && !makeRoom()) return false;
+    if (!publish(command) && !(makeRoom() && publish(command))) return false;
+
+    blockedSince_.reset();
+    bytes_ += sizes_.emplace_back(size);
+    for (; sizes_.size() > depth_; sizes_.pop_front()) bytes_ -= sizes_.front();
+    if ((unreported_ += size) >= WORTH_REPORTING)
+      agent.send(Frame(Report::written, id_).put(std::exchange(unreported_, 0)));
+    return true;
+  }
+
+  bool publish(Body command) {
+    const auto related = command.take<rtps::SampleIdentity>();
+    rtps::WriteParams params;
+    if (related.writer_guid() != rtps::GUID_t::unknown()) params.related_sample_identity(related);
+    Opaque sample{command.rest, {}};
+    return succeeded(writer_->write(&sample, params));
+  }
+
+  /** Empties the history, unless a reader is still worth waiting for. */
+  bool makeRoom() {
+    if (keepAll_ && !givenUp_ && !acknowledged()) {
+      if (!blockedSince_) blockedSince_ = Clock::now();
+      if (Clock::now() < *blockedSince_ + PATIENCE) return false;
+      givenUp_ = true;
+      reportAbandoned();
+    }
+    size_t removed;
+    writer_->clear_history(&removed);
+    sizes_.clear();
+    bytes_ = 0;
+    return true;
+  }
+
+  void on_publication_matched(fdds::DataWriter*, const fdds::PublicationMatchedStatus& status) override {
+    if (status.current_count_change > 0) newcomer_ = true;
+    reportMatch(status.last_subscription_handle, status.current_count_change);
+  }
+};
