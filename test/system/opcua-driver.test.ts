@@ -141,6 +141,7 @@ describe("the opcua driver", function () {
       "Clamped",
     ]);
     expect(plc.info.objects.map(({ path }) => path)).to.deep.equal(["Loop"]);
+    await eventually(() => findingsOf(agent));
     expect(await findingsOf(agent))
       .to.include("ScanData is left out: it has the structure ScanData, which has fields that vary")
       .and.include("RfidScanResult is left out")

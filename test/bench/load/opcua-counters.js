@@ -38,7 +38,7 @@ async function overOpcua() {
   const session = await client.createSession();
   const subscription = await session.createSubscription2({
     requestedPublishingInterval: 50,
-    publishingEnabled: true,
+    publishingEnabled: false,
   });
   const items = names.map((name) => ({
     nodeId: `ns=2;s=counters/${name}`,
@@ -50,6 +50,8 @@ async function overOpcua() {
     ua.TimestampsToReturn.Both,
   );
   group.on("changed", (_, { value }, index) => tally(index, value.value));
+  // Only now, since the package lets later values overtake those that come before its items exist.
+  await subscription.setPublishingMode(true);
   ua.setLogLevel(ua.LogLevel.Emergency);
   console.log = log;
   return () => session.close(true).then(() => client.disconnect());

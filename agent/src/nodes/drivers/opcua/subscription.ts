@@ -42,7 +42,8 @@ export async function subscribe(
     requestedPublishingInterval: Math.min(Math.max(samplingInterval, PUBLISHING.least), PUBLISHING.most),
     requestedMaxKeepAliveCount: KEEP_ALIVE_COUNT,
     requestedLifetimeCount: LIFETIME_COUNT,
-    publishingEnabled: true,
+    // Until every item exists. The package would put off what comes sooner, and let later values overtake it.
+    publishingEnabled: false,
   });
   subscription.on("status_changed", (status) => ended(`its subscription ended with ${status.name}`));
   subscription.on("internal_error", () => ended("its subscription failed"));
@@ -80,6 +81,7 @@ export async function subscribe(
     const { monitoredItems } = await subscription.monitorItems(items, parameters, TimestampsToReturn.Both);
     watch(point, monitoredItems[0], (fields) => reporter.happened(point, fields));
   }
+  await subscription.setPublishingMode(true);
   return { refusals, lag: 2 * (slowest + subscription.publishingInterval) };
 }
 
