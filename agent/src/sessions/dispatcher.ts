@@ -27,6 +27,9 @@ const WRITING_KINDS: number[] = [ObjectKind.datawriter, ObjectKind.requester, Ob
 
 /** Turns the submessages of one session into actions on its entities, and answers them. */
 export class Dispatcher implements ChannelEvents {
+  /** Clients read and delete without waiting to hear that it was made, and those failures would bury the cause. */
+  private lastRefused: ObjectId | undefined;
+
   constructor(
     private readonly session: Session,
     private readonly settings: SessionSettings,
@@ -163,7 +166,9 @@ export class Dispatcher implements ChannelEvents {
       if (status !== undefined) session.sendStatus(request, stream, status);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      session.ledger.refuse(error.reason, `cannot ${verb} ${object}: ${error.message}`);
+      if (verb === "create") this.lastRefused = request.objectId;
+      if (verb === "create" || request.objectId !== this.lastRefused || session.entities.all.has(request.objectId))
+        session.ledger.refuse(error.reason, `cannot ${verb} ${object}: ${error.message}`);
       session.sendStatus(request, stream, error.status, error.message);
     }
   }

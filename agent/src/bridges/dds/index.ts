@@ -13,6 +13,7 @@ export function startDds(host: BridgeHost, { helper, nodes = [] }: DdsOptions): 
   const ledger = diagnostics.ledger({ client: "bridge dds" });
   const network = new Network(
     [findHelper(helper), host.name, String(encapsulatedSize(host.maxSampleSize))],
+    ledger,
     diagnostics.log,
   );
   const objection = network.join(host.domain);
