@@ -13,6 +13,7 @@ nodes:
   spare:
     driver: dummy
     options: offline
+  # plc: { driver: opcua, options: { url: "opc.tcp://192.168.0.1", root: Boiler, security: encrypt } }
 
 access:
   # Loopback and serial clients may always use nodes.

@@ -138,7 +138,9 @@ export class Client {
   }: WaitOptions & { readonly window?: number } = {}): Promise<AgentStatus> {
     checkInteger("window", window, 0, MAX_RATE_WINDOW_MS);
     const { cbor } = await import("./cbor.ts");
-    return this.request<unknown, AgentStatus>(STATUS_SERVICE, [window], { ...options, type: cbor });
+    const status = await this.request<unknown, object>(STATUS_SERVICE, [window], { ...options, type: cbor });
+    // An agent from before the bridges says nothing of them.
+    return { bridges: [], ...status } as unknown as AgentStatus;
   }
 
   /** Resolves with the round trip in milliseconds. */

@@ -72,6 +72,7 @@ describe("the configuration's mqtt section", () => {
     [`{ passwordFile: ${SECRET} }`, "mqtt.passwordFile: cannot read the file: it does not exist"],
     ["{ passwordFile: xrce.yaml }", "mqtt.passwordFile: the file has 2 lines"],
     ["{ url: mqtt://h, tls: {} }", "mqtt.url: is not encrypted, though tls is given"],
+    ["{ url: mqtt://host, nodes: }", "mqtt.nodes: is empty; fill it in, or write [] for none"],
     ["{ encoding: 1.5 }", "mqtt.encoding: must be 1.04 or 1.05"],
     ["{ qos: 3 }", "mqtt.qos: must be a whole number from 0 to 2"],
     ["{ prefix: a/+ }", "mqtt.prefix: must name one MQTT topic"],

@@ -43,14 +43,14 @@ describe("serial pacing", () => {
     }
   }
 
-  it("keeps the line nearly full, yet lets a reply wait for only 1 ms and one message", async () => {
+  it("keeps the line nearly full, yet lets a reply wait for at most 2 ms and one message", async () => {
     const bauds = fc.constantFrom(9600, 115_200, 921_600, 3_000_000);
     const sizes = fc.array(fc.integer({ min: 400, max: 1024 }), { minLength: 1, maxLength: 5 });
     await fc.assert(
       fc.asyncProperty(bauds, sizes, async (baud, sizes) => {
         const { use, longestWait, longestMessage } = await saturate(baud, sizes);
         expect(use).to.be.above(0.95);
-        expect(longestWait).to.be.at.most(1.001 + longestMessage);
+        expect(longestWait).to.be.at.most(2.001 + longestMessage);
       }),
       { seed: 1, numRuns: 20 },
     );

@@ -12,7 +12,7 @@ export const MAX_QUEUED_BYTES = 1 << 20;
 
 export const QUEUE_FULL = "the far end is not reading; a message to it was dropped";
 
-export function tooLarge(message: Uint8Array, limit: number): string {
+export function tooLarge(message: { readonly length: number }, limit: number): string {
   return `a message of ${message.length} bytes is over the limit of ${limit}`;
 }
 

@@ -7,6 +7,8 @@ export interface Outlet {
    * sent is lost, as on any network.
    */
   send(message: Uint8Array): void;
+  /** Like `send`, for a message in two pieces. Only a link that can spare their copying needs it. */
+  sendJoined?(head: Uint8Array, tail: Uint8Array): void;
   /** True while further data would only queue up. Short control messages may still be sent. */
   readonly busy: boolean;
 }

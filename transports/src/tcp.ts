@@ -59,11 +59,11 @@ export class TcpConnection extends Connection {
     socket.on("data", (chunk) => decoder.push(chunk));
   }
 
-  protected write(message: Uint8Array): void {
-    if (message.length <= WORTH_COPYING) return void this.socket.write(encodeTcpFrame(message, fromPool));
+  protected write(head: Uint8Array, tail: Uint8Array): void {
+    if (head.length > WORTH_COPYING && tail.length === 0) return this.write(tail, head);
     // The socket is corked, so both parts leave in one system call.
-    this.socket.write(Uint8Array.of(message.length, message.length >> 8));
-    this.socket.write(message);
+    this.socket.write(encodeTcpFrame(head, fromPool, tail));
+    if (tail.length > 0) this.socket.write(tail);
   }
 
   protected end(): void {

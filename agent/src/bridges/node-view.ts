@@ -1,6 +1,6 @@
 import { CBOR_TYPE, type NodeInfo, NODES, type Qos, resultsOf, XrceError } from "@xrce/protocol";
 import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
-import { type Action, type Call, meaningOfCall, type Reader } from "../broker/index.ts";
+import { meaningOfCall, type Reader, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import type { BridgeHost, Principal } from "./bridge.ts";
 
@@ -57,31 +57,40 @@ export class NodeView {
     });
   }
 
+  /** Like `follow`, it needs no rights: a bridge shows the values of whichever nodes it carries. */
+  read(node: string, variable: string, service: "get" | "history"): Promise<unknown[]> {
+    return this.request(`${NODES}/${node}/${variable}/${service}`, [], (action) => action === "subscribe");
+  }
+
   /** Calls a method, or a service of a variable such as `rpm/set`, with the rights of `principal`. */
-  call(principal: Principal, node: string, path: string, args: readonly unknown[]): Promise<unknown[]> {
-    const { access, nodes } = this.host;
+  async call(principal: Principal, node: string, path: string, args: readonly unknown[]): Promise<unknown[]> {
+    const { access } = this.host;
     const service = `${NODES}/${node}/${path}`;
-    const may = (action: Action, name: string): boolean => access.allows(principal, action, name);
-    return new Promise<Uint8Array>((resolve, reject) => {
-      const objection = access.objection(principal, ...meaningOfCall(service));
-      if (objection) {
-        this.ledger.refuse("denied", objection);
-        throw new XrceError("DENIED", objection);
-      }
-      const call: Call = {
-        caller: {
-          domain: 0,
-          service,
-          requestType: CBOR_TYPE,
-          replyType: CBOR_TYPE,
-          ledger: this.ledger,
-          may,
-        },
-        request: encodeCbor(args),
-        reply: resolve,
-        fail: (cause) => reject(new XrceError("CALL_FAILED", cause)),
-      };
-      nodes.serve(call);
-    }).then((reply) => resultsOf(decodeCbor(reply)));
+    const objection = access.objection(principal, ...meaningOfCall(service));
+    if (objection) {
+      this.ledger.refuse("denied", objection);
+      throw new XrceError("DENIED", objection);
+    }
+    return this.request(service, args, (action, name) => access.allows(principal, action, name));
+  }
+
+  private async request(
+    service: string,
+    args: readonly unknown[],
+    may: ServiceEndpoint["may"],
+  ): Promise<unknown[]> {
+    const caller = {
+      domain: 0,
+      service,
+      requestType: CBOR_TYPE,
+      replyType: CBOR_TYPE,
+      ledger: this.ledger,
+      may,
+    };
+    const reply = await new Promise<Uint8Array>((resolve, reject) => {
+      const fail = (cause: string): void => reject(new XrceError("CALL_FAILED", cause));
+      this.host.nodes.serve({ caller, request: encodeCbor(args), reply: resolve, fail });
+    });
+    return resultsOf(decodeCbor(reply));
   }
 }

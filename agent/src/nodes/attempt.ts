@@ -5,11 +5,13 @@ import type { Connection } from "./driver.ts";
 
 /** A driver that cannot let go must hold up neither the next attempt nor the agent's exit. */
 const RELEASE_TIMEOUT_MS = 1000;
+const MAX_NAMED = 256;
 
 /** The agent's side of a `Connection`. */
 export class Attempt implements Connection {
   private readonly lifetime = new AbortController();
   private readonly releases: (() => unknown)[] = [];
+  private readonly exportLedgers = new Map<string | undefined, Ledger>();
   private over = false;
   readonly ended: Promise<unknown>;
 
@@ -32,7 +34,12 @@ export class Attempt implements Connection {
     this.lifetime.abort(new XrceError("OFFLINE", messageOf(cause), { cause }));
   };
 
-  readonly dropped = (explanation: string): void => this.ledger.drop("malformed", () => explanation);
+  readonly dropped = (explanation: string, name?: string): void => {
+    const { ledger, exportLedgers } = this;
+    if (name !== undefined && !exportLedgers.has(name) && exportLedgers.size < MAX_NAMED)
+      exportLedgers.set(name, ledger.about(name));
+    (exportLedgers.get(name) ?? ledger).drop("malformed", () => explanation);
+  };
 
   readonly defer = (release: () => unknown): void => {
     if (this.signal.aborted) void this.run(release);

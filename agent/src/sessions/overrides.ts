@@ -18,8 +18,12 @@ export interface ClientOverrides {
   /** New names by old, such as `{ "/cmd_vel": "/base/cmd_vel" }`. These get no namespace. */
   readonly remap?: Readonly<Record<string, string>>;
   /** By topic, after renaming. `*` stands for any text within one segment, and `**` for any at all. */
-  readonly qos?: Readonly<Record<string, Partial<Qos>>>;
+  readonly qos?: Readonly<Record<string, QosOverride>>;
 }
+
+type QosOverride = Partial<Omit<Qos, "durability">> & {
+  readonly durability?: "volatile" | "transient-local";
+};
 
 export type OverridesFor = (key: number, peer: Peer) => ClientOverrides;
 

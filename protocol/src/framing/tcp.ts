@@ -1,17 +1,19 @@
 // A frame is: length (u16 LE), message.
 
+import { NO_BYTES } from "../bytes.ts";
 import { framedLength } from "./length.ts";
 import { MessageRecogniser } from "./recogniser.ts";
 
 const PREFIX_SIZE = 2;
 
-/** `allocate` lets a caller with a buffer pool use it. */
+/** `allocate` lets a caller with a buffer pool use it. A `tail` is counted, and left for the caller to send. */
 export function encodeTcpFrame(
   message: Uint8Array,
   allocate = (size: number): Uint8Array => new Uint8Array(size),
+  tail = NO_BYTES,
 ): Uint8Array {
-  const length = framedLength(message);
-  const frame = allocate(PREFIX_SIZE + length);
+  const length = framedLength({ length: message.length + tail.length });
+  const frame = allocate(PREFIX_SIZE + message.length);
   frame[0] = length;
   frame[1] = length >> 8;
   frame.set(message, PREFIX_SIZE);

@@ -1,5 +1,5 @@
 import type { StreamId } from "../messages/ids.ts";
-import { Outbox, type Parcel } from "./outbox.ts";
+import { Outbox, type Outgoing, type Parcel } from "./outbox.ts";
 import { type Path, unwrap } from "./path.ts";
 
 const BURST_MESSAGES = 16;
@@ -35,7 +35,7 @@ export class BestEffortOutput {
     this.outbox.push(parcel);
   }
 
-  pollData(): Uint8Array | undefined {
+  pollData(): Outgoing | undefined {
     return this.outbox.length > 0 ? this.outbox.nextMessage(this.position++) : undefined;
   }
 }

@@ -1,3 +1,4 @@
+import { concat } from "../bytes.ts";
 import { SubmessageReader } from "../messages/decode.ts";
 import { type Header, MAX_PAYLOAD_LENGTH, type SessionAddress, SUBHEADER_SIZE } from "../messages/header.ts";
 import { isReliable, NO_STREAM, type StreamId } from "../messages/ids.ts";
@@ -28,6 +29,12 @@ export interface ChannelEvents {
   oversized(size: number): void;
   /** A message is gone, since its stream would be one too many. */
   tooManyStreams?(): void;
+}
+
+interface Way {
+  readonly busy: boolean;
+  send(message: Uint8Array): void;
+  sendJoined?(head: Uint8Array, tail: Uint8Array): void;
 }
 
 export type OutputStream = BestEffortOutput | ReliableOutput;
@@ -129,13 +136,15 @@ export class Channel {
    * Sends what is due. Data goes first, since someone is waiting for it, but only while the link
    * is free: on a slow line, acknowledgements overtake all but the message under way.
    */
-  transmit(link: { readonly busy: boolean; send(message: Uint8Array): void }, now: number): void {
+  transmit(link: Way, now: number): void {
     for (let sent = true; sent && !link.busy;) {
       sent = false;
       for (const output of this.outputs.values()) {
         const message = link.busy ? undefined : output.pollData(now);
         if (!message) continue;
-        link.send(message);
+        if (message instanceof Uint8Array) link.send(message);
+        else if (link.sendJoined) link.sendJoined(message.head, message.tail);
+        else link.send(concat(message.head, message.tail));
         sent = true;
       }
     }

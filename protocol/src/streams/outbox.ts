@@ -12,6 +12,13 @@ export const PARCEL_OVERHEAD = SUBHEADER_SIZE + 4;
 /** A receiver acknowledges whole messages, so a slow one could not show progress on larger batches. */
 const MAX_PARCELS_PER_MESSAGE = 128;
 
+/** From this size on, the buffer for a copy costs more than a second piece does. */
+const LARGE_FRAGMENT = 4096;
+
+/** A message, or a large fragment whose tail is still part of its sample. */
+export type Outgoing =
+  Uint8Array | { readonly head: Uint8Array; readonly tail: Uint8Array; readonly length: number };
+
 /** A submessage that waits for a place in a message. Its body is not copied until then. */
 export class Parcel {
   readonly size: number;
@@ -93,7 +100,7 @@ export class Outbox {
   }
 
   /** The outbox must not be empty. */
-  nextMessage(sequence: number): Uint8Array {
+  nextMessage(sequence: number): Outgoing {
     const oldest = this.#parcels.at(0)!;
     const fragmented = oldest.size > this.path.capacity;
     this.packed = [];
@@ -125,21 +132,22 @@ export class Outbox {
   }
 
   // A fragment has its message to itself, unpadded: the C client understands nothing else.
-  #nextFragment(parcel: Parcel, sequence: number): Uint8Array {
+  #nextFragment(parcel: Parcel, sequence: number): Outgoing {
     const { address, mtu, capacity } = this.path;
     const start = mtu - capacity + SUBHEADER_SIZE;
     const length = Math.min(mtu - start, parcel.size - this.#cut);
     const last = this.#cut + length === parcel.size;
-    const message = newMessage(address, this.stream, sequence, start + length);
-    const flags = Flag.littleEndian | (last ? Flag.lastFragment : 0);
-    writeSubheader(message, start - SUBHEADER_SIZE, SubmessageId.FRAGMENT, flags, length);
-
     const from = this.#cut - PARCEL_OVERHEAD;
-    const bodyAt = this.#cut === 0 ? parcel.writeLead(message, start) : start;
-    message.set(viewOf(parcel.body, Math.max(from, 0), from + length), bodyAt);
+    const tail = viewOf(parcel.body, Math.max(from, 0), from + length);
+    const apart = tail.length >= LARGE_FRAGMENT;
+    const head = newMessage(address, this.stream, sequence, start + length - (apart ? tail.length : 0));
+    const flags = Flag.littleEndian | (last ? Flag.lastFragment : 0);
+    writeSubheader(head, start - SUBHEADER_SIZE, SubmessageId.FRAGMENT, flags, length);
+    const tailAt = this.#cut === 0 ? parcel.writeLead(head, start) : start;
+    if (!apart) head.set(tail, tailAt);
 
     this.#cut = last ? 0 : this.#cut + length;
     if (last) this.packed.push(this.shift());
-    return message;
+    return apart ? { head, tail, length: start + length } : head;
   }
 }

@@ -3,14 +3,14 @@ import type { StreamId } from "../messages/ids.ts";
 import type { AckNack } from "../messages/submessage.ts";
 import { Queue } from "../queue.ts";
 import type { HistoryProbe } from "./history-probe.ts";
-import { Outbox, type Parcel } from "./outbox.ts";
+import { Outbox, type Outgoing, type Parcel } from "./outbox.ts";
 import { type Path, unwrap } from "./path.ts";
 
 /** What eProsima's agent accepts, and as far as one ACKNACK can see. */
 export const WINDOW = 16;
 
 interface Unacked {
-  readonly message: Uint8Array;
+  readonly message: Outgoing;
   readonly parcels: readonly Parcel[];
   sentAt: number;
   resent: boolean;
@@ -115,7 +115,7 @@ export class ReliableOutput {
     if (missing !== 0) this.#markWanted(missing, now);
   }
 
-  pollData(now: number): Uint8Array | undefined {
+  pollData(now: number): Outgoing | undefined {
     return (this.#anyWanted ? this.#nextResend(now) : undefined) ?? this.#nextNew(now);
   }
 
@@ -176,7 +176,7 @@ export class ReliableOutput {
     }
   }
 
-  #nextResend(now: number): Uint8Array | undefined {
+  #nextResend(now: number): Outgoing | undefined {
     const entry = this.#unacked.toArray().find(({ wanted }) => wanted);
     this.#anyWanted = entry !== undefined;
     if (!entry) return undefined;
@@ -189,7 +189,7 @@ export class ReliableOutput {
     return entry.message;
   }
 
-  #nextNew(now: number): Uint8Array | undefined {
+  #nextNew(now: number): Outgoing | undefined {
     if (this.#adrift || this.#unacked.length >= this.window || !this.#mayLeave(now)) return undefined;
     const message = this.outbox.nextMessage(this.#base + this.#unacked.length);
     this.#unacked.push({ message, parcels: this.outbox.packed, sentAt: now, resent: false, wanted: false });

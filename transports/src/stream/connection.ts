@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { MAX_FRAMED_LENGTH } from "@xrce/protocol";
+import { MAX_FRAMED_LENGTH, NO_BYTES } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
 import { isLoopback } from "../ip.ts";
 import { MAX_QUEUED_BYTES, QUEUE_FULL, tooLarge, withinGrace } from "../limits.ts";
@@ -34,7 +34,7 @@ export abstract class Connection implements Outlet {
     this.closed = new Promise((resolve) => socket.on("close", resolve));
   }
 
-  protected abstract write(message: Uint8Array): void;
+  protected abstract write(head: Uint8Array, tail: Uint8Array): void;
   /** Starts an orderly close. */
   protected abstract end(): void;
 
@@ -43,10 +43,14 @@ export abstract class Connection implements Outlet {
   }
 
   send(message: Uint8Array): void {
+    this.sendJoined(message, NO_BYTES);
+  }
+
+  sendJoined(head: Uint8Array, tail: Uint8Array): void {
+    const length = head.length + tail.length;
     if (!this.socket.writable) return;
-    if (message.length > MAX_FRAMED_LENGTH) {
-      return this.onFault("send-failed", tooLarge(message, MAX_FRAMED_LENGTH));
-    }
+    if (length > MAX_FRAMED_LENGTH)
+      return this.onFault("send-failed", tooLarge({ length }, MAX_FRAMED_LENGTH));
     if (this.socket.writableLength > MAX_QUEUED_BYTES) return this.onFault("send-queue-full", QUEUE_FULL);
     if (!this.corked) {
       // The sends of one synchronous burst leave in one system call.
@@ -54,7 +58,7 @@ export abstract class Connection implements Outlet {
       this.socket.cork();
       process.nextTick(this.uncork);
     }
-    this.write(message);
+    this.write(head, tail);
   }
 
   /** Calls no handler from here on. */

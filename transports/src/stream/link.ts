@@ -28,6 +28,10 @@ export class ConnectionLink extends BaseLink {
     return this.connection.busy;
   }
 
+  sendJoined(head: Uint8Array, tail: Uint8Array): void {
+    this.connection.sendJoined(head, tail);
+  }
+
   protected transmit(message: Uint8Array): void {
     this.connection.send(message);
   }

@@ -62,6 +62,7 @@ export class Reception {
         return connection.busy;
       },
       send: (message) => connection.send(message),
+      sendJoined: (head, tail) => connection.sendJoined(head, tail),
       admit: () => halfOpen.remove(caller),
       dismiss: () => {
         halfOpen.remove(caller);

@@ -32,8 +32,8 @@ export class WsConnection extends Connection {
     webSocket.on("error", (error) => this.onFault("framing", error.message));
   }
 
-  protected write(message: Uint8Array): void {
-    this.webSocket.send(message);
+  protected write(head: Uint8Array, tail: Uint8Array): void {
+    this.webSocket.send(tail.length > 0 ? Buffer.concat([head, tail]) : head);
   }
 
   protected end(): void {

@@ -9,12 +9,6 @@ import type { BridgeHost, Principal } from "../bridge.ts";
 import { NodeView } from "../node-view.ts";
 import { type AgentSide, LIST, type Login, type ServerSettings, type ServerSide } from "./contract.ts";
 
-/** Rules that let anyone read, and do nothing else. */
-const READ_ONLY: Pick<BridgeHost["access"], "allows" | "objection"> = {
-  allows: (_, action) => action === "subscribe",
-  objection: (_, action) => (action === "subscribe" ? undefined : "this view of the nodes only reads"),
-};
-
 /** One run of the server's thread, and what the agent does for it. */
 export class ServerThread implements AgentSide {
   /** Resolves with the cause. */
@@ -25,8 +19,7 @@ export class ServerThread implements AgentSide {
     (batch) => this.remote.call("hear", batch),
     (count) => this.overflowed(count),
   );
-  private readonly guarded: NodeView;
-  private readonly shown: NodeView;
+  private readonly view: NodeView;
   /** How to stop each source. */
   private readonly sources = new Map<number, () => void>();
   private readonly ledgers = new Map<string, Ledger>();
@@ -36,9 +29,8 @@ export class ServerThread implements AgentSide {
     private readonly ledger: Ledger,
     names: readonly string[] | undefined,
   ) {
-    this.guarded = new NodeView(host, ledger);
-    this.shown = new NodeView({ ...host, access: READ_ONLY as BridgeHost["access"] }, ledger);
-    const stop = this.shown.watchList((nodes) => {
+    this.view = new NodeView(host, ledger);
+    const stop = this.view.watchList((nodes) => {
       const carried = nodes.filter(({ name }) => names?.includes(name) ?? true);
       this.outbox.push(LIST, carried);
     });
@@ -67,7 +59,7 @@ export class ServerThread implements AgentSide {
   }
 
   follow(source: number, node: string, path: string): void {
-    const stop = this.shown.follow(node, path, (record) => this.outbox.push(source, record));
+    const stop = this.view.follow(node, path, (record) => this.outbox.push(source, record));
     this.sources.set(source, stop);
   }
 
@@ -77,11 +69,11 @@ export class ServerThread implements AgentSide {
   }
 
   read(node: string, path: string, service: "get" | "history"): Promise<unknown[]> {
-    return this.shown.call({}, node, `${path}/${service}`, []);
+    return this.view.read(node, path, service);
   }
 
   call(principal: Principal, node: string, path: string, args: unknown[]): Promise<unknown[]> {
-    return this.guarded.call(principal, node, path, args);
+    return this.view.call(principal, node, path, args);
   }
 
   allows(principal: Principal, action: "call" | "set", node: string, path: string): boolean {

@@ -48,8 +48,7 @@ function printStatus(status: AgentStatus): void {
     ["LISTENER", ({ url }) => url],
     ["STATE", ({ problem }) => problem ?? "open"],
   ]);
-  // An agent of an earlier release reports none.
-  printSection(status.bridges ?? [], [
+  printSection(status.bridges, [
     ["BRIDGE", ({ name }) => name],
     ["TO", ({ url }) => url],
     ["STATE", ({ problem }) => (problem ? `down: ${problem}` : "up")],

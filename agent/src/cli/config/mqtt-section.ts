@@ -52,43 +52,56 @@ const topic = z.strictObject({
   to: text.describe("The MQTT topic on which its samples are published"),
   from: text.describe("The MQTT topic whose messages are written to it"),
   type: text.describe("cbor, or a type such as sensor_msgs/msg/Imu, for JSON (default: the bytes)"),
-  domain: number("domain").describe("The XRCE topic's domain (default: sessions.defaultDomain)"),
+  domain: number("domain").describe(
+    "The XRCE topic's domain (default: sessions.domain, or else defaultDomain)",
+  ),
   qos: qos.describe("MQTT's quality of service (default: the section's)"),
   retain: boolean().optional().describe("Have the broker keep the last message (default: false)"),
 });
 
-export const mqtt = z.strictObject(
-  {
-    enabled,
-    url: text.describe("The broker: mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS"),
-    passwordFile: text.describe("A file with that user's password (default: $XRCE_MQTT_PASSWORD)"),
-    tls: z
-      .strictObject({
-        ca: text.describe("A PEM file with the authorities to trust (default: the public ones)"),
-        cert: text.describe("A PEM file with a client certificate"),
-        key: text.describe("A PEM file with that certificate's key"),
-      })
-      .optional()
-      .describe("For mqtts://"),
-    clientId: text.describe("Names the connection at the broker (default: xrce- and the publisherId)"),
-    publisherId: text.describe("Names the agent in PubSub topics and messages (default: its name)"),
-    prefix: text.describe(`Where the PubSub topics start (default: ${DEFAULTS.prefix})`),
-    // Not an enum, since editors read these as numbers.
-    encoding: z
-      .union([z.literal("1.04", EDITIONS), z.literal("1.05", EDITIONS)])
-      .optional()
-      .describe(`The edition of OPC UA's JSON (default: ${DEFAULTS.encoding})`),
-    ...publishing,
-    nodes: texts.describe("The nodes whose variables and events are all published (default: all)"),
-    dataSets: z.record(z.string(), dataSet).optional().describe("Further data sets, by name"),
-    topics: z.record(topicName, topic).optional().describe("XRCE topics to map to MQTT topics, by name"),
-    types: texts.describe("The .msg and .idl files, or folders of them, that topics' types come from"),
-  },
-  // The usual complaint would quote a URL, and any password in it.
-  {
-    error: ({ code }) => (code === "invalid_type" ? "must be a map, as in { url: mqtt://HOST }" : undefined),
-  },
-);
+export const mqtt = z
+  .strictObject(
+    {
+      enabled,
+      url: text.describe("The broker: mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS"),
+      passwordFile: text.describe("A file with that user's password (default: $XRCE_MQTT_PASSWORD)"),
+      tls: z
+        .strictObject({
+          ca: text.describe("A PEM file with the authorities to trust (default: the public ones)"),
+          cert: text.describe("A PEM file with a client certificate"),
+          key: text.describe("A PEM file with that certificate's key"),
+        })
+        .optional()
+        .describe("For mqtts://"),
+      clientId: text.describe("Names the connection at the broker (default: xrce- and the publisherId)"),
+      publisherId: text.describe("Names the agent in PubSub topics and messages (default: its name)"),
+      prefix: text.describe(`Where the PubSub topics start (default: ${DEFAULTS.prefix})`),
+      // Not an enum, since editors read these as numbers.
+      encoding: z
+        .union([z.literal("1.04", EDITIONS), z.literal("1.05", EDITIONS)])
+        .optional()
+        .describe(`The edition of OPC UA's JSON (default: ${DEFAULTS.encoding})`),
+      ...publishing,
+      nodes: texts.describe("The nodes whose variables and events are all published (default: all)"),
+      dataSets: z.record(z.string(), dataSet).optional().describe("Further data sets, by name"),
+      topics: z.record(topicName, topic).optional().describe("XRCE topics to map to MQTT topics, by name"),
+      types: texts.describe("The .msg and .idl files, or folders of them, that topics' types come from"),
+    },
+    // The usual complaint would quote a URL, and any password in it.
+    {
+      error: ({ code }) =>
+        code === "invalid_type" ? "must be a map, as in { url: mqtt://HOST }" : undefined,
+    },
+  )
+  .superRefine((section, context) => {
+    // Elsewhere an empty key counts as absent. Here that would publish every node.
+    if ("nodes" in section && !section.nodes)
+      context.addIssue({
+        code: "custom",
+        path: ["nodes"],
+        message: "is empty; fill it in, or write [] for none",
+      });
+  });
 
 type Section = z.infer<typeof mqtt>;
 

@@ -60,7 +60,7 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
       place: (part) => file.place(["tls", part]),
     },
   );
-  await checkAccess(access, (keys) => file.place(["access", ...keys]), tls?.ca !== undefined);
+  await checkAccess(access, (keys) => file.place(["access", ...keys]), (tls?.ca ?? opcua?.ca) !== undefined);
   for (const [key, client] of Object.entries(clients ?? {})) {
     await blaming(file.place(["clients", key]), () => overridesFrom({ [key]: client }));
   }

@@ -24,7 +24,7 @@ export function tap(listen: Listen, trace: Trace): Listen {
         log(peer, "agent", message);
         peer.send(message);
       };
-      tappedPeers.set(peer, overriding(peer, { send }));
+      tappedPeers.set(peer, overriding(peer, { send, sendJoined: undefined }));
     }
     return tappedPeers.get(peer)!;
   }

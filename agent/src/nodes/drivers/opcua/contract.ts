@@ -42,6 +42,6 @@ export interface SessionSide {
 
 export interface NodeSide {
   hear(batch: News[]): void;
-  dropped(explanation: string, count: number): void;
+  dropped(explanation: string, count: number, path?: string): void;
   lost(reason: string): void;
 }

@@ -52,8 +52,8 @@ export class Mirror implements NodeSide {
     }
   }
 
-  dropped(explanation: string, count: number): void {
-    for (let counted = 0; counted < count; counted++) this.connection.dropped(explanation);
+  dropped(explanation: string, count: number, path?: string): void {
+    for (let counted = 0; counted < count; counted++) this.connection.dropped(explanation, path);
   }
 
   lost(reason: string): void {

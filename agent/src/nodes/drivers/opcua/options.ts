@@ -96,7 +96,7 @@ async function readPassword(path: string, read: Reader): Promise<string> {
   });
   const [password, ...others] = text.split("\n").filter((line) => line.trim() !== "");
   if (password === undefined || others.length > 0) throw invalid('needs one line in its "passwordFile"');
-  return password;
+  return password.trim();
 }
 
 async function certificateLogin(

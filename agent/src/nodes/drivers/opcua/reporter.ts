@@ -17,7 +17,7 @@ export class Reporter {
   /** By source: what the subscription last said. */
   private readonly latest = new Map<number, Update>();
   private readonly restatements = new Map<number, NodeJS.Timeout>();
-  /** Gathered and told as one, since the agent explains only a node's first drop. */
+  /** Gathered and told as one, since a server can have hundreds. */
   private earlyFaults: Set<string> | undefined = new Set();
   private release!: () => void;
 
@@ -36,9 +36,9 @@ export class Reporter {
     this.release();
   }
 
-  drop(explanation: string): void {
+  drop(explanation: string, path?: string): void {
     if (this.earlyFaults) this.earlyFaults.add(explanation);
-    else this.node.tell("dropped", explanation, 1);
+    else this.node.tell("dropped", explanation, 1, path);
   }
 
   changed(point: Point & VariablePoint, value: DataValue): void {
@@ -71,7 +71,7 @@ export class Reporter {
         const isText = mapping.rank === 0 && mapping.element.type === "string";
         record[name] = isText && variant.dataType === DataType.Null ? "" : valueOf(mapping, variant);
       } catch (error) {
-        return this.drop(`the field ${name} of ${path} ${messageOf(error)}`);
+        return this.drop(`the field ${name} of ${path} ${messageOf(error)}`, path);
       }
     }
     this.outbox.push(source, record);
@@ -88,7 +88,7 @@ export class Reporter {
     try {
       return { value: valueOf(mapping, value), quality, timestamp };
     } catch (error) {
-      this.drop(`the value of ${path} ${messageOf(error)}`);
+      this.drop(`the value of ${path} ${messageOf(error)}`, path);
       return { quality: "bad", timestamp };
     }
   }
