@@ -17,6 +17,8 @@ export function allocate(size: number): Uint8Array {
 }
 
 export function copyOf(source: Uint8Array): Uint8Array {
+  // Made from its source, an array is not zeroed first.
+  if (source.length > SLAB_SIZE / 8) return new Uint8Array(source);
   const copy = allocate(source.length);
   copy.set(source);
   return copy;

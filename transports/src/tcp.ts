@@ -55,6 +55,7 @@ export class TcpConnection extends Connection {
     const decoder = new TcpDecoder(
       (message) => this.onMessage(message),
       (reason) => this.onFault("framing", reason),
+      (size) => Buffer.allocUnsafeSlow(size),
     );
     socket.on("data", (chunk) => decoder.push(chunk));
   }

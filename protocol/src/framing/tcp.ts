@@ -5,13 +5,10 @@ import { framedLength } from "./length.ts";
 import { MessageRecogniser } from "./recogniser.ts";
 
 const PREFIX_SIZE = 2;
+const fresh = (size: number): Uint8Array => new Uint8Array(size);
 
 /** `allocate` lets a caller with a buffer pool use it. A `tail` is counted, and left for the caller to send. */
-export function encodeTcpFrame(
-  message: Uint8Array,
-  allocate = (size: number): Uint8Array => new Uint8Array(size),
-  tail = NO_BYTES,
-): Uint8Array {
+export function encodeTcpFrame(message: Uint8Array, allocate = fresh, tail = NO_BYTES): Uint8Array {
   const length = framedLength({ length: message.length + tail.length });
   const frame = allocate(PREFIX_SIZE + message.length);
   frame[0] = length;
@@ -30,10 +27,11 @@ export class TcpDecoder {
   private partial: Uint8Array | undefined;
   private filled = 0;
 
-  /** `onFault` is called once for each run of noise. */
+  /** `onFault` is called once for each run of noise. What `allocate` gives is filled whole, so it need not be zeroed. */
   constructor(
     private readonly onMessage: (message: Uint8Array) => void,
     private readonly onFault: (reason: string) => void,
+    private readonly allocate = fresh,
   ) {}
 
   /** Messages may be views of `chunk`, so its bytes must not be reused. */
@@ -55,7 +53,7 @@ export class TcpDecoder {
       this.amidNoise = false;
       at = start + length;
       if (at <= bytes.length) this.onMessage(bytes.subarray(start, at));
-      else this.fill(new Uint8Array(length), bytes.subarray(start));
+      else this.fill(this.allocate(length), bytes.subarray(start));
     }
     this.undecided = at < bytes.length ? bytes.subarray(at) : undefined;
   }

@@ -1,5 +1,5 @@
 /** The agent saturates a serial line, whose client keeps asking for the time. */
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { createPty } from "../../../transports/src/serial/device.ts";
 import { DevicePort } from "../../../transports/src/serial/port.ts";
 import { afterExperiment } from "../processes.ts";
@@ -11,6 +11,8 @@ const BAUD = 921_600;
 const BYTES_PER_SECOND = BAUD / 10;
 /** A USB adapter hands bytes over in packets of this size. */
 const PACKET_SIZE = 64;
+const NAP_MS = 0.25;
+const NEVER_NOTIFIED = new Int32Array(new SharedArrayBuffer(4));
 const SIZE = 480;
 /** The frame adds 7 bytes and XRCE's headers 12. Two of the 256 values of a byte are escaped. */
 const FRAMED_SIZE = (SIZE + 7 + 12) * (1 + 2 / 256);
@@ -54,6 +56,12 @@ async function throttledCable() {
   return ptys.map(({ path }) => `serial:${path}?baud=${BAUD}`);
 }
 
+/** Timers would add a millisecond or more to each direction, which no line does. */
+async function until(time) {
+  for (let left; (left = time - performance.now()) > 0; await nextTurn())
+    Atomics.wait(NEVER_NOTIFIED, 0, 0, Math.min(left, NAP_MS));
+}
+
 /** Like an adapter, it takes bytes at once and sends them in their own time. */
 function carry(from, to) {
   let idleAt = 0;
@@ -64,7 +72,7 @@ function carry(from, to) {
       const dueAt = Math.max(idleAt, performance.now()) + (1000 * packet.length) / BYTES_PER_SECOND;
       idleAt = dueAt;
       line = line.then(async () => {
-        while (performance.now() < dueAt) await sleep(1);
+        await until(dueAt);
         to.write(packet);
       });
     }

@@ -47,7 +47,8 @@ export class DevicePort implements SerialPort {
   ) {
     const write = async (chunks: Uint8Array[]): Promise<void> => {
       await device.write(Buffer.concat(chunks));
-      await device.drain().catch(ignore);
+      // A pacer knows when the line will be free, without a trip through the thread pool.
+      if (!this.pacer) await device.drain().catch(ignore);
     };
     const drained = (): void => {
       if (!this.busy) this.onDrain();

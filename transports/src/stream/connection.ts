@@ -7,6 +7,8 @@ import type { Outlet, TransportFault } from "../link.ts";
 
 /** How long a connection is idle before the OS checks that its far end still exists. */
 const KEEP_ALIVE_MS = 30_000;
+/** What a socket that keeps up is given for one system call. */
+const BURST_BYTES = 256 * 1024;
 
 /** Either end of a TCP socket that carries messages. Subclasses say how they are framed. */
 export abstract class Connection implements Outlet {
@@ -17,6 +19,8 @@ export abstract class Connection implements Outlet {
   readonly confidential: boolean;
   private readonly closed: Promise<unknown>;
   private corked = false;
+  /** Corked, and the socket had room before that. */
+  private bursting = false;
 
   constructor(readonly socket: Socket) {
     let cause: Error | undefined;
@@ -39,7 +43,7 @@ export abstract class Connection implements Outlet {
   protected abstract end(): void;
 
   get busy(): boolean {
-    return this.socket.writableNeedDrain;
+    return this.socket.writableNeedDrain && !(this.bursting && this.socket.writableLength < BURST_BYTES);
   }
 
   send(message: Uint8Array): void {
@@ -55,6 +59,7 @@ export abstract class Connection implements Outlet {
     if (!this.corked) {
       // The sends of one synchronous burst leave in one system call.
       this.corked = true;
+      this.bursting = !this.socket.writableNeedDrain;
       this.socket.cork();
       process.nextTick(this.uncork);
     }
@@ -74,7 +79,7 @@ export abstract class Connection implements Outlet {
   }
 
   private readonly uncork = (): void => {
-    this.corked = false;
+    this.corked = this.bursting = false;
     this.socket.uncork();
   };
 }
