@@ -90,7 +90,10 @@ describe("a refused replier", () => {
   it("is logged for its cause, and not for what the client then does with it", async () => {
     const { connect, warnings } = await startAgent({ rules: [{ deny: ["serve"] }] });
     const client = await connect();
-    await expectError(client.serve("secret", (request) => request), "DENIED");
+    await expectError(
+      client.serve("secret", (request) => request),
+      "DENIED",
+    );
     await client.status();
     expect(warnings()).to.have.length(1);
     expect(warnings()[0]).to.match(/access rule 1 does not let/);

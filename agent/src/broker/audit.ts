@@ -20,6 +20,7 @@ export class Audit {
 
   constructor(
     private readonly topics: ReadonlyMap<string, Topic>,
+    private readonly dormant: ReadonlyMap<string, unknown>,
     private readonly border: Border,
   ) {}
 
@@ -34,6 +35,8 @@ export class Audit {
     const written = new Map(
       topics.filter(({ writers }) => writers.size > 0).map((topic) => [topic.name, topic]),
     );
+    const few = written.size + this.dormant.size <= MAX_NAMES_TO_COMPARE;
+    const names = few ? [...written.keys(), ...this.dormant.keys()] : [];
     const { outside } = this.border;
     const complaints = outside?.complaints(now() - GRACE_MS) ?? [...rosWithoutDds(topics)];
     for (const topic of topics) {
@@ -42,7 +45,7 @@ export class Audit {
       for (const reader of topic.readers) {
         if (reader.endpoint.bridged) continue;
         const complaint =
-          now() >= reader.createdAt + GRACE_MS ? examine(reader, topic, written) : this.schedule();
+          now() >= reader.createdAt + GRACE_MS ? examine(reader, topic, written, names) : this.schedule();
         if (complaint) complaints.push(complaint);
       }
     }
@@ -58,7 +61,12 @@ export class Audit {
   }
 }
 
-function examine(reader: Reader, topic: Topic, written: ReadonlyMap<string, Topic>): Complaint | undefined {
+function examine(
+  reader: Reader,
+  topic: Topic,
+  written: ReadonlyMap<string, Topic>,
+  names: string[],
+): Complaint | undefined {
   const { ledger, endpoint } = reader;
   if (topic.writers.size > 0) {
     const misfit = [...topic.writers].find(({ mismatched }) => mismatched.has(reader));
@@ -71,10 +79,9 @@ function examine(reader: Reader, topic: Topic, written: ReadonlyMap<string, Topi
     const message = `reads in domain ${topic.domain}, but the writer is in domain ${elsewhere.domain}; give both the same domain`;
     return [ledger, "domain-mismatch", message];
   }
-  const similar =
-    written.size <= MAX_NAMES_TO_COMPARE ? nearMiss(topic.name, [...written.keys()]) : undefined;
   // Firmware has dozens of readers that wait for ROS, and one finding covers them all.
   if (topic.name.startsWith(ROS_PREFIX) && endpoint.typeName !== ANY_TYPE) return undefined;
+  const similar = nearMiss(topic.name, names);
   const remedy = similar ? `did you mean ${similar}?` : "start the writer, or check the name";
   return [ledger, "no-writer", `reads a topic that nobody writes; ${remedy}`];
 }

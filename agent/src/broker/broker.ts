@@ -27,7 +27,9 @@ export class Broker {
   readonly border = new Border();
   readonly services = new Services(this.border);
   readonly topics = new Map<string, Topic>();
-  readonly audit = new Audit(this.topics, this.border);
+  /** By topic: how to make writers that nobody has needed yet. */
+  private readonly dormant = new Map<string, () => void>();
+  readonly audit = new Audit(this.topics, this.dormant, this.border);
   /** Of a writer and a reader on one topic. */
   private pairs = 0;
 
@@ -56,7 +58,19 @@ export class Broker {
     return writer;
   }
 
+  /**
+   * Calls `wake` once, when one of the agent's own topics has a reader. A node can have thousands that
+   * never do. Returns the function that calls it off.
+   */
+  onFirstReader(topic: string, wake: () => void): () => void {
+    if (this.topics.get(scoped(0, topic))?.readers.size) wake();
+    else this.dormant.set(topic, wake);
+    return () => void (this.dormant.get(topic) === wake && this.dormant.delete(topic));
+  }
+
   createReader(endpoint: Endpoint): Reader {
+    this.dormant.get(endpoint.topic)?.();
+    this.dormant.delete(endpoint.topic);
     const topic = this.topicOf(endpoint);
     const reader = new Reader(endpoint, () => {
       if (!topic.readers.delete(reader)) return;

@@ -1,5 +1,5 @@
 import { type Field, NODES, type Qos } from "@xrce/protocol";
-import type { Reader, Writer } from "../broker/index.ts";
+import type { Broker, Reader, Writer } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import { CBOR, CDR, type Encoding, encodingFor } from "./encoding.ts";
 import { signatureConflict } from "./signature-pins.ts";
@@ -26,37 +26,19 @@ export interface FeedOptions {
 
 /** The topic of an event or a variable. Each sample is encoded only in the ways that someone reads. */
 export class Feed {
-  private readonly ledger: Ledger;
-  private readonly writers = new Map<Encoding, Writer>();
+  private writers: readonly (readonly [Encoding, Writer])[] = [];
+  private readonly callOff: () => void;
 
   constructor(
     { broker, ledger, nodeName }: Pick<Surroundings, "broker" | "ledger" | "nodeName">,
     private readonly options: FeedOptions,
   ) {
     const topic = `${NODES}/${nodeName}/${options.path}`;
-    this.ledger = ledger.about(topic);
-    const endpoint = {
-      domain: 0,
-      topic,
-      typeName: options.signature,
-      qos: nodeQos("current" in options),
-      ledger: this.ledger,
-    };
-    for (const encoding of [CBOR, CDR]) {
-      const writer = broker.createWriter(endpoint, {
-        accepts: (reader) => encodingFor(reader.endpoint.typeName) === encoding && this.suits(reader),
-        retained: () => {
-          const record = options.current?.();
-          return record ? [encoding.encodeRecord(options.fields, record)] : [];
-        },
-        readersChanged: () => options.readersChanged?.(),
-      });
-      this.writers.set(encoding, writer);
-    }
+    this.callOff = broker.onFirstReader(topic, () => this.open(broker, topic, ledger.about(topic)));
   }
 
   get hasReaders(): boolean {
-    return [...this.writers.values()].some((writer) => writer.hasReaders);
+    return this.writers.some(([, writer]) => writer.hasReaders);
   }
 
   publish(record: object): void {
@@ -64,11 +46,34 @@ export class Feed {
     for (const [encoding, writer] of this.writers) {
       if (writer.hasReaders) writer.write((sample = encoding.encodeRecord(this.options.fields, record)));
     }
-    if (sample) this.ledger.written.add(sample.length);
+    if (sample) this.writers[0][1].endpoint.ledger.written.add(sample.length);
   }
 
   close(): void {
-    for (const writer of this.writers.values()) writer.close();
+    this.callOff();
+    for (const [, writer] of this.writers) writer.close();
+  }
+
+  private open(broker: Broker, topic: string, ledger: Ledger): void {
+    const { options } = this;
+    const endpoint = {
+      domain: 0,
+      topic,
+      typeName: options.signature,
+      qos: nodeQos("current" in options),
+      ledger,
+    };
+    this.writers = [CBOR, CDR].map((encoding) => [
+      encoding,
+      broker.createWriter(endpoint, {
+        accepts: (reader) => encodingFor(reader.endpoint.typeName) === encoding && this.suits(reader),
+        retained: () => {
+          const record = options.current?.();
+          return record ? [encoding.encodeRecord(options.fields, record)] : [];
+        },
+        readersChanged: () => options.readersChanged?.(),
+      }),
+    ]);
   }
 
   private suits(reader: Reader): boolean {

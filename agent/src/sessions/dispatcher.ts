@@ -167,7 +167,11 @@ export class Dispatcher implements ChannelEvents {
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       if (verb === "create") this.lastRefused = request.objectId;
-      if (verb === "create" || request.objectId !== this.lastRefused || session.entities.all.has(request.objectId))
+      if (
+        verb === "create" ||
+        request.objectId !== this.lastRefused ||
+        session.entities.all.has(request.objectId)
+      )
         session.ledger.refuse(error.reason, `cannot ${verb} ${object}: ${error.message}`);
       session.sendStatus(request, stream, error.status, error.message);
     }
