@@ -130,7 +130,7 @@ describe("the opcua driver's options", () => {
     const expected = {
       url: "opc.tcp://plc:4840/UA",
       root: "ns=2;s=a+b",
-      login: { user: "me", password: "open sesame " },
+      login: { user: "me", password: "open sesame" },
       certificates: join(directory, "pki"),
       samplingInterval: 0,
       allowPlainCredentials: true,
