@@ -101,6 +101,13 @@ describe("installing outside the checkout", function () {
   describe("the tarball", () => {
     itServesANode(() => fromTarball);
     itIsALibrary(() => fromTarball);
+
+    // npm runs `prepare` in what it links, where the build's scripts are absent.
+    it("can be linked to, as by `npm link xrce`", async () => {
+      const project = await projectWith("linked", join(fromTarball.folder, "node_modules/xrce"));
+      const source = 'import { defineNode } from "xrce/agent"; console.log(typeof defineNode);';
+      expect(await project.node(source)).to.equal("function");
+    });
   });
 
   describe("a git URL", () => {
