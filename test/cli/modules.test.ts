@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { connect } from "@xrce/client";
 import { expect } from "chai";
@@ -90,6 +91,15 @@ nodes:
     ]) {
       expectComplaint(await xrce(`agent --listen ${ANY_PORT} --node n=${word}`, { cwd }), 2, message);
     }
+  });
+
+  it("in a folder that is not set up for them say how to do that", async () => {
+    const cwd = project({ "package.json": '{ "type": "commonjs" }', "a.js": FACTORY, "a.mjs": FACTORY });
+    rmSync(join(cwd, "node_modules/xrce"));
+    const load = (file) => xrce(`agent --listen ${ANY_PORT} --node n=./${file}`, { cwd });
+    expectComplaint(await load("a.mjs"), 2, /run `npm link xrce` there/);
+    // Node adds a warning of its own.
+    expect((await load("a.js")).stderr).to.match(/^xrce: .*run `npm pkg set type=module`/m);
   });
 
   it("cannot keep the agent from ending with a timer", async () => {

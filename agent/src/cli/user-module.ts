@@ -31,8 +31,19 @@ export async function importDefault(url: string, specifier: string): Promise<unk
   } catch (error) {
     const stack = error instanceof Error ? (error.stack ?? "") : "";
     const line = /^:\d+/.exec(stack.split(url)[1] ?? "")?.[0] ?? "";
+    const cause = messageOf(error).split("\n")[0];
     // Node tells a program nothing of where a syntax error is.
-    const advice = error instanceof SyntaxError && !line ? "; `node --check` on the file shows where" : "";
-    throw usageError(`cannot load ${specifier}${line}: ${messageOf(error).split("\n")[0]}${advice}`);
+    const unplaced = error instanceof SyntaxError && !line;
+    const remedy = remedyFor(cause) ?? (unplaced ? "`node --check` on the file shows where" : undefined);
+    throw usageError(`cannot load ${specifier}${line}: ${cause}${remedy ? `; ${remedy}` : ""}`);
   }
+}
+
+/** For a module that is sound, in a folder that is not set up for it. */
+function remedyFor(cause: string): string | undefined {
+  if (cause.startsWith("Cannot find package 'xrce'"))
+    return "install xrce in that folder or, if it is global, run `npm link xrce` there";
+  if (/^(Cannot use import statement outside a module|Unexpected token 'export')/.test(cause))
+    return "name it .mjs, or run `npm pkg set type=module` in its project";
+  return undefined;
 }
