@@ -1,9 +1,8 @@
-import { execFileSync } from "node:child_process";
 import { defineNode } from "@xrce/agent";
 import { expect } from "chai";
-import { chromium } from "playwright-core";
 import { pump } from "../../agent/src/cli/pump.ts";
 import { consoleListener, LOOPBACK } from "../console/support.ts";
+import { launchChromium } from "../support/chromium.ts";
 import { closeLater, eventually, range, sample, startAgent } from "../support/harness.ts";
 
 const U64_MAX = "18446744073709551615";
@@ -37,12 +36,7 @@ describe("the console in Chromium", function () {
   let browser;
   let complaints;
 
-  before(async () => {
-    browser = await chromium.launch({
-      executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
-      args: ["--disable-gpu", "--disable-quic"],
-    });
-  });
+  before(async () => (browser = await launchChromium()));
   after(() => browser.close());
   beforeEach(() => (complaints = []));
 
@@ -95,6 +89,13 @@ describe("the console in Chromium", function () {
       await page.keyboard.press("Tab");
     }
   }
+
+  quietly("shows a bridge that is down, and why", async () => {
+    const { url } = await startConsole({ mqtt: { url: "mqtt://127.0.0.1:1" } });
+    const page = await open(url);
+    await shows(page.locator("footer"), "Bridge mqtt (mqtt://127.0.0.1:1) is down");
+    await shows(region(page, "Findings"), "start the broker");
+  });
 
   quietly("shows clients, topics, services and findings as they come and go", async () => {
     const { url, connect } = await startConsole();

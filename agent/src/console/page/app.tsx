@@ -59,10 +59,25 @@ export function App(): VNode {
           <Topics topics={status.topics} />
           <Clients clients={status.clients} />
           <Services services={status.services} />
-          <footer class="muted">Listening on {status.listeners.map(({ url }) => url).join(", ")}</footer>
+          <Footer status={status} />
         </main>
       )}
     </>
+  );
+}
+
+function Footer({ status }: { status: AgentStatus }): VNode {
+  return (
+    <footer class="muted">
+      <div>Listening on {status.listeners.map(({ url }) => url).join(", ")}</div>
+      {status.bridges.map(({ name, url, problem, queued }) => (
+        <div key={name}>
+          Bridge {name}
+          {url && ` (${url})`} is {problem ? "down" : "up"}
+          {queued > 0 && `, with ${queued} queued`}
+        </div>
+      ))}
+    </footer>
   );
 }
 
