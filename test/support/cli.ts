@@ -55,7 +55,8 @@ export function project(files = {}) {
   return folder;
 }
 
-function startProgram(program, args, { env = {}, cwd = undefined }) {
+/** Starts any program, which is killed after the test. */
+export function startProgram(program, args, { env = {}, cwd = undefined }) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("XRCE_"));
   const child = spawn(program, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   let over = false;
