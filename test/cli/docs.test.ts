@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { project, serve, xrce } from "../support/cli.ts";
+import { ANY_PORT, project, serve, start, startProgram, xrce } from "../support/cli.ts";
 import { readPage as read, runTranscript } from "../support/examples.ts";
 import { pemFiles } from "./pem-files.ts";
 
@@ -14,9 +14,21 @@ describe("the examples", function () {
     "docs/diagnosis.md",
     "docs/security.md",
     "docs/daemon.md",
+    "docs/transports.md",
   ]) {
     it(`of ${page} print what it shows`, async () => runTranscript(onFreePorts(page), await pemFiles()));
   }
+
+  it("of the README print the speed of the demo's pump", async () => {
+    const demo = start(`demo --no-console --listen ${ANY_PORT}`);
+    await demo.until(() => /udp:\S+\s/.test(demo.stdout));
+    const [, script] = /^```js\n([^]*?)^```/m.exec(read("README.md"));
+    const cwd = project({
+      "pump.js": script.replace("udp://127.0.0.1:8888", /udp:\S+/.exec(demo.stdout)[0]),
+    });
+    const example = startProgram(process.execPath, ["pump.js"], { cwd });
+    await example.until(() => /^[1-9]\d*$/m.test(example.stdout));
+  });
 
   it("of findings cover every reason, and no other", () => {
     const membersOf = (path, type) =>

@@ -1,6 +1,7 @@
 /** These multicast, or take the default ports. */
 import { expect } from "chai";
 import { ANY_PORT, expectComplaint, project, serve, start, xrce } from "../support/cli.ts";
+import { readPage, runTranscript } from "../support/examples.ts";
 
 describe("xrce discover", function () {
   this.timeout(60_000);
@@ -28,6 +29,8 @@ describe("xrce discover", function () {
     await follower.until(() => /^lost/m.test(follower.stdout));
     expect(await follower.stop()).to.include({ code: 0, stderr: "" });
   });
+
+  it("prints what docs/discovery.md shows", () => runTranscript(readPage("docs/discovery.md")));
 
   it("says what it tried, when the agent lacks -d", async () => {
     await serve(`--listen ${ANY_PORT}`);

@@ -1,9 +1,11 @@
 import { readPage, runTranscript } from "../../support/examples.ts";
 import { buildAll } from "./bridge.ts";
 
-describe("the examples of docs/dds.md", function () {
+describe("the examples with DDS", function () {
   this.timeout(120_000);
   before(buildAll);
 
-  it("print what it shows", () => runTranscript(readPage("docs/dds.md")));
+  for (const page of ["docs/dds.md", "docs/moving.md"]) {
+    it(`of ${page} print what it shows`, () => runTranscript(readPage(page)));
+  }
 });
