@@ -85,6 +85,8 @@ describe("transports on a machine with several addresses", () => {
   it("udp on [::] replies from the IPv6 address that was contacted", async () => {
     ip("address add 2001:db8::2/128 dev lo nodad");
     own({ close: () => ip("address del 2001:db8::2/128 dev lo") });
+    // The kernel finishes adding it in its own time.
+    await until(() => String(ip("-6 route show table local")).includes("2001:db8::2"));
     const agent = await echoOn("udp://[::]:0");
     const socket = own(createSocket("udp6").bind(0, "::1"));
     socket.send(sample(1), agent.port, "2001:db8::2");

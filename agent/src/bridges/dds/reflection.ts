@@ -159,8 +159,8 @@ export class Reflection implements Outside {
         return [];
       const { domain, topic } = endpoints[0].spec;
       const cause = participants.get(domain)
-        ? "others are there, so check the names and the namespace"
-        : `nobody else is there, so set ROS_DOMAIN_ID=${domain} or start the agent with --domain, and check that multicast gets through`;
+        ? "others are there, so start what should use them, or check the names and the namespace"
+        : `nobody else is there, so set ROS_DOMAIN_ID=${domain} or give the client another domain, and check that multicast gets through`;
       return [
         [
           client,
