@@ -48,7 +48,11 @@ async function measure({ setUp }, roundCount) {
   const rounds = [];
   while (rounds.length <= roundCount) {
     const round = {};
-    for (const [name, measureOnce] of sides) round[name] = await measureOnce();
+    for (const [name, measureOnce] of sides) {
+      round[name] = await measureOnce().catch(({ message }) =>
+        Promise.reject(new Error(`${name}: ${message}`)),
+      );
+    }
     sides.push(sides.shift());
     rounds.push(round);
   }

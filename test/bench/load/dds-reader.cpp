@@ -68,6 +68,8 @@ class Subscription : DataReaderListener {
   Subscription(const char *topic, bool shared_memory, std::function<void(const Bytes &)> handler)
       : on_sample(std::move(handler)) {
     DomainParticipantQos participant_qos;
+    // eProsima's agent makes a participant for each client, which may miss our first answer to it.
+    participant_qos.wire_protocol().builtin.discovery_config.leaseDuration_announcementperiod = {0, 100'000'000};
     if (!shared_memory) {
       auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
       udp->receiveBufferSize = 4 << 20;  // The kernel may grant less.

@@ -10,6 +10,8 @@ const REFUSED_RETRY_MS = 10_000;
 /** A report on thousands of clients takes the agent a while. We ask for at most this share of its time. */
 const SHARE_OF_TIME = 0.03;
 const MAX_PAUSE_MS = 20_000;
+/** An agent this busy may share its cores with this browser, and drawing costs more than reporting. */
+const BUSY = { samplesPerSecond: 50_000, pauseMs: 2000 };
 
 export interface Connection {
   readonly client: Client;
@@ -63,10 +65,12 @@ async function visit(show: Show, signal: AbortSignal): Promise<void> {
     show({ state: "live", connection, status: await client.status({ signal }) });
     for (let lastCost = 0; !signal.aborted;) {
       const start = performance.now();
-      show({ state: "live", connection, status: await client.status({ window: RATE_WINDOW_MS, signal }) });
+      const status = await client.status({ window: RATE_WINDOW_MS, signal });
+      show({ state: "live", connection, status });
+      const rest = status.written.perSecond! > BUSY.samplesPerSecond ? BUSY.pauseMs : 0;
       const cost = performance.now() - start - RATE_WINDOW_MS;
       // One slow answer is only a hiccup.
-      const pause = Math.min(cost, lastCost) / SHARE_OF_TIME - RATE_WINDOW_MS;
+      const pause = Math.max(Math.min(cost, lastCost) / SHARE_OF_TIME - RATE_WINDOW_MS, rest);
       lastCost = cost;
       await sleep(Math.min(pause, MAX_PAUSE_MS), AbortSignal.any([signal, lost.signal]));
     }
