@@ -31,6 +31,17 @@ export async function readTextFile(path: string): Promise<string> {
   }
 }
 
+/** Reads a file whose one line is a password. Its errors leave the path out, in case that is the password itself. */
+export async function readPasswordFile(path: string): Promise<string> {
+  const content = await readTextFile(path).catch((error: Error) => {
+    throw new XrceError("INVALID_ARGUMENT", error.message.replaceAll(path, "the file"));
+  });
+  const lines = content.split("\n").filter((line) => line.trim() !== "");
+  if (lines.length !== 1)
+    throw new XrceError("INVALID_ARGUMENT", `the file has ${lines.length} lines; give it one, the password`);
+  return lines[0].trim();
+}
+
 async function readBytes(path: string): Promise<Buffer> {
   try {
     if ((await stat(path)).isCharacterDevice()) throw new Error("it is a device; name a file");

@@ -8,7 +8,7 @@ import {
   type MqttTopic,
   RANGES,
 } from "../../bridges/mqtt/options.ts";
-import { readTextFile } from "../../text-file.ts";
+import { readPasswordFile } from "../../text-file.ts";
 import { boolean, integer, type Keys } from "../../yaml-file.ts";
 import { readCertificates, readPrivateKey } from "../pem-file.ts";
 import { blaming, usageError } from "../usage.ts";
@@ -111,14 +111,14 @@ export async function readMqtt(section: Section, context: SectionContext): Promi
   async function read(
     keys: Keys,
     path: string | undefined,
-    reader: typeof readPassword,
-  ): Promise<typeof path> {
+    reader: (path: string) => Promise<string>,
+  ): Promise<string | undefined> {
     return path && blaming(context.place(keys), () => reader(resolve(context.directory, path)));
   }
 
   const options = {
     ...plain,
-    password: await read(["passwordFile"], passwordFile, readPassword),
+    password: await read(["passwordFile"], passwordFile, readPasswordFile),
     tls: tls && {
       ca: await read(["tls", "ca"], tls.ca, readCertificates),
       cert: await read(["tls", "cert"], tls.cert, readCertificates),
@@ -129,16 +129,6 @@ export async function readMqtt(section: Section, context: SectionContext): Promi
   const { checkOptions } = await import("../../bridges/mqtt/check.ts");
   checkOptions(options, (keys) => context.place(keys));
   return options;
-}
-
-/** Its errors leave the path out, in case that is the password itself. */
-async function readPassword(path: string): Promise<string> {
-  const content = await readTextFile(path).catch((error: Error) => {
-    throw usageError(error.message.replaceAll(path, "the file"));
-  });
-  const lines = content.split("\n").filter((line) => line.trim() !== "");
-  if (lines.length !== 1) throw usageError(`the file has ${lines.length} lines; give it one, the password`);
-  return lines[0].trim();
 }
 
 async function readTopics(
