@@ -4,7 +4,6 @@ import {
   type NodeDeclaration,
   type NodeInfo,
   type StatusReply,
-  STATUS_SERVICE,
   XrceError,
 } from "@xrce/protocol";
 import { now, unixNanos } from "@xrce/transports";
@@ -137,10 +136,9 @@ export class Client {
     ...options
   }: WaitOptions & { readonly window?: number } = {}): Promise<AgentStatus> {
     checkInteger("window", window, 0, MAX_RATE_WINDOW_MS);
-    const { cbor } = await import("./cbor.ts");
-    const status = await this.request<unknown, object>(STATUS_SERVICE, [window], { ...options, type: cbor });
-    // An agent from before the bridges says nothing of them.
-    return { bridges: [], ...status } as unknown as AgentStatus;
+    // Like the directory of nodes, it needs CBOR and so is loaded on first use.
+    const { askStatus } = await import("./status.ts");
+    return askStatus(this.#requesters, window, options);
   }
 
   /** Resolves with the round trip in milliseconds. */

@@ -1,6 +1,7 @@
 /** An entry point of its own, so that programs without CBOR do not carry the library. */
 // This path leaves out cbor-x's native add-on.
-import { Encoder } from "cbor-x/encode";
+import { addExtension, Encoder } from "cbor-x/encode";
+import { toHex } from "./bytes.ts";
 import { messageOf, XrceError } from "./errors.ts";
 
 // CBOR that any decoder reads, without cbor-x's records.
@@ -20,6 +21,7 @@ export function encodeReport(report: object): Uint8Array {
   return encodeCbor(JSON.parse(JSON.stringify(report)));
 }
 
+/** Unguarded, so only for what an agent has encoded itself. */
 export function decodeCbor(bytes: Uint8Array): unknown {
   try {
     // Without `this`, or the codec would keep the record definitions of every message.
@@ -29,25 +31,48 @@ export function decodeCbor(bytes: Uint8Array): unknown {
   }
 }
 
+/** For an agent's input, which may hold only plain values, times and typed arrays. */
+export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
+  screen(bytes, maxDepth, isPlainTag);
+  return decodeCbor(bytes);
+}
+
+/** For other clients' samples, which may hold all that `encodeCbor` writes, but nothing that inflates. */
+export function decodeRichCbor(bytes: Uint8Array): unknown {
+  try {
+    // As in cbor-x, only the stack limits the depth.
+    screen(bytes, Infinity, admitRichTag);
+  } catch (cause) {
+    throw new XrceError("MALFORMED", messageOf(cause), { cause });
+  }
+  return decodeCbor(bytes);
+}
+
 const BREAK = 0xff;
 const MAJOR = { bytes: 2, text: 3, array: 4, map: 5, tag: 6 };
+const TAG = { time: 1, bigint: 2, negativeBigint: 3, errorOrRegExp: 27, set: 258 };
+/** With these, a few bytes repeat earlier ones: shared references, packing, bundled strings and records. */
+const REPEATING_TAGS = [29, 51, 105, 0xdff9, 0xdffe, 0xdfff];
+/** Each error or pattern copies the text of those inside it. */
+const MAX_DEPTH_IN_ERROR = 16;
 
-/**
- * For bytes from strangers. cbor-x follows any nesting, and tags that let a few bytes stand for a
- * huge value, so this first checks that there are only plain values, times and typed arrays.
- */
-export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
+/** Walks the bytes without building anything, since cbor-x follows any nesting and any tag. */
+function screen(
+  bytes: Uint8Array,
+  maxDepth: number,
+  admits: (tag: number, contentMajor: number) => boolean,
+): void {
   let at = 0;
   const refuse = (reason: string): never => {
     throw new XrceError("MALFORMED", `the CBOR ${reason} at offset ${at}`);
   };
-  const skipItem = (depth: number): void => {
+  const skipItem = (depth: number, limit: number): void => {
     if (at >= bytes.length) refuse("ends early");
-    if (depth > maxDepth) throw new XrceError("TOO_LARGE", `the CBOR nests deeper than ${maxDepth} levels`);
+    if (depth > limit) throw new XrceError("TOO_LARGE", `the CBOR nests deeper than ${limit} levels`);
     const major = bytes[at] >> 5;
     const info = bytes[at++] & 0x1f;
     if (info === 31) {
-      while (bytes[at] !== BREAK) skipItem(depth + 1);
+      while (bytes[at] !== BREAK) skipItem(depth + 1, limit);
       at++;
       return;
     }
@@ -55,17 +80,38 @@ export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
     if (argumentEnd > bytes.length) refuse("ends early");
     let argument = info < 24 ? info : 0;
     while (at < argumentEnd) argument = argument * 256 + bytes[at++];
-    if (major === MAJOR.bytes || major === MAJOR.text) at += argument;
-    if (major === MAJOR.tag && !isPlainTag(argument, bytes[at] >> 5)) refuse(`has tag ${argument}`);
-    const items =
-      major === MAJOR.array ? argument : major === MAJOR.map ? argument * 2 : Number(major === MAJOR.tag);
-    for (let item = 0; item < items; item++) skipItem(depth + 1);
+    if (major === MAJOR.bytes || major === MAJOR.text) {
+      at += argument;
+    } else if (major === MAJOR.array || major === MAJOR.map) {
+      const items = major === MAJOR.map ? argument * 2 : argument;
+      for (let item = 0; item < items; item++) skipItem(depth + 1, limit);
+    } else if (major === MAJOR.tag) {
+      if (!admits(argument, bytes[at] >> 5)) refuse(`has tag ${argument}`);
+      const isError = argument === TAG.errorOrRegExp;
+      skipItem(depth + 1, isError ? Math.min(limit, depth + MAX_DEPTH_IN_ERROR) : limit);
+    }
   };
-  skipItem(0);
-  return decodeCbor(bytes);
+  skipItem(0, maxDepth);
 }
 
 /** A time, or a typed array of bytes. Given a map, cbor-x would take an array's length from it. */
 function isPlainTag(tag: number, contentMajor: number): boolean {
-  return tag <= 1 || (tag >= 64 && tag <= 87 && contentMajor === MAJOR.bytes);
+  return tag <= TAG.time || (isTypedArray(tag) && contentMajor === MAJOR.bytes);
+}
+
+function isTypedArray(tag: number): boolean {
+  return tag >= 64 && tag <= 87;
+}
+
+/** Tags that cbor-x does not know are harmless: it only wraps their content. */
+function admitRichTag(tag: number, contentMajor: number): boolean {
+  const isBigint = tag === TAG.bigint || tag === TAG.negativeBigint;
+  if (isBigint) readBigintsInOnePass();
+  if (isBigint || isTypedArray(tag)) return contentMajor === MAJOR.bytes;
+  return tag === TAG.set ? contentMajor === MAJOR.array : !REPEATING_TAGS.includes(tag);
+}
+
+/** cbor-x takes quadratic time. Its extensions are global, so this waits until one is met, and gives the same values. */
+function readBigintsInOnePass(): void {
+  addExtension({ tag: TAG.bigint, decode: (bytes: Uint8Array) => BigInt(`0x0${toHex(bytes)}`) } as never);
 }
