@@ -16,12 +16,12 @@ import type { Participant } from "./participant.ts";
 import { Publisher } from "./publisher.ts";
 import { Requesters } from "./requester.ts";
 import { resolveService, Service, type ServiceOptions } from "./service.ts";
-import { checkInteger, LOGOUT_REQUEST_ID, PING } from "./session-core.ts";
+import { checkInteger } from "./session-core.ts";
 import { subscribe } from "./subscribe.ts";
 import type { ClientState, StateChange, Supervisor } from "./supervisor.ts";
 import { checkName, type SubscribeOptions, type TopicOptions } from "./topic-options.ts";
-import { clockOffset } from "./uxr/session-runner.ts";
 import { ignore, waitOn, type WaitOptions } from "./waiting.ts";
+import { clockOffset, LOGOUT_REQUEST_ID, PING } from "./wire.ts";
 
 export interface ClientStats {
   /** How often it has connected again, and how many of those times to a new session. */

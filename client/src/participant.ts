@@ -11,14 +11,13 @@ import {
   RELIABLE_STREAM,
   type ServiceNames,
   type StreamId,
-  UNLIMITED_SAMPLES,
   withTopics,
   XrceError,
 } from "@xrce/protocol";
 import type { Connection, Route } from "./connection.ts";
 import type { Lane } from "./lane.ts";
-import type { Unaddressed } from "./uxr/session-streams.ts";
 import { ignore } from "./waiting.ts";
+import { type Unaddressed, UNLIMITED } from "./wire.ts";
 
 /** A writer, reader, requester or replier on the agent. Its requests are under way when it is returned. */
 export interface Entity {
@@ -31,7 +30,6 @@ export interface Entity {
 const PARTICIPANT = objectId(0, ObjectKind.participant);
 const PUBLISHER = objectId(0, ObjectKind.publisher);
 const SUBSCRIBER = objectId(0, ObjectKind.subscriber);
-const READ_ALL = { maxSamples: UNLIMITED_SAMPLES, maxElapsedTime: 0, maxBytesPerSecond: 0, minPacePeriod: 0 };
 /** Well within the streams that an agent allows a client by default. */
 const LAST_STREAM = RELIABLE_STREAM + 100;
 
@@ -164,7 +162,7 @@ export class Participant {
 }
 
 function readAll(stream: StreamId): Unaddressed<ReadData> {
-  return { type: "READ_DATA", stream, control: READ_ALL };
+  return { type: "READ_DATA", stream, control: UNLIMITED };
 }
 
 /** Only keep-all endpoints ever hold up a stream, so each gets its own for as long as there are enough. */

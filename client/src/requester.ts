@@ -10,14 +10,12 @@ import {
 } from "@xrce/protocol";
 import type { Route } from "./connection.ts";
 import type { Entity, Participant } from "./participant.ts";
-import { nextRequestId } from "./session-core.ts";
 import { ignore, wait, type Waiter, type WaitOptions } from "./waiting.ts";
+import { nextRequestId, REPLY_PREFIX_SIZE, replyIdOf } from "./wire.ts";
 
 /** As many as the agent keeps for one requester. */
 const MAX_CALLS = 16_384;
 const MAX_KEPT = 1024;
-/** A reply begins with the call id and the requester's object id. */
-const REPLY_PREFIX_SIZE = 4;
 
 /** Makes the calls to one service, and matches replies to them. */
 export class Requester implements Route {
@@ -59,7 +57,7 @@ export class Requester implements Route {
 
   data(reply: Uint8Array): void {
     if (reply.length >= REPLY_PREFIX_SIZE)
-      this.#take((reply[0] << 8) | reply[1])?.resolve(viewOf(reply, REPLY_PREFIX_SIZE));
+      this.#take(replyIdOf(reply))?.resolve(viewOf(reply, REPLY_PREFIX_SIZE));
   }
 
   refused(callId: number, error: XrceError): void {

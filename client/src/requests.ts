@@ -9,7 +9,7 @@ import {
   type Submessage,
   XrceError,
 } from "@xrce/protocol";
-import type { Unaddressed } from "./uxr/session-streams.ts";
+import type { Unaddressed } from "./wire.ts";
 
 type Request = Submessage & ObjectRequest;
 

@@ -1,12 +1,10 @@
 import {
-  AGENT_OBJECT,
   Channel,
   CLIENT_OBJECT,
   COOKIE,
   carriesKey,
   DEFAULT_MAX_SAMPLE_SIZE,
   encodeControl,
-  type GetInfo,
   isReliable,
   isSessionless,
   MAJOR_VERSION,
@@ -23,6 +21,7 @@ import {
 } from "@xrce/protocol";
 import { type Link, now } from "@xrce/transports";
 import { type LoginOptions, loginProperties } from "./credentials.ts";
+import { LOGOUT_REQUEST_ID, nextRequestId } from "./wire.ts";
 
 export interface SessionOptions extends LoginOptions {
   /** Below 0x80, every message carries the key. By default 0x81 for a `Session`, and another each time for a `Client`. */
@@ -31,23 +30,6 @@ export interface SessionOptions extends LoginOptions {
   readonly maxSampleSize?: number;
   /** Milliseconds of silence after which the agent checks on the client, and then ends its session. */
   readonly livelinessTimeout?: number;
-}
-
-/** Ids below this are reserved. */
-const FIRST_REQUEST_ID = 10;
-export const LOGOUT_REQUEST_ID = 2;
-export const PING: GetInfo = {
-  type: "GET_INFO",
-  requestId: FIRST_REQUEST_ID,
-  objectId: AGENT_OBJECT,
-  mask: 2,
-};
-
-/** Stands in until there is a link. */
-export const NO_LINK = { mtu: 512, busy: true, send(): void {} } as unknown as Link;
-
-export function nextRequestId(previous: number): number {
-  return previous < FIRST_REQUEST_ID || previous === 0xffff ? FIRST_REQUEST_ID : previous + 1;
 }
 
 export function randomKey(): number {

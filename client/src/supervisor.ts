@@ -11,8 +11,9 @@ import type { Link } from "@xrce/transports";
 import { Connection, type DoubtfulWrite } from "./connection.ts";
 import { Keepalive } from "./keepalive.ts";
 import { errorOf } from "./requests.ts";
-import { NO_LINK, PING, SessionCore, type SessionOptions } from "./session-core.ts";
+import { SessionCore, type SessionOptions } from "./session-core.ts";
 import { ignore, wait, waitOn } from "./waiting.ts";
+import { PING } from "./wire.ts";
 
 export type ClientState = "connected" | "reconnecting" | "closed";
 
@@ -43,6 +44,9 @@ const GREETING_RETRY_MS = 250;
 const BACKOFF_MS = { first: 50, longest: 2000 };
 /** Before the first session these are mistakes. Later they may pass, as when a port is not yet ours again. */
 const HOPELESS = ["INVALID_ARGUMENT", "UNSUPPORTED", "DENIED", "REFUSED", "BUSY", "TOO_LARGE"];
+
+/** Stands in until there is a link. */
+const NO_LINK = { mtu: 512, busy: true, send(): void {} } as unknown as Link;
 
 let sessionsBegun = Math.floor(Math.random() * 0x100);
 

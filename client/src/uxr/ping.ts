@@ -1,6 +1,6 @@
 import { encodeControl, NO_SESSION, SubmessageReader } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
-import { PING } from "../session-core.ts";
+import { PING } from "../wire.ts";
 
 /** Pings without a session. Other messages still reach whoever was receiving them. */
 export async function pingAgentAttempts(link: Link, timeout: number, attempts: number): Promise<boolean> {

@@ -8,12 +8,12 @@ import {
   Status,
   type StreamId,
   type Submessage,
-  type TimestampReply,
   viewOf,
   XrceError,
 } from "@xrce/protocol";
 import { type Link, now, unixNanos } from "@xrce/transports";
-import { LOGOUT_REQUEST_ID, PING, SessionCore, type SessionOptions } from "../session-core.ts";
+import { SessionCore, type SessionOptions } from "../session-core.ts";
+import { clockOffset, LOGOUT_REQUEST_ID, PING, REPLY_PREFIX_SIZE, replyIdOf } from "../wire.ts";
 import { type Stream, streamIdFromRaw } from "./ids.ts";
 import { Inbox } from "./inbox.ts";
 
@@ -308,13 +308,8 @@ export class SessionRunner {
         viewOf(data, 0, SAMPLE_IDENTITY_SIZE),
         viewOf(data, SAMPLE_IDENTITY_SIZE),
       );
-    } else if (kind === ObjectKind.requester && data.length >= 4) {
-      this.#onReply?.(objectId, requestId, (data[0] << 8) | data[1], viewOf(data, 4));
+    } else if (kind === ObjectKind.requester && data.length >= REPLY_PREFIX_SIZE) {
+      this.#onReply?.(objectId, requestId, replyIdOf(data), viewOf(data, REPLY_PREFIX_SIZE));
     }
   }
-}
-
-/** The agent's clock less ours, as NTP reckons it from a reply that has just arrived. */
-export function clockOffset({ originate, receive, transmit }: TimestampReply): bigint {
-  return (receive - originate + (transmit - unixNanos())) / 2n;
 }

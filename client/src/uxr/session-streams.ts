@@ -5,15 +5,14 @@ import {
   copyOf,
   type DeliveryControl,
   type ObjectId,
-  type ObjectRequest,
   Parcel,
   type Submessage,
   SubmessageId,
-  UNLIMITED_SAMPLES,
   WINDOW,
   XrceError,
 } from "@xrce/protocol";
 import { checkInteger } from "../session-core.ts";
+import { type Unaddressed, UNLIMITED } from "../wire.ts";
 import { type Stream, type StreamDirection, streamId, type StreamType } from "./ids.ts";
 import { SessionRunner } from "./session-runner.ts";
 
@@ -25,12 +24,6 @@ export interface PreparedWrite {
 
 const MAX_STREAMS = 127;
 const MAX_HISTORY = 1024;
-const UNLIMITED: DeliveryControl = {
-  maxSamples: UNLIMITED_SAMPLES,
-  maxElapsedTime: 0,
-  maxBytesPerSecond: 0,
-  minPacePeriod: 0,
-};
 
 /**
  * The part of `Session` that makes streams, and writes and reads on them. A `buffer` method returns
@@ -163,6 +156,3 @@ export class SessionStreams extends SessionRunner {
     );
   }
 }
-
-/** A request without its ids. */
-export type Unaddressed<T> = T extends ObjectRequest ? Omit<T, keyof ObjectRequest> : never;
