@@ -7,6 +7,7 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { now, unixNanos } from "@xrce/transports";
+import { checkInteger, checkName } from "./checks.ts";
 import type { Connection } from "./connection.ts";
 import { encode } from "./data-type.ts";
 import type { Subscription } from "./feed.ts";
@@ -15,11 +16,11 @@ import type { RemoteNode } from "./nodes/remote-node.ts";
 import type { Participant } from "./participant.ts";
 import { Publisher } from "./publisher.ts";
 import { Requesters } from "./requester.ts";
-import { resolveService, Service, type ServiceOptions } from "./service.ts";
-import { checkInteger } from "./session-core.ts";
+import { resolveService, type ServiceOptions } from "./service-options.ts";
+import { Service } from "./service.ts";
 import { subscribe } from "./subscribe.ts";
 import type { ClientState, StateChange, Supervisor } from "./supervisor.ts";
-import { checkName, type SubscribeOptions, type TopicOptions } from "./topic-options.ts";
+import type { SubscribeOptions, TopicOptions } from "./topic-options.ts";
 import { ignore, waitOn, type WaitOptions } from "./waiting.ts";
 import { clockOffset, LOGOUT_REQUEST_ID, PING } from "./wire.ts";
 

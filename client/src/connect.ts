@@ -1,9 +1,10 @@
 import { locate } from "@xrce/discovery";
 import { XrceError } from "@xrce/protocol";
 import { type Link, type LinkTls, openLink } from "@xrce/transports";
+import { checkInteger } from "./checks.ts";
 import { Client } from "./client.ts";
 import { Participant } from "./participant.ts";
-import { checkInteger, randomKey, type SessionOptions } from "./session-core.ts";
+import { randomKey, type SessionOptions } from "./session-core.ts";
 import { Supervisor } from "./supervisor.ts";
 import { waitOn, type WaitOptions } from "./waiting.ts";
 

@@ -27,6 +27,11 @@ export interface Route {
   end(cause: XrceError): void;
 }
 
+/** Closing the client ends its loops quietly. Losing the agent does not. */
+export function failureOf(cause: XrceError): XrceError | undefined {
+  return cause.code === "CLOSED" ? undefined : cause;
+}
+
 export interface DoubtfulWrite {
   readonly topic: string;
   /** As it was encoded. */

@@ -20,6 +20,7 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { type Link, now } from "@xrce/transports";
+import { checkInteger } from "./checks.ts";
 import { type LoginOptions, loginProperties } from "./credentials.ts";
 import { LOGOUT_REQUEST_ID, nextRequestId } from "./wire.ts";
 
@@ -195,9 +196,4 @@ export class SessionCore {
     }
     this.onSubmessage(submessage, stream);
   }
-}
-
-export function checkInteger(name: string, value: number, min: number, max: number): void {
-  if (Number.isInteger(value) && value >= min && value <= max) return;
-  throw new XrceError("INVALID_ARGUMENT", `${name} must be an integer from ${min} to ${max}, not ${value}`);
 }

@@ -1,5 +1,6 @@
 import { messageOf, XrceError } from "@xrce/protocol";
 import { now } from "@xrce/transports";
+import { failureOf } from "./connection.ts";
 import { type DataType, RAW } from "./data-type.ts";
 import { Feed } from "./feed.ts";
 import type { Participant } from "./participant.ts";
@@ -63,9 +64,4 @@ export function subscribe<T>(
   feed.ready = waitOn(options, `the agent to create a reader of ${topic}`, reader.created).then(ignore);
   feed.ready.catch((error: Error) => feed.end(error));
   return feed;
-}
-
-/** Closing the client ends its loops quietly. Losing the agent does not. */
-export function failureOf(cause: XrceError): XrceError | undefined {
-  return cause.code === "CLOSED" ? undefined : cause;
 }

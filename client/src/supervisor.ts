@@ -8,7 +8,7 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
-import { Connection, type DoubtfulWrite } from "./connection.ts";
+import { Connection, type DoubtfulWrite, failureOf } from "./connection.ts";
 import { Keepalive } from "./keepalive.ts";
 import { errorOf } from "./requests.ts";
 import { SessionCore, type SessionOptions } from "./session-core.ts";
@@ -118,7 +118,7 @@ export class Supervisor {
   end(cause: XrceError): void {
     const { connection } = this;
     if (connection.endedBy) return;
-    const failure = cause.code === "CLOSED" ? undefined : cause;
+    const failure = failureOf(cause);
     this.stopWatching();
     this.#attempt.abort();
     this.#inDoubt.push(...connection.abandonSession(cause));

@@ -1,6 +1,6 @@
-import { type Qos, XrceError } from "@xrce/protocol";
+import type { Qos, XrceError } from "@xrce/protocol";
+import { checkChoice, checkInteger } from "./checks.ts";
 import type { DataType } from "./data-type.ts";
-import { checkInteger } from "./session-core.ts";
 import type { WaitOptions } from "./waiting.ts";
 
 export interface TopicOptions<T> extends WaitOptions {
@@ -33,14 +33,4 @@ export function qosOf({
     history: depth === undefined ? "keep-all" : "keep-last",
     depth: depth ?? 0,
   };
-}
-
-export function checkName(name: string): void {
-  if (typeof name === "string" && /^[^\0]{1,1024}$/.test(name)) return;
-  throw new XrceError("INVALID_ARGUMENT", "a name must be a string of 1 to 1024 characters, without NUL");
-}
-
-function checkChoice(name: string, value: string, choices: string[]): void {
-  if (choices.includes(value)) return;
-  throw new XrceError("INVALID_ARGUMENT", `${name} must be "${choices.join('" or "')}", not "${value}"`);
 }

@@ -8,10 +8,10 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { decodeCbor } from "@xrce/protocol/cbor";
+import { checkInteger } from "../checks.ts";
+import { failureOf } from "../connection.ts";
 import { Feed } from "../feed.ts";
 import type { Entity } from "../participant.ts";
-import { checkInteger } from "../session-core.ts";
-import { failureOf } from "../subscribe.ts";
 import { ignore, waitOn } from "../waiting.ts";
 import type { Directory, DirectoryListener } from "./directory.ts";
 

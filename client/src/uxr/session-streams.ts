@@ -11,7 +11,7 @@ import {
   WINDOW,
   XrceError,
 } from "@xrce/protocol";
-import { checkInteger } from "../session-core.ts";
+import { checkInteger } from "../checks.ts";
 import { type Unaddressed, UNLIMITED } from "../wire.ts";
 import { type Stream, type StreamDirection, streamId, type StreamType } from "./ids.ts";
 import { SessionRunner } from "./session-runner.ts";
