@@ -12,6 +12,8 @@
 #include <string_view>
 #include <vector>
 
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers are sent as they are");
+
 constexpr uint32_t PROTOCOL_VERSION = 1;
 
 enum class Command : uint32_t { ping, open, close, write, hold };

@@ -48,7 +48,7 @@ class Domain : Discovery {
     auto* topic = created(participant->create_topic(name, type, fdds::TOPIC_QOS_DEFAULT), "the topic");
     std::shared_ptr<fdds::Topic> shared(topic, [this, name, type](fdds::Topic* unused) {
       participant->delete_topic(unused);
-      participant->unregister_type(type);  // which is refused while another topic has the type
+      participant->unregister_type(type);  // which is refused while another endpoint has the type
       topics_.erase(name);
     });
     topics_[name] = shared;
@@ -56,27 +56,37 @@ class Domain : Discovery {
   }
 
  private:
+#ifdef __linux__
   static constexpr uint32_t SOCKET_BUFFER = 4 << 20;
+#else
+  /** The system's own. It may refuse a size that Linux would trim, and older Fast DDS then has no socket. */
+  static constexpr uint32_t SOCKET_BUFFER = 0;
+#endif
 
   const uint32_t id_;
   std::map<std::string, std::weak_ptr<fdds::Topic>> topics_;
 
-  /** What the user's default profile says stays. */
+  /** What the user's default profile and environment say stays. */
   static fdds::DomainParticipantQos tuned(fdds::DomainParticipantQos qos, const std::string& name) {
     qos.name(name);
     qos.user_data().data_vec(octetsOf("enclave=/;"));
     auto& discovery = qos.wire_protocol().builtin.discovery_config;
-    if (discovery.leaseDuration == rtps::DiscoverySettings().leaseDuration) {
+    const rtps::DiscoverySettings usual;
+    if (discovery.leaseDuration == usual.leaseDuration &&
+        discovery.leaseDuration_announcementperiod == usual.leaseDuration_announcementperiod) {
       discovery.leaseDuration = {6, 0};
       discovery.leaseDuration_announcementperiod = {1, 0};
     }
-    if (qos.transport().use_builtin_transports) {
+    auto& transport = qos.transport();
+    if (transport.use_builtin_transports && !environmentChoosesTransports()) {
       // No shared memory, whose locks a crash can leave taken. And no waiting for a host that has gone.
       auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
       udp->non_blocking_send = true;
-      udp->sendBufferSize = udp->receiveBufferSize = SOCKET_BUFFER;
-      qos.transport().use_builtin_transports = false;
-      qos.transport().user_transports.push_back(udp);
+      const auto orOurs = [](uint32_t chosen) { return chosen > 0 ? chosen : SOCKET_BUFFER; };
+      udp->sendBufferSize = orOurs(transport.send_socket_buffer_size);
+      udp->receiveBufferSize = orOurs(transport.listen_socket_buffer_size);
+      transport.use_builtin_transports = false;
+      transport.user_transports.push_back(udp);
     }
     return qos;
   }

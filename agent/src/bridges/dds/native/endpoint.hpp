@@ -54,8 +54,9 @@ class Endpoint {
   Endpoint(uint32_t id, Domain& domain, const Spec& spec)
       : topic(domain.topic(spec.topic, spec.type)), domain(domain), id_(id) {}
 
+  /** Fast DDS sums changes without a lock, so a match and a loss at once make 0. A `lost` follows a loss. */
   void reportMatch(const rtps::InstanceHandle_t& other, int32_t change) const {
     const auto guid = rtps::iHandle2GUID(other);
-    if (!domain.owns(guid)) agent.send(Frame(Report::matched, id_).put(guid).put<uint8_t>(change > 0));
+    if (!domain.owns(guid)) agent.send(Frame(Report::matched, id_).put(guid).put<uint8_t>(change >= 0));
   }
 };

@@ -11,7 +11,7 @@
 #include <fastdds/dds/subscriber/DataReaderListener.hpp>
 #include <fastdds/dds/subscriber/SampleInfo.hpp>
 #include <fastdds/dds/subscriber/Subscriber.hpp>
-#include <cstring>
+#include <cstdlib>
 #include <string>
 #include <string_view>
 
@@ -28,6 +28,16 @@ namespace rtps = eprosima::fastdds::rtps;
 namespace rtps = eprosima::fastrtps::rtps;
 #endif
 namespace fdds = eprosima::fastdds::dds;
+
+/** The variable came with this header, in patch releases of several versions. */
+inline bool environmentChoosesTransports() {
+#if __has_include(<fastdds/rtps/attributes/BuiltinTransports.hpp>)
+  const char* choice = std::getenv("FASTDDS_BUILTIN_TRANSPORTS");
+  return choice && *choice;
+#else
+  return false;
+#endif
+}
 
 /** A sample as it is on the wire, encapsulation and all. One that was received owns its bytes. */
 struct Opaque {

@@ -110,5 +110,7 @@ int main(int count, char** arguments) {
     return 2;
   }
   std::signal(SIGPIPE, SIG_IGN);
+  // systemd sends this to the agent and us at once. We must outlast it, to say goodbye after its last sample.
+  std::signal(SIGTERM, SIG_IGN);
   Helper(arguments[1], std::stoul(arguments[2])).run();
 }

@@ -16,6 +16,8 @@ class Writer : public Endpoint, fdds::DataWriterListener {
     // By default, a sample that was lost last would be missed for three seconds. A keep-all writer asks
     // more often still, since Fast DDS takes quadratic time over what one acknowledgement releases.
     heartbeatPeriod(qos) = {0, keepAll_ ? 5'000'000u : 50'000'000u};
+    // Reused buffers never shrink, and in a deep history each would grow to the largest sample.
+    if (spec.durable && depth_ > 16) qos.endpoint().history_memory_policy = rtps::DYNAMIC_RESERVE_MEMORY_MODE;
     const auto mask = fdds::StatusMask::publication_matched();
     writer_ = created(domain.publisher->create_datawriter(topic.get(), qos, this, mask), "the writer");
     agent.send(Frame(Report::opened, id).put(writer_->guid()));
@@ -69,7 +71,7 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   bool acknowledged() { return succeeded(writer_->wait_for_acknowledgments({0, 0})); }
 
   /** A reader may hear of us later than we of it, and Fast DDS is slow to repair a long gap. So a few samples
-   * go first. */
+   * go first, and the rest once those are acknowledged. */
   bool awaitsNewcomer() {
     if (newcomer_.exchange(false) && keepAll_)
       introduction_ = Introduction{16, Clock::now() + std::chrono::milliseconds(500)};
@@ -119,7 +121,7 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   }
 
   void on_publication_matched(fdds::DataWriter*, const fdds::PublicationMatchedStatus& status) override {
-    if (status.current_count_change > 0) newcomer_ = true;
+    if (status.current_count_change >= 0) newcomer_ = true;
     reportMatch(status.last_subscription_handle, status.current_count_change);
   }
 };
