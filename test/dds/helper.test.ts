@@ -54,6 +54,11 @@ describe("the DDS helper", () => {
     );
   });
 
+  it("asks a discovery server for everything", async () => {
+    const helper = script('echo "super client: $ROS_SUPER_CLIENT"');
+    await problemOf((await startAgent({ dds: { helper } })).agent, /super client: TRUE/);
+  });
+
   it("must be a program", () =>
     expectError(startAgent({ dds: { helper: "absent" } }), "UNSUPPORTED", /build-dds --output absent/));
 });

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { expect } from "chai";
 import { eventually, expectError, range } from "../../support/harness.ts";
 import { StockClient } from "../../support/stock-client.ts";
-import { addTwoInts, bridgeTests, VENDORS } from "./bridge.ts";
+import { addTwoInts, bridgeTests, readersKnown, VENDORS } from "./bridge.ts";
 
 const ADD = addTwoInts("/add");
 
@@ -54,6 +54,27 @@ describe("services through DDS", function () {
       expect(runs).to.deep.equal(["newer", "newer", "newer"]);
     });
   }
+
+  it("counts a reply that waits for its caller once, though two clients serve it", async () => {
+    const [{ agent, connect }, other] = await Promise.all([bridge(), peer("fast")]);
+    let answer;
+    const clients = [await connect(), await connect()];
+    for (const client of clients) await client.serve("/add", () => new Promise((end) => (answer = end)), ADD);
+    await clients[0].publisher("rt/marker");
+    const [caller, marker] = [await other.client("/add"), await other.reader("rt/marker")];
+    await readersKnown(agent, "rt/marker", 1);
+    await eventually(() => caller.available());
+    await caller.send(2, 3);
+    await eventually(() => answer);
+    // The goodbyes come in this order.
+    await caller.delete();
+    await marker.delete();
+    await readersKnown(agent, "rt/marker", 0);
+    answer([5]);
+    let queued;
+    await eventually(async () => (queued = (await agent.status()).bridges[0].queued) > 0);
+    expect(queued).to.equal(1);
+  });
 
   it("prefers a server on the same agent", async () => {
     const [{ connect }, other] = await Promise.all([bridge(), peer("fast")]);

@@ -1,6 +1,6 @@
 import { ANY_TYPE, type Qos } from "@xrce/protocol";
 import { now } from "@xrce/transports";
-import { isDurable } from "../../broker/index.ts";
+import { HARD_BOUND, isDurable } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
 import { type Body, Command, type Guid, type Identity, IDENTITY_SIZE, Report } from "./helper/frames.ts";
@@ -12,6 +12,11 @@ import type { Topic } from "./topic.ts";
 const WINDOW_BYTES = 256 * 1024;
 /** How many samples a keep-all history holds before it makes the writer wait. */
 const KEEP_ALL_DEPTH = 1024;
+/**
+ * The least that a reader's history holds, though the helper empties it at once. Fast DDS also keeps
+ * incomplete samples there, and a reader that has no room beside those is deaf.
+ */
+const READER_DEPTH = 256;
 /** After this, a sample that seems older than its reader is put down to its writer's clock. */
 const HISTORY_ARRIVES_WITHIN_MS = 3000;
 
@@ -117,16 +122,17 @@ export class DdsEndpoint {
     const keepAll = qos.history === "keep-all";
     // Never empty: ROS 2 on Cyclone warns of an endpoint that has none.
     const marks = `xrce=${this.untyped ? "untyped" : "typed"};${userData}`;
-    const frame = this.helper
+    this.helper
       .send(Command.open, id)
       .u32(domain)
-      .u32(keepAll ? KEEP_ALL_DEPTH : qos.depth);
-    frame
+      .u32(depthInDds(qos, writing))
       .flag(writing)
       .flag(qos.reliability === "reliable")
       .flag(isDurable(qos))
-      .flag(keepAll);
-    frame.text(topic).text(typeName).text(marks);
+      .flag(keepAll)
+      .text(topic)
+      .text(typeName)
+      .text(marks);
     this.id = id;
     this.openedAt = now();
     this.events.opened?.();
@@ -144,6 +150,10 @@ export class DdsEndpoint {
 
   resume(): void {
     this.events.drained?.();
+  }
+
+  unmatch(guid: Guid): void {
+    if (this.matches.delete(guid)) this.events.changed?.();
   }
 
   handle(report: number, body: Body): void {
@@ -166,8 +176,8 @@ export class DdsEndpoint {
         break;
       case Report.matched: {
         const guid = body.guid();
-        if (body.u8()) this.matches.add(guid);
-        else this.matches.delete(guid);
+        if (!body.u8()) return this.unmatch(guid);
+        this.matches.add(guid);
       }
     }
     this.events.changed?.();
@@ -192,4 +202,10 @@ export class DdsEndpoint {
       isCyclone(guid) && durability !== "volatile" && now() < this.openedAt + HISTORY_ARRIVES_WITHIN_MS;
     return offered && !isDurable(this.spec.qos);
   }
+}
+
+function depthInDds({ history, depth }: Qos, writing: boolean): number {
+  if (history === "keep-all") return KEEP_ALL_DEPTH;
+  // XML can name a depth that Fast DDS would read as negative.
+  return Math.min(writing ? depth : Math.max(depth, READER_DEPTH), HARD_BOUND.samples);
 }

@@ -1,6 +1,6 @@
-import { messageOf, type Qos } from "@xrce/protocol";
+import { messageOf } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
-import type { RosNode } from "../../broker/index.ts";
+import { latestOnly, type RosNode } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { DdsEndpoint } from "./endpoint.ts";
 import {
@@ -17,7 +17,7 @@ import { type Guid, participantOf } from "./helper/frames.ts";
 import type { Network } from "./network.ts";
 import { userDatum } from "./peer.ts";
 
-const QOS: Qos = { reliability: "reliable", durability: "transient-local", history: "keep-last", depth: 1 };
+const QOS = latestOnly(true);
 const PARTICIPANT_ENTITY = "000001c1";
 /** A board makes its entities one after another, and each sample lists those of all boards. */
 const GATHER_MS = 50;

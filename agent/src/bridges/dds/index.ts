@@ -40,7 +40,7 @@ export function startDds(host: BridgeHost, { helper, nodes = [] }: DdsOptions): 
     },
     close() {
       for (const part of parts) part.close();
-      return network.helper.close();
+      return network.close();
     },
   };
 }

@@ -1,3 +1,4 @@
+import { Alarm, now } from "@xrce/transports";
 import type { Ledger } from "../../diagnostics.ts";
 import type { Logger } from "../../log.ts";
 import { DdsEndpoint, type EndpointEvents, type EndpointSpec } from "./endpoint.ts";
@@ -12,6 +13,8 @@ const LAST_DOMAIN = 232;
 const MAX_DOMAINS = 16;
 /** Fast DDS would cut a longer one short, and so join topics that are not the same. */
 const MAX_NAME_BYTES = 255;
+/** What Fast DDS lacked for an endpoint, such as a port or a descriptor, may have come free. */
+const RETRY_MS = 2000;
 
 /** DDS as the agent knows it: our endpoints, which it restores in each new helper, and those of others. */
 export class Network implements TopicHost {
@@ -24,6 +27,7 @@ export class Network implements TopicHost {
   private readonly topics = new Map<string, Topic>();
   private readonly topicOfPeer = new Map<Guid, Topic>();
   private readonly opened = new Map<number, DdsEndpoint>();
+  private readonly retry = new Alarm(() => this.reopenFailed());
   private lastId = 0;
 
   constructor(
@@ -55,8 +59,8 @@ export class Network implements TopicHost {
     return this.topics.get(`${domain}:${name}`);
   }
 
-  peersIn(domain: number): Guid[] {
-    return [...this.topicOfPeer].flatMap(([guid, topic]) => (topic.domain === domain ? guid : []));
+  domainsWithPeers(): Set<number> {
+    return new Set([...this.topicOfPeer.values()].map(({ domain }) => domain));
   }
 
   /** Returns why it cannot, if so. */
@@ -87,6 +91,11 @@ export class Network implements TopicHost {
     this.topics.delete(`${domain}:${name}`);
   }
 
+  close(): Promise<void> {
+    this.retry.cancel();
+    return this.helper.close();
+  }
+
   private objectionToDomain(domain: number): string | undefined {
     if (this.domains.has(domain)) return undefined;
     return domain > LAST_DOMAIN
@@ -108,9 +117,16 @@ export class Network implements TopicHost {
       return this.ledger.refuse("reader-stalled", message);
     }
     const endpoint = this.opened.get(id);
-    endpoint?.handle(report, body);
-    if (endpoint && report === Report.opened)
-      for (const listener of this.openListeners) listener(endpoint.topic);
+    if (!endpoint) return;
+    endpoint.handle(report, body);
+    if (report === Report.failed) this.retry.ringBy(now() + RETRY_MS);
+    if (report === Report.opened) for (const listener of this.openListeners) listener(endpoint.topic);
+  }
+
+  private reopenFailed(): void {
+    const failed = [...this.opened.values()].filter(({ failure }) => failure !== undefined);
+    for (const endpoint of failed) this.shut(endpoint, true);
+    for (const topic of new Set(failed.map(({ topic }) => topic))) topic.settle();
   }
 
   private found(domain: number, peer: Peer): void {
@@ -124,6 +140,7 @@ export class Network implements TopicHost {
     const topic = this.topicOfPeer.get(guid);
     if (!topic) return;
     this.topicOfPeer.delete(guid);
+    for (const endpoint of topic.ours) endpoint.unmatch(guid);
     topic.setPeer(guid);
     for (const listener of this.peerListeners) listener(topic);
   }

@@ -10,18 +10,15 @@ import {
 } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
-import type { DdsEndpoint } from "./endpoint.ts";
+import { complaintsAbout } from "./complaints.ts";
 import { GRAPH_TOPIC } from "./graph-message.ts";
 import { Graph } from "./graph.ts";
 import { participantOf } from "./helper/frames.ts";
 import { type Mirror, ReaderMirror, WriterMirror } from "./mirrors.ts";
-import { explainMismatch } from "./mismatch.ts";
 import type { Network } from "./network.ts";
 import type { Peer } from "./peer.ts";
 import { DdsRequester } from "./requester.ts";
 import { SharedRepliers } from "./shared-repliers.ts";
-
-const ROS_NAME = /^r[tqr]\//;
 
 interface Mirrored {
   readonly mirror: Mirror;
@@ -51,7 +48,8 @@ export class Reflection implements Outside {
   }
 
   get queued(): number {
-    return [...this.mirrored.values()].reduce((sum, { mirror }) => sum + mirror.queued, 0);
+    const mirrors = new Set([...this.mirrored.values()].map(({ mirror }) => mirror));
+    return [...mirrors].reduce((sum, { queued }) => sum + queued, 0);
   }
 
   admit(resident: Resident): (() => void) | undefined {
@@ -88,11 +86,7 @@ export class Reflection implements Outside {
     if (this.network.helper.problem) return [];
     const settled = [...this.mirrored.values()].filter(({ since }) => since <= settledAt);
     if (settled.length < this.mirrored.size) this.host.broker.audit.schedule();
-    const own = settled.flatMap(({ mirror, ledger }): Complaint[] => {
-      const [complaint] = mirror.endpoints.flatMap((endpoint) => this.examine(endpoint, ledger));
-      return complaint ? [complaint] : [];
-    });
-    return [...own, ...this.unmatchedClients(settled)];
+    return complaintsAbout(settled, this.network, (domain, peer) => this.nameOf(domain, peer));
   }
 
   close(): void {
@@ -121,57 +115,4 @@ export class Reflection implements Outside {
     const node = this.graphs.get(domain)?.nodeOf(guid);
     return node ? `ROS node ${node}` : `DDS participant ${participantOf(guid)}`;
   }
-
-  private examine(endpoint: DdsEndpoint, ledger: Ledger): Complaint[] {
-    const { spec, topic, matches } = endpoint;
-    const refusal = this.network.objectionTo(spec) ?? endpoint.failure;
-    if (refusal) return [[ledger, "refused", `is not in DDS: ${refusal}`]];
-    if (!topic.fits(endpoint)) {
-      const message = `is not in DDS, where another client has given ${topic.name} the type ${topic.typeName}; give both the same type`;
-      return [[ledger, "type-mismatch", message]];
-    }
-    return counterpartsOf(endpoint).flatMap((peer): Complaint[] => {
-      const mismatch = matches.has(peer.guid)
-        ? undefined
-        : explainMismatch(endpoint, peer, this.nameOf(spec.domain, peer));
-      return mismatch ? [[ledger, ...mismatch]] : [];
-    });
-  }
-
-  /** Firmware has dozens of topics that nobody happens to use. It is only suspect if that goes for all. */
-  private unmatchedClients(settled: readonly Mirrored[]): Complaint[] {
-    const byClient = new Map<Ledger, DdsEndpoint[]>();
-    for (const { mirror, ledger } of settled) {
-      const endpoints = byClient.get(ledger.wider!) ?? [];
-      endpoints.push(
-        ...mirror.endpoints.filter(({ spec, untyped }) => ROS_NAME.test(spec.topic) && !untyped),
-      );
-      byClient.set(ledger.wider!, endpoints);
-    }
-    const participants = new Map(
-      [...this.graphs.keys()].map((domain) => [
-        domain,
-        new Set(this.network.peersIn(domain).map(participantOf)).size,
-      ]),
-    );
-    return [...byClient].flatMap(([client, endpoints]): Complaint[] => {
-      if (!endpoints[0]?.isOpen || endpoints.some((endpoint) => counterpartsOf(endpoint).length > 0))
-        return [];
-      const { domain, topic } = endpoints[0].spec;
-      const cause = participants.get(domain)
-        ? "others are there, so start what should use them, or check the names and the namespace"
-        : `nobody else is there, so set ROS_DOMAIN_ID=${domain} or give the client another domain, and check that multicast gets through`;
-      return [
-        [
-          client,
-          "no-match",
-          `nothing in DDS domain ${domain} matches any of its topics, such as ${topic}; ${cause}`,
-        ],
-      ];
-    });
-  }
-}
-
-function counterpartsOf({ topic, spec }: DdsEndpoint): Peer[] {
-  return [...topic.theirs.values()].filter(({ writing }) => writing !== spec.writing);
 }

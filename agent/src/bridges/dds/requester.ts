@@ -12,7 +12,10 @@ import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from ".
 
 /** A client may call the moment that it has a requester, and DDS has yet to introduce that. */
 const DISCOVERY_PATIENCE_MS = 3000;
-/** Cyclone never asks for what was written before it heard of the writer, and does not say when that was. */
+/**
+ * Cyclone never asks for what was written before it heard of the writer, and does not say when that was.
+ * The helper's care for newcomers is no help: it sends the first samples at once.
+ */
 const CYCLONE_INTRODUCTION_MS = 250;
 const UNKNOWN_SEQUENCE = -(2 ** 32);
 

@@ -71,8 +71,10 @@ export class HelperProcess {
 
   private spawn(): void {
     const [path, ...args] = this.command;
+    // A discovery server tells a plain client only of its own topics, and a node's feed waits for a reader.
+    const env = { ROS_SUPER_CLIENT: "TRUE", ...process.env };
     // In a group of its own, so that Ctrl-C leaves it time to say goodbye. It ends when its socket does.
-    const child = spawn(path, args, { stdio: ["ignore", "pipe", "pipe", "pipe"], detached: true });
+    const child = spawn(path, args, { env, stdio: ["ignore", "pipe", "pipe", "pipe"], detached: true });
     const exit = new Promise<void>((resolve) =>
       child.on("close", (code, signal) => resolve(this.exited(signal ?? `code ${code}`))),
     );
@@ -83,7 +85,7 @@ export class HelperProcess {
 
     const decoder = new FrameDecoder((report, id, body) => {
       // A ping may be waiting behind thousands of endpoints.
-      if (report === Report.opened) this.unanswered = 0;
+      if (report === Report.opened || report === Report.failed) this.unanswered = 0;
       if (report === Report.pong) this.answered(id, body);
       else this.events.report(report, id, body);
     });

@@ -7,6 +7,7 @@ import {
   type ServiceNames,
   type VariableInfo,
 } from "@xrce/protocol";
+import { latestOnly } from "../../../broker/index.ts";
 
 /** Each agent that exports nodes keeps one of these on `DIRECTORY`. */
 export interface Announcement {
@@ -16,13 +17,8 @@ export interface Announcement {
   readonly nodes: readonly NodeInfo[];
 }
 
-const LATEST: Qos = {
-  reliability: "reliable",
-  durability: "transient-local",
-  history: "keep-last",
-  depth: 1,
-};
-const EVERY: Qos = { ...LATEST, durability: "volatile", depth: 256 };
+const LATEST = latestOnly(true);
+const EVERY: Qos = { ...latestOnly(false), depth: 256 };
 
 export const DIRECTORY = { topic: "xrce/nodes", typeName: CBOR_TYPE, qos: LATEST };
 

@@ -15,7 +15,6 @@ import { NodeView } from "../../node-view.ts";
 import type { DdsEndpoint } from "../endpoint.ts";
 import type { Network } from "../network.ts";
 import { DdsReplier } from "../replier.ts";
-import type { Topic } from "../topic.ts";
 import { type Announcement, callsOf, DIRECTORY, feedOf } from "./contract.ts";
 
 /** Exporting a node opens it. To the access rules, another agent is still an anonymous client from afar. */
@@ -63,7 +62,7 @@ export class Exporter {
         );
       },
     );
-    network.peerListeners.add(({ name }: Topic) => this.adjust(name));
+    network.peerListeners.add(({ name }) => this.adjust(name));
     this.stopWatching = this.view.watchList((nodes) => this.update(nodes));
   }
 
