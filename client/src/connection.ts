@@ -10,8 +10,8 @@ import {
   type XrceError,
 } from "@xrce/protocol";
 import { Alarm, type Flushable, Flusher, now } from "@xrce/transports";
+import { EntityRequests, errorOf, type RequestHost } from "./entity-requests.ts";
 import { isWrite, Lane } from "./lane.ts";
-import { errorOf, type RequestHost, Requests } from "./requests.ts";
 import type { SessionCore } from "./session-core.ts";
 import { wait, type WaitOptions } from "./waiting.ts";
 
@@ -62,7 +62,7 @@ export class Connection implements Flushable, RequestHost {
   readonly routes = new Map<ObjectId, Route>();
   readonly watchers = new Set<Watcher>();
   readonly lanes = new Map<StreamId, Lane>();
-  readonly requests = new Requests(this);
+  readonly entities = new EntityRequests(this);
   readonly counts = { droppedWrites: 0 };
   readonly #holds = new Map<object, StreamId>();
   readonly #flusher = new Flusher();
@@ -114,7 +114,7 @@ export class Connection implements Flushable, RequestHost {
   adoptSession(core: SessionCore): Promise<unknown> {
     this.core = core;
     for (const [holder, stream] of this.#holds) this.hold(stream, holder, true);
-    return this.requests.restore();
+    return this.entities.restore();
   }
 
   /** The parcels that are samples of a publisher. */
@@ -206,7 +206,7 @@ export class Connection implements Flushable, RequestHost {
       // After a cancel, eProsima's agent may go on sending; with its route gone, that is dropped here.
       return this.routes.get(submessage.objectId)?.data?.(submessage.data);
     }
-    if (submessage.type === "STATUS" && !this.requests.settle(submessage) && !isSuccess(submessage.status)) {
+    if (submessage.type === "STATUS" && !this.entities.settle(submessage) && !isSuccess(submessage.status)) {
       const { objectId, requestId, status, reason } = submessage;
       this.routes.get(objectId)?.refused?.(requestId, errorOf(status, reason));
     }
@@ -219,7 +219,7 @@ export class Connection implements Flushable, RequestHost {
     this.ready = false;
     this.#alarm.cancel();
     this.core.channel.close();
-    for (const part of [this.requests, ...this.lanes.values(), ...this.watchers, ...this.routes.values()])
+    for (const part of [this.entities, ...this.lanes.values(), ...this.watchers, ...this.routes.values()])
       part.end(cause);
   }
 

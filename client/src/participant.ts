@@ -111,10 +111,10 @@ export class Participant {
     const { connection } = this;
     const [id] = ids;
     const deleteOne = async (doomed: ObjectId, index: number): Promise<void> => {
-      connection.requests.forget(doomed);
+      connection.entities.forget(doomed);
       try {
         await requests.at(-1 - index);
-        await connection.requests.delete(doomed);
+        await connection.entities.delete(doomed);
       } finally {
         this.#ids.delete(doomed);
       }
@@ -134,7 +134,7 @@ export class Participant {
 
   #create(id: ObjectId, parent: number, profile: BinaryProfile): Promise<void> {
     const representation = { format: "binary", profile, parent } as const;
-    return this.connection.requests.create(id, {
+    return this.connection.entities.create(id, {
       type: "CREATE",
       mode: CreationMode.replace,
       representation,
@@ -142,7 +142,7 @@ export class Participant {
   }
 
   #read(id: ObjectId, stream: StreamId): void {
-    this.connection.requests.read(id, readAll(stream));
+    this.connection.entities.read(id, readAll(stream));
   }
 
   /** Goes round, so that data still under way for a deleted entity finds no successor. */

@@ -18,7 +18,7 @@ const MAX_CALLS = 16_384;
 const MAX_KEPT = 1024;
 
 /** Makes the calls to one service, and matches replies to them. */
-export class Requester implements Route {
+class Requester implements Route {
   readonly #entity: Entity;
   readonly #calls = new Map<number, { readonly waiter: Waiter<Uint8Array>; readonly parcel: Parcel }>();
   #lastCallId = 0;

@@ -9,8 +9,8 @@ import {
 } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
 import { Connection, type DoubtfulWrite, failureOf } from "./connection.ts";
+import { errorOf } from "./entity-requests.ts";
 import { Keepalive } from "./keepalive.ts";
-import { errorOf } from "./requests.ts";
 import { SessionCore, type SessionOptions } from "./session-core.ts";
 import { ignore, wait, waitOn } from "./waiting.ts";
 import { PING } from "./wire.ts";

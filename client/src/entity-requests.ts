@@ -32,7 +32,7 @@ export interface RequestHost {
 }
 
 /** The requests that make and delete entities. Those of entities that exist are kept, to make them again. */
-export class Requests {
+export class EntityRequests {
   /** In the order in which they were made, so parents come first. */
   readonly #standing = new Map<ObjectId, Request[]>();
   readonly #pending = new Map<number, (error?: XrceError) => void>();
