@@ -1,7 +1,5 @@
 /** A server that we did not model: the address space with which node-opcua takes the OPC Foundation's tests. */
-import { once } from "node:events";
 import { createRequire } from "node:module";
-import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { ua } from "./support.ts";
 
@@ -61,33 +59,4 @@ function addOddities(space) {
   const clamped = add("Clamped", "Double", { get, set: () => ua.StatusCodes.GoodClamped });
   clamped.minimumSamplingInterval = 100;
   namespace.addFolder(folder, "Loop").addReference({ referenceType: "Organizes", nodeId: folder });
-}
-
-/** A cable to a port, which starts unplugged. While it is `cut`, connections stay open and carry nothing. */
-export async function cableTo(port) {
-  const sockets = new Set();
-  const listener = createServer((near) => {
-    const far = connect(port, "127.0.0.1");
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      sockets.add(from.setNoDelay());
-      from.on("data", (bytes) => cable.cut || to.write(bytes));
-      from.on("error", () => {}).on("close", () => (sockets.delete(from), to.destroy()));
-    }
-  });
-  await once(listener.listen(0, "127.0.0.1"), "listening");
-  const own = listener.address().port;
-  const cable = {
-    url: `opc.tcp://127.0.0.1:${own}`,
-    cut: false,
-    plug: () => ((cable.cut = false), once(listener.listen(own, "127.0.0.1"), "listening")),
-    async close() {
-      for (const socket of sockets) socket.destroy();
-      if (listener.listening) await once(listener.close(), "close");
-    },
-  };
-  await cable.close();
-  return cable;
 }

@@ -1,6 +1,7 @@
 import { createAgent, defineNode, memoryTransport } from "@xrce/agent";
 import { connect } from "@xrce/client";
 import { expect } from "chai";
+import { cableTo } from "../support/cable.ts";
 import {
   closeLater,
   eventually,
@@ -12,7 +13,7 @@ import {
 } from "../support/harness.ts";
 import { sleep, virtually } from "../support/virtual-time.ts";
 import { freePort } from "../transports/support.ts";
-import { collect, relayed, restartableAgent, tcpRelay, watchedClient } from "./support.ts";
+import { collect, relayed, restartableAgent, watchedClient } from "./support.ts";
 
 const statesOf = ({ changes }) => changes.map(({ state }) => state);
 const portOf = (url) => Number(new URL(url).port);
@@ -48,13 +49,13 @@ describe("after a mere link break, the client resumes its session", function () 
 
   it("over a new TCP connection, with nothing lost or repeated", async () => {
     const host = await startAgent({ listen: ["tcp://127.0.0.1:0"] });
-    const relay = await tcpRelay(portOf(host.agent.urls[1]));
+    const relay = closeLater(await cableTo(portOf(host.agent.urls[1])));
     await expectSeamless(host, await watchedClient(`tcp://127.0.0.1:${relay.port}`), relay.cut);
   });
 
   it("also when it is the agent that dials", async () => {
     const port = await freePort();
-    const relay = await tcpRelay(port);
+    const relay = closeLater(await cableTo(port));
     const connecting = watchedClient(`reverse+tcp://127.0.0.1:${port}`, { timeout: Infinity });
     const host = await startAgent({ listen: [`reverse+tcp://127.0.0.1:${relay.port}`] });
     const client = await connecting;

@@ -1,5 +1,3 @@
-import { once } from "node:events";
-import { connect as dial, createServer } from "node:net";
 import { memoryTransport } from "@xrce/agent";
 import { connect } from "@xrce/client";
 import { encodeSerialFrame, SerialDecoder } from "@xrce/protocol";
@@ -76,25 +74,6 @@ export async function nullModem() {
   one.port.onData = (bytes) => other.port.write(bytes);
   other.port.onData = (bytes) => one.port.write(bytes);
   return paths.map((path) => `serial:${path}`);
-}
-
-/** Forwards TCP connections to a port on loopback, until `cut` breaks those that are open. */
-export async function tcpRelay(port) {
-  const sockets = new Set();
-  const server = createServer((near) => {
-    const far = dial(port, "127.0.0.1");
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      sockets.add(from.setNoDelay());
-      from.on("error", () => {}).on("close", () => (sockets.delete(from), to.destroy()));
-      from.pipe(to);
-    }
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const cut = () => sockets.forEach((socket) => socket.destroy());
-  return closeLater({ port: server.address().port, cut, close: () => (cut(), server.close()) });
 }
 
 /** The board's end of a serial device at `path`. Once `reading` is false, it lets the line fill up. */

@@ -6,7 +6,8 @@ import { expect } from "chai";
 import { opcua } from "../../agent/src/nodes/drivers/opcua/index.ts";
 import { sharedThread } from "../../agent/src/nodes/drivers/opcua/shared-thread.ts";
 import { describeDriver } from "../drivers/conformance.ts";
-import { cableTo, OPERATOR, startForeignServer } from "../opcua/foreign-server.ts";
+import { OPERATOR, startForeignServer } from "../opcua/foreign-server.ts";
+import { cableTo } from "../support/cable.ts";
 import { SAMPLES, samples } from "../opcua/plant.ts";
 import {
   createRsaAuthority,
@@ -213,10 +214,12 @@ describe("the opcua driver", function () {
 
   it("notices a server that falls silent", async () => {
     const cable = closeLater(await cableTo(server.endpoints[0].port));
-    await cable.plug();
-    const { plc, online, offlineFor } = await attach({ url: cable.url, root: METHODS });
+    const { plc, online, offlineFor } = await attach({
+      url: `opc.tcp://127.0.0.1:${cable.port}`,
+      root: METHODS,
+    });
     await online();
-    cable.cut = true;
+    cable.deaf = true;
     await plc.waitFor("offline", { timeout: 30_000 });
     await offlineFor(/no answer in time/);
   });
@@ -233,14 +236,15 @@ describe("the opcua driver", function () {
 
   describeDriver("opcua", async () => {
     const cable = await cableTo(server.endpoints[0].port);
+    await cable.close();
     const call = (n) => ({ method: "EventGeneratorMethod", args: [`call ${n}`, n] });
     return {
-      driver: await driverFor({ url: cable.url, root: GENERATOR }),
+      driver: await driverFor({ url: `opc.tcp://127.0.0.1:${cable.port}`, root: GENERATOR }),
       plug: cable.plug,
       unplug: cable.close,
       call,
       hang(start) {
-        cable.cut = true;
+        cable.deaf = true;
         start(call(0));
       },
       event: { name: "MyEventType", cause: (node) => node.call("EventGeneratorMethod", "again", 1) },

@@ -1,15 +1,8 @@
 import { CBOR_TYPE, type NodeInfo, NODES, type Qos, resultsOf, XrceError } from "@xrce/protocol";
 import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
-import { meaningOfCall, type Reader, type ServiceEndpoint } from "../broker/index.ts";
+import { latestOnly, meaningOfCall, type Reader, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import type { BridgeHost, Principal } from "./bridge.ts";
-
-const LATEST: Qos = {
-  reliability: "reliable",
-  durability: "transient-local",
-  history: "keep-last",
-  depth: 1,
-};
 
 /** The agent's nodes as values, for a bridge. It uses the topics and services that any client would. */
 export class NodeView {
@@ -31,7 +24,7 @@ export class NodeView {
    * when the node comes back, unless that is with another signature. Returns the function that stops it.
    */
   follow(node: string, path: string, listener: (record: never) => void): () => void {
-    const reader = this.readerOf(node, path, LATEST);
+    const reader = this.readerOf(node, path, latestOnly(true));
     reader.sink = {
       accept(sample) {
         reader.ledger.read.add(sample.length);

@@ -27,6 +27,16 @@ export interface Endpoint {
   readonly bridged?: boolean;
 }
 
+/** For the agent's own writers. Keep-last, so that no reader can ever hold a device back. */
+export function latestOnly(durable: boolean): Qos {
+  return {
+    reliability: "reliable",
+    durability: durable ? "transient-local" : "volatile",
+    history: "keep-last",
+    depth: 1,
+  };
+}
+
 /** Only between two such endpoints is a writer ever held back. */
 export function isLossless({ reliability, history }: Qos): boolean {
   return reliability === "reliable" && history === "keep-all";

@@ -9,7 +9,7 @@ export {
   tap,
 } from "./border.ts";
 export { Broker } from "./broker.ts";
-export { type Endpoint, isDurable, type RosNode } from "./endpoint.ts";
+export { type Endpoint, isDurable, latestOnly, type RosNode } from "./endpoint.ts";
 export { Mailbox, type Sink } from "./mailbox.ts";
 export { reservedRoot } from "./names.ts";
 export type { Reader } from "./reader.ts";

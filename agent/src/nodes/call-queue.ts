@@ -1,5 +1,6 @@
 import { messageOf, XrceError } from "@xrce/protocol";
 import type { CallContext } from "./definition.ts";
+import { Lifetime } from "./lifetime.ts";
 
 const MAX_WAITING = 4096;
 
@@ -8,8 +9,8 @@ export interface JobRequest {
   readonly name: string;
   /** Counted from now, so it includes the time in the queue. */
   readonly timeout: number;
-  /** Of the object that is called. Once it has aborted, the job will not start. */
-  readonly lifetime: AbortSignal;
+  /** Of the object that is called. Once it has ended, the job will not start. */
+  readonly lifetime: Lifetime;
   run(context: CallContext): unknown;
   /** Called exactly once. Whatever `run` produces after that is discarded. */
   settle(error: Error | undefined, result?: unknown): void;
@@ -20,26 +21,18 @@ export interface Abortable {
   abort(cause: XrceError): void;
 }
 
-class Job implements CallContext, Abortable {
+class Job extends Lifetime implements CallContext, Abortable {
   timer: NodeJS.Timeout | undefined;
-  private controller: AbortController | undefined;
 
   constructor(
     readonly request: JobRequest,
-    private readonly end: (job: Job, cause: XrceError) => void,
-  ) {}
-
-  // Made on demand, since most handlers never look at it.
-  get signal(): AbortSignal {
-    return (this.controller ??= new AbortController()).signal;
+    private readonly onAbort: (job: Job, cause: XrceError) => void,
+  ) {
+    super();
   }
 
   abort(cause: XrceError): void {
-    this.end(this, cause);
-  }
-
-  signalAbort(cause: XrceError): void {
-    (this.controller ??= new AbortController()).abort(cause);
+    this.onAbort(this, cause);
   }
 }
 
@@ -77,14 +70,14 @@ export class CallQueue {
   }
 
   private abortIfOrphaned(job: Job): boolean {
-    const { lifetime } = job.request;
-    if (lifetime.aborted) job.abort(lifetime.reason as XrceError);
-    return lifetime.aborted;
+    const { cause } = job.request.lifetime;
+    if (cause) job.abort(cause);
+    return cause !== undefined;
   }
 
   private readonly abort = (job: Job, cause: XrceError): void => {
     if (!this.remove(job)) return;
-    job.signalAbort(cause);
+    job.end(cause);
     job.request.settle(cause);
     this.advance();
   };

@@ -44,6 +44,8 @@ export class Measured<T> {
 }
 
 export interface VariableHandlers<V> {
+  /** @internal Its first reading. A setup that set thousands of them would do so in one turn of the event loop. */
+  readonly first?: Measured<VariableInput<V>>;
   /** Backs the variable. It is called for each `get`, and at intervals while someone watches. */
   read?(context: CallContext): Awaitable<VariableInput<V> | Measured<VariableInput<V>>>;
   /** Called when a client sets the variable. If it throws, the variable keeps its value. */

@@ -1,19 +1,9 @@
-import { type Field, NODES, type Qos } from "@xrce/protocol";
-import type { Broker, Reader, Writer } from "../broker/index.ts";
+import { type Field, NODES } from "@xrce/protocol";
+import { type Broker, latestOnly, type Reader, type Writer } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import { CBOR, CDR, type Encoding, encodingFor } from "./encoding.ts";
 import { signatureConflict } from "./signature-pins.ts";
 import type { Surroundings } from "./surroundings.ts";
-
-/** Keep-last, so that no reader can ever hold a device back. */
-export function nodeQos(durable: boolean): Qos {
-  return {
-    reliability: "reliable",
-    durability: durable ? "transient-local" : "volatile",
-    history: "keep-last",
-    depth: 1,
-  };
-}
 
 export interface FeedOptions {
   readonly path: string;
@@ -27,6 +17,7 @@ export interface FeedOptions {
 /** The topic of an event or a variable. Each sample is encoded only in the ways that someone reads. */
 export class Feed {
   private writers: readonly (readonly [Encoding, Writer])[] = [];
+  private ledger: Ledger | undefined;
   private readonly callOff: () => void;
 
   constructor(
@@ -46,7 +37,7 @@ export class Feed {
     for (const [encoding, writer] of this.writers) {
       if (writer.hasReaders) writer.write((sample = encoding.encodeRecord(this.options.fields, record)));
     }
-    if (sample) this.writers[0][1].endpoint.ledger.written.add(sample.length);
+    if (sample) this.ledger?.written.add(sample.length);
   }
 
   close(): void {
@@ -56,11 +47,12 @@ export class Feed {
 
   private open(broker: Broker, topic: string, ledger: Ledger): void {
     const { options } = this;
+    this.ledger = ledger;
     const endpoint = {
       domain: 0,
       topic,
       typeName: options.signature,
-      qos: nodeQos("current" in options),
+      qos: latestOnly("current" in options),
       ledger,
     };
     this.writers = [CBOR, CDR].map((encoding) => [

@@ -1,10 +1,12 @@
 import { messageOf, type NodeDeclaration, type NodeInfo, XrceError } from "@xrce/protocol";
 import type { Broker } from "../broker/index.ts";
 import type { Diagnostics, Ledger } from "../diagnostics.ts";
+import { atOnce, gradually, type Steps } from "../steps.ts";
 import { Attempt } from "./attempt.ts";
 import { CallQueue } from "./call-queue.ts";
 import type { NodeDefinition } from "./definition.ts";
 import type { Driver } from "./driver.ts";
+import { encodeAhead, type Table } from "./node-list.ts";
 import { ObjectTree } from "./object-tree.ts";
 import type { Operation } from "./surroundings.ts";
 
@@ -12,11 +14,15 @@ const RETRY_INTERVAL_MS = 1000;
 /** However often a driver asks, so that a flapping device cannot spin the CPU. */
 const MIN_RETRY_INTERVAL_MS = 100;
 
-type Table = Pick<NodeInfo, "type" | "description" | "exports" | "objects">;
+interface Instance {
+  readonly root: ObjectTree;
+  readonly queue: CallQueue;
+}
 
 /** A node under its name in the agent: online with a tree of objects, or offline with a reason. */
 export class HostedNode {
-  private online: { readonly root: ObjectTree; readonly queue: CallQueue } | undefined;
+  private online: Instance | undefined;
+  private withdrawal: Steps | undefined;
   private reason = "it is being connected";
   private lastTable: Table = { exports: [], objects: [] };
   private readonly ledger: Ledger;
@@ -38,7 +44,7 @@ export class HostedNode {
   get info(): NodeInfo {
     const { name, online, reason } = this;
     return online
-      ? { name, status: "online", ...tableOf(online.root) }
+      ? { name, status: "online", ...online.root.table }
       : { name, status: "offline", reason, ...this.lastTable };
   }
 
@@ -52,20 +58,12 @@ export class HostedNode {
     );
   }
 
-  goOnline(definition: NodeDefinition<object>): ObjectTree {
-    if (!(definition as Partial<typeof definition> | undefined)?.declaration) {
-      throw new XrceError(
-        "INVALID_ARGUMENT",
-        "a node must come from defineNode, or be a driver whose connect returns one",
-      );
-    }
-    const { name: nodeName, broker, ledger } = this;
-    const queue = new CallQueue((definition.declaration as NodeDeclaration).concurrency ?? 1);
-    const root = new ObjectTree({ nodeName, broker, ledger, queue, tableChanged: this.changed }, definition);
-    this.online = { root, queue };
-    this.diagnostics.log.info({ node: nodeName }, `node ${nodeName} is online`);
-    this.changed();
-    return root;
+  /** For a node without a driver, which is online at once and for good. */
+  run(definition: NodeDefinition<object>): ObjectTree {
+    const instance = this.instanceOf(definition);
+    atOnce(instance.root.build());
+    atOnce(this.goOnline(instance));
+    return instance.root;
   }
 
   /** Keeps the node connected through its driver, until it is closed. */
@@ -82,6 +80,7 @@ export class HostedNode {
     this.lifetime.abort();
     this.attempt?.lost(cause);
     this.goOffline(cause);
+    this.finishWithdrawal();
     this.retryNow?.();
     await (this.supervision ?? this.closing);
   }
@@ -96,13 +95,30 @@ export class HostedNode {
     }
   }
 
+  /** A device can have thousands of exports, so each stage leaves turns to the clients. */
   private async connect(driver: Driver, attempt: Attempt): Promise<void> {
+    const { signal } = attempt;
     const definition = await driver.connect(attempt);
-    if (attempt.signal.aborted) return;
-    this.goOnline(definition);
+    if (signal.aborted) return;
+    this.finishWithdrawal();
+    const instance = this.instanceOf(definition);
+    await gradually(instance.root.build(), signal);
+    await gradually(encodeAhead(instance.root.table));
+    if (signal.aborted) return instance.root.close(this.offlineError());
     attempt.defer(() => this.closing);
-    // The definition's own setup may have found the device gone.
-    if (attempt.signal.aborted) this.goOffline(messageOf(attempt.signal.reason));
+    await gradually(this.goOnline(instance));
+  }
+
+  private instanceOf(definition: NodeDefinition<object>): Instance {
+    if (!(definition as Partial<typeof definition> | undefined)?.declaration) {
+      throw new XrceError(
+        "INVALID_ARGUMENT",
+        "a node must come from defineNode, or be a driver whose connect returns one",
+      );
+    }
+    const { name: nodeName, broker, ledger, changed: tableChanged } = this;
+    const queue = new CallQueue((definition.declaration as NodeDeclaration).concurrency ?? 1);
+    return { root: new ObjectTree({ nodeName, broker, ledger, queue, tableChanged }, definition), queue };
   }
 
   private async pause(): Promise<void> {
@@ -119,26 +135,34 @@ export class HostedNode {
     this.retryNow = undefined;
   }
 
+  /** Values come last, so that whoever sees a good one can also call. */
+  private *goOnline(instance: Instance): Steps {
+    this.online = instance;
+    this.diagnostics.log.info({ node: this.name }, `node ${this.name} is online`);
+    this.changed();
+    yield* instance.root.start();
+  }
+
   private goOffline(reason: string): void {
     const { online, name } = this;
     if (!online && reason === this.reason) return;
     this.online = undefined;
     this.reason = reason;
     if (!this.lifetime.signal.aborted) this.diagnostics.log.warn({ node: name }, this.offlineError().message);
-    if (online) this.lastTable = tableOf(online.root);
+    if (online) this.lastTable = online.root.table;
     this.changed();
     if (!online) return;
-    this.closing = online.root.close(this.offlineError());
+    this.closing = online.root.stop(this.offlineError());
+    void gradually((this.withdrawal = online.root.withdraw()));
     online.queue.sweep();
+  }
+
+  /** Its last words must not come after the first of whatever has these topics next. */
+  private finishWithdrawal(): void {
+    if (this.withdrawal) atOnce(this.withdrawal);
   }
 
   private offlineError(): XrceError {
     return new XrceError("OFFLINE", `node ${this.name} is offline: ${this.reason}`);
   }
-}
-
-function tableOf(root: ObjectTree): Table {
-  const { type, description } = root.declaration;
-  const exports = root.listExports().sort((one, other) => one.id - other.id);
-  return { type, description, exports, objects: root.listObjects() };
 }

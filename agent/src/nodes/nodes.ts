@@ -1,6 +1,5 @@
 import { CBOR_TYPE, describeFields, type NodeInfo, NODES, XrceError } from "@xrce/protocol";
-import { encodeReport } from "@xrce/protocol/cbor";
-import type { Broker, Call, Server, Writer } from "../broker/index.ts";
+import { type Broker, type Call, latestOnly, type Server, type Writer } from "../broker/index.ts";
 import type { Diagnostics } from "../diagnostics.ts";
 import type { Limits } from "../limits.ts";
 import { checkName } from "./check-declaration.ts";
@@ -8,8 +7,8 @@ import { checkInfo } from "./check-info.ts";
 import type { NodeDefinition, NodeObject } from "./definition.ts";
 import type { Driver } from "./driver.ts";
 import { CDR, decodeArguments, encodeFailure, encodeSuccess, encodingFor } from "./encoding.ts";
-import { nodeQos } from "./feed.ts";
 import { HostedNode } from "./hosted-node.ts";
+import { encodeNodeList } from "./node-list.ts";
 import { type DistantNode, ProxyNode } from "./proxy-node.ts";
 import { signatureConflict } from "./signature-pins.ts";
 import type { Operation, Settle } from "./surroundings.ts";
@@ -31,8 +30,8 @@ export class Nodes implements Server {
   ) {
     const ledger = diagnostics.ledger({ client: "agent", topic: NODES });
     this.directory = broker.createWriter(
-      { domain: 0, topic: NODES, typeName: CBOR_TYPE, qos: nodeQos(true), ledger },
-      { accepts: () => true, retained: () => [this.encodeList()] },
+      { domain: 0, topic: NODES, typeName: CBOR_TYPE, qos: latestOnly(true), ledger },
+      { accepts: () => true, retained: () => [this.encode(this.list())] },
     );
     broker.services.mount(NODES, this);
   }
@@ -40,6 +39,9 @@ export class Nodes implements Server {
   list(): NodeInfo[] {
     return [...this.nodes.values(), ...this.proxies.values()].map((node) => node.info);
   }
+
+  /** The list, or a part of it, as the topic `nodes` has it. */
+  readonly encode = encodeNodeList;
 
   /** Calls `listener` after a change of the list. Returns the function that stops it. */
   onChange(listener: () => void): () => void {
@@ -54,7 +56,7 @@ export class Nodes implements Server {
     this.proxies.get(name)?.close();
     this.proxies.delete(name);
     const node = new HostedNode(name, this.broker, this.diagnostics, this.changed);
-    const root = "connect" in source ? void node.supervise(source) : node.goOnline(source);
+    const root = "connect" in source ? void node.supervise(source) : node.run(source);
     this.nodes.set(name, node);
     this.changed();
     return root as NodeObject | undefined;
@@ -151,12 +153,8 @@ export class Nodes implements Server {
   private publishList(): void {
     if (!this.stale) return;
     this.stale = false;
-    if (this.directory.hasReaders) this.directory.write(this.encodeList());
+    if (this.directory.hasReaders) this.directory.write(this.encode(this.list()));
     for (const listener of this.listeners) listener();
-  }
-
-  private encodeList(): Uint8Array {
-    return encodeReport(this.list());
   }
 }
 

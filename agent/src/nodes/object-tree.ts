@@ -1,17 +1,19 @@
 import {
-  type ExportInfo,
   messageOf,
   type NodeDeclaration,
-  type ObjectInfo,
   type Reading,
   type VariableDeclaration,
   XrceError,
 } from "@xrce/protocol";
+import { atOnce, type Steps } from "../steps.ts";
 import { checkName } from "./check-declaration.ts";
 import type { NodeDefinition, NodeObject, Provenance, VariableHandlers } from "./definition.ts";
 import { NodeEvent } from "./event.ts";
+import { ExportIds } from "./export-ids.ts";
+import { Lifetime } from "./lifetime.ts";
 import { Method } from "./method.ts";
 import { NodeFault } from "./node-fault.ts";
+import type { Table } from "./node-list.ts";
 import type { Export, NodeSurroundings, Operation, Surroundings } from "./surroundings.ts";
 import { Variable } from "./variable.ts";
 
@@ -22,47 +24,24 @@ interface LooseHandlers {
   close?(): unknown;
 }
 
-/** Hands out export ids within one node. Those of removed objects are not used again. */
-class IdSource {
-  private readonly reserved: Set<number | undefined>;
-  private next = 0;
-
-  constructor({ methods, events, variables }: NodeDeclaration) {
-    this.reserved = new Set(Object.values({ ...methods, ...events, ...variables }).map(({ id }) => id));
-  }
-
-  take(): number {
-    while (this.reserved.has(this.next)) this.next++;
-    return this.next++;
-  }
-}
-
-/** One instance of a definition, with the objects inside it. */
+/** One instance of a definition, with the objects inside it. It is built, started, stopped and withdrawn. */
 export class ObjectTree {
-  readonly declaration: NodeDeclaration;
+  private readonly declaration: NodeDeclaration;
   private readonly exports = new Map<string, Export>();
   private readonly children = new Map<string, ObjectTree>();
-  private readonly lifetime = new AbortController();
-  private readonly ids: IdSource;
+  private readonly lifetime = new Lifetime();
+  private readonly ids: ExportIds;
   private handlers: LooseHandlers = {};
+  private knownTable: Table | undefined;
 
   constructor(
     private readonly surroundings: NodeSurroundings,
-    definition: NodeDefinition<object>,
+    private readonly definition: NodeDefinition<object>,
     readonly path = "",
     private readonly parent?: ObjectTree,
   ) {
     this.declaration = definition.declaration;
-    this.ids = parent?.ids ?? new IdSource(this.declaration);
-    try {
-      this.createExports();
-      for (const [name, inner] of Object.entries(this.declaration.objects ?? {})) this.add(name, inner);
-      this.handlers = definition.setup?.(this satisfies Record<keyof NodeObject, unknown> as never) ?? {};
-      this.connectHandlers();
-    } catch (error) {
-      void this.close(new XrceError("OFFLINE", messageOf(error)));
-      throw error;
-    }
+    this.ids = parent?.ids ?? new ExportIds(this.declaration);
   }
 
   get signal(): AbortSignal {
@@ -70,11 +49,12 @@ export class ObjectTree {
   }
 
   emit(event: string, fields: unknown = {}): void {
+    if (this.lifetime.cause) return;
     this.blamingNode(() => this.own(event, NodeEvent, "event").emit(fields));
   }
 
   set(variable: string, value: unknown, provenance: Provenance = {}): void {
-    if (this.signal.aborted) return;
+    if (this.lifetime.cause) return;
     this.blamingNode(() => this.own(variable, Variable, "variable").update(value, provenance, false));
   }
 
@@ -84,17 +64,10 @@ export class ObjectTree {
   }
 
   add(name: string, definition: NodeDefinition<object>): ObjectTree {
-    this.signal.throwIfAborted();
-    checkName(name);
-    if (this.children.has(name) || this.exports.has(name)) {
-      throw new XrceError(
-        "INVALID_ARGUMENT",
-        `${this.pathOf(name)} exists already; remove it or use another name`,
-      );
-    }
-    const child = new ObjectTree(this.surroundings, definition, this.pathOf(name), this);
-    this.children.set(name, child);
-    this.surroundings.tableChanged();
+    if (this.lifetime.cause) throw this.lifetime.cause;
+    const child = atOnce(this.buildChild(name, definition));
+    atOnce(child.start());
+    this.tableChanged();
     return child;
   }
 
@@ -106,40 +79,80 @@ export class ObjectTree {
   remove(): void {
     if (!this.parent)
       throw new XrceError("INVALID_ARGUMENT", "a whole node is removed with agent.removeNode");
-    if (this.signal.aborted) return;
+    if (this.lifetime.cause) return;
     this.parent.children.delete(this.path.slice(this.path.lastIndexOf("/") + 1));
-    this.surroundings.tableChanged();
+    this.tableChanged();
     // Not before the next microtask: a method that removes its own object still gets to answer.
     queueMicrotask(() => this.surroundings.queue.sweep());
-    void this.close(new XrceError("NOT_FOUND", `${this.path} was removed`));
+    this.close(new XrceError("NOT_FOUND", `${this.path} was removed`));
   }
 
-  /** @internal */
   operationAt([name, ...rest]: readonly string[]): Operation | undefined {
     if (rest.length > 1 || !this.exports.has(name)) return this.children.get(name)?.operationAt(rest);
     return this.exports.get(name)?.operation?.(rest.at(0));
   }
 
-  /** @internal */
-  listExports(): ExportInfo[] {
-    return this.walk().flatMap((object) => [...object.exports.values()].map(({ info }) => info));
+  /** The same object until something is added or removed. */
+  get table(): Table {
+    if (this.knownTable) return this.knownTable;
+    const { type, description } = this.declaration;
+    const objects = this.walk();
+    const exports = objects.flatMap((object) => Array.from(object.exports.values(), ({ info }) => info));
+    return (this.knownTable = {
+      type,
+      description,
+      exports: exports.sort((one, other) => one.id - other.id),
+      objects: objects
+        .slice(1)
+        .map(({ path, declaration: { type, description } }) => ({ path, type, description })),
+    });
   }
 
-  /** @internal */
-  listObjects(): ObjectInfo[] {
-    const inner = this.walk().slice(1);
-    return inner.map(({ path, declaration: { type, description } }) => ({ path, type, description }));
+  /** Makes the exports and runs the setups, inner ones first. If it fails, nothing is left. */
+  *build(): Steps {
+    try {
+      yield* this.createExports();
+      const { objects = {} } = this.declaration;
+      for (const name of Object.keys(objects)) yield* this.buildChild(name, objects[name]);
+      this.handlers =
+        this.definition.setup?.(this satisfies Record<keyof NodeObject, unknown> as never) ?? {};
+      yield* this.bindHandlers();
+      yield;
+    } catch (error) {
+      this.close(new XrceError("OFFLINE", messageOf(error)));
+      throw error;
+    }
   }
 
-  /** @internal Everything stops at once. The promise is for the `close` handlers. */
-  async close(cause: XrceError): Promise<void> {
-    const open = this.walk().filter((object) => !object.signal.aborted);
-    await Promise.all(open.reverse().map((object) => object.closeOwn(cause)));
+  /** Shows the values to their watchers. */
+  *start(): Steps {
+    for (const object of this.walk())
+      for (const exported of object.exports.values()) yield exported.start?.();
   }
 
-  private async closeOwn(cause: XrceError): Promise<void> {
-    this.lifetime.abort(cause);
-    for (const exported of this.exports.values()) exported.close?.();
+  /** Nothing runs from now on. The promise is for the `close` handlers. */
+  async stop(cause: XrceError): Promise<void> {
+    const running = this.walk()
+      .filter(({ lifetime }) => !lifetime.cause)
+      .reverse();
+    for (const { lifetime } of running) lifetime.end(cause);
+    await Promise.all(
+      running.filter(({ handlers }) => handlers.close).map((object) => object.runCloseHandler()),
+    );
+  }
+
+  /** Tells the watchers, and ends their topics. */
+  *withdraw(): Steps {
+    for (const object of this.walk())
+      for (const exported of object.exports.values()) yield exported.close?.();
+  }
+
+  close(cause: XrceError): void {
+    void this.stop(cause);
+    atOnce(this.withdraw());
+  }
+
+  private async runCloseHandler(): Promise<void> {
     try {
       await this.handlers.close?.();
     } catch (error) {
@@ -160,39 +173,60 @@ export class ObjectTree {
     }
   }
 
-  private createExports(): void {
-    const { methods = {}, events = {}, variables = {} } = this.declaration;
-    const surroundings = { ...this.surroundings, lifetime: this.signal };
-    const create = <Declared extends { readonly id?: number }>(
-      section: Readonly<Record<string, Declared>>,
-      Kind: new (surroundings: Surroundings, id: number, path: string, declared: Declared) => Export,
-    ): void => {
-      for (const [name, declared] of Object.entries(section)) {
-        // A type can have many instances in one node, so only the root's own ids can be kept.
-        const id = (this.parent ? undefined : declared.id) ?? this.ids.take();
-        this.exports.set(name, new Kind(surroundings, id, this.pathOf(name), declared));
-      }
-    };
-    create(methods, Method);
-    create(events, NodeEvent);
-    create(variables, Variable);
+  private *buildChild(name: string, definition: NodeDefinition<object>): Steps<ObjectTree> {
+    checkName(name);
+    if (this.children.has(name) || this.exports.has(name)) {
+      throw new XrceError(
+        "INVALID_ARGUMENT",
+        `${this.pathOf(name)} exists already; remove it or use another name`,
+      );
+    }
+    const child = new ObjectTree(this.surroundings, definition, this.pathOf(name), this);
+    yield* child.build();
+    this.children.set(name, child);
+    return child;
   }
 
-  private connectHandlers(): void {
+  private *createExports(): Steps {
+    const { methods = {}, events = {}, variables = {} } = this.declaration;
+    const surroundings = { ...this.surroundings, lifetime: this.lifetime };
+    yield* this.create(surroundings, methods, Method);
+    yield* this.create(surroundings, events, NodeEvent);
+    yield* this.create(surroundings, variables, Variable);
+  }
+
+  private *create<Declared extends { readonly id?: number }>(
+    surroundings: Surroundings,
+    section: Readonly<Record<string, Declared>>,
+    Kind: new (surroundings: Surroundings, id: number, path: string, declared: Declared) => Export,
+  ): Steps {
+    for (const name of Object.keys(section)) {
+      // A type can have many instances in one node, so only the root's own ids can be kept.
+      const id = (this.parent ? undefined : section[name].id) ?? this.ids.take();
+      this.exports.set(name, new Kind(surroundings, id, this.pathOf(name), section[name]));
+      yield;
+    }
+  }
+
+  private *bindHandlers(): Steps {
     const { methods = {}, variables = {} } = this.handlers;
     if (this.handlers instanceof Promise) {
       this.handlers.catch(() => {});
       throw new XrceError("INVALID_ARGUMENT", "setup must not be async; do slow work in a driver's connect");
     }
-    for (const name of Object.keys(variables)) this.own(name, Variable, "variable");
-    for (const [name, exported] of this.exports) {
-      if (exported instanceof Variable)
-        exported.start(Object.hasOwn(variables, name) ? variables[name] : undefined);
-      if (!(exported instanceof Method)) continue;
-      exported.handler = methods[name]?.bind(methods);
-      if (!exported.handler)
-        throw new XrceError("INVALID_ARGUMENT", `setup returned no handler in methods.${name}`);
+    for (const name of Object.keys(variables))
+      yield this.own(name, Variable, "variable").bind(variables[name]);
+    for (const name of Object.keys(this.declaration.methods ?? {})) {
+      const handler = methods[name]?.bind(methods);
+      if (!handler) throw new XrceError("INVALID_ARGUMENT", `setup returned no handler in methods.${name}`);
+      this.own(name, Method, "method").handler = handler;
     }
+  }
+
+  private tableChanged(): void {
+    this.knownTable = undefined;
+    if (this.parent) this.parent.tableChanged();
+    else this.surroundings.tableChanged();
   }
 
   private own<Kind extends Export>(name: string, Kind: new (...args: never[]) => Kind, kind: string): Kind {
@@ -201,8 +235,10 @@ export class ObjectTree {
     throw new XrceError("NOT_FOUND", `no ${kind} ${this.pathOf(name)} is declared`);
   }
 
-  private walk(): ObjectTree[] {
-    return [this, ...[...this.children.values()].flatMap((child) => child.walk())];
+  private walk(found: ObjectTree[] = []): ObjectTree[] {
+    found.push(this);
+    for (const child of this.children.values()) child.walk(found);
+    return found;
   }
 
   private pathOf(name: string): string {

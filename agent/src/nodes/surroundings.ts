@@ -2,6 +2,7 @@ import type { ExportInfo, Signature } from "@xrce/protocol";
 import type { Broker } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import type { Abortable, CallQueue } from "./call-queue.ts";
+import type { Lifetime } from "./lifetime.ts";
 
 export const DEFAULT_TIMEOUT_MS = 5000;
 
@@ -17,8 +18,8 @@ export interface NodeSurroundings {
 
 /** What the methods, events and variables of one object share. */
 export interface Surroundings extends NodeSurroundings {
-  /** Aborts, with the error for pending calls, when the object is gone. */
-  readonly lifetime: AbortSignal;
+  /** Ends, with the error for pending calls, when the object is gone. */
+  readonly lifetime: Lifetime;
 }
 
 export type Settle = (error: Error | undefined, results?: readonly unknown[]) => void;
@@ -38,5 +39,6 @@ export interface Export {
   readonly info: ExportInfo;
   /** `service` is the path segment after its name, if there is one. */
   operation?(service: string | undefined): Operation | undefined;
+  start?(): void;
   close?(): void;
 }

@@ -30,6 +30,7 @@ export class Variable implements Export {
   private published: Reading | undefined;
   private operations: Map<string | undefined, Operation> | undefined;
   private sampler: Sampler | undefined;
+  private started = false;
   private readonly feed: Feed;
 
   constructor(
@@ -61,8 +62,15 @@ export class Variable implements Export {
   }
 
   /** Called once the object's setup has run. */
-  start(handlers: VariableHandlers<VariableDeclaration> = {}): void {
+  bind(handlers: VariableHandlers<VariableDeclaration> = {}): void {
+    if (handlers.first) this.update(handlers.first.value, handlers.first.provenance, false);
     this.handlers = handlers;
+  }
+
+  /** Until now, watchers have been told nothing. */
+  start(): void {
+    if (this.started || this.surroundings.lifetime.cause) return;
+    this.started = true;
     if (this.isBacked("read")) {
       const interval = this.declaration.samplingInterval ?? DEFAULT_SAMPLING_INTERVAL_MS;
       this.sampler = new Sampler(interval, (done) => this.sample(done));
@@ -127,7 +135,8 @@ export class Variable implements Export {
   /** Watchers that cannot see the node's status learn it from the quality. */
   close(): void {
     this.sampler?.stop();
-    this.feed.publish({ ...this.reading, quality: "bad", timestamp: new Date() });
+    if (this.started && this.feed.hasReaders)
+      this.feed.publish({ ...this.reading, quality: "bad", timestamp: new Date() });
     this.feed.close();
   }
 
@@ -169,7 +178,7 @@ export class Variable implements Export {
 
   private sample(done: () => void): void {
     const settle = (error: unknown): void => {
-      if (error && this.sampler?.active) {
+      if (error && this.sampler?.active && !this.surroundings.lifetime.cause) {
         this.report("reading it", error);
         this.update(this.reading.value, { quality: "bad" }, false);
       }

@@ -1,4 +1,5 @@
 import { Queue } from "@xrce/protocol";
+import { STEPS_PER_TURN } from "../steps.ts";
 
 /** What one source, such as a variable or an event, has to tell. */
 export type News<T = unknown> = readonly [source: number, content: T];
@@ -6,8 +7,6 @@ export type News<T = unknown> = readonly [source: number, content: T];
 const MAX_BYTES = 16 * 1024 * 1024;
 /** What an item is taken to weigh apart from its content, so at most 65,536 wait. */
 const OVERHEAD = 256;
-/** Short enough for the agent's thread to take in within a few milliseconds. */
-const BATCH = 256;
 
 /**
  * News for the other thread, in order and one batch at a time. When too much is waiting, all but the
@@ -42,7 +41,9 @@ export class Outbox {
 
   private async sendAll(): Promise<void> {
     while (this.waiting.length > 0) {
-      const batch = Array.from({ length: Math.min(BATCH, this.length) }, () => this.waiting.shift()!);
+      const batch = Array.from({ length: Math.min(STEPS_PER_TURN, this.length) }, () =>
+        this.waiting.shift()!,
+      );
       for (const { bytes } of batch) this.bytes -= bytes;
       this.floor = Math.min(this.floor, this.bytes);
       // It fails only once the other thread is gone, which its owner hears of.

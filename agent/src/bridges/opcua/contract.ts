@@ -3,7 +3,7 @@ import type { News } from "../../opcua/outbox.ts";
 import type { Principal } from "../bridge.ts";
 import type { OpcuaOptions } from "./options.ts";
 
-/** The source whose news is the list of nodes. The server numbers the others as it follows them. */
+/** The source whose news is the list of nodes, in CBOR. The server numbers the others as it follows them. */
 export const LIST = 0;
 
 export interface ServerSettings extends Required<Omit<OpcuaOptions, "nodes" | "ca">> {

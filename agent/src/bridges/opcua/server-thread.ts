@@ -32,7 +32,7 @@ export class ServerThread implements AgentSide {
     this.view = new NodeView(host, ledger);
     const stop = this.view.watchList((nodes) => {
       const carried = nodes.filter(({ name }) => names?.includes(name) ?? true);
-      this.outbox.push(LIST, carried);
+      this.outbox.push(LIST, host.nodes.encode(carried));
     });
     this.sources.set(LIST, stop);
 

@@ -1,13 +1,14 @@
 /** The server's thread. */
 import { parentPort } from "node:worker_threads";
 import { messageOf, type NodeInfo } from "@xrce/protocol";
+import { decodeCbor } from "@xrce/protocol/cbor";
 import { LogLevel, setLogLevel } from "node-opcua";
 import { Remote } from "../../opcua/remote.ts";
 import { AgentLink } from "./agent-link.ts";
 import { type AgentSide, LIST, type ServerSide } from "./contract.ts";
 import { Server } from "./server.ts";
 
-/** A list that comes before the server is there to show it. */
+/** It may come before the server is there to show it. */
 let list: NodeInfo[] = [];
 let server: Server | undefined;
 
@@ -20,9 +21,8 @@ const operations: ServerSide = {
   hear(batch) {
     for (const [source, content] of batch) {
       try {
-        if (source !== LIST) agent.deliver(source, content);
-        else if (server) server.model.update(content as NodeInfo[]);
-        else list = content as NodeInfo[];
+        if (source === LIST) show(decodeCbor(content as Uint8Array) as NodeInfo[]);
+        else agent.deliver(source, content);
       } catch (error) {
         survive(error);
       }
@@ -32,6 +32,11 @@ const operations: ServerSide = {
 
 const remote = new Remote<AgentSide>(parentPort!, operations);
 const agent = new AgentLink(remote);
+
+function show(nodes: NodeInfo[]): void {
+  list = nodes;
+  server?.model.update(nodes);
+}
 
 function survive(error: unknown): void {
   remote.tell("failed", messageOf(error).split("\n")[0]);

@@ -27,7 +27,7 @@ class OpcuaDriver implements Driver {
     lifetime.addEventListener("abort", sharedThread.hold());
   }
 
-  async connect(connection: Connection): Promise<NodeDefinition> {
+  async connect(connection: Connection): Promise<NodeDefinition<object>> {
     if (this.refusal && performance.now() < this.refusal.until) throw this.refusal.error;
     try {
       return await new Mirror(connection).open(this.settings);

@@ -1,21 +1,41 @@
-import { XrceError } from "@xrce/protocol";
+import { type NodeDeclaration, type VariableDeclaration, XrceError } from "@xrce/protocol";
 import type { News } from "../../../opcua/outbox.ts";
 import { Remote } from "../../../opcua/remote.ts";
 import {
   type CallContext,
-  defineNode,
   Measured,
   type NodeDefinition,
   type NodeObject,
+  type VariableHandlers,
 } from "../../definition.ts";
 import type { Connection } from "../../driver.ts";
-import type { Abandoned, Blueprint, NodeSide, Part, SessionSide, Update } from "./contract.ts";
+import { zeroValue } from "../../zero-value.ts";
+import type { Abandoned, NodeSide, Part, SessionSide, Update } from "./contract.ts";
 import type { Settings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";
+
+type Section<Entry = object> = Record<string, Entry>;
+
+/** The definition of one object, which fills up as its parts arrive. */
+class Draft implements NodeDefinition<object> {
+  readonly declaration: Record<Exclude<Part["section"], "objects">, Section> & { objects: Section<Draft> };
+  readonly handlers: Record<"methods" | "variables", Section> = { methods: {}, variables: {} };
+  node!: NodeObject;
+
+  constructor(labels: NodeDeclaration) {
+    this.declaration = { ...labels, methods: {}, events: {}, variables: {}, objects: {} };
+  }
+
+  setup(node: NodeObject): object {
+    this.node = node;
+    return this.handlers;
+  }
+}
 
 /** The agent's side of one session: a node that follows the server's objects. */
 export class Mirror implements NodeSide {
   private readonly session: Remote<SessionSide>;
+  private readonly drafts: Draft[] = [];
   private readonly listeners = new Map<number, (content: never) => void>();
 
   constructor(private readonly connection: Connection) {
@@ -35,21 +55,23 @@ export class Mirror implements NodeSide {
     connection.defer(() => this.session.call("close").catch(() => {}));
   }
 
-  async open(settings: Settings): Promise<NodeDefinition> {
-    const definition = this.define(await this.session.call("open", settings));
-    // The first news comes in a later turn, and by then the agent has run every setup.
-    this.session.tell("begin");
-    return definition;
+  async open(settings: Settings): Promise<NodeDefinition<object>> {
+    await this.session.call("open", settings);
+    for (let parts; (parts = await this.session.call("nextParts")).length > 0;)
+      for (const part of parts) this.take(part);
+    const [root] = this.drafts;
+    return {
+      declaration: root.declaration,
+      setup: (node) => {
+        // The root is set up last, so from now on all news has somewhere to go.
+        this.session.tell("begin");
+        return root.setup(node);
+      },
+    };
   }
 
   hear(batch: News[]): void {
-    for (const [source, content] of batch) {
-      try {
-        this.listeners.get(source)?.(content as never);
-      } catch {
-        // The agent has counted an event that does not fit.
-      }
-    }
+    for (const [source, content] of batch) this.listeners.get(source)?.(content as never);
   }
 
   dropped(explanation: string, count: number, path?: string): void {
@@ -60,24 +82,21 @@ export class Mirror implements NodeSide {
     this.connection.lost(reason);
   }
 
-  private define({ declaration, parts, objects }: Blueprint): NodeDefinition {
-    const inner = objects.map(([name, blueprint]) => [name, this.define(blueprint)] as const);
-    return defineNode({ ...declaration, objects: Object.fromEntries(inner) }, (untyped) => {
-      const node = untyped as NodeObject;
-      const partsIn = (section: object = {}): Part[] =>
-        parts.filter(({ name }) => Object.hasOwn(section, name));
-      const handlers = (section: object | undefined, make: (part: Part) => unknown): object =>
-        Object.fromEntries(partsIn(section).map((part) => [part.name, make(part)]));
-      for (const { name, source } of partsIn(declaration.events))
-        this.listeners.set(source, (fields) => node.emit(name, fields));
-      return {
-        methods: handlers(declaration.methods, (part) => this.method(part)),
-        variables: handlers(declaration.variables, (part) => this.variable(node, part)),
-      } as never;
-    });
+  private take(part: Part): void {
+    const { name, holder } = part;
+    if (part.section === "objects") {
+      const draft = new Draft(part.declaration);
+      if (holder !== undefined) this.drafts[holder].declaration.objects[name] = draft;
+      return void this.drafts.push(draft);
+    }
+    const draft = this.drafts[holder!];
+    draft.declaration[part.section][name] = part.declaration;
+    if (part.section === "methods") draft.handlers.methods[name] = this.method(part.source);
+    else if (part.section === "variables") draft.handlers.variables[name] = this.variable(draft, part);
+    else this.listeners.set(part.source, (fields) => draft.node.emit(name, fields));
   }
 
-  private method({ source }: Part): (...args: unknown[]) => Promise<unknown> {
+  private method(source: number): (...args: unknown[]) => Promise<unknown> {
     return async (...args) => {
       const abandoned = flagOf(args.pop() as CallContext);
       const results = await this.session.call("call", source, args, abandoned);
@@ -85,25 +104,21 @@ export class Mirror implements NodeSide {
     };
   }
 
-  private variable(node: NodeObject, { name, source, first, polled }: Part): object {
-    const take = ({ value = node.get(name).value, ...provenance }: Update): void => {
-      try {
-        node.set(name, value, provenance);
-      } catch {
-        // The agent has counted it, by name.
-        node.set(name, node.get(name).value, { quality: "bad" });
-      }
-    };
-    const read = async (): Promise<Measured<unknown>> => {
-      const { value = node.get(name).value, ...provenance } = await this.session.call("read", source);
-      return new Measured(value, provenance);
-    };
-    this.listeners.set(source, take);
-    take(first!);
+  private variable(
+    draft: Draft,
+    part: Part & { section: "variables" },
+  ): VariableHandlers<VariableDeclaration> {
+    const { name, source, declaration, first, polled } = part;
+    const measured = ({ value = draft.node.get(name).value, ...provenance }: Update): Measured<unknown> =>
+      new Measured(value, provenance);
+    this.listeners.set(source, (update) => {
+      const { value, provenance } = measured(update);
+      draft.node.set(name, value, provenance);
+    });
     return {
-      read: polled ? read : undefined,
-      write: (value: unknown, context: CallContext) =>
-        this.session.call("write", source, value, flagOf(context)),
+      first: measured({ ...first, value: first.value ?? zeroValue(declaration.type) }),
+      read: polled ? () => this.session.call("read", source).then(measured) : undefined,
+      write: (value, context) => this.session.call("write", source, value, flagOf(context)),
     };
   }
 }

@@ -6,7 +6,7 @@ import { SECURITY_MODES, type SecurityMode, usualCertificateFolder } from "../..
 import { readTextFile } from "../../../text-file.ts";
 import { boolean, integer } from "../../../yaml-file.ts";
 import type { DriverFactory } from "../../driver.ts";
-import { checkOptions, milliseconds } from "../usb-host/options.ts";
+import { checkOptions, milliseconds } from "../options.ts";
 
 const DEFAULT_PORT = "4840";
 const MAX_SAMPLING_INTERVAL_MS = 3_600_000;

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import { messageOf } from "@xrce/protocol";
+import { conform, messageOf } from "@xrce/protocol";
 import { type DataValue, DataType, type Variant } from "node-opcua";
 import { qualityOf } from "../../../opcua/codes.ts";
 import { Outbox } from "../../../opcua/outbox.ts";
 import type { Remote } from "../../../opcua/remote.ts";
-import { fromVariant, type Mapping } from "../../../opcua/values.ts";
+import { fromVariant, type Mapping, typeOf } from "../../../opcua/values.ts";
 import type { NodeSide, Update } from "./contract.ts";
 import type { EventPoint, VariablePoint } from "./points.ts";
 import type { Point } from "./survey.ts";
@@ -69,7 +69,7 @@ export class Reporter {
       try {
         // Servers send nothing for a text that is empty.
         const isText = mapping.rank === 0 && mapping.element.type === "string";
-        record[name] = isText && variant.dataType === DataType.Null ? "" : valueOf(mapping, variant);
+        record[name] = isText && variant.dataType === DataType.Null ? "" : fitted(mapping, variant);
       } catch (error) {
         return this.drop(`the field ${name} of ${path} ${messageOf(error)}`, path);
       }
@@ -86,7 +86,7 @@ export class Reporter {
     // A server says this of a variable that has no value yet.
     if (value.dataType === DataType.Null) return { quality: "uncertain", timestamp };
     try {
-      return { value: valueOf(mapping, value), quality, timestamp };
+      return { value: fitted(mapping, value), quality, timestamp };
     } catch (error) {
       this.drop(`the value of ${path} ${messageOf(error)}`, path);
       return { quality: "bad", timestamp };
@@ -94,12 +94,17 @@ export class Reporter {
   }
 }
 
-/** Servers are careless about the width of an integer. The agent checks that the number fits. */
+/** Servers are careless about the width of an integer. Whether the number fits is checked later. */
 export function valueOf({ element, rank }: Mapping, variant: Variant): unknown {
   const isNarrowInteger = (type: DataType): boolean => type >= DataType.SByte && type <= DataType.UInt32;
   const isSameKind = isNarrowInteger(variant.dataType) && isNarrowInteger(element.builtIn);
   const lenient = isSameKind ? { ...element, builtIn: variant.dataType } : element;
   return fromVariant({ element: lenient, rank }, variant);
+}
+
+/** Checked here, so that the agent's thread meets no misfit. */
+function fitted(mapping: Mapping, variant: Variant): unknown {
+  return conform(typeOf(mapping), valueOf(mapping, variant), "does not fit: it");
 }
 
 function isAlike(one: Update, other: Update): boolean {

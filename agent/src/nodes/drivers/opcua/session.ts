@@ -12,8 +12,10 @@ import {
 import { errorCodeOf, qualityOf } from "../../../opcua/codes.ts";
 import { Remote } from "../../../opcua/remote.ts";
 import { type Mapping, toVariant } from "../../../opcua/values.ts";
+import { STEPS_PER_TURN } from "../../../steps.ts";
+import { checkDeclaration } from "../../check-declaration.ts";
 import { Browser } from "./browser.ts";
-import type { Abandoned, Blueprint, NodeSide, SessionSide, Update } from "./contract.ts";
+import type { Abandoned, NodeSide, Part, SessionSide, Update } from "./contract.ts";
 import { causeOf, dial, within } from "./dial.ts";
 import type { Settings } from "./options.ts";
 import type { MethodPoint, VariablePoint } from "./points.ts";
@@ -33,6 +35,7 @@ export class Session implements SessionSide {
   private readonly releases: (() => Promise<unknown>)[] = [];
   private session!: ClientSession;
   private points: readonly Point[] = [];
+  private parts: Part[] = [];
   private lag = 0;
   private closed = false;
 
@@ -42,7 +45,7 @@ export class Session implements SessionSide {
     port.on("close", () => void this.close());
   }
 
-  async open(settings: Settings): Promise<Blueprint> {
+  async open(settings: Settings): Promise<void> {
     const { url } = settings;
     const unreachable = (cause: string): string =>
       `no session with ${url} (${cause}); check that the server runs there`;
@@ -53,7 +56,7 @@ export class Session implements SessionSide {
       client.on("close", () => lose("it closed the connection"));
       const browser = await Browser.of(session);
       const survey = new Survey(browser, settings.timeout);
-      const root = await survey.run(settings.root);
+      await survey.run(settings.root);
       this.points = survey.points;
       for (const fault of survey.leftOut) this.reporter.drop(fault);
       const { refusals, lag } = await subscribe(
@@ -65,11 +68,15 @@ export class Session implements SessionSide {
       );
       this.lag = lag;
       this.keepChecking().catch((error) => lose(causeOf(error) || messageOf(error)));
-      return this.blueprintOf(root, refusals);
+      this.parts = this.partsOf(survey.folders, refusals);
     } catch (error) {
       const cause = causeOf(error);
       throw cause ? new XrceError("OFFLINE", unreachable(cause)) : error;
     }
+  }
+
+  nextParts(): Part[] {
+    return this.parts.splice(0, STEPS_PER_TURN);
   }
 
   begin(): void {
@@ -147,32 +154,21 @@ export class Session implements SessionSide {
     }
   }
 
-  private blueprintOf({ type, description, points, folders }: Folder, refusals: Set<Point>): Blueprint {
-    const kept = points.filter((point) => point.section !== "events" || !refusals.has(point));
-    const section = <Declared>(wanted: Point["section"]): Record<string, Declared> =>
-      Object.fromEntries(
-        kept
-          .filter(({ section }) => section === wanted)
-          .map(({ name, declaration }) => [name, declaration as Declared]),
-      );
-    return {
-      declaration: {
-        type,
-        description,
-        methods: section("methods"),
-        events: section("events"),
-        variables: section("variables"),
-      },
-      parts: kept.map((point) => ({
-        name: point.name,
-        source: point.source,
-        ...(point.section === "variables" && {
-          first: this.reporter.updateOf(point, point.first),
-          polled: refusals.has(point),
-        }),
-      })),
-      objects: folders.map((folder) => [folder.name, this.blueprintOf(folder, refusals)]),
-    };
+  private partsOf(folders: readonly Folder[], refusals: Set<Point>): Part[] {
+    const objects = folders.map(({ holder, name, type, description }): Part => {
+      return { section: "objects", holder, name, declaration: { type, description } };
+    });
+    const exports = this.points.flatMap((point): Part | [] => {
+      const { section, holder, name, source, declaration } = point;
+      if (section === "events" && refusals.has(point)) return [];
+      checkDeclaration({ [section]: { [name]: declaration } });
+      const reading = section === "variables" && {
+        first: this.reporter.updateOf(point, point.first),
+        polled: refusals.has(point),
+      };
+      return { section, holder, name, source, declaration, ...reading } as Part;
+    });
+    return [...objects, ...exports];
   }
 }
 

@@ -28,7 +28,7 @@ import {
 } from "./points.ts";
 import { TypeReader } from "./type-reader.ts";
 
-/** Objects and exports together. The agent takes them on in one turn of its event loop. */
+/** Objects and exports together. */
 const MAX_MEMBERS = 10_000;
 const MAX_DEPTH = 32;
 const OBJECTS = resolveNodeId(ObjectIds.ObjectsFolder);
@@ -40,13 +40,15 @@ const NOT_CONTAINMENT = [ReferenceTypeIds.HasNotifier, ReferenceTypeIds.HasEvent
 
 /** An object of the server. */
 export interface Folder {
+  /** Among all folders. */
+  readonly index: number;
+  /** The index of the folder that it is in. */
+  readonly holder: number | undefined;
   readonly nodeId: NodeId;
   readonly name: string;
   /** From the root, and with a slash at the end unless it is empty. */
   readonly prefix: string;
   readonly names: Names;
-  readonly folders: Folder[];
-  readonly points: Point[];
   type?: string;
   description?: string;
 }
@@ -57,11 +59,14 @@ export type Point = (VariablePoint | MethodPoint | EventPoint) & {
   /** For an event, the object that reports it. */
   readonly nodeId: NodeId;
   readonly owner: NodeId;
+  /** The index of its folder. */
+  readonly holder: number;
   readonly name: string;
   readonly path: string;
 };
 
 export class Survey {
+  readonly folders: Folder[] = [];
   readonly points: Point[] = [];
   /** What a node cannot hold, each as its path and the reason. */
   readonly leftOut: string[] = [];
@@ -78,14 +83,14 @@ export class Survey {
     this.types = new TypeReader(browser);
   }
 
-  async run(root: string | undefined): Promise<Folder> {
-    const top = this.folderAt(await this.locate(root), "", "");
-    for (let level = [top], depth = 0; level.length > 0; depth++) {
+  async run(root: string | undefined): Promise<void> {
+    this.addFolder(await this.locate(root), "");
+    for (let explored = 0, depth = 0; explored < this.folders.length; depth++) {
       if (depth > MAX_DEPTH) throw tooLarge(`is over ${MAX_DEPTH} levels deep`);
+      const level = this.folders.slice(explored);
       await this.explore(level);
-      level = level.flatMap(({ folders }) => folders);
+      explored += level.length;
     }
-    return top;
   }
 
   private async locate(root = ""): Promise<NodeId> {
@@ -160,8 +165,7 @@ export class Survey {
     }
     for (const { nodeId, nodeClass, browseName, folder } of children) {
       if (!isObject({ nodeClass }) || this.visited.has(nodeId.toString())) continue;
-      const name = folder.names.take(browseName.name);
-      folder.folders.push(this.folderAt(nodeId, name, `${folder.prefix}${name}/`));
+      this.addFolder(nodeId, folder.names.take(browseName.name), folder);
     }
     await this.describeFolders(level);
   }
@@ -194,9 +198,17 @@ export class Survey {
     }
   }
 
-  private folderAt(nodeId: NodeId, name: string, prefix: string): Folder {
+  private addFolder(nodeId: NodeId, name: string, parent?: Folder): void {
+    const prefix = parent ? `${parent.prefix}${name}/` : "";
     this.visited.add(nodeId.toString());
-    return { nodeId, name, prefix, names: new Names(), folders: [], points: [] };
+    this.folders.push({
+      index: this.folders.length,
+      holder: parent?.index,
+      nodeId,
+      name,
+      prefix,
+      names: new Names(),
+    });
   }
 
   private add(
@@ -208,9 +220,8 @@ export class Survey {
     const name = folder.names.take(text);
     const path = folder.prefix + name;
     if ("fault" in described) return void this.leftOut.push(`${path} is left out: it ${described.fault}`);
-    const point = { ...described, source: this.points.length, nodeId, owner: folder.nodeId, name, path };
-    this.points.push(point);
-    folder.points.push(point);
+    const { index: holder, nodeId: owner } = folder;
+    this.points.push({ ...described, source: this.points.length, nodeId, owner, holder, name, path });
   }
 }
 

@@ -5,7 +5,8 @@ import { suggestion } from "../../../near-miss.ts";
 import { boolean, integer } from "../../../yaml-file.ts";
 import { checkName } from "../../check-declaration.ts";
 import { MAX_TRANSFER_SIZE } from "../usb-host/bus.ts";
-import { MATCH_KEYS, milliseconds } from "../usb-host/options.ts";
+import { milliseconds } from "../options.ts";
+import { MATCH_KEYS } from "../usb-host/options.ts";
 import { NUMBER_TYPES, packedSize } from "../usb-host/packing.ts";
 
 export const MAX_RETRIES = 100;

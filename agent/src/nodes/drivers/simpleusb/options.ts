@@ -3,7 +3,7 @@ import { XrceError } from "@xrce/protocol";
 import { readTextFile } from "../../../text-file.ts";
 import { parseYaml } from "../../../yaml-file.ts";
 import type { DriverFactory } from "../../driver.ts";
-import { checkOptions } from "../usb-host/options.ts";
+import { checkOptions } from "../options.ts";
 import { parseAuraFile } from "./aura-file.ts";
 import { type Description, descriptionSchema } from "./description.ts";
 

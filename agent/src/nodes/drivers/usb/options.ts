@@ -2,7 +2,8 @@ import { XrceError } from "@xrce/protocol";
 import { z } from "zod";
 import type { DriverFactory } from "../../driver.ts";
 import { DEFAULT_TIMEOUT_MS } from "../../surroundings.ts";
-import { checkOptions, MATCH_KEYS, milliseconds } from "../usb-host/options.ts";
+import { checkOptions, milliseconds } from "../options.ts";
+import { MATCH_KEYS } from "../usb-host/options.ts";
 
 const schema = z.strictObject({ ...MATCH_KEYS, timeout: milliseconds(DEFAULT_TIMEOUT_MS) });
 

@@ -1,0 +1,19 @@
+import type { XrceError } from "@xrce/protocol";
+
+/** Of an object or a call. Its signal is made on demand, since that is slow and most handlers never look at it. */
+export class Lifetime {
+  /** Why it has ended, if it has. */
+  cause: XrceError | undefined;
+  private controller: AbortController | undefined;
+
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    if (this.cause) this.controller.abort(this.cause);
+    return this.controller.signal;
+  }
+
+  end(cause: XrceError): void {
+    this.cause ??= cause;
+    this.controller?.abort(cause);
+  }
+}
