@@ -37,14 +37,15 @@ export async function connect(
     domain = 0,
     name = "xrce",
     reconnect = true,
+    livelinessTimeout = LIVELINESS_TIMEOUT_MS,
     timeout = CONNECT_TIMEOUT_MS,
     signal,
     tls,
   } = options;
   checkInteger("domain", domain, 0, 0x7fff);
   const supervisor = new Supervisor({
-    livelinessTimeout: LIVELINESS_TIMEOUT_MS,
     ...options,
+    livelinessTimeout,
     key,
     reconnect,
     redials: typeof agent !== "object",

@@ -3,7 +3,7 @@ import type { Connection } from "./connection.ts";
 import { type DataType, encode, RAW } from "./data-type.ts";
 import type { Participant } from "./participant.ts";
 import { qosOf, type TopicOptions } from "./topic-options.ts";
-import { ignore, wait, waitOn, type WaitOptions } from "./waiting.ts";
+import { ignore, wait, waitOn, type WaitOptions, withDefaultTimeout } from "./waiting.ts";
 
 /** Longer than the agent waits for a stalled reader, so that one of those fails no write. */
 const WRITE_TIMEOUT_MS = 30_000;
@@ -56,7 +56,7 @@ export class Publisher<T = Uint8Array> {
       return Promise.reject(error as Error);
     }
     if (!options?.signal?.aborted && lane.tryPush(parcel)) return WRITTEN;
-    return wait({ timeout: WRITE_TIMEOUT_MS, ...options }, `room to write to ${this.topic}`, (waiter) => {
+    return wait(withDefaultTimeout(WRITE_TIMEOUT_MS, options), `room to write to ${this.topic}`, (waiter) => {
       lane.push(parcel, waiter);
       if (!this.#connection.ready) this.#keepToDepth(parcel);
       return () => lane.withdraw(parcel);
@@ -71,7 +71,7 @@ export class Publisher<T = Uint8Array> {
     const { lane } = this.#entity;
     const what = `the agent to take the samples of ${this.topic}`;
     if (!lane.drained)
-      await this.#connection.until({ timeout: WRITE_TIMEOUT_MS, ...options }, what, () => lane.drained);
+      await this.#connection.until(withDefaultTimeout(WRITE_TIMEOUT_MS, options), what, () => lane.drained);
     const doubt = this.#doubt;
     this.#doubt = undefined;
     if (doubt) throw doubt;

@@ -58,6 +58,11 @@ export function wait<T>(
   });
 }
 
+/** For a wait with a default of its own. Spreading the options over it would let `undefined` undo it. */
+export function withDefaultTimeout(timeout: number, options?: WaitOptions): WaitOptions {
+  return { signal: options?.signal, timeout: options?.timeout ?? timeout };
+}
+
 /** Bounds the wait for work that goes on regardless. */
 export function waitOn<T>(options: WaitOptions, what: string, work: Promise<T>): Promise<T> {
   work.catch(ignore);

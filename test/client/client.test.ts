@@ -1,4 +1,4 @@
-import { createAgent, memoryTransport } from "@xrce/agent";
+import { createAgent, defineNode, memoryTransport } from "@xrce/agent";
 import { cbor, connect, withFaults } from "@xrce/client";
 import { expect } from "chai";
 import fc from "fast-check";
@@ -334,6 +334,31 @@ describe("Client", () => {
         expect(served).to.deep.equal([0, 2]);
       },
     );
+
+    virtually("keeps each default for an option that is given as undefined", async () => {
+      const unset = { timeout: undefined };
+      const host = await startAgent();
+      const handlers = { methods: { run: () => sleep(20_000) } };
+      await host.agent.addNode(
+        "slow",
+        defineNode({ methods: { run: { timeout: 60_000 } } }, () => handlers),
+      );
+      const link = host.link();
+      const client = closeLater(await connect(link, { livelinessTimeout: undefined }));
+      let node;
+      void client.node("slow").then((opened) => (node = opened));
+      // Turns keep the clock still while the code for nodes is being loaded.
+      while (!node) await new Promise((resolve) => setImmediate(resolve));
+      await node.call("run", unset);
+
+      const publisher = await client.publisher("t");
+      link.send = () => {};
+      await sleep(60_000);
+      expect(host.agent.stats.sessions).to.equal(0);
+      await publisher.write(new Uint8Array(8 << 20).subarray(100));
+      await expectError(publisher.write(sample(0, 1000), unset), "TIMEOUT", /30000 ms/);
+      await expectError(publisher.flush(unset), "TIMEOUT", /30000 ms/);
+    });
 
     virtually("lasts through a long silence", async () => {
       const { one } = await twoClients();

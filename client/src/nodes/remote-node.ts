@@ -22,7 +22,7 @@ import {
 } from "@xrce/protocol";
 import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
 import type { Subscription } from "../feed.ts";
-import { DEFAULT_TIMEOUT_MS, ignore, wait, type WaitOptions } from "../waiting.ts";
+import { DEFAULT_TIMEOUT_MS, ignore, wait, type WaitOptions, withDefaultTimeout } from "../waiting.ts";
 import type { Directory } from "./directory.ts";
 import { follow, type WatchOptions } from "./follow.ts";
 
@@ -89,10 +89,8 @@ export class RemoteNode<D = NodeDeclaration> {
       args.length === info.args.length + 1 && isOptions(args.at(-1))
         ? (args.pop() as WaitOptions | undefined)
         : {};
-    const results = await this.#invoke(info.name, info, args, {
-      timeout: info.timeout + TIMEOUT_MARGIN_MS,
-      ...options,
-    });
+    const waiting = withDefaultTimeout(info.timeout + TIMEOUT_MARGIN_MS, options);
+    const results = await this.#invoke(info.name, info, args, waiting);
     return results.length > 1 ? results : results[0];
   }
 
