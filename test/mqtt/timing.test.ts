@@ -9,6 +9,7 @@ import { SILENT } from "../../agent/src/log.ts";
 import { defineNode, Nodes } from "../../agent/src/nodes/index.ts";
 import { closeLater, range } from "../support/harness.ts";
 import { sleep, virtually } from "../support/virtual-time.ts";
+import { mostInOneTurn } from "./turns.ts";
 
 function startPublisher(options) {
   const [broker, diagnostics, outbox] = [new Broker(), new Diagnostics(SILENT), new Outbox()];
@@ -37,7 +38,7 @@ function startPublisher(options) {
     publisher.refresh();
   }
   connect();
-  return { node, lines, connect, disconnect: () => outbox.detach(), diagnostics };
+  return { node, nodes, broker, lines, connect, disconnect: () => outbox.detach(), diagnostics };
 }
 
 describe("MQTT's PubSub publisher, over time,", () => {
@@ -90,6 +91,33 @@ describe("MQTT's PubSub publisher, over time,", () => {
       expect(lines).to.deep.equal(["0 key a=0 b=0", "500 delta a=1", "10000 key a=1 b=0"]);
     },
   );
+
+  const names = range(1000).map((index) => `v${index}`);
+  const large = defineNode({
+    variables: Object.fromEntries(names.map((name) => [name, { type: "u32", initial: 0 }])),
+  });
+
+  virtually("starts a large node over several turns, and then sends it whole", async () => {
+    const { nodes, broker, lines } = startPublisher({ interval: 0, nodes: ["large"] });
+    const node = nodes.add("large", large);
+    const before = broker.topics.size;
+    const most = mostInOneTurn(() => broker.topics.size - before, names.length);
+    await new Promise((resolve) => setImmediate(resolve));
+    node.set("v0", 7);
+    expect(await most).to.be.at.most(200);
+    await sleep(10);
+    expect(lines).to.deep.equal([["0 key v0=7", ...names.slice(1).map((name) => `${name}=0`)].join(" ")]);
+  });
+
+  virtually("leaves nothing of a node that goes while it is being started", async () => {
+    const { nodes, broker, lines } = startPublisher({ nodes: ["brief"] });
+    const before = broker.topics.size;
+    nodes.add("brief", large);
+    await new Promise((resolve) => setImmediate(resolve));
+    await nodes.remove("brief");
+    await sleep(2000);
+    expect([lines, broker.topics.size]).to.deep.equal([[], before]);
+  });
 
   virtually("names what the options ask for and no node has, once", async () => {
     const { diagnostics } = startPublisher({

@@ -24,6 +24,7 @@ const GRACE_MS = 3000;
 /** The agent's nodes as an OPC UA PubSub publisher, with its data sets kept in step with their export tables. */
 export class Publisher {
   private readonly publishing: Publishing;
+  private readonly view: NodeView;
   private readonly running = new Map<string, { readonly writer: DataSetWriter; readonly source: Source }>();
   private readonly takenIds: Set<number | undefined>;
   private readonly audit = new Alarm(() => this.reportMissing());
@@ -38,12 +39,12 @@ export class Publisher {
     ledger: Ledger,
   ) {
     const { publisherId, prefix = DEFAULTS.prefix, encoding = DEFAULTS.encoding, dataSets = {} } = options;
-    const view = new NodeView(host, ledger);
+    this.view = new NodeView(host, ledger);
     const topicOf = (kind: string): string => `${prefix}/json/${kind}/${toLevel(publisherId)}`;
-    this.publishing = { publisherId, edition: EDITIONS[encoding], outbox, view, ledger, topicOf };
+    this.publishing = { publisherId, edition: EDITIONS[encoding], outbox, ledger, topicOf };
     this.takenIds = new Set(Object.values(dataSets).map(({ id }) => id));
     outbox.keep(this.status(STATES.operational));
-    this.stopWatching = view.watchList((nodes) => this.update(nodes));
+    this.stopWatching = this.view.watchList((nodes) => this.update(nodes));
   }
 
   /** What the broker is to publish if the connection ends without a farewell. */
@@ -68,9 +69,11 @@ export class Publisher {
     const before = this.plan?.dataSets;
     const { dataSets, missing } = (this.plan = new Plan(this.options, nodes));
     if (missing.size > 0) this.audit.ringBy(now() + GRACE_MS);
-    if (isDeepStrictEqual(before, dataSets)) return;
-    for (const key of this.running.keys()) if (!dataSets.has(key)) this.remove(key);
-    for (const [key, plan] of dataSets) if (!isDeepStrictEqual(before?.get(key), plan)) this.start(key, plan);
+    const gone = [...this.running.keys()].filter((key) => !dataSets.has(key));
+    const changed = [...dataSets].filter(([key, plan]) => !isDeepStrictEqual(before?.get(key), plan));
+    if (before && gone.length + changed.length === 0) return;
+    for (const key of gone) this.remove(key);
+    for (const [key, plan] of changed) this.start(key, plan);
 
     const { edition, publisherId, outbox } = this.publishing;
     const writers = [...this.running.values()].map(({ writer }) => writer);
@@ -88,7 +91,7 @@ export class Publisher {
       return publishing.ledger.drop("over-limit", () => message);
     }
     const writer = new DataSetWriter(publishing, key, id, plan, previous?.writer);
-    this.running.set(key, { writer, source: startSource(writer, publishing.outbox) });
+    this.running.set(key, { writer, source: startSource(writer, this.view, publishing) });
   }
 
   private remove(key: string): void {

@@ -1,9 +1,11 @@
 /** What feeds a data set's writer, and decides when it sends. */
 import type { Reading } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
+import { gradually, type Steps } from "../../../steps.ts";
+import type { NodeView } from "../../node-view.ts";
 import type { Outbox } from "../outbox.ts";
-import { dataValueOf, variantOf } from "./values.ts";
-import type { DataSetWriter } from "./writer.ts";
+import { MemberEncoder } from "./members.ts";
+import type { DataSetWriter, Publishing } from "./writer.ts";
 
 export interface Source {
   /** A broker has come back, and its subscribers may have missed something. */
@@ -12,41 +14,50 @@ export interface Source {
   close(): void;
 }
 
-export function startSource(writer: DataSetWriter, outbox: Outbox): Source {
+export function startSource(writer: DataSetWriter, view: NodeView, { edition, outbox }: Publishing): Source {
   const { event, fields } = writer.plan;
-  if (!event) return new Variables(writer, outbox);
-  const close = writer.follow(event.path, (record: Record<string, unknown>) => {
-    const members = fields.map((field) => {
-      const value = record[field.path.slice(event.path.length + 1)];
-      return writer.member(field, (edition, type) => variantOf(edition, type, field.path, value));
-    });
+  const encoder = new MemberEncoder(edition, writer.ledger);
+  if (!event) return new Variables(writer, encoder, outbox, view);
+  // At once, since an event that is missed does not come again.
+  writer.announce();
+  const close = follow(view, event.path, (record: Record<string, unknown>) => {
+    const members = fields.map((field) =>
+      encoder.eventField(field, record[field.path.slice(event.path.length + 1)]),
+    );
     writer.send("ua-event", members);
   });
   return { refresh() {}, close };
 }
 
+/** Follows a variable or an event, given as `NODE/PATH`. Returns the function that stops it. */
+function follow(view: NodeView, path: string, listener: (record: never) => void): () => void {
+  const slash = path.indexOf("/");
+  return view.follow(path.slice(0, slash), path.slice(slash + 1), listener);
+}
+
 /** Sends after a change, but at most once in an interval. Without changes it wakes only for key frames. */
 class Variables implements Source {
   /** Each field as it was last sent. */
-  private readonly members: string[];
+  private readonly members: string[] = [];
   /** By the index of the field: what has not been sent yet. */
   private readonly changes = new Map<number, Reading>();
   private readonly alarm = new Alarm(() => this.ring());
-  private readonly stops: (() => void)[];
+  private readonly stops: (() => void)[] = [];
+  private readonly starting: Steps;
+  /** Until every field is followed nothing is sent, and a change replaces the one before. */
+  private started = false;
   private sentAt = -Infinity;
   private keyFrameAt = -Infinity;
   private framesUntilKey = 0;
 
   constructor(
     private readonly writer: DataSetWriter,
+    private readonly encoder: MemberEncoder,
     private readonly outbox: Outbox,
+    view: NodeView,
   ) {
-    const { fields } = writer.plan;
-    this.members = fields.map((field) => writer.member(field));
-    this.stops = fields.flatMap(({ path, type }, index) =>
-      type ? writer.follow(path, (reading: Reading) => this.change(index, reading)) : [],
-    );
-    this.schedule();
+    this.starting = this.start(view);
+    void gradually(this.starting);
   }
 
   refresh(): void {
@@ -55,9 +66,23 @@ class Variables implements Source {
   }
 
   close(): void {
+    this.starting.return();
     for (const stop of this.stops) stop();
-    if (this.changes.size > 0) this.send();
+    if (this.started && this.changes.size > 0) this.send();
     this.alarm.cancel();
+  }
+
+  private *start(view: NodeView): Steps {
+    const { writer, encoder } = this;
+    for (const [index, field] of writer.plan.fields.entries()) {
+      const change = (reading: Reading): void => this.change(index, reading);
+      if (field.type) this.stops.push(follow(view, field.path, change));
+      this.members.push(encoder.variable(field));
+      yield;
+    }
+    writer.announce();
+    this.started = true;
+    this.schedule();
   }
 
   /** Repeats do not wait for a broker that is away, where they would push real news out of the queue. */
@@ -69,13 +94,13 @@ class Variables implements Source {
 
   private change(index: number, reading: Reading): void {
     // Without an interval, changes of different fields still share a message, but none replaces another.
-    if (this.writer.plan.interval === 0 && this.changes.has(index)) this.send();
+    if (this.started && this.writer.plan.interval === 0 && this.changes.has(index)) this.send();
     this.changes.set(index, reading);
     if (this.changes.size === 1) this.schedule();
   }
 
   private schedule(): void {
-    this.alarm.ringBy(this.due);
+    if (this.started) this.alarm.ringBy(this.due);
   }
 
   private ring(): void {
@@ -84,16 +109,10 @@ class Variables implements Source {
   }
 
   private send(): void {
-    const { writer, members, changes } = this;
+    const { writer, encoder, members, changes } = this;
     const { fields, interval, keyFrameCount, deltaFrames } = writer.plan;
     const changed = [...changes.keys()].sort((one, other) => one - other);
-    for (const index of changed) {
-      const field = fields[index];
-      const reading = changes.get(index)!;
-      members[index] = writer.member(field, (edition, type) =>
-        dataValueOf(edition, type, field.path, reading),
-      );
-    }
+    for (const index of changed) members[index] = encoder.variable(fields[index], changes.get(index));
     changes.clear();
 
     this.sentAt = now();
