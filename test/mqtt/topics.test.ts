@@ -75,6 +75,18 @@ describe("topics mapped to MQTT", () => {
     expect(await broker.json("out")).to.deep.equal([[String(TOP), "NaN", "0x01ff", [0.5]]]);
   });
 
+  it("take the client's cbor as their type", async () => {
+    const { client, broker } = await start({ t: { to: "out", type: cbor } });
+    await (await client.publisher("t", { type: cbor })).write({ celsius: 21.5 });
+    expect(await broker.json("out")).to.deep.equal([{ celsius: 21.5 }]);
+  });
+
+  it("drop JSON that is small enough, but whose sample is not", async () => {
+    const { broker, dropped } = await start({ t: { from: "in", type } }, { maxSampleSize: 10 });
+    broker.publish("in", "{}");
+    await dropped("too-large", 1);
+  });
+
   it("report a sample of another size with the topic and both sizes, and still carry its bytes", async () => {
     const { client, broker, warnings, dropped } = await start({
       json: { to: "json", type },

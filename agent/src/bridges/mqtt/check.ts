@@ -5,6 +5,7 @@ import { reservedRoot } from "../../broker/index.ts";
 import { parseAddress, URL_FORM } from "./address.ts";
 import { isTopicName } from "./names.ts";
 import { type MqttDataSet, type MqttOptions, type MqttTopic, RANGES } from "./options.ts";
+import { hasJson } from "./payloads.ts";
 
 type Keys = readonly string[];
 type Faults = Iterable<[keys: Keys, problem: string]>;
@@ -69,12 +70,16 @@ function* dataSetFaults(keys: Keys, dataSet: MqttDataSet): Faults {
 
 function* topicFaults(name: string, topic: MqttTopic): Faults {
   const keys = ["topics", name];
-  const { to, from, type = "cbor" } = topic;
+  const { to, from, type } = topic;
   yield* rangeFaults(keys, topic);
   if ((to ?? from) === undefined) yield [keys, 'needs an MQTT topic in "to", in "from" or in both'];
   if (to !== undefined && !isTopicName(to)) yield [[...keys, "to"], ONE_TOPIC];
   if (from !== undefined && !isTopicName(from)) yield [[...keys, "from"], ONE_TOPIC];
-  if (type !== "cbor" && !type.toJson) yield [[...keys, "type"], 'must be "cbor", or from types.message()'];
+  // Its messages would come under another name, and MQTT forbids no-local on it.
+  if (from?.startsWith("$share/"))
+    yield [[...keys, "from"], "cannot be a shared subscription; name the topic itself"];
+  if (type !== undefined && !hasJson(type))
+    yield [[...keys, "type"], 'must be "cbor", or from types.message()'];
   const root = reservedRoot(name);
   if (root && from !== undefined)
     yield [[...keys, "from"], `only the agent writes under ${root}/; choose another topic`];

@@ -1,3 +1,4 @@
+import type { DataType } from "@xrce/client";
 import type { MessageType } from "@xrce/client/types";
 
 export type MqttQos = 0 | 1 | 2;
@@ -32,8 +33,8 @@ export interface MqttTopic {
   readonly to?: string;
   /** The MQTT topic whose messages are written to it. */
   readonly from?: string;
-  /** Makes the messages JSON. Without it they are the samples' bytes. */
-  readonly type?: "cbor" | MessageType<unknown>;
+  /** Makes the messages JSON: `cbor`, or one from `types.message()`. Without it they are the samples' bytes. */
+  readonly type?: "cbor" | MessageType<unknown> | DataType<unknown>;
   /** The agent's `defaultDomain` by default. */
   readonly domain?: number;
   readonly qos?: MqttQos;

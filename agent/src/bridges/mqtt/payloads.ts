@@ -1,5 +1,6 @@
 /** Between the samples of a mapped topic and the payloads of MQTT messages. Whatever does not fit throws. */
 import { randomUUID } from "node:crypto";
+import type { MessageType } from "@xrce/client/types";
 import { ANY_TYPE, CBOR_TYPE, messageOf } from "@xrce/protocol";
 import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
 import type { MqttTopic } from "./options.ts";
@@ -17,9 +18,18 @@ const BYTES: Converter = {
   toSample: (payload) => payload,
 };
 
+/** Whether `converterFor` can make JSON of it. */
+export function hasJson(type: MqttTopic["type"]): boolean {
+  return type === "cbor" || type?.name === CBOR_TYPE || isMessageType(type);
+}
+
+function isMessageType(type: unknown): type is MessageType<unknown> {
+  return typeof (type as Partial<MessageType<unknown>> | undefined)?.toJson === "function";
+}
+
 export function converterFor(type: MqttTopic["type"], cborDepth: number): Converter {
   if (type === undefined) return BYTES;
-  if (type === "cbor") {
+  if (!isMessageType(type)) {
     return {
       typeName: CBOR_TYPE,
       toPayload: (sample) => Buffer.from(JSON.stringify(decodePlainCbor(sample, cborDepth), spellOut)),

@@ -114,7 +114,7 @@ export class MappedTopics {
         return true;
       },
     };
-    while (reader.drain());
+    reader.drainAll();
   }
 
   private take({ writer, converter, objection }: Inlet, topic: string, payload: Buffer): void {
@@ -122,16 +122,17 @@ export class MappedTopics {
     const { maxSampleSize } = this.host;
     const dropped = (cause: string): string => `a message from the MQTT topic ${topic} is dropped: ${cause}`;
     if (objection) return ledger.drop("denied", () => dropped(objection));
-    if (payload.length > maxSampleSize)
-      return ledger.drop("too-large", () =>
-        dropped(`it is over ${maxSampleSize} bytes; raise --max-sample-size`),
-      );
+    const dropLarge = (): void =>
+      ledger.drop("too-large", () => dropped(`it is over ${maxSampleSize} bytes; raise --max-sample-size`));
+    if (payload.length > maxSampleSize) return dropLarge();
     let sample;
     try {
       sample = converter.toSample(payload);
     } catch (error) {
       return ledger.drop("unconvertible", () => dropped(messageOf(error)));
     }
+    // JSON may leave fields out, so its sample can be the larger.
+    if (sample.length > maxSampleSize) return dropLarge();
     ledger.written.add(sample.length);
     writer.write(sample);
   }
