@@ -5,7 +5,7 @@ import { closeLater, eventually, startAgent } from "../support/harness.ts";
 
 const [CONNECT, PUBLISH, SUBSCRIBE] = [1, 3, 8];
 
-function packet(first, ...parts) {
+export function packet(first, ...parts) {
   const body = Buffer.concat(parts.map((part) => Buffer.from(part)));
   const length = [];
   for (let rest = body.length; rest > 0 || length.length === 0; rest >>= 7)
@@ -68,8 +68,10 @@ export async function startOldBroker({ onVersion5 = (socket) => socket.end(packe
     async json(topic, count = 1) {
       return (await this.payloads(topic, count)).map((payload) => JSON.parse(payload));
     },
-    publish(topic, payload) {
-      client.write(packet(0x30, [0, Buffer.byteLength(topic)], topic, payload));
+    write: (bytes) => client.write(bytes),
+    publish(topic, payload, count = 1) {
+      const one = packet(0x30, [0, Buffer.byteLength(topic)], topic, payload);
+      client.write(Buffer.alloc(one.length * count, one));
     },
     close: () => once(server.close(), "close"),
   });

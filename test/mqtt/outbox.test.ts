@@ -4,11 +4,12 @@ import { Outbox } from "../../agent/src/bridges/mqtt/outbox.ts";
 import { Diagnostics } from "../../agent/src/diagnostics.ts";
 import { SILENT } from "../../agent/src/log.ts";
 import { range } from "../support/harness.ts";
+import { mostInOneTurn } from "./turns.ts";
 
 /** An outbox, and a broker that acknowledges when the test says so. */
 function rig(window = 3) {
   const outbox = new Outbox();
-  const ledger = new Diagnostics(SILENT).ledger({});
+  const [ledger, keptLedger] = range(2).map(() => new Diagnostics(SILENT).ledger({}));
   const [taken, retained] = [[], new Map()];
   let pending = [];
   const message = (topic, payload) => ({
@@ -23,13 +24,18 @@ function rig(window = 3) {
     taken,
     retained,
     drops: ledger.counts,
+    keptDrops: keptLedger.counts,
     send: (payload) => outbox.send(message("data", payload)),
-    keep: (topic, payload) => outbox.keep(message(topic, payload)),
+    keep: (topic, payload) => outbox.keep({ ...message(topic, payload), ledger: keptLedger }),
     connect: () => outbox.attach({ window, busy: false, publish: (...sent) => pending.push(sent) }),
     disconnect() {
       outbox.flush();
       outbox.detach();
       pending = [];
+    },
+    isSending(text) {
+      outbox.flush();
+      return pending.some(([{ payload }]) => String(payload) === text);
     },
     acknowledge(refusal = undefined) {
       outbox.flush();
@@ -49,7 +55,8 @@ describe("MQTT's outbox", () => {
       size: "large",
     });
     const property = fc.property(steps, (plan) => {
-      const { outbox, send, keep, connect, disconnect, acknowledge, taken, retained, drops } = rig();
+      const { outbox, send, keep, connect, disconnect, acknowledge, taken, retained, drops, keptDrops } =
+        rig();
       let [sent, state] = [0, ""];
       const actions = {
         send: () => send(String(sent++)),
@@ -61,6 +68,9 @@ describe("MQTT's outbox", () => {
       };
       plan.forEach((step, index) => actions[step](index));
       if (!outbox.online) connect();
+      while (acknowledge());
+      // What was set aside comes with the next connection.
+      if (keptDrops.refused) connect(disconnect());
       while (acknowledge());
 
       expect(taken.length + (drops.refused ?? 0)).to.equal(sent);
@@ -90,12 +100,58 @@ describe("MQTT's outbox", () => {
     expect([outbox.length, drops]).to.deep.equal([8, { "bridge-down": 2 }]);
   });
 
-  it("gives up a message on which the broker keeps hanging up, and no other", () => {
-    const { send, connect, disconnect, acknowledge, taken, drops } = rig();
-    ["poison", "a", "b"].forEach(send);
-    range(3).forEach(() => disconnect(connect()));
+  /** Runs against a broker that hangs up on each `poison`, and loses the acknowledgements that it owed. */
+  function outlast(poison, { connect, disconnect, acknowledge, isSending }) {
+    let hangUps = 0;
     connect();
-    while (acknowledge());
-    expect({ taken, drops }).to.deep.equal({ taken: ["a", "b"], drops: { refused: 1 } });
+    do {
+      while (isSending(poison) && ++hangUps < 20) connect(disconnect());
+    } while (acknowledge());
+    return hangUps;
+  }
+
+  it("gives up a message on which the broker keeps hanging up, and no other", () => {
+    const { send, taken, drops, ...broker } = rig();
+    ["a", "poison", "b", "c"].forEach(send);
+    const hangUps = outlast("poison", broker);
+    expect({ taken, drops, hangUps }).to.deep.equal({
+      taken: ["a", "b", "c"],
+      drops: { refused: 1 },
+      hangUps: 3,
+    });
+  });
+
+  it("sets aside a retained message that would block all others, until the broker restarts", () => {
+    const { send, keep, taken, retained, keptDrops, ...broker } = rig();
+    keep("status", "up");
+    keep("metadata", "poison");
+    send("a");
+    expect(outlast("poison", broker)).to.equal(3);
+    expect([taken, [...retained.keys()], keptDrops]).to.deep.equal([["a"], ["status"], { refused: 1 }]);
+    broker.disconnect();
+    expect(outlast("poison", broker)).to.equal(1);
+    broker.disconnect();
+    outlast("nothing", broker);
+    expect(retained.get("metadata")).to.equal("poison");
+  });
+
+  it("forgets that the broker hung up on a retained message once it has taken it", () => {
+    const { keep, connect, disconnect, acknowledge, keptDrops } = rig();
+    keep("status", "up");
+    for (let restart = 0; restart < 5; restart++) {
+      disconnect(connect());
+      connect();
+      expect(acknowledge()).to.equal(true);
+      disconnect();
+    }
+    expect(keptDrops).to.deep.equal({});
+  });
+
+  it("sends a long queue over several turns, also at QoS 0, which awaits no acknowledgement", async () => {
+    const { outbox, send } = rig();
+    let sent = 0;
+    range(10_000).forEach(() => send("x"));
+    outbox.attach({ window: 3, busy: false, publish: (_, settle) => settle(void sent++) });
+    expect(await mostInOneTurn(() => sent, 10_000)).to.be.at.most(1000);
   });
 });

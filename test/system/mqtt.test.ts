@@ -234,6 +234,18 @@ describe("the MQTT bridge, with Mosquitto,", function () {
       .to.match(/on shut \(Not authorized\)/)
       .and.match(/on open \(packet size 2\d+ exceeds/);
   });
+
+  it("gets past a retained message that is over message_size_limit, and names that setting", async () => {
+    const { url } = await startMosquitto({ settings: ["message_size_limit 1000"] });
+    const watcher = await listen(url, "opcua/json/data/#");
+    const { agent, bridge, warnings } = await startBridged({ url });
+    const variables = { v: { type: "u8", initial: 1, description: "long ".repeat(200) } };
+    agent.addNode("n", defineNode({ variables }));
+    await eventually(() => warnings().join().includes("on opcua/json/metadata/rig/n/variables"), 10_000);
+    await watcher.json("opcua/json/data/rig/n/variables", watcher.messages.length + 1);
+    expect(warnings()[0]).to.include("raise message_size_limit");
+    expect((await bridge()).drops).to.deep.equal({ refused: 1 });
+  });
 });
 
 describe("the MQTT bridge, with Mosquitto over TLS,", function () {
@@ -272,7 +284,7 @@ describe("the MQTT bridge, with Mosquitto over TLS,", function () {
         const status = await xrce(["status", "--json", "--agent", agent.url]);
         const { stdout, stderr } = await agent.stop();
         expect(status.stdout).to.include(`"mqtts://${at}"`);
-        expect(status.stdout + stdout + stderr).not.to.match(/s3cr|PRIVATE KEY/);
+        expect(status.stdout + stdout + stderr).not.to.match(/s3cr|carol|PRIVATE KEY/);
       }),
     );
     expect(watcher.messages.map(({ payload }) => payload).join()).not.to.match(/s3cr|carol/);

@@ -4,24 +4,28 @@
  */
 import { connect as connectTcp, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
+import { afterTurn } from "@xrce/transports";
 import { type IClientOptions, type IConnackPacket, MqttClient } from "mqtt";
-import type { Address } from "./address.ts";
-import type { MqttOptions, MqttQos } from "./options.ts";
+import type { Login } from "./login.ts";
+import type { MqttQos } from "./options.ts";
 import {
   explainDisconnect,
   explainFailure,
   explainHangUp,
-  isVersionRefusal,
+  mayBeOlderBroker,
   type Stage,
 } from "./problems.ts";
 
-const CONNECT_TIMEOUT_MS = 10_000;
+const ANSWER_TIMEOUT_MS = 10_000;
+/** For each address of a name. With Node's 250 ms, a broker behind a slow link is never reached. */
+const ADDRESS_TIMEOUT_MS = 2000;
 /** A silent broker is given up after one and a half times this. */
 const KEEPALIVE_S = 20;
 const SOCKET_BUFFER_SIZE = 256 * 1024;
 /** MQTT 3.1.1 cannot say how many unacknowledged messages a broker takes. This is Mosquitto's default. */
 const ASSUMED_WINDOW = 20;
 const MAX_WINDOW = 256;
+const MESSAGES_PER_TURN = 256;
 
 export interface Publication {
   readonly topic: string;
@@ -30,11 +34,8 @@ export interface Publication {
   readonly retain: boolean;
 }
 
-export interface Login extends Address, Pick<MqttOptions, "tls"> {
-  readonly clientId: string;
+interface LoginWithWill extends Login {
   readonly will?: Publication;
-  /** An MQTT 5 broker sends nothing larger. */
-  readonly maximumPacketSize: number;
 }
 
 export interface Subscription {
@@ -58,31 +59,41 @@ export class Connection {
   private stage: Stage = "dialing";
   /** Whether it failed in a way that a broker without MQTT 5 might cause. */
   private mayBeOlder = true;
+  private received = 0;
 
   /** Speaks MQTT 5 if the broker does, and else 3.1.1. Resolves with the cause if neither works. */
-  static async open(login: Login, signal: AbortSignal): Promise<Connection | string> {
-    let connection = new Connection(login, 5, signal);
-    if (await connection.greet()) return connection;
-    if (connection.stage === "greeting" && connection.mayBeOlder) {
-      connection = new Connection(login, 4, signal);
-      if (await connection.greet()) return connection;
-    }
-    return connection.ended;
+  static async open(
+    login: LoginWithWill,
+    signal: AbortSignal,
+    isSecondTry = false,
+  ): Promise<Connection | string> {
+    const newer = new Connection(login, 5, signal);
+    if (await newer.greet()) return newer;
+    if (newer.stage !== "greeting" || !newer.mayBeOlder) return newer.ended;
+    const older = new Connection(login, 4, signal);
+    if (!(await older.greet())) return older.ended;
+    if (newer.cause !== undefined || isSecondTry) return older;
+    // A proxy also hangs up without a word, while its broker is starting. That is there now, so it is asked again.
+    await older.end();
+    return Connection.open(login, signal, true);
   }
 
   private constructor(
-    private readonly login: Login,
-    private readonly version: 4 | 5,
+    private readonly login: LoginWithWill,
+    readonly version: 4 | 5,
     signal: AbortSignal,
   ) {
     const socket = (this.socket = dial(login));
     const client = (this.client = new MqttClient(() => socket, clientOptions(login, version)));
     const abort = (): void => this.fail("the bridge is closed");
-    const onError = (error: Error): void => this.fail(explainFailure(error), isVersionRefusal(error));
+    const onError = (error: Error): void =>
+      this.fail(explainFailure(error, this.stage), mayBeOlderBroker(error));
+    if (signal.aborted) abort();
     signal.addEventListener("abort", abort);
     socket.on("error", onError).on("drain", () => this.onDrain());
     client.on("error", onError).on("message", (topic, payload) => this.onMessage(topic, payload));
     client.on("disconnect", ({ reasonCode }) => this.fail(explainDisconnect(reasonCode)));
+    client.handleMessage = (_, next) => this.pace(next);
     this.ended = new Promise((resolve) => {
       socket.once("close", () => {
         signal.removeEventListener("abort", abort);
@@ -118,14 +129,13 @@ export class Connection {
   }
 
   /** Takes leave, so that the broker discards the will. */
-  end(): void {
+  async end(): Promise<void> {
     this.client.end();
+    await this.inTime(this.ended);
   }
 
   private async greet(): Promise<boolean> {
     const { socket, client } = this;
-    const silence = `the broker did not answer in ${CONNECT_TIMEOUT_MS / 1000} s; check the address and any firewall`;
-    const timer = setTimeout(() => this.fail(silence), CONNECT_TIMEOUT_MS);
     // Not sooner, so that no password is written before the broker's certificate has been checked.
     socket.once(this.login.secure ? "secureConnect" : "connect", () => {
       this.address = socket.remoteAddress ?? "";
@@ -134,13 +144,28 @@ export class Connection {
       client.connect();
     });
     const acceptance = new Promise<IConnackPacket>((resolve) => client.once("connect", resolve));
-    const answer = await Promise.race([acceptance, this.ended]);
-    clearTimeout(timer);
+    const answer = await this.inTime(Promise.race([acceptance, this.ended]));
     if (typeof answer === "string") return false;
     this.stage = "accepted";
     if (this.version === 5)
       this.window = Math.min(answer.properties?.receiveMaximum || MAX_WINDOW, MAX_WINDOW);
     return true;
+  }
+
+  /** Ends the connection if `answer` is late. `answer` must then resolve. */
+  private inTime<T>(answer: Promise<T>): Promise<T> {
+    const silence = `the broker did not answer in ${ANSWER_TIMEOUT_MS / 1000} s; check the address and any firewall`;
+    const timer = setTimeout(() => this.fail(silence), ANSWER_TIMEOUT_MS);
+    return answer.finally(() => clearTimeout(timer));
+  }
+
+  /** MQTT.js would handle all that the socket has in one turn. It reads no more until `next` is called. */
+  private pace(next: () => void): void {
+    if (++this.received % MESSAGES_PER_TURN !== 0) return next();
+    afterTurn(() => {
+      // Once ended, MQTT.js has closed its stores, and would throw at the next message of QoS 2.
+      if (!this.client.disconnected) next();
+    });
   }
 
   private fail(cause: string | undefined, mayBeOlder = false): void {
@@ -151,7 +176,12 @@ export class Connection {
 }
 
 function dial({ host, port, secure, tls }: Login): Socket {
-  const options = { host, port, highWaterMark: SOCKET_BUFFER_SIZE };
+  const options = {
+    host,
+    port,
+    highWaterMark: SOCKET_BUFFER_SIZE,
+    autoSelectFamilyAttemptTimeout: ADDRESS_TIMEOUT_MS,
+  };
   if (!secure) return connectTcp(options);
   return connectTls({
     ...tls,
@@ -161,14 +191,15 @@ function dial({ host, port, secure, tls }: Login): Socket {
   });
 }
 
-function clientOptions(login: Login, protocolVersion: 4 | 5): IClientOptions {
+function clientOptions(login: LoginWithWill, protocolVersion: 4 | 5): IClientOptions {
   const { clientId, user, password, will, maximumPacketSize } = login;
   return {
     clientId,
     protocolVersion,
     will,
-    username: user,
-    // With $DEBUG set, the library would print a password that is a string, and its own log prints whole packets.
+    // With $DEBUG set, the library would print these if they were strings, and its own log prints whole packets.
+    // To some brokers, the user's name is the secret.
+    username: user && (Buffer.from(user) as unknown as string),
     password: password === undefined ? undefined : Buffer.from(password),
     log() {},
     keepalive: KEEPALIVE_S,

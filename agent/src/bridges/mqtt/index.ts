@@ -2,10 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { BridgeStatus } from "@xrce/protocol";
 import type { Ledger } from "../../diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
-import { parseAddress } from "./address.ts";
 import { checkOptions } from "./check.ts";
-import { Connection, type Login } from "./connection.ts";
-import { toLevel } from "./names.ts";
+import { Connection } from "./connection.ts";
+import { type Login, loginOf } from "./login.ts";
 import type { MqttOptions } from "./options.ts";
 import { Outbox } from "./outbox.ts";
 import { Publisher } from "./pubsub/publisher.ts";
@@ -14,8 +13,6 @@ import { MappedTopics } from "./topics.ts";
 const RETRY_INTERVAL_MS = 1000;
 /** How long closing waits for the broker to take what is left. */
 const FAREWELL_MS = 1000;
-/** The broker drops an oversized message without a word. One within this margin reaches us, and is counted. */
-const PACKET_SLACK = 16 * 1024 * 1024;
 const LOOPBACK = /^(127\.|::1$|::ffff:127\.)/;
 
 export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
@@ -60,7 +57,7 @@ class MqttBridge implements Bridge {
     this.publisher?.close();
     const timer = setTimeout(() => lifetime.abort(), connection ? FAREWELL_MS : 0);
     await outbox.emptied();
-    this.connection?.end();
+    void this.connection?.end();
     await this.supervision;
     clearTimeout(timer);
     if (outbox.length > 0)
@@ -84,13 +81,12 @@ class MqttBridge implements Bridge {
     const { outbox, login } = this;
     this.connection = connection;
     this.problem = undefined;
-    this.log("info", "is up");
+    this.log("info", connection.version === 5 ? "is up" : "is up, with MQTT 3.1.1");
     if (login.password !== undefined && !login.secure && !LOOPBACK.test(connection.address))
       this.ledger.explain(
         "denied",
         `others on the network can read the password for ${login.url}; use mqtts://`,
       );
-    connection.onDrain = () => outbox.wake();
     this.topics.subscribe(connection);
     outbox.attach(connection);
     this.publisher?.refresh();
@@ -105,20 +101,4 @@ class MqttBridge implements Bridge {
     const { url } = this.login;
     this.host.diagnostics.log[level]({ bridge: "mqtt", url }, `the MQTT bridge to ${url} ${news}`);
   }
-}
-
-function loginOf(
-  { url, password, tls, clientId }: MqttOptions,
-  publisherId: string,
-  maxSampleSize: number,
-): Login {
-  const address = parseAddress(url)!;
-  return {
-    ...address,
-    tls,
-    password: address.user && (address.password ?? password ?? (process.env.XRCE_MQTT_PASSWORD || undefined)),
-    // The same in every run, so that the broker ends a dead connection, and sends its will, before we say "operational".
-    clientId: clientId ?? `xrce-${toLevel(publisherId)}`,
-    maximumPacketSize: maxSampleSize + PACKET_SLACK,
-  };
 }

@@ -1,10 +1,13 @@
 import { Queue } from "@xrce/protocol";
-import { Flusher, type Flushable } from "@xrce/transports";
+import { afterTurn } from "@xrce/transports";
 import { HARD_BOUND } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { Connection, Publication } from "./connection.ts";
+import { Retained } from "./retained.ts";
 
 const MAX_UNSETTLED_BYTES = 4 * 1024 * 1024;
+/** At QoS 0 nothing is awaited, so only this lets XRCE be served while a long queue goes. */
+const MAX_PER_TURN = 500;
 /** Some brokers answer a message that they dislike only by hanging up. Resending it for ever would block all others. */
 const MAX_ATTEMPTS = 3;
 
@@ -16,31 +19,28 @@ export interface Message extends Publication {
 interface Entry extends Message {
   /** Whether it came through `keep`. */
   readonly kept?: boolean;
-  /** How many connections ended while it was the oldest unacknowledged message. */
-  attempts?: number;
+  /** How many connections in a row ended while it was unacknowledged. */
+  failures?: number;
 }
 
-export type Outlet = Pick<Connection, "window" | "busy" | "publish">;
+export type Outlet = Pick<Connection, "window" | "busy" | "publish" | "onDrain">;
 
 /** What waits for the MQTT broker. It takes every message at once, and past its bound drops the oldest. */
-export class Outbox implements Flushable {
-  flushPending = false;
-  private readonly flusher = new Flusher();
+export class Outbox {
   private outlet: Outlet | undefined;
+  private awake = false;
+  private whenEmpty: (() => void) | undefined;
 
-  /** By topic: what the broker should have retained. One that restarts may have forgotten it. */
-  private readonly kept = new Map<string, Entry>();
-  /** Those of `kept` that this connection has yet to be sent. They go first. */
-  private stale = new Set<string>();
-  /** Those of `kept` that some connection was sent. */
-  private readonly told = new Set<string>();
-  /** What the last connection left unacknowledged. It goes next. */
+  /** These go first, then what the last connection left unacknowledged, then the rest. */
+  private readonly retained = new Retained<Entry>();
   private again: Entry[] = [];
   private readonly waiting = new Queue<Entry>();
   private waitingBytes = 0;
+
   private readonly unsettled = new Set<Entry>();
   private unsettledBytes = 0;
-  private whenEmpty: (() => void) | undefined;
+  /** Whether the message that was sent last must have the connection to itself. */
+  private alone = false;
 
   get online(): boolean {
     return this.outlet !== undefined;
@@ -64,24 +64,26 @@ export class Outbox implements Flushable {
 
   /** Has every connection retain this, until it is replaced. An empty payload withdraws it. */
   keep(message: Omit<Message, "retain">): void {
-    const { topic, payload } = message;
-    if (payload.length === 0 && !this.told.has(topic)) return this.forget(topic);
-    this.kept.set(topic, { ...message, retain: true, kept: true });
-    this.stale.add(topic);
+    this.retained.set({ ...message, retain: true, kept: true });
     this.wake();
   }
 
   attach(outlet: Outlet): void {
     this.outlet = outlet;
-    this.stale = new Set(this.kept.keys());
+    outlet.onDrain = () => this.wake();
+    this.retained.tellAgain();
     this.wake();
   }
 
   detach(): void {
-    const [oldest] = this.unsettled;
-    if (oldest && !oldest.kept && (oldest.attempts = (oldest.attempts ?? 0) + 1) >= MAX_ATTEMPTS) {
-      this.unsettled.delete(oldest);
-      this.refuse(oldest, `it hung up ${MAX_ATTEMPTS} times instead of acknowledging`);
+    // The broker may be restarting with wider limits.
+    if (![...this.unsettled].some(({ kept }) => kept)) this.retained.pardon();
+    for (const entry of this.unsettled) {
+      entry.failures = (entry.failures ?? 0) + 1;
+      if (entry.failures < MAX_ATTEMPTS) continue;
+      this.unsettled.delete(entry);
+      if (entry.kept) this.retained.setAside(entry);
+      this.refuse(entry, `it hung up ${MAX_ATTEMPTS} times instead of acknowledging`);
     }
     this.again = [...this.unsettled, ...this.again].filter(({ kept }) => !kept);
     this.unsettled.clear();
@@ -96,54 +98,58 @@ export class Outbox implements Flushable {
     return this.online ? new Promise((resolve) => (this.whenEmpty = resolve)) : Promise.resolve();
   }
 
-  /** Sending waits for the end of this turn, so that a long queue goes in pieces and XRCE is served in between. */
-  wake(): void {
-    if (this.outlet) this.flusher.schedule(this);
-  }
-
+  /** Sends what the connection has room for. It runs by itself at the end of each turn in which that may be something. */
   flush(): void {
-    const { outlet, unsettled } = this;
-    while (
-      outlet &&
-      !outlet.busy &&
-      unsettled.size < outlet.window &&
-      this.unsettledBytes < MAX_UNSETTLED_BYTES
-    ) {
-      const entry = this.takeKept() ?? this.again.shift() ?? this.takeWaiting();
-      if (!entry) break;
-      unsettled.add(entry);
-      this.unsettledBytes += entry.payload.length;
+    const { outlet } = this;
+    for (let count = 0; outlet && count < MAX_PER_TURN; count++) {
+      const entry = this.retained.next ?? this.again.at(0) ?? this.waiting.at(0);
+      if (!entry && this.unsettled.size === 0) this.whenEmpty?.();
+      if (!entry || !this.hasRoom(outlet, entry)) return;
+      this.take(entry);
       outlet.publish(entry, (refusal) => {
         if (outlet === this.outlet) this.settle(entry, refusal);
       });
     }
-    if (this.length + this.stale.size === 0) this.whenEmpty?.();
-  }
-
-  private takeKept(): Entry | undefined {
-    const [topic] = this.stale;
-    if (!this.stale.delete(topic)) return undefined;
-    this.told.add(topic);
-    return this.kept.get(topic);
-  }
-
-  private takeWaiting(): Entry | undefined {
-    const entry = this.waiting.shift();
-    this.waitingBytes -= entry?.payload.length ?? 0;
-    return entry;
-  }
-
-  private settle(entry: Entry, refusal?: string): void {
-    const { topic, payload } = entry;
-    this.unsettled.delete(entry);
-    this.unsettledBytes -= payload.length;
-    if (refusal) this.refuse(entry, refusal);
-    if (payload.length === 0 && this.kept.get(topic) === entry) this.forget(topic);
     this.wake();
   }
 
-  private forget(topic: string): void {
-    for (const collection of [this.kept, this.stale, this.told]) collection.delete(topic);
+  private wake(): void {
+    if (this.awake || !this.outlet) return;
+    this.awake = true;
+    afterTurn(() => {
+      this.awake = false;
+      this.flush();
+    });
+  }
+
+  private hasRoom({ busy, window }: Outlet, entry: Entry): boolean {
+    const limit = this.alone || isOnLastAttempt(entry) ? 1 : window;
+    return !busy && this.unsettled.size < limit && this.unsettledBytes < MAX_UNSETTLED_BYTES;
+  }
+
+  private take(entry: Entry): void {
+    if (entry.kept) this.retained.sent(entry);
+    else if (!this.again.shift()) this.shiftWaiting();
+    this.unsettled.add(entry);
+    this.unsettledBytes += entry.payload.length;
+    this.alone = isOnLastAttempt(entry);
+  }
+
+  private settle(entry: Entry, refusal?: string): void {
+    this.unsettled.delete(entry);
+    this.unsettledBytes -= entry.payload.length;
+    if (refusal) this.refuse(entry, refusal);
+    if (entry.kept) {
+      entry.failures = 0;
+      this.retained.settled(entry);
+    }
+    this.wake();
+  }
+
+  private shiftWaiting(): Entry {
+    const entry = this.waiting.shift()!;
+    this.waitingBytes -= entry.payload.length;
+    return entry;
   }
 
   private refuse({ ledger, topic }: Message, refusal: string): void {
@@ -155,9 +161,14 @@ export class Outbox implements Flushable {
   }
 
   private dropOldest(): void {
-    const { ledger } = this.takeWaiting()!;
+    const { ledger } = this.shiftWaiting();
     const full = `${HARD_BOUND.samples} messages or ${HARD_BOUND.bytes / 1024 ** 2} MiB wait for it, so the oldest are dropped`;
     if (this.online) ledger.drop("queue-full", () => `the MQTT broker is too slow and ${full}; send less`);
     else ledger.drop("bridge-down", () => `the MQTT broker is away and ${full}; bring it back`);
   }
+}
+
+/** Such a message goes alone: a hang-up can swallow the acknowledgements of others, which would then get the blame. */
+function isOnLastAttempt({ failures = 0 }: Entry): boolean {
+  return failures >= MAX_ATTEMPTS - 1;
 }

@@ -3,9 +3,12 @@ import { ReasonCodes } from "mqtt";
 
 const BAD_LOGIN = "check the user, the password and the broker's access list";
 const NAMESAKE = "give each agent its own name, publisherId or clientId";
-const UNSUPPORTED_VERSION = [1, 132];
+/** MQTT 5 refuses with codes from here up, and 3.1.1 with lower ones. */
+const FIRST_REFUSAL_OF_5 = 128;
 const MALFORMED_PACKET = 129;
-const HANG_UPS: unknown[] = ["ECONNRESET", "EPIPE"];
+const UNSUPPORTED_VERSION = 132;
+/** The last is Windows'. */
+const HANG_UPS: unknown[] = ["ECONNRESET", "EPIPE", "ECONNABORTED"];
 
 /** By the reason codes of MQTT 3.1.1 and 5. */
 const REMEDIES: Partial<Record<number, string>> = {
@@ -16,15 +19,19 @@ const REMEDIES: Partial<Record<number, string>> = {
   134: BAD_LOGIN,
   135: BAD_LOGIN,
   142: NAMESAKE,
+  154: "PubSub needs it, so turn it on there, or set nodes: [] and no dataSets",
   155: "lower the qos",
 };
 
+const SILENCE = "the broker has stopped answering; check it and the network";
 const CLIENT_CERTIFICATE = "the broker wants a client certificate that it trusts; give tls.cert and tls.key";
 
 const BY_CODE: [pattern: RegExp, problem: string][] = [
   [/^ECONNREFUSED/, "the connection was refused; start the broker, or check the port"],
   [/^(ENOTFOUND|EAI_AGAIN)/, "the host name could not be looked up; check it"],
-  [/^E(HOST|NET)UNREACH/, "there is no route to the broker; check the network"],
+  [/^E((HOST|NET)(UNREACH|DOWN)|ADDRNOTAVAIL)/, "there is no route to the broker; check the network"],
+  [/^(EACCES|EPERM)/, "this machine forbids the connection; check its firewall"],
+  [/^ETIMEDOUT/, SILENCE],
   [
     /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/,
     "this port does not speak TLS; use mqtt://, or its TLS port",
@@ -44,10 +51,16 @@ export type Stage = "dialing" | "greeting" | "accepted";
 type Failure = Error & { readonly code?: string | number };
 
 /** Returns undefined if the broker merely hung up. */
-export function explainFailure({ code, message }: Failure): string | undefined {
+export function explainFailure({ code, message }: Failure, stage: Stage): string | undefined {
+  // Mosquitto acknowledges with "packet too large", a code that MQTT does not allow there.
+  if (/Invalid pub(ack|rec) reason code/.test(message))
+    return "the broker refused a message in a way that MQTT forbids; in Mosquitto, raise message_size_limit";
+  // Once the login is accepted, a reason code is the verdict of MQTT.js, not of the broker.
+  if (stage === "accepted" && typeof code === "number")
+    return `the broker broke the rules of MQTT: ${describe(code)}`;
   if (code === MALFORMED_PACKET) return "the answer is not MQTT; check the port";
   if (typeof code === "number") return `the broker refused the connection: ${describe(code)}`;
-  if (message === "Keepalive timeout") return "the broker has stopped answering; check it and the network";
+  if (message === "Keepalive timeout") return SILENCE;
   if (HANG_UPS.includes(code)) return undefined;
   return (
     BY_CODE.find(([pattern]) => pattern.test(code ?? ""))?.[1] ?? (message.split("\n")[0] || String(code))
@@ -67,9 +80,10 @@ export function explainHangUp(stage: Stage, secure: boolean): string {
   return `the broker hung up before it accepted the login; ${remedy}`;
 }
 
-/** Whether this is how an older broker might answer MQTT 5: some say so, and some just hang up. */
-export function isVersionRefusal({ code }: Failure): boolean {
-  return [...UNSUPPORTED_VERSION, MALFORMED_PACKET, ...HANG_UPS].includes(code);
+/** Whether this is how an older broker might answer MQTT 5: some say so, some misread it, and some just hang up. */
+export function mayBeOlderBroker({ code }: Failure): boolean {
+  if (typeof code !== "number") return HANG_UPS.includes(code);
+  return code < FIRST_REFUSAL_OF_5 || code === MALFORMED_PACKET || code === UNSUPPORTED_VERSION;
 }
 
 function describe(code: number): string {
