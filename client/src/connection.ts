@@ -165,6 +165,8 @@ export class Connection implements Flushable, RequestHost {
   }
 
   lose(id: ObjectId, cause: XrceError): void {
+    // What has no route, such as the participant, is tried again in the next session.
+    if (this.routes.has(id)) this.entities.forget(id);
     this.routes.get(id)?.end(cause);
   }
 

@@ -1,5 +1,5 @@
 import { copyOf, Parcel, Queue, SubmessageId, XrceError } from "@xrce/protocol";
-import type { Connection } from "./connection.ts";
+import { type Connection, failureOf } from "./connection.ts";
 import { type DataType, encode, RAW } from "./data-type.ts";
 import type { Participant } from "./participant.ts";
 import { qosOf, type TopicOptions } from "./topic-options.ts";
@@ -40,7 +40,11 @@ export class Publisher<T = Uint8Array> {
             `${sent.length} samples of ${topic} are in doubt: ${cause.message}`,
           );
       },
-      end: (cause) => (this.#endedBy ??= cause),
+      end: (cause) => {
+        this.#endedBy ??= cause;
+        const { id, lane } = this.#entity;
+        if (lane.waiting.some(({ objectId }) => objectId === id)) this.#doubt ??= failureOf(cause);
+      },
     });
     this.#depth = options.depth ?? Infinity;
     this.created = this.#entity.created;
@@ -65,7 +69,7 @@ export class Publisher<T = Uint8Array> {
 
   /**
    * Resolves once all that was written has been sent and, if reliable, acknowledged by the agent.
-   * It rejects if a session was lost with samples in doubt since the last flush.
+   * It rejects if, since the last flush, a lost session left samples in doubt or a new one refused them.
    */
   async flush(options?: WaitOptions): Promise<void> {
     const { lane } = this.#entity;
