@@ -78,6 +78,7 @@ function screen(
     }
     const argumentEnd = info < 24 ? at : at + (1 << (info - 24));
     if (argumentEnd > bytes.length) refuse("ends early");
+    if (major < MAJOR.bytes || major > MAJOR.tag) return void (at = argumentEnd);
     let argument = info < 24 ? info : 0;
     while (at < argumentEnd) argument = argument * 256 + bytes[at++];
     if (major === MAJOR.bytes || major === MAJOR.text) {
@@ -85,7 +86,7 @@ function screen(
     } else if (major === MAJOR.array || major === MAJOR.map) {
       const items = major === MAJOR.map ? argument * 2 : argument;
       for (let item = 0; item < items; item++) skipItem(depth + 1, limit);
-    } else if (major === MAJOR.tag) {
+    } else {
       if (!admits(argument, bytes[at] >> 5)) refuse(`has tag ${argument}`);
       const isError = argument === TAG.errorOrRegExp;
       skipItem(depth + 1, isError ? Math.min(limit, depth + MAX_DEPTH_IN_ERROR) : limit);
