@@ -180,6 +180,9 @@ importers:
       '@xrce/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@xrce/transports':
+        specifier: workspace:*
+        version: link:../transports
       bonjour-service:
         specifier: 1.4.4
         version: 1.4.4

@@ -1,5 +1,6 @@
 import { BlockList, isIP } from "node:net";
-import { isLoopback, type Network } from "./network.ts";
+import { isLoopback, joinHostPort } from "@xrce/transports";
+import type { Network } from "./network.ts";
 import type { AgentAddress } from "./types.ts";
 
 /** Best first. */
@@ -22,7 +23,7 @@ export function parseEndpoint(url: string): Endpoint | undefined {
 }
 
 export function urlOf({ scheme, address, port }: Endpoint): string {
-  return `${scheme}://${address.includes(":") ? `[${address}]` : address}:${port}`;
+  return `${scheme}://${joinHostPort(address, port)}`;
 }
 
 /** Matches every spelling of the addresses that mean "this machine". */

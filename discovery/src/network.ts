@@ -63,10 +63,6 @@ export function listNetworks(networks: Network[]): string {
   return networks.map(({ name, address }) => `${name} (${address})`).join(", ") || "no interface";
 }
 
-export function isLoopback(address: string): boolean {
-  return address.startsWith("127.") || address === "::1";
-}
-
 export function octetsOf(ipv4: string): Uint8Array {
   return Uint8Array.from(ipv4.split("."), Number);
 }

@@ -1,4 +1,4 @@
-import { isLoopback } from "./network.ts";
+import { isLoopback } from "@xrce/transports";
 import type { DiscoveredAgent } from "./types.ts";
 
 /** An agent that has been silent for this long is gone. */

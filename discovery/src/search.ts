@@ -1,10 +1,11 @@
 import { XrceError } from "@xrce/protocol";
+import { isLoopback } from "@xrce/transports";
 import { readDescription } from "./description.ts";
 import { urlOf } from "./endpoints.ts";
 import { ANY_PORT, type Host, type Port, type Receive } from "./host.ts";
 import { MDNS, type MdnsLink, openMdns } from "./mdns/link.ts";
 import { agentsIn } from "./mdns/records.ts";
-import { checkInterfaces, checkPort, choose, isLoopback, listNetworks, type Network } from "./network.ts";
+import { checkInterfaces, checkPort, choose, listNetworks, type Network } from "./network.ts";
 import { PerNetwork } from "./per-network.ts";
 import { Roster } from "./roster.ts";
 import type { AgentAddress, BrowseOptions, DiscoveredAgent } from "./types.ts";

@@ -6,7 +6,7 @@ import FakeTimers from "@sinonjs/fake-timers";
 import { encodeTcpFrame } from "@xrce/protocol";
 import { listenOn, openLink } from "@xrce/transports";
 import { expect } from "chai";
-import { bindError } from "../../transports/src/ip.ts";
+import { bindError } from "../../transports/src/errors.ts";
 import { asPlatform } from "../support/platform.ts";
 import {
   closeAfterEach,

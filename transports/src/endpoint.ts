@@ -80,7 +80,3 @@ export class Endpoint {
     return { host, port, path };
   }
 }
-
-export function joinHostPort(host: string, port: number): string {
-  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
-}

@@ -1,7 +1,8 @@
 import { messageOf } from "@xrce/protocol";
+import { isLoopback } from "@xrce/transports";
 import { endpointsOn } from "../endpoints.ts";
 import type { Port } from "../host.ts";
-import { isLoopback, type Network } from "../network.ts";
+import type { Network } from "../network.ts";
 import type { Profile } from "../profile.ts";
 import { RateLimit } from "../rate-limit.ts";
 import type { AgentAddress } from "../types.ts";

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import type { XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
 import type { Endpoint } from "../endpoint.ts";
-import { bindError } from "../ip.ts";
+import { bindError } from "../errors.ts";
 import type { Link } from "../link.ts";
 import { Caller } from "../stream/caller.ts";
 import { HalfOpen, halfOpenLimit } from "../stream/half-open.ts";

@@ -1,8 +1,10 @@
 import { connect, type Socket } from "node:net";
 import { XrceError } from "@xrce/protocol";
-import { type HostAndPort, joinHostPort } from "../endpoint.ts";
-import { codeOf, EVERY_ADDRESS, reasonOf } from "../ip.ts";
+import { joinHostPort } from "../address.ts";
+import type { HostAndPort } from "../endpoint.ts";
+import { codeOf, reasonOf } from "../errors.ts";
 import type { Listener, ListenerEvents } from "../link.ts";
+import { EVERY_ADDRESS } from "../lookup.ts";
 import { Reception, type ReceptionOptions } from "../stream/reception.ts";
 
 const FIRST_RETRY_MS = 50;

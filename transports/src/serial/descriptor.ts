@@ -1,6 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import { ignore } from "../base-link.ts";
-import { codeOf } from "../ip.ts";
+import { codeOf } from "../errors.ts";
 
 const READABLE = 1;
 const WRITABLE = 2;

@@ -1,7 +1,6 @@
 import type { Socket } from "node:net";
+import { joinHostPort, plainAddress } from "../address.ts";
 import { ignore } from "../base-link.ts";
-import { joinHostPort } from "../endpoint.ts";
-import { plainAddress } from "../ip.ts";
 
 /** Whoever is at the far end of a socket. */
 export class Caller {

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { MAX_FRAMED_LENGTH, NO_BYTES } from "@xrce/protocol";
+import { isLoopback } from "../address.ts";
 import { ignore } from "../base-link.ts";
-import { isLoopback } from "../ip.ts";
 import { MAX_QUEUED_BYTES, QUEUE_FULL, tooLarge, withinGrace } from "../limits.ts";
 import type { Outlet, TransportFault } from "../link.ts";
 

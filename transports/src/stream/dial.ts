@@ -2,7 +2,8 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { ignore } from "../base-link.ts";
 import type { HostAndPort } from "../endpoint.ts";
-import { connectError, EVERY_ADDRESS } from "../ip.ts";
+import { connectError } from "../errors.ts";
+import { EVERY_ADDRESS } from "../lookup.ts";
 import { secureAsClient } from "../tls/client.ts";
 import type { LinkTls } from "../transport.ts";
 

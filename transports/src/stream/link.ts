@@ -1,6 +1,6 @@
 import { BaseLink } from "../base-link.ts";
 import type { Endpoint } from "../endpoint.ts";
-import { reasonOf } from "../ip.ts";
+import { reasonOf } from "../errors.ts";
 import { STREAM_MTU } from "../limits.ts";
 import { refusalByAlert } from "../tls/verdict.ts";
 import type { Connection } from "./connection.ts";

@@ -1,8 +1,10 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
-import { type Endpoint, type HostAndPort, joinHostPort } from "../endpoint.ts";
-import { bindError, resolveHost } from "../ip.ts";
+import { joinHostPort } from "../address.ts";
+import type { Endpoint, HostAndPort } from "../endpoint.ts";
+import { bindError } from "../errors.ts";
 import type { Listener, ListenerEvents } from "../link.ts";
+import { resolveHost } from "../lookup.ts";
 import { Reception, type ReceptionOptions } from "./reception.ts";
 
 /** `signal` frees the port at once, whether or not it has been bound yet. */

@@ -3,7 +3,7 @@ import { isIP, type Socket } from "node:net";
 import { connect, type TLSSocket } from "node:tls";
 import { XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
-import { codeOf, connectError, reasonOf } from "../ip.ts";
+import { codeOf, connectError, reasonOf } from "../errors.ts";
 import type { LinkTls } from "../transport.ts";
 import { refusalByAlert, refusalError, VERDICT_ALPN, VERDICTS } from "./verdict.ts";
 

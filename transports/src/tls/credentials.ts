@@ -2,7 +2,7 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import { XrceError } from "@xrce/protocol";
-import { reasonOf } from "../ip.ts";
+import { reasonOf } from "../errors.ts";
 import type { LinkTls, ListenerTls } from "../transport.ts";
 
 export function listenerCredentials(url: string, tls: ListenerTls | undefined): ListenerTls {

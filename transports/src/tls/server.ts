@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import { createServer, type TLSSocket } from "node:tls";
-import { codeOf, reasonOf } from "../ip.ts";
+import { codeOf, reasonOf } from "../errors.ts";
 import { printable } from "../printable.ts";
 import type { ListenerTls } from "../transport.ts";
 import type { Verdict } from "./verdict.ts";

@@ -1,10 +1,12 @@
 import type { Socket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
+import { isLoopback } from "../address.ts";
 import { BaseLink } from "../base-link.ts";
 import type { Endpoint } from "../endpoint.ts";
-import { connectError, isLoopback, resolveHost } from "../ip.ts";
+import { connectError } from "../errors.ts";
 import type { Link } from "../link.ts";
+import { resolveHost } from "../lookup.ts";
 import { bindSocket, closeSocket, hasRoom, MAX_DATAGRAM } from "./socket.ts";
 
 /** Fits an Ethernet frame, with room for IPv6 and a tunnel. */

@@ -1,9 +1,11 @@
 import type { RemoteInfo, Socket } from "node:dgram";
 import { isIP, isIPv6 } from "node:net";
-import { type Endpoint, joinHostPort } from "../endpoint.ts";
-import { bindError, isLoopback, plainAddress, resolveHost } from "../ip.ts";
+import { isLoopback, joinHostPort, plainAddress } from "../address.ts";
+import type { Endpoint } from "../endpoint.ts";
+import { bindError } from "../errors.ts";
 import { QUEUE_FULL, tooLarge } from "../limits.ts";
 import type { Listen, ListenerEvents, Peer } from "../link.ts";
+import { resolveHost } from "../lookup.ts";
 import { UdpPort } from "./port.ts";
 import { hasRoom, MAX_DATAGRAM } from "./socket.ts";
 

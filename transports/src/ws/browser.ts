@@ -1,4 +1,5 @@
 import { MAX_FRAMED_LENGTH, messageOf, XrceError } from "@xrce/protocol";
+import { isLoopback } from "../address.ts";
 import { BaseLink } from "../base-link.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { MAX_QUEUED_BYTES, STREAM_MTU } from "../limits.ts";
@@ -8,7 +9,6 @@ import { webSocketUrl } from "./url.ts";
 const BUSY_BYTES = 256 << 10;
 /** Browsers do not say when a WebSocket has drained, so a busy one is watched. */
 const DRAIN_POLL_MS = 4;
-const LOOPBACK_HOST = /^(localhost|::1|127(\.\d+){3})$/;
 
 /** What we use of the standard WebSocket, whose types this package does not load. */
 interface StandardWebSocket {
@@ -56,7 +56,7 @@ class BrowserLink extends BaseLink {
     private readonly socket: StandardWebSocket,
   ) {
     super(endpoint.url, endpoint.mtu ?? STREAM_MTU);
-    this.confidential = endpoint.secure || LOOPBACK_HOST.test(endpoint.remote({ allowPath: true }).host);
+    this.confidential = endpoint.secure || isLoopback(endpoint.remote({ allowPath: true }).host);
     socket.binaryType = "arraybuffer";
     socket.onmessage = ({ data }) => {
       if (data instanceof ArrayBuffer) this.received(new Uint8Array(data));

@@ -1,6 +1,6 @@
 import { XrceError } from "@xrce/protocol";
 import type { Endpoint } from "../endpoint.ts";
-import { connectError } from "../ip.ts";
+import { connectError } from "../errors.ts";
 import type { Link } from "../link.ts";
 import { dialAgent } from "../stream/dial.ts";
 import { ConnectionLink } from "../stream/link.ts";

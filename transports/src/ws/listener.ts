@@ -1,6 +1,7 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { Endpoint, type HostAndPort, joinHostPort } from "../endpoint.ts";
+import { joinHostPort } from "../address.ts";
+import { Endpoint, type HostAndPort } from "../endpoint.ts";
 import type { Listen, TransportFault } from "../link.ts";
 import type { Caller } from "../stream/caller.ts";
 import { halfOpenLimit } from "../stream/half-open.ts";

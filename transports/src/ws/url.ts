@@ -1,4 +1,5 @@
-import { type Endpoint, joinHostPort } from "../endpoint.ts";
+import { joinHostPort } from "../address.ts";
+import type { Endpoint } from "../endpoint.ts";
 
 /** The URL to hand to a WebSocket. */
 export function webSocketUrl(endpoint: Endpoint): string {

@@ -1,8 +1,5 @@
-import { lookup } from "node:dns/promises";
-import { isIP } from "node:net";
+/** Puts the errors of the system and of OpenSSL into words. */
 import { messageOf, XrceError } from "@xrce/protocol";
-
-const IPV4_MAPPED = /^::ffff:(?=\d+\.)/i;
 
 const REASONS: Record<string, string> = {
   EADDRNOTAVAIL: "this machine has no such address",
@@ -14,29 +11,6 @@ const REASONS: Record<string, string> = {
   ENOTFOUND: "the host name is unknown",
   ERR_SSL_WRONG_VERSION_NUMBER: "the far end does not speak TLS; use the same scheme at both ends",
 };
-
-/**
- * Tries a name's addresses in turn. Node drops each attempt but the last after 250 ms, which rules out
- * a slow link. This outlasts the second after which a lost SYN is sent again.
- */
-export const EVERY_ADDRESS = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 1500 };
-
-/** Prefers IPv4, which is what agents usually listen on. */
-export async function resolveHost(host: string): Promise<string> {
-  if (isIP(host)) return host;
-  if (host === "localhost") return "127.0.0.1";
-  const found = await lookup(host, { all: true });
-  return (found.find(({ family }) => family === 4) ?? found[0]).address;
-}
-
-/** Turns `::ffff:10.0.0.1`, as a dual-stack socket reports it, into `10.0.0.1`. */
-export function plainAddress(address: string): string {
-  return address.replace(IPV4_MAPPED, "");
-}
-
-export function isLoopback(address: string): boolean {
-  return address === "::1" || plainAddress(address).startsWith("127.");
-}
 
 export function connectError(url: string, cause: unknown): XrceError {
   return new XrceError("NO_AGENT", `No agent at ${url}: ${reasonOf(cause)}`, { cause });

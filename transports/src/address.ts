@@ -1,0 +1,16 @@
+const IPV4_MAPPED = /^::ffff:(?=\d+\.)/i;
+const LOOPBACK = /^(localhost|::1|(::ffff:)?127(\.\d+){3})$/i;
+
+/** Turns `::ffff:10.0.0.1`, as a dual-stack socket reports it, into `10.0.0.1`. */
+export function plainAddress(address: string): string {
+  return address.replace(IPV4_MAPPED, "");
+}
+
+/** Takes a host name or an address, without brackets. */
+export function isLoopback(host: string): boolean {
+  return LOOPBACK.test(host);
+}
+
+export function joinHostPort(host: string, port: number): string {
+  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}
