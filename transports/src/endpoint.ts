@@ -23,7 +23,7 @@ export class Endpoint {
   readonly target: string;
   /** The `mtu` parameter, which every transport takes. */
   readonly mtu: number | undefined;
-  private readonly parameters: URLSearchParams;
+  readonly parameters: URLSearchParams;
 
   constructor(readonly url: string) {
     const parts = /\p{Cc}/u.test(url) ? null : URL_PARTS.exec(url);

@@ -1,12 +1,12 @@
 import type { Endpoint } from "../endpoint.ts";
 import { MIN_MTU } from "../limits.ts";
 import type { Transport } from "../transport.ts";
-import { loadSocketCan } from "./channel.ts";
 import { CAN_MTU, MAX_CAN_ID } from "./frame.ts";
 import { INTERFACE_NAME } from "./interface.ts";
 import { CanLink } from "./link.ts";
 import { CanListener } from "./listener.ts";
 import { CanPort } from "./port.ts";
+import { loadSocketCan } from "./socket.ts";
 
 export const can: Transport = {
   async open(endpoint) {
@@ -30,7 +30,7 @@ function interfaceOf(endpoint: Endpoint): string {
 }
 
 function idOf(endpoint: Endpoint): number {
-  const text = new URLSearchParams(endpoint.url.slice(endpoint.url.indexOf("?"))).get("id") ?? "";
+  const text = endpoint.parameters.get("id") ?? "";
   if (/^(\d+|0x[\da-f]+)$/i.test(text) && Number(text) <= MAX_CAN_ID) return Number(text);
   throw endpoint.invalid("give this client an id of its own from 0 to 0x1fffffff, as in can:can0?id=0x101");
 }

@@ -1,9 +1,9 @@
 import type { XrceError } from "@xrce/protocol";
 import { QUEUE_FULL, tooLarge } from "../limits.ts";
 import type { Listener, ListenerEvents, Peer } from "../link.ts";
-import type { SocketCan } from "./channel.ts";
 import { CAN_MTU, type Frame, frameOf, MAX_CAN_ID, messageIn } from "./frame.ts";
 import { CanPort, CHECK_INTERVAL_MS } from "./port.ts";
+import type { SocketCan } from "./socket.ts";
 
 /** Far more than the nodes of any bus, but other traffic can use every id there is. */
 export const MAX_PEERS = 1024;

@@ -1,9 +1,9 @@
 import { XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
-import { Channel, type SocketCan } from "./channel.ts";
 import { CLASSIC_FRAME_BYTES, type Frame } from "./frame.ts";
 import { inspect } from "./interface.ts";
 import { SendQueue } from "./send-queue.ts";
+import { CanSocket, type SocketCan } from "./socket.ts";
 
 export const CHECK_INTERVAL_MS = 500;
 
@@ -14,7 +14,7 @@ export class CanPort {
   /** The bus took nothing for a while, and this many frames were dropped. */
   onStall: (frames: number) => void = ignore;
   onClose: (cause: XrceError) => void = ignore;
-  private readonly channel: Channel;
+  private readonly socket: CanSocket;
   private readonly queue: SendQueue;
   private readonly checks: ReturnType<typeof setInterval>;
 
@@ -23,12 +23,12 @@ export class CanPort {
     const index = inspect(name);
     if (index instanceof XrceError) throw index;
 
-    this.channel = new Channel(socketcan, name, id);
-    this.channel.onFrame = (frame) => {
+    this.socket = new CanSocket(socketcan, name, id);
+    this.socket.onFrame = (frame) => {
       if (frame.data.length > CLASSIC_FRAME_BYTES) this.onFrame(frame);
     };
     this.queue = new SendQueue({
-      send: (frame) => this.channel.send(frame),
+      send: (frame) => this.socket.send(frame),
       drained: () => this.onDrain(),
       stalled: (frames) => this.onStall(frames),
     });
@@ -38,7 +38,7 @@ export class CanPort {
       this.release();
       this.onClose(state instanceof XrceError ? state : wasReset);
     };
-    this.channel.onError = () => lost(inspect(name));
+    this.socket.onError = () => lost(inspect(name));
     // The socket reports its error only once, and socketcan misses it if a read or a send came first.
     this.checks = setInterval(() => {
       const state = inspect(name);
@@ -64,6 +64,6 @@ export class CanPort {
   private release(): void {
     clearInterval(this.checks);
     this.queue.clear();
-    this.channel.close();
+    this.socket.close();
   }
 }

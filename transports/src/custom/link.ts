@@ -1,7 +1,7 @@
 import { messageOf } from "@xrce/protocol";
 import { BaseLink, ignore } from "../base-link.ts";
 import type { Link } from "../link.ts";
-import { Channel } from "./channel.ts";
+import { Carrier } from "./carrier.ts";
 import { type CustomOptions, mtuOf, opened } from "./options.ts";
 
 export interface CustomLinkOptions extends CustomOptions {
@@ -25,31 +25,31 @@ export async function customLink(options: CustomLinkOptions): Promise<Link> {
 }
 
 class CustomLink extends BaseLink {
-  private readonly channel: Channel;
+  private readonly carrier: Carrier;
 
   readonly input: CustomLinkInput = {
-    receive: (bytes) => this.channel.receive(bytes),
+    receive: (bytes) => this.carrier.receive(bytes),
     end: (cause) => this.lost(messageOf(cause ?? "it was closed"), cause),
   };
 
   constructor(private readonly options: CustomLinkOptions) {
     super("custom:", mtuOf(options));
-    this.channel = new Channel(
+    this.carrier = new Carrier(
       { framing: options.framing, mtu: this.mtu, write: (bytes) => options.write(bytes) },
       { message: this.received, drained: this.drained, failed: this.input.end, fault: ignore },
     );
   }
 
   get busy(): boolean {
-    return this.channel.busy;
+    return this.carrier.busy;
   }
 
   protected transmit(message: Uint8Array): void {
-    this.channel.send(message);
+    this.carrier.send(message);
   }
 
   protected async release(): Promise<void> {
-    await this.channel.close();
+    await this.carrier.close();
     await this.options.close?.();
   }
 }

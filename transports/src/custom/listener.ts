@@ -1,7 +1,7 @@
 import { messageOf } from "@xrce/protocol";
 import type { Listen, ListenerEvents, Peer } from "../link.ts";
 import { printable } from "../printable.ts";
-import { Channel, type Medium } from "./channel.ts";
+import { Carrier, type Medium } from "./carrier.ts";
 import { type CustomOptions, mtuOf, opened } from "./options.ts";
 
 const MAX_PEERS = 4096;
@@ -46,19 +46,19 @@ export function customListener(options: CustomListenerOptions): Listen {
       // Keeps the peers in order of last use, so that the longest silent one makes room.
       peers.delete(name);
       peers.set(name, peer);
-      peer.channel.receive(bytes);
+      peer.carrier.receive(bytes);
     }
 
     function end(name: string): void {
       const peer = peers.get(name);
       if (closing || !peer) return;
       peers.delete(name);
-      void peer.channel.close();
+      void peer.carrier.close();
       events.gone(peer);
     }
 
     async function close(): Promise<void> {
-      await Promise.all([...peers.values()].map((peer) => peer.channel.close()));
+      await Promise.all([...peers.values()].map((peer) => peer.carrier.close()));
       await options.close?.();
     }
 
@@ -68,7 +68,7 @@ export function customListener(options: CustomListenerOptions): Listen {
 }
 
 class CustomPeer implements Peer {
-  readonly channel: Channel;
+  readonly carrier: Carrier;
 
   constructor(
     readonly id: string,
@@ -76,7 +76,7 @@ class CustomPeer implements Peer {
     medium: Medium,
     events: ListenerEvents,
   ) {
-    this.channel = new Channel(medium, {
+    this.carrier = new Carrier(medium, {
       message: (message) => events.message(this, message),
       drained: () => events.drain(this),
       failed: (error) => events.fault("send-failed", id, messageOf(error)),
@@ -85,10 +85,10 @@ class CustomPeer implements Peer {
   }
 
   get busy(): boolean {
-    return this.channel.busy;
+    return this.carrier.busy;
   }
 
   send(message: Uint8Array): void {
-    this.channel.send(message);
+    this.carrier.send(message);
   }
 }

@@ -12,7 +12,7 @@ export interface Medium {
   write(bytes: Uint8Array): void | Promise<void>;
 }
 
-export interface ChannelEvents {
+export interface CarrierEvents {
   message: (message: Uint8Array) => void;
   drained: () => void;
   failed: (error: unknown) => void;
@@ -20,7 +20,7 @@ export interface ChannelEvents {
 }
 
 /** Turns a user's medium into messages to and from one far end. */
-export class Channel {
+export class Carrier {
   private readonly queue: WriteQueue;
   private readonly decoder: SerialDecoder;
   private remoteAddress = FRAME_ADDRESS;
@@ -28,7 +28,7 @@ export class Channel {
 
   constructor(
     private readonly medium: Medium,
-    private readonly events: ChannelEvents,
+    private readonly events: CarrierEvents,
   ) {
     const write = (chunks: Uint8Array[]): Promise<void> => this.write(chunks);
     this.queue = new WriteQueue({ write, drained: events.drained, failed: events.failed }, medium.mtu);

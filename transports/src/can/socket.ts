@@ -28,7 +28,7 @@ export async function loadSocketCan(): Promise<SocketCan> {
 }
 
 /** A raw socket for data frames with 29-bit ids: those of one id, or else all. */
-export class Channel {
+export class CanSocket {
   onFrame: (frame: Frame) => void = ignore;
   /** The socket reported an error, and is closed. */
   onError: () => void = ignore;
