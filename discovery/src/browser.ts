@@ -16,4 +16,4 @@ export function locate(url: string): Promise<string> {
   return url.startsWith("discover:") ? refuse() : Promise.resolve(url);
 }
 
-export { refuse as discoveryAgents, refuse as discoveryAgentsDefault, refuse as findAgent };
+export { refuse as discoveryAgents, refuse as discoveryAgentsDefault };

@@ -2,7 +2,8 @@ import { createSocket, type SocketOptions } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { networkInterfaces } from "node:os";
-import { type Network, networksOf } from "./network.ts";
+import { XrceError } from "@xrce/protocol";
+import { checkPort, type Network, networksOf } from "./network.ts";
 import type { AgentAddress } from "./types.ts";
 
 export type Receive = (datagram: Uint8Array, source: AgentAddress) => void;
@@ -86,3 +87,13 @@ export const thisHost: Host = {
     }
   },
 };
+
+export async function resolveAgent(host: Host, { address, port }: AgentAddress): Promise<AgentAddress> {
+  checkPort(port);
+  const found = await host.resolve(address).catch(() => undefined);
+  if (found && !found.includes(":")) return { address: found, port };
+  throw new XrceError(
+    "INVALID_ARGUMENT",
+    `Cannot ask ${JSON.stringify(address)} for agents: it has no IPv4 address`,
+  );
+}

@@ -2,7 +2,7 @@ import { isLoopback } from "@xrce/transports";
 import type { DiscoveredAgent } from "./types.ts";
 
 /** An agent that has been silent for this long is gone. */
-export const SILENCE_MS = 7000;
+const SILENCE_MS = 7000;
 /** An answer can be overtaken by the goodbye that followed it. */
 const FAREWELL_MS = 500;
 const MAX_SIGHTINGS = 1024;

@@ -2,7 +2,7 @@ import { XrceError } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
 import { readDescription } from "./description.ts";
 import { urlOf } from "./endpoints.ts";
-import { ANY_PORT, type Host, type Port, type Receive } from "./host.ts";
+import { ANY_PORT, type Host, type Port, type Receive, resolveAgent } from "./host.ts";
 import { MDNS, type MdnsLink, openMdns } from "./mdns/link.ts";
 import { agentsIn } from "./mdns/records.ts";
 import { checkInterfaces, checkPort, choose, listNetworks, type Network } from "./network.ts";
@@ -10,7 +10,6 @@ import { PerNetwork } from "./per-network.ts";
 import { Roster } from "./roster.ts";
 import type { AgentAddress, BrowseOptions, DiscoveredAgent } from "./types.ts";
 import { decodeAnswer, encodeQuestion, XRCE_GROUP, XRCE_PORT } from "./xrce/messages.ts";
-import { resolveAgent } from "./xrce/uxr.ts";
 
 /** The pause between rounds doubles from the first to the longest. Three rounds fit in the roster's silence. */
 const FIRST_PAUSE_MS = 250;

@@ -5,10 +5,10 @@ import {
   type DeclaredField,
   type DeclaredShape,
   definitionError,
+  MAX_NESTING,
   type Place,
 } from "./declaration.ts";
 import { encode } from "./encode.ts";
-import { MAX_NESTING } from "./idl-unit.ts";
 import { fromJson } from "./json.ts";
 import { canonicalName, shortName } from "./names.ts";
 import { depthOf, type Field, type Shape, type Struct, unpaddedSize } from "./shape.ts";

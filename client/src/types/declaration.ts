@@ -2,6 +2,8 @@
 import { XrceError } from "@xrce/protocol";
 import type { Constant, Primitive, Shape } from "./shape.ts";
 
+export const MAX_NESTING = 32;
+
 /** Such as "msg/Pose.msg:12". */
 export type Place = string;
 

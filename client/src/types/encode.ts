@@ -14,7 +14,7 @@ const utf8 = new TextEncoder();
 const RANGES = new Map((Object.keys(SIZES) as Primitive[]).map((name) => [name, integerRange(name)]));
 
 /** A value that does not fit. It learns its path on the way out, so that values that fit pay for none. */
-export class Misfit extends Error {
+class Misfit extends Error {
   path = "";
 
   static within(step: string, error: unknown): unknown {

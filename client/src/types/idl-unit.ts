@@ -1,10 +1,9 @@
 /** An IDL file and all that it includes, as one text that the parser reads rightly. */
-import { definitionError, type Place } from "./declaration.ts";
+import { definitionError, MAX_NESTING, type Place } from "./declaration.ts";
 import { type Include, preprocess } from "./idl-preprocessor.ts";
 
 /** The parser knows no leading `::`, so everything goes into a module that stands for it. */
 export const ROOT = "xrceRoot";
-export const MAX_NESTING = 32;
 const MAX_FILES = 256;
 
 const STRING = String.raw`"(?:\\.|[^"\\])*"`;

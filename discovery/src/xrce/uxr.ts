@@ -1,6 +1,5 @@
 import { messageOf, XrceError } from "@xrce/protocol";
-import { ANY_PORT, type Binding, type Host, type Port, type Receive } from "../host.ts";
-import { checkPort } from "../network.ts";
+import { ANY_PORT, type Binding, type Host, type Port, type Receive, resolveAgent } from "../host.ts";
 import type { AgentAddress, OnAgentFound } from "../types.ts";
 import { decodeAnswer, encodeQuestion, XRCE_GROUP, XRCE_PORT } from "./messages.ts";
 
@@ -56,16 +55,6 @@ export async function askForAgents(
   }
   await Promise.all(ports.map((port) => port.close()));
   if (typeof outcome === "object") throw outcome.error;
-}
-
-export async function resolveAgent(host: Host, { address, port }: AgentAddress): Promise<AgentAddress> {
-  checkPort(port);
-  const found = await host.resolve(address).catch(() => undefined);
-  if (found && !found.includes(":")) return { address: found, port };
-  throw new XrceError(
-    "INVALID_ARGUMENT",
-    `Cannot ask ${JSON.stringify(address)} for agents: it has no IPv4 address`,
-  );
 }
 
 /** One interface that refuses does not spoil the search on the others. */
