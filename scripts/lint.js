@@ -10,7 +10,7 @@ const sources = packages.map(({ folder }) => `${folder}/src`);
 const checks = {
   formatting: () => attempt(tool("prettier"), ["--check", "."]) === 0,
   ESLint: () => attempt(tool("eslint"), ["--max-warnings=0", "."]) === 0,
-  imports: () => attempt(tool("depcruise"), ["--output-type=err-long", ...sources]) === 0,
+  imports: () => attempt(tool("dependency-cruiser"), ["--output-type=err-long", ...sources]) === 0,
   API: checkReports,
   drift() {
     const drifted = driftedFiles();

@@ -23,7 +23,7 @@ export function testFiles() {
  * of its own for mocha, this script runs only one. `wrapper` is a command to run each process under.
  */
 export async function mocha(files, wrapper = []) {
-  const [command, ...args] = [...wrapper, tool("mocha"), ...STRICT, ...process.argv.slice(2)];
+  const [command, ...args] = [...wrapper, ...tool("mocha"), ...STRICT, ...process.argv.slice(2)];
   const cwd = inRoot("test");
   const lanes = process.argv.length > 2 ? 1 : Math.min(availableParallelism(), MOST_LANES, files.length);
   if (lanes <= 1) return run(command, [...args, ...files], { cwd });

@@ -1,17 +1,25 @@
 import { spawnSync } from "node:child_process";
 import { basename } from "node:path";
-import { inRoot } from "./workspace.js";
+import { inRoot, readJson } from "./workspace.js";
 
 /** For steps that only prepare: stdout belongs to the command that the user asked for. */
 export const toStderr = { stdio: ["ignore", 2, 2] };
 
-/** The path of one of the development tools, which the test package holds. */
-export const tool = (name) => inRoot("test/node_modules/.bin", name);
+/**
+ * The words that start one of the development tools, which the test package holds. Its launcher in
+ * .bin will not do: on Windows that is a batch file, which Node does not run without a shell.
+ */
+export function tool(packageName) {
+  const folder = `test/node_modules/${packageName}`;
+  const { bin } = readJson(`${folder}/package.json`);
+  return [process.execPath, inRoot(folder, bin[packageName] ?? bin)];
+}
 
-/** Runs a command, in the root unless told otherwise, and returns its exit code. */
+/** Runs a command, of one word or several, in the root unless told otherwise, and returns its exit code. */
 export function attempt(command, args, options) {
-  const { status, error } = spawnSync(command, args, { cwd: inRoot(), stdio: "inherit", ...options });
-  if (error) fail(`Cannot run ${basename(command)}: ${error.message}`);
+  const [program, ...words] = [command, args].flat();
+  const { status, error } = spawnSync(program, words, { cwd: inRoot(), stdio: "inherit", ...options });
+  if (error) fail(`Cannot run ${basename(program)}: ${error.message}`);
   return status ?? 1;
 }
 
