@@ -39,22 +39,25 @@ describe("the helper's use of Fast DDS", function () {
   this.timeout(60_000);
   const { bridge, peer } = bridgeTests(44);
 
-  it("goes on reading at depth 1 after a large sample has come only in part", async () => {
+  it("goes on reading at depth 1 after large samples have come only in part", async () => {
     const other = await peer("fast");
     setProfile(SMALL_SOCKETS);
     const { agent, connect, helperPid } = await bridge();
     const qos = { type: plain, reliability: "best-effort", depth: 1 };
     const subscription = await (await connect()).subscribe("rt/map", qos);
-    const writer = await other.writer("rt/map", { reliable: false });
-    await eventually(
-      async () => writer.matched === 1 && (await agent.status()).topics[0].writers.length === 1,
-    );
-    // It is more than the socket holds.
-    process.kill(helperPid(), "SIGSTOP");
-    await writer.write({ index: 1, bytes: new Uint8Array(MiB / 2) });
-    process.kill(helperPid(), "SIGCONT");
-    await eventually(async () => (await writer.write({ index: 2 }), subscription.pending > 0), 10_000);
-    expect((await subscription.take()).index).to.equal(2);
+    for (const index of range(2)) {
+      const writer = await other.writer("rt/map", { reliable: false });
+      await eventually(async () => (await agent.status()).topics[0].writers.length === index + 1);
+      await eventually(() => writer.matched === 1);
+      // It is more than the socket holds.
+      process.kill(helperPid(), "SIGSTOP");
+      await writer.write({ bytes: new Uint8Array(MiB / 4) });
+      process.kill(helperPid(), "SIGCONT");
+      await eventually(async () => {
+        await writer.write({ index });
+        return subscription.pending > 0 && (await subscription.take()).index === index;
+      }, 10_000);
+    }
   });
 
   it("keeps no memory for the large samples that have passed through a deep history", async () => {
@@ -74,7 +77,7 @@ describe("the helper's use of Fast DDS", function () {
     expect(residentBytes(helperPid()) - before).to.be.below(14 * MiB);
   });
 
-  it("takes a depth that is too large for it", async () => {
+  it("takes a depth that is too large for Fast DDS 3", async () => {
     const [{ link }, other] = await Promise.all([bridge(), peer("fast")]);
     const board = await StockClient.connect(link());
     const topic = "<name>rt/deep</name><dataType>Blob</dataType>";
@@ -101,6 +104,7 @@ describe("the helper's use of Fast DDS", function () {
     const publisher = await (await connect()).publisher("rt/last", { type: plain });
     const reader = await other.reader("rt/last");
     await readersKnown(agent, "rt/last", 1);
+    await eventually(() => reader.matched === 1);
     process.kill(helperPid(), "SIGTERM");
     await publisher.write({ index: 1 });
     await eventually(() => reader.samples.length + warnings().length > 0);

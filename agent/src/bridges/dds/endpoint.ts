@@ -14,7 +14,7 @@ const WINDOW_BYTES = 256 * 1024;
 const KEEP_ALL_DEPTH = 1024;
 /**
  * The least that a reader's history holds, though the helper empties it at once. Fast DDS also keeps
- * incomplete samples there, and a reader that has no room beside those is deaf.
+ * an incomplete sample of each writer there, and a reader that has no room beside those is deaf.
  */
 const READER_DEPTH = 256;
 /** After this, a sample that seems older than its reader is put down to its writer's clock. */
@@ -206,6 +206,6 @@ export class DdsEndpoint {
 
 function depthInDds({ history, depth }: Qos, writing: boolean): number {
   if (history === "keep-all") return KEEP_ALL_DEPTH;
-  // XML can name a depth that Fast DDS would read as negative.
+  // XML can name a depth that does not fit the 32 bits of Fast DDS.
   return Math.min(writing ? depth : Math.max(depth, READER_DEPTH), HARD_BOUND.samples);
 }
