@@ -11,7 +11,12 @@ import { launch, node, PATIENCE_MS, temporaryFolder } from "./processes.ts";
 
 export const HOST = "127.0.0.1";
 
-const PING = encodeControl(NO_SESSION, { type: "GET_INFO", requestId: 10, objectId: AGENT_OBJECT, mask: 2 });
+export const PING = encodeControl(NO_SESSION, {
+  type: "GET_INFO",
+  requestId: 10,
+  objectId: AGENT_OBJECT,
+  mask: 2,
+});
 const POLL_MS = 2;
 
 export function ourAgent(...flags) {
@@ -31,7 +36,7 @@ export function tcpRelay() {
   return tcpServer((port) => [...node("load/bare-tcp.js"), HOST, port, "relay"]);
 }
 
-export function mosquitto(path) {
+export function mosquitto(path, port) {
   return tcpServer((port) => {
     const file = join(temporaryFolder(), "mosquitto.conf");
     const settings = [
@@ -45,7 +50,7 @@ export function mosquitto(path) {
     ];
     writeFileSync(file, `${settings.join("\n")}\n`);
     return [path, "-c", file];
-  });
+  }, port);
 }
 
 export async function freeTcpPort() {
@@ -74,10 +79,11 @@ async function udpServer(commandFor) {
   return { port, pid: server.child.pid, stop: server.stop, startMs };
 }
 
-async function tcpServer(commandFor) {
-  const port = await freeTcpPort();
-  await until(launch(commandFor(port)), () => accepts(port));
-  return { port };
+async function tcpServer(commandFor, port) {
+  port ??= await freeTcpPort();
+  const server = launch(commandFor(port));
+  await until(server, () => accepts(port));
+  return { port, stop: server.stop };
 }
 
 function accepts(port) {

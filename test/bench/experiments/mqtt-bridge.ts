@@ -1,65 +1,65 @@
 /** What the MQTT bridge carries, and what the bridges cost while they are off. */
-import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { connect } from "../../../dist/client.js";
 import { cpuMicros, residentMegabytes } from "../load/usage.js";
 import { launch, node, start, temporaryFolder } from "../processes.ts";
-import { HOST, mosquitto, ourAgent, until } from "../servers.ts";
+import { HOST, mosquitto, until } from "../servers.ts";
+import { agentWith, COUNTERS, loadRows, memoryOf } from "./bridge-load.ts";
+import { restart, restartRows } from "./waits.ts";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 const BRIDGE_FILES = /^(dds|mqtt|opcua)-.*\.bundle\.js$|^bridges$/;
 const BRIDGE_PACKAGES = ["mqtt", "node-opcua"];
 
 export function mqttBridge(setting) {
-  return [changingVariables(setting), switchedOff(setting)];
+  return [changingVariables(setting), restarting(setting), switchedOff(setting)];
 }
 
 function changingVariables({ tools, seconds }) {
-  const [variables, perSecond] = [1000, 10_000];
-  const work = "MQTT bridge, 10,000 changes a second";
   return {
     name: "mqtt",
     needs: [tools.mosquitto, tools.linux],
     async setUp() {
       const url = `mqtt://${HOST}:${(await mosquitto(tools.mosquitto.path)).port}`;
-      const config = join(temporaryFolder(), "xrce.json");
-      const counters = { module: node("load/mqtt-counters.js")[1], options: { variables, perSecond } };
-      // With these no change is sampled away, so each one can be accounted for.
-      const mqtt = { url, interval: 0, deltaFrames: true, keyFrameCount: 100 };
-      writeFileSync(config, JSON.stringify({ version: 1, nodes: { counters }, mqtt }));
-      const { pid, port } = await ourAgent("-c", config);
-      let warm;
+      const agent = await publishTo(url);
+      const memory = memoryOf(agent, 1);
       return {
         async xrce() {
-          const [since, before] = [performance.now(), cpuMicros(pid)];
+          const [since, before] = [performance.now(), cpuMicros(agent.pid)];
           const figures = await start([...node("load/mqtt-pubsub.js"), url, 8 * seconds]).result();
-          const cpu = (cpuMicros(pid) - before) / 10 / (performance.now() - since);
-          const memory = residentMegabytes(pid);
-          const live = await liveBytes(port);
-          // The first round is the warm-up.
-          return { ...figures, cpu, memory, growth: (100 * live) / (warm ??= live) };
+          const cpu = (cpuMicros(agent.pid) - before) / 10 / (performance.now() - since);
+          return { ...figures, cpu, ...(await memory()) };
         },
       };
     },
-    rows: [
-      { work: `${work}: received`, unit: "/s", figure: "rate", target: { atLeast: 9900, absolute: true } },
-      { work: `${work}: share of a core`, unit: "%", figure: "cpu" },
-      { work: `${work}: resident memory`, unit: "MB", figure: "memory" },
-      {
-        work: `${work}: live memory, of that after warm-up`,
-        unit: "%",
-        figure: "growth",
-        target: { atMost: 105, absolute: true },
-      },
-    ],
+    rows: loadRows("MQTT bridge"),
   };
 }
 
-async function liveBytes(port) {
-  const client = await connect(`udp://${HOST}:${port}`);
-  return (await client.node("counters")).call("liveBytes").finally(() => client.close());
+function restarting({ tools }) {
+  const { path } = tools.mosquitto;
+  return {
+    name: "mqtt-restart",
+    needs: [tools.mosquitto],
+    async setUp() {
+      let broker = await mosquitto(path);
+      const agent = await publishTo(`mqtt://${HOST}:${broker.port}`);
+      const peer = {
+        stop: () => broker.stop(),
+        start: async () => (broker = await mosquitto(path, broker.port)),
+      };
+      return { xrce: () => restart(agent, peer) };
+    },
+    rows: restartRows("the MQTT broker"),
+  };
+}
+
+function publishTo(url) {
+  // With these no change is sampled away, so each one can be accounted for.
+  const mqtt = { url, nodes: ["counters"], interval: 0, deltaFrames: true, keyFrameCount: 100 };
+  return agentWith({ nodes: { counters: COUNTERS }, mqtt });
 }
 
 function switchedOff({ tools, seconds }) {

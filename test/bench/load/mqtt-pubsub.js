@@ -1,4 +1,4 @@
-// Reads the PubSub JSON of mqtt-counters.js, and checks that every variable goes up by one each time: URL SECONDS
+// Reads the PubSub JSON of counters.js, and checks that every variable goes up by one each time: URL SECONDS
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connectAsync } from "mqtt";

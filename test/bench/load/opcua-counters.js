@@ -1,4 +1,4 @@
-// Follows every variable of mqtt-counters.js, and checks that each goes up by one each time: URL SECONDS VARIABLES [FOLDER]
+// Follows every variable of counters.js, and checks that each goes up by one each time: URL SECONDS VARIABLES [FOLDER]
 // With a FOLDER of certificates it is an OPC UA client on an encrypted channel, and otherwise an XRCE client.
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";

@@ -1,22 +1,11 @@
 // A node whose variables count up in turn, so that a given number of them change each second.
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { defineNode } from "../../../dist/agent.js";
 
 const TICK_MS = 10;
 
-/** What the agent holds on to. Resident memory also rises and falls with the garbage. */
-function liveBytes() {
-  setFlagsFromString("--expose-gc");
-  runInNewContext("gc")();
-  const { heapUsed, external } = process.memoryUsage();
-  return heapUsed + external;
-}
-
 export default function counters({ variables, perSecond }) {
   const names = Array.from({ length: Number(variables) }, (_, index) => `v${index}`);
   const declaration = {
-    methods: { liveBytes: { returns: [["bytes", "f64"]] } },
     variables: Object.fromEntries(names.map((name) => [name, { type: "f64", initial: 0 }])),
   };
   return defineNode(declaration, (node) => {
@@ -27,6 +16,6 @@ export default function counters({ variables, perSecond }) {
       for (; changes < due; changes++)
         node.set(names[changes % names.length], Math.floor(changes / names.length) + 1);
     }, TICK_MS);
-    return { methods: { liveBytes }, close: () => clearInterval(timer) };
+    return { close: () => clearInterval(timer) };
   });
 }
