@@ -3,90 +3,36 @@ import { announce } from "@xrce/discovery";
 import {
   type AgentStatus,
   type BridgeStatus,
-  DEFAULT_MAX_SAMPLE_SIZE,
   type Finding,
   type NodeInfo,
   NODES,
   STATUS_SERVICE,
   XrceError,
 } from "@xrce/protocol";
-import { type Listen, type ListenerTls, listenOn, type ListenOptions, now } from "@xrce/transports";
+import { type Listen, listenOn, type ListenOptions, now } from "@xrce/transports";
 import { type Bridge, type BridgeHost, type BridgeOptions, startBridges } from "./bridges/index.ts";
 import { Broker, reportServices, reportTopics, StatusService } from "./broker/index.ts";
 import { Diagnostics } from "./diagnostics.ts";
-import { integerOption, type Limits, resolveLimits } from "./limits.ts";
 import { Listeners } from "./listeners.ts";
 import { guarded, type Logger, SILENT } from "./log.ts";
 import type { FlowOf } from "./meter.ts";
 import { type Driver, type NodeDefinition, type NodeObject, Nodes } from "./nodes/index.ts";
+import { type AgentOptions, type DiscoveryOptions, figuresOf } from "./options.ts";
 import {
   Access,
-  type AccessRule,
-  type Account,
   Accounts,
   type ClientEvent,
-  type ClientOverrides,
   overridesFrom,
   References,
   Sessions,
   StateStore,
 } from "./sessions/index.ts";
 
-export interface DiscoveryOptions {
-  /** 7400 by default. */
-  readonly port?: number;
-  /** Names or addresses. All of them by default. */
-  readonly interfaces?: readonly string[];
-}
-
-export interface AgentOptions extends BridgeOptions {
-  /** Names the agent in discovery and in its status. The host's name by default. */
-  readonly name?: string;
-  /** Makes the agent answer XRCE discovery, and announce itself by mDNS. Without it, it never multicasts. */
-  readonly discovery?: DiscoveryOptions;
-  /** URLs such as `udp://127.0.0.1:8888`, or transports of your own. */
-  readonly listen?: readonly (string | Listen)[];
-  readonly nodes?: Readonly<Record<string, NodeDefinition<object> | Driver>>;
-  /** Address ranges, besides loopback and serial, whose clients may use nodes. */
-  readonly allow?: readonly string[];
-  /** Web origins whose pages may connect by WebSocket. */
-  readonly allowOrigins?: readonly string[];
-  /** XML with the profiles that clients may name by reference. */
-  readonly references?: string;
-  /** The domain of every participant, whichever it asks for. */
-  readonly domain?: number;
-  /** The domain of participants that ask for domain 255. */
-  readonly defaultDomain?: number;
-  /** The largest sample that a client may write, in bytes. 16 MiB by default. */
-  readonly maxSampleSize?: number;
-  /** How many fragments firmware is taken to hold without being probed. 4 by default. */
-  readonly assumedHistory?: number;
-  /** The certificate and key of `tls://` and `wss://` listeners, and whose client certificates they accept. */
-  readonly tls?: ListenerTls;
-  /** Who can log in with a password or a token. */
-  readonly users?: Readonly<Record<string, Account>>;
-  /** Who may do what. The first rule that matches decides. */
-  readonly rules?: readonly AccessRule[];
-  /** Accept passwords and tokens over links that others on the network can read. */
-  readonly allowPlainCredentials?: boolean;
-  /** A folder in which to keep the sessions of firmware, so that they survive a restart of the agent. */
-  readonly state?: string;
-  /** Milliseconds of silence after which a client is checked on, and its session ended. Never, by default. */
-  readonly sessionTimeout?: number;
-  /** By key such as "0xAAAABBBB", by address or range, by listener such as "serial:/dev/ttyUSB0", or "*" for all. */
-  readonly clients?: Readonly<Record<string, ClientOverrides>>;
-  readonly limits?: Partial<Limits>;
-  /** A pino logger, or anything like it. By default nothing is logged. */
-  readonly log?: Logger;
-}
-
 export interface AgentStats {
   readonly sessions: number;
   /** How often something was dropped or refused, by reason. */
   readonly drops: AgentStatus["drops"];
 }
-
-const LARGEST_SAMPLE_SIZE = 1024 ** 3;
 
 /** Starts an agent. If a listener cannot start, nothing is left running. */
 export async function createAgent(options: AgentOptions = {}): Promise<Agent> {
@@ -126,17 +72,8 @@ export class Agent {
 
   /** @internal */
   constructor(options: AgentOptions, log: Logger, store: StateStore | undefined) {
-    const limits = resolveLimits(options.limits);
-    const { sessionTimeout } = options;
-    const domain =
-      options.domain === undefined ? undefined : integerOption("domain", options.domain, 0, 0xffff);
-    const defaultDomain = integerOption("defaultDomain", options.defaultDomain ?? 0, 0, 0xffff);
-    const maxSampleSize = integerOption(
-      "maxSampleSize",
-      options.maxSampleSize ?? DEFAULT_MAX_SAMPLE_SIZE,
-      1,
-      LARGEST_SAMPLE_SIZE,
-    );
+    const figures = figuresOf(options);
+    const { limits, domain, defaultDomain, maxSampleSize } = figures;
     const broker = this.#broker;
     const diagnostics = (this.#diagnostics = new Diagnostics(log));
     this.#name = options.name ?? hostname();
@@ -148,24 +85,17 @@ export class Agent {
     this.#access = new Access(options.allow ?? [], options.rules);
     const accounts = new Accounts(options.users ?? {}, options.allowPlainCredentials ?? false);
     const sessions = (this.#sessions = new Sessions({
+      ...figures,
       broker,
       diagnostics,
       access: this.#access,
       accounts,
-      limits,
       store,
-      sessionTimeout:
-        sessionTimeout === undefined
-          ? undefined
-          : integerOption("sessionTimeout", sessionTimeout, 1, 2 ** 31 - 1),
       inDds: options.dds !== undefined,
       overridesFor: overridesFrom(options.clients ?? {}, domain),
       // In a microtask, so that a listener that throws or closes the agent cannot disturb the session.
       notify: (event) => this.#clientListeners.forEach((listener) => queueMicrotask(() => listener(event))),
       references: new References(options.references),
-      defaultDomain,
-      maxSampleSize,
-      assumedHistory: integerOption("assumedHistory", options.assumedHistory ?? 4, 1, 256),
     }));
     this.#listeners = new Listeners(
       {

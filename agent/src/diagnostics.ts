@@ -138,7 +138,8 @@ export class Ledger {
     this.explained[reason] = message;
   }
 
-  private count(reason: Reason): void {
+  /** Counts without explaining. */
+  count(reason: Reason): void {
     this.counts[reason] = (this.counts[reason] ?? 0) + 1;
     this.wider?.count(reason);
   }

@@ -1,11 +1,6 @@
-export {
-  type Agent,
-  type AgentOptions,
-  type AgentStats,
-  createAgent,
-  type DiscoveryOptions,
-} from "./agent.ts";
+export { type Agent, type AgentStats, createAgent } from "./agent.ts";
 export type { DdsOptions, MqttDataSet, MqttOptions, MqttTopic, OpcuaOptions } from "./bridges/index.ts";
+export type { AgentOptions, DiscoveryOptions } from "./options.ts";
 export type { Logger } from "./log.ts";
 export {
   type CallContext,

@@ -151,7 +151,7 @@ describe("the opcua driver's options", () => {
       ["http://plc", /needs a server's URL/],
       ["opc.tcp://me:sesame@plc", /takes no login in its URL/],
       [`${url}?password=sesame`, /"password": unknown key/],
-      [{ url, user: "me", passwordFile: "sesame" }, /cannot read its "passwordFile"/],
+      [{ url, user: "me", passwordFile: "sesame" }, /cannot use its "passwordFile": cannot read the file/],
       [{ url, passwordFile: "package.json" }, /logs in with "user"/],
       [{ url, cert: "a", key: "-----BEGIN sesame" }, /takes the path of a file as "key"/],
       [{ url, cert: "package.json", key: "package.json" }, /found no certificate in package.json/],

@@ -1,5 +1,5 @@
 /** What to tell whoever opens a listener to the network. */
-import type { AgentOptions } from "../agent.ts";
+import type { AgentOptions } from "../options.ts";
 import { Access } from "../sessions/index.ts";
 
 /** Only a range of all addresses includes it, so it stands for anyone. */

@@ -1,5 +1,5 @@
 /** What an agent is asked to be, by its flags and its configuration file together. */
-import type { AgentOptions, DiscoveryOptions } from "../agent.ts";
+import type { AgentOptions, DiscoveryOptions } from "../options.ts";
 import type { DdsOptions, MqttOptions, OpcuaOptions } from "../bridges/index.ts";
 import type { AgentFlags } from "./agent-flags.ts";
 import { listenerTls } from "./listener-tls.ts";

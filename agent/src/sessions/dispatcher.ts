@@ -153,12 +153,13 @@ export class Dispatcher implements ChannelEvents {
   private answer(
     request: ObjectRequest,
     stream: StreamId,
-    verb: string,
+    verb: "create" | "read" | "delete",
     act: () => number | undefined,
   ): void {
     const { session } = this;
     const { subject } = session.ledger;
-    const object = describeObject(request.objectId);
+    const { objectId } = request;
+    const object = describeObject(objectId);
     try {
       const status = act();
       this.settings.diagnostics.log.debug(subject, `${subject.client}: ${verb} ${object}`);
@@ -166,13 +167,11 @@ export class Dispatcher implements ChannelEvents {
       if (status !== undefined) session.sendStatus(request, stream, status);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      if (verb === "create") this.lastRefused = request.objectId;
-      if (
-        verb === "create" ||
-        request.objectId !== this.lastRefused ||
-        session.entities.all.has(request.objectId)
-      )
-        session.ledger.refuse(error.reason, `cannot ${verb} ${object}: ${error.message}`);
+      if (verb === "create") this.lastRefused = objectId;
+      const isAftermath =
+        verb !== "create" && objectId === this.lastRefused && !session.entities.all.has(objectId);
+      if (isAftermath) session.ledger.count(error.reason);
+      else session.ledger.refuse(error.reason, `cannot ${verb} ${object}: ${error.message}`);
       session.sendStatus(request, stream, error.status, error.message);
     }
   }

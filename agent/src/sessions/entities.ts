@@ -4,8 +4,8 @@ import type { Participant } from "../broker/index.ts";
 import { Quota } from "../quota.ts";
 import { type Blueprint, draft, type Placed } from "./blueprint.ts";
 import { customise } from "./customise.ts";
-import type { Member } from "./entity.ts";
-import { checkAccess, type MemberOwner, newMember } from "./members.ts";
+import type { Member } from "./member.ts";
+import { checkAccess, type MemberOwner, newMember } from "./membership.ts";
 import { Refusal } from "./refusal.ts";
 import type { SessionSettings } from "./settings.ts";
 

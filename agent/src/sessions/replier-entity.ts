@@ -18,7 +18,7 @@ import {
   type ServiceEndpoint,
 } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
-import type { Member, MemberHost } from "./entity.ts";
+import type { Member, MemberHost } from "./member.ts";
 
 const GUID_SIZE = 16;
 

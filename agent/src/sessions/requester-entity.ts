@@ -2,7 +2,7 @@ import { allocate, compact, type Data, type ObjectId, Status, writeBigEndian32 }
 import { type Broker, type Call, Mailbox, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import { ITEM_OVERHEAD } from "../quota.ts";
-import type { Member, MemberHost } from "./entity.ts";
+import type { Member, MemberHost } from "./member.ts";
 
 /** A reply begins with the call id and the requester's object id. */
 const REPLY_PREFIX_SIZE = 4;

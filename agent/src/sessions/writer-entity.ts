@@ -1,7 +1,7 @@
 import { type Data, isReliable, type StreamId } from "@xrce/protocol";
 import type { Broker, Endpoint, Writer } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
-import type { Member, MemberHost } from "./entity.ts";
+import type { Member, MemberHost } from "./member.ts";
 
 /** A client's datawriter. To hold it back is to stop acknowledging the stream that it writes on. */
 export class WriterEntity implements Member {

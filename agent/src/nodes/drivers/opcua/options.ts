@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { XrceError } from "@xrce/protocol";
 import { z } from "zod";
 import { SECURITY_MODES, type SecurityMode, usualCertificateFolder } from "../../../opcua/security.ts";
-import { readTextFile } from "../../../text-file.ts";
+import { readPasswordFile, readTextFile } from "../../../text-file.ts";
 import { boolean, integer } from "../../../yaml-file.ts";
 import type { DriverFactory } from "../../driver.ts";
 import { checkOptions, milliseconds } from "../options.ts";
@@ -50,12 +50,13 @@ export async function readSettings(
 ): Promise<Settings> {
   const given = checkOptions("opcua", OPTIONS, typeof options === "string" ? parseText(options) : options);
   const { url, certificates, user, passwordFile, cert, key, ...others } = given;
-  const read = (path: string): Promise<string> => readTextFile(resolve(directory, path));
   return {
     ...others,
     url: checkUrl(url),
     certificates: certificates ? resolve(directory, certificates) : usualCertificateFolder(),
-    login: await (cert || key ? certificateLogin(given, read) : passwordLogin(user, passwordFile, read)),
+    login: await (cert || key
+      ? certificateLogin(given, directory)
+      : passwordLogin(user, passwordFile, directory)),
   };
 }
 
@@ -75,33 +76,25 @@ function checkUrl(text: string): string {
   return url.href;
 }
 
-type Reader = (path: string) => Promise<string>;
-
 async function passwordLogin(
   user: string | undefined,
   file: string | undefined,
-  read: Reader,
+  directory: string,
 ): Promise<Login | undefined> {
   if (user === undefined && file === undefined) return undefined;
-  const password = file ? await readPassword(file, read) : process.env.XRCE_OPCUA_PASSWORD;
+  const password = file
+    ? await readPasswordFile(resolve(directory, file)).catch((error: Error) => {
+        throw invalid(`cannot use its "passwordFile": ${error.message}`);
+      })
+    : process.env.XRCE_OPCUA_PASSWORD;
   if (user === undefined || password === undefined)
     throw invalid('logs in with "user", and a password in "passwordFile" or $XRCE_OPCUA_PASSWORD; give both');
   return { user, password };
 }
 
-/** Its errors leave the path out, in case that is the password itself. */
-async function readPassword(path: string, read: Reader): Promise<string> {
-  const text = await read(path).catch(() => {
-    throw invalid('cannot read its "passwordFile" as text; check the path');
-  });
-  const [password, ...others] = text.split("\n").filter((line) => line.trim() !== "");
-  if (password === undefined || others.length > 0) throw invalid('needs one line in its "passwordFile"');
-  return password.trim();
-}
-
 async function certificateLogin(
   { cert, key, user, passwordFile }: z.infer<typeof OPTIONS>,
-  read: Reader,
+  directory: string,
 ): Promise<Login> {
   if (!cert || !key || user || passwordFile)
     throw invalid('logs in with both "cert" and "key", or else with "user"');
@@ -109,7 +102,7 @@ async function certificateLogin(
   if (key.includes("-----BEGIN")) throw invalid('takes the path of a file as "key"; save the PEM text');
   const parse = async <T>(path: string, what: string, parser: (pem: string) => T): Promise<T> => {
     // Pasting leaves indentation and blank lines, which OpenSSL refuses.
-    const pem = (await read(path)).replace(/\s*\n\s*/g, "\n").trim();
+    const pem = (await readTextFile(resolve(directory, path))).replace(/\s*\n\s*/g, "\n").trim();
     try {
       return parser(pem);
     } catch {

@@ -6,7 +6,7 @@ import type { Principal } from "./access.ts";
 import type { Blueprint } from "./blueprint.ts";
 import type { ClientInfo } from "./client-info.ts";
 import { rightsToService, rightToTopic } from "./dds-rights.ts";
-import type { Member, MemberHost } from "./entity.ts";
+import type { Member, MemberHost } from "./member.ts";
 import type { ClientOverrides } from "./overrides.ts";
 import { ReplierEntity } from "./replier-entity.ts";
 import { RequesterEntity } from "./requester-entity.ts";
