@@ -1,6 +1,6 @@
 /** Faults that users report of other XRCE agents and clients. Each title names the complaint. */
 import { defineNode, memoryTransport } from "@xrce/agent";
-import { CreationMode } from "@xrce/protocol";
+import { CreationMode, Status } from "@xrce/protocol";
 import { expect } from "chai";
 import { ANY_PORT, serve } from "../support/cli.ts";
 import { closeLater, eventually, indexOf, range, sample, startAgent } from "../support/harness.ts";
@@ -283,4 +283,23 @@ describe("a board that resets", () => {
       expect([...topics, ...services].map(({ name }) => name)).not.to.include("old");
     });
   }
+
+  virtually(
+    "loses a participant that nothing is made in again, which ROS 2 would list for ever",
+    async () => {
+      const link = (await restartableAgent()).link();
+      const [kept, ghost] = [id.participant(2), id.participant(3)];
+      const before = await boot(link, 7);
+      for (const each of [kept, ghost])
+        await before.create(each, binary(0, { form: "participant", name: "n" }));
+
+      const after = await boot(link, 7);
+      await after.create(id.publisher(2), binary(kept, { form: "group" }));
+      await sleep(11_000);
+      expect([await after.delete(kept), await after.delete(ghost)]).to.deep.equal([
+        Status.ok,
+        Status.unknownReference,
+      ]);
+    },
+  );
 });

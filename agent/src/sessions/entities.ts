@@ -146,7 +146,11 @@ export class Entities {
     if (!this.restarted) return;
     this.restarted = false;
     this.sweep = setTimeout(() => {
-      for (const [id, { leftOver, member }] of this.all) if (leftOver && member) this.delete(id);
+      const inUse = new Set(
+        [...this.all.values()].flatMap(({ leftOver, participant }) => (leftOver ? [] : participant)),
+      );
+      for (const [id, { leftOver, member, presence }] of this.all)
+        if (leftOver && (member || (presence && !inUse.has(id)))) this.delete(id);
       this.host.conversation.changed();
     }, REBUILD_TIME_MS);
   }
