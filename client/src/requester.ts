@@ -1,4 +1,5 @@
 import {
+  CBOR_TYPE,
   copyOf,
   ObjectKind,
   Parcel,
@@ -132,5 +133,10 @@ export class Requesters {
       this.#requesters.set(key, requester);
     }
     return requester;
+  }
+
+  /** For the agent's own services, which all speak CBOR to us. */
+  forAgent(service: string): Requester {
+    return this.for({ service, requestType: CBOR_TYPE, replyType: CBOR_TYPE });
   }
 }

@@ -1,4 +1,4 @@
-import { type AgentStatus, CBOR_TYPE, STATUS_SERVICE } from "@xrce/protocol";
+import { type AgentStatus, STATUS_SERVICE } from "@xrce/protocol";
 import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
 import type { Requesters } from "./requester.ts";
 import type { WaitOptions } from "./waiting.ts";
@@ -8,8 +8,7 @@ export async function askStatus(
   window: number,
   options: WaitOptions,
 ): Promise<AgentStatus> {
-  const names = { service: STATUS_SERVICE, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
-  const reply = await requesters.for(names).call(encodeCbor([window]), options);
+  const reply = await requesters.forAgent(STATUS_SERVICE).call(encodeCbor([window]), options);
   // An agent from before the bridges says nothing of them.
   return { bridges: [], ...(decodeCbor(reply) as object) } as unknown as AgentStatus;
 }

@@ -53,8 +53,7 @@ export class Directory {
 
   async open<D>(name: string, options: WaitOptions): Promise<RemoteNode<D>> {
     // A list with the node may be on its way, and arrives before the reply to any request.
-    const anyService = { service: NODES, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
-    if (!this.find(name)) await this.requesters.for(anyService).call(NO_BYTES, options).catch(ignore);
+    if (!this.find(name)) await this.requesters.forAgent(NODES).call(NO_BYTES, options).catch(ignore);
     const info = this.find(name);
     if (info) return new RemoteNode(this, info);
     const known = this.nodes.map((node) => node.name).join(", ") || "none";

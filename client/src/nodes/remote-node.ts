@@ -1,6 +1,5 @@
 import {
   type ArgumentInputs,
-  CBOR_TYPE,
   conformAll,
   type EventValue,
   type ExportInfo,
@@ -219,9 +218,8 @@ export class RemoteNode<D = NodeDeclaration> {
     options: WaitOptions,
   ): Promise<unknown[]> {
     const request = encodeCbor(conformAll(signature.args, args, path));
-    const names = { service: `${NODES}/${this.name}/${path}`, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
-    const reply = await this.#directory.requesters.for(names).call(request, options);
-    return resultsOf(decodeCbor(reply));
+    const requester = this.#directory.requesters.forAgent(`${NODES}/${this.name}/${path}`);
+    return resultsOf(decodeCbor(await requester.call(request, options)));
   }
 }
 
