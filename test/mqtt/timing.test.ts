@@ -27,7 +27,7 @@ function startPublisher(options) {
   const lines = [];
   const since = Date.now();
   function publish({ payload }, settle) {
-    for (const { Timestamp, MessageType, Payload } of JSON.parse(payload).Messages ?? []) {
+    for (const { Timestamp, MessageType, Payload } of JSON.parse(String(payload) || "{}").Messages ?? []) {
       const values = Object.entries(Payload).map(([name, { Value }]) => `${name}=${Value}`);
       lines.push([Date.parse(Timestamp) - since, MessageType.slice(3, -5), ...values].join(" "));
     }
@@ -102,7 +102,7 @@ describe("MQTT's PubSub publisher, over time,", () => {
     const node = nodes.add("large", large);
     const before = broker.topics.size;
     const most = mostInOneTurn(() => broker.topics.size - before, names.length);
-    await new Promise((resolve) => setImmediate(resolve));
+    await mostInOneTurn(() => broker.topics.size - before, 1);
     node.set("v0", 7);
     expect(await most).to.be.at.most(200);
     await sleep(10);
@@ -113,7 +113,7 @@ describe("MQTT's PubSub publisher, over time,", () => {
     const { nodes, broker, lines } = startPublisher({ nodes: ["brief"] });
     const before = broker.topics.size;
     nodes.add("brief", large);
-    await new Promise((resolve) => setImmediate(resolve));
+    await mostInOneTurn(() => broker.topics.size - before, 1);
     await nodes.remove("brief");
     await sleep(2000);
     expect([lines, broker.topics.size]).to.deep.equal([[], before]);

@@ -1,6 +1,7 @@
 /** What subscribers are told about the data: OPC UA's DataSetMetaDataType and PubSubConnectionDataType. */
 import { createHash } from "node:crypto";
 import type { ValueType } from "@xrce/protocol";
+import type { Steps } from "../../../steps.ts";
 import { type Edition, NAMESPACE } from "./editions.ts";
 import type { DataSetPlan, FieldPlan } from "./plan.ts";
 import { BUILT_IN, builtInOf, isArrayType } from "./values.ts";
@@ -26,7 +27,12 @@ export interface DescribedWriter {
   readonly metadataTopic: string;
 }
 
-export function describeDataSet(edition: Edition, plan: DataSetPlan, version: Version): object {
+export function* describeDataSet(edition: Edition, plan: DataSetPlan, version: Version): Steps<object> {
+  const fields = [];
+  for (const field of plan.fields) {
+    fields.push(describeField(edition, field));
+    yield;
+  }
   const structures = new Map(
     plan.fields.flatMap(({ type, path }) => (type ? structuresIn(edition, type, path) : [])),
   );
@@ -34,7 +40,7 @@ export function describeDataSet(edition: Edition, plan: DataSetPlan, version: Ve
     ...(structures.size > 0 && { Namespaces: [NAMESPACE], StructureDataTypes: [...structures.values()] }),
     Name: plan.name,
     Description: localized(plan.description),
-    Fields: plan.fields.map((field) => describeField(edition, field)),
+    Fields: fields,
     ConfigurationVersion: version,
   };
 }

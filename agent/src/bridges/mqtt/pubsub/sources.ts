@@ -1,7 +1,7 @@
 /** What feeds a data set's writer, and decides when it sends. */
 import type { Reading } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
-import { gradually, type Steps } from "../../../steps.ts";
+import { atOnce, gradually, type Steps } from "../../../steps.ts";
 import type { NodeView } from "../../node-view.ts";
 import type { Outbox } from "../outbox.ts";
 import { MemberEncoder } from "./members.ts";
@@ -18,8 +18,8 @@ export function startSource(writer: DataSetWriter, view: NodeView, { edition, ou
   const { event, fields } = writer.plan;
   const encoder = new MemberEncoder(edition, writer.ledger);
   if (!event) return new Variables(writer, encoder, outbox, view);
-  // At once, since an event that is missed does not come again.
-  writer.announce();
+  // An event that is missed does not come again.
+  atOnce(writer.announce());
   const close = follow(view, event.path, (record: Record<string, unknown>) => {
     const members = fields.map((field) =>
       encoder.eventField(field, record[field.path.slice(event.path.length + 1)]),
@@ -74,13 +74,13 @@ class Variables implements Source {
 
   private *start(view: NodeView): Steps {
     const { writer, encoder } = this;
+    yield* writer.announce();
     for (const [index, field] of writer.plan.fields.entries()) {
       const change = (reading: Reading): void => this.change(index, reading);
       if (field.type) this.stops.push(follow(view, field.path, change));
       this.members.push(encoder.variable(field));
       yield;
     }
-    writer.announce();
     this.started = true;
     this.schedule();
   }

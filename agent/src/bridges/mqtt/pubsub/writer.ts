@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Ledger } from "../../../diagnostics.ts";
+import type { Steps } from "../../../steps.ts";
 import type { Outbox } from "../outbox.ts";
 import { describeDataSet, type Version } from "./descriptions.ts";
 import type { Edition } from "./editions.ts";
@@ -46,16 +47,17 @@ export class DataSetWriter {
   }
 
   /** Publishes the metadata, which must go before any data. */
-  announce(): void {
+  *announce(): Steps {
     const { publisherId, edition } = this.publishing;
     const { id, plan, version } = this;
+    const MetaData = yield* describeDataSet(edition, plan, version);
     this.keepMetadata(
       networkMessage("ua-metadata", publisherId, {
         DataSetWriterId: id,
         WriterGroupName: plan.group,
         DataSetWriterName: plan.name,
         Timestamp: new Date(),
-        MetaData: describeDataSet(edition, plan, version),
+        MetaData,
       }),
     );
   }
