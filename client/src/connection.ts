@@ -38,6 +38,11 @@ export interface DoubtfulWrite {
   readonly data: Uint8Array;
 }
 
+export interface AskOptions extends WaitOptions {
+  /** Milliseconds until the first repetition. The pause then doubles. */
+  readonly firstRetry?: number;
+}
+
 /** Someone who waits on the connection. */
 interface Watcher {
   /** Sees each submessage that is not data. */
@@ -127,7 +132,7 @@ export class Connection implements Flushable, RequestHost {
 
   /** Repeats a control message until it is answered. */
   ask<Type extends Submessage["type"], Answer extends Submessage = Extract<Submessage, { type: Type }>>(
-    options: WaitOptions & { readonly firstRetry?: number },
+    options: AskOptions,
     send: () => void,
     type: Type,
     matches: (answer: Answer) => boolean = () => true,

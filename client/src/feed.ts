@@ -34,13 +34,15 @@ const DONE = { done: true, value: undefined } as const;
 export class Feed<Item, T> implements Subscription<T> {
   ready: Promise<void> = Promise.resolve();
   dropped = 0;
+  readonly #source: FeedSource<Item, T>;
   readonly #items = new Queue<Item>();
   readonly #waiters = new Set<Waiter<IteratorResult<T, undefined>>>();
   #trimPending = false;
   #failure: Error | undefined;
   #closing: Promise<unknown> | undefined;
 
-  constructor(private readonly source: FeedSource<Item, T>) {
+  constructor(source: FeedSource<Item, T>) {
+    this.#source = source;
     source.signal?.addEventListener("abort", this.#onAbort);
   }
 
@@ -57,7 +59,7 @@ export class Feed<Item, T> implements Subscription<T> {
     this.#items.push(item);
     if (this.#waiters.size > 0) this.#serve();
     // Not at once: a reader that keeps up gets the whole of a burst, whatever its depth.
-    if (this.#items.length > this.source.depth && !this.#trimPending) {
+    if (this.#items.length > this.#source.depth && !this.#trimPending) {
       this.#trimPending = true;
       afterTurn(this.#trim);
     }
@@ -67,8 +69,8 @@ export class Feed<Item, T> implements Subscription<T> {
   end(failure?: Error): void {
     if (this.#closing) return;
     this.#failure = failure;
-    this.source.signal?.removeEventListener("abort", this.#onAbort);
-    this.#closing = this.source.close();
+    this.#source.signal?.removeEventListener("abort", this.#onAbort);
+    this.#closing = this.#source.close();
     this.#serve();
   }
 
@@ -118,10 +120,10 @@ export class Feed<Item, T> implements Subscription<T> {
   #step(): IteratorResult<T, undefined> | undefined {
     while (this.#items.length > 0) {
       try {
-        return { done: false, value: this.source.open(this.#items.shift()!) };
+        return { done: false, value: this.#source.open(this.#items.shift()!) };
       } catch (error) {
-        if (!this.source.onError) throw error;
-        this.source.onError(error as XrceError);
+        if (!this.#source.onError) throw error;
+        this.#source.onError(error as XrceError);
       }
     }
     if (!this.#closing) return undefined;
@@ -146,7 +148,7 @@ export class Feed<Item, T> implements Subscription<T> {
 
   readonly #trim = (): void => {
     this.#trimPending = false;
-    for (; this.#items.length > this.source.depth; this.dropped++) this.#items.shift();
+    for (; this.#items.length > this.#source.depth; this.dropped++) this.#items.shift();
   };
 
   readonly #onAbort = (): void => void this.close();

@@ -9,7 +9,7 @@ import {
   viewOf,
   XrceError,
 } from "@xrce/protocol";
-import type { Route } from "./connection.ts";
+import type { Connection, Route } from "./connection.ts";
 import type { Entity, Participant } from "./participant.ts";
 import { ignore, wait, type Waiter, type WaitOptions } from "./waiting.ts";
 import { nextRequestId, REPLY_PREFIX_SIZE, replyIdOf } from "./wire.ts";
@@ -20,15 +20,17 @@ const MAX_KEPT = 1024;
 
 /** Makes the calls to one service, and matches replies to them. */
 class Requester implements Route {
+  readonly #connection: Connection;
+  readonly #service: string;
+  readonly #onEnded: () => void;
   readonly #entity: Entity;
   readonly #calls = new Map<number, { readonly waiter: Waiter<Uint8Array>; readonly parcel: Parcel }>();
   #lastCallId = 0;
 
-  constructor(
-    private readonly participant: Participant,
-    private readonly names: ServiceNames,
-    private readonly onEnded: () => void,
-  ) {
+  constructor(participant: Participant, names: ServiceNames, onEnded: () => void) {
+    this.#connection = participant.connection;
+    this.#service = names.service;
+    this.#onEnded = onEnded;
     this.#entity = participant.addService(ObjectKind.requester, names, this);
     this.#entity.created.catch((error: XrceError) => this.end(error));
   }
@@ -39,9 +41,9 @@ class Requester implements Route {
 
   /** The request follows the requester's creation in the same stream, so the first call costs no extra round trip. */
   call(request: Uint8Array, options: WaitOptions): Promise<Uint8Array> {
-    const { connection } = this.participant;
+    const connection = this.#connection;
     const lane = connection.lane(RELIABLE_STREAM);
-    return wait(options, `a reply from ${this.names.service}`, (waiter) => {
+    return wait(options, `a reply from ${this.#service}`, (waiter) => {
       connection.checkOpen();
       connection.core.checkSize(lane.stream, request.length);
       const callId = this.#newCallId();
@@ -74,7 +76,7 @@ class Requester implements Route {
 
   /** A call that has left is never repeated. One that has not goes on in the next session. */
   interrupted(cause: XrceError): void {
-    const lane = this.participant.connection.lane(RELIABLE_STREAM);
+    const lane = this.#connection.lane(RELIABLE_STREAM);
     const unsent = new Set(lane.waiting.filter(({ objectId }) => objectId === this.#entity.id));
     // Nor does one that its caller has given up meanwhile.
     for (const parcel of unsent)
@@ -82,7 +84,7 @@ class Requester implements Route {
     for (const [callId, { parcel }] of this.#calls) {
       if (unsent.has(parcel)) continue;
       this.#take(callId)?.reject(
-        new XrceError(cause.code, `${this.names.service} may or may not have run: ${cause.message}`),
+        new XrceError(cause.code, `${this.#service} may or may not have run: ${cause.message}`),
       );
     }
   }
@@ -94,7 +96,7 @@ class Requester implements Route {
   }
 
   close(): void {
-    this.onEnded();
+    this.#onEnded();
     void this.#entity.delete();
   }
 
@@ -106,10 +108,7 @@ class Requester implements Route {
 
   #newCallId(): number {
     if (this.#calls.size >= MAX_CALLS) {
-      throw new XrceError(
-        "BUSY",
-        `${MAX_CALLS} calls to ${this.names.service} are in flight; await some first`,
-      );
+      throw new XrceError("BUSY", `${MAX_CALLS} calls to ${this.#service} are in flight; await some first`);
     }
     do this.#lastCallId = nextRequestId(this.#lastCallId);
     while (this.#calls.has(this.#lastCallId));

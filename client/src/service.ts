@@ -11,7 +11,7 @@ import {
   viewOf,
   type XrceError,
 } from "@xrce/protocol";
-import { failureOf } from "./connection.ts";
+import { type Connection, failureOf } from "./connection.ts";
 import { encode } from "./data-type.ts";
 import type { Entity, Participant } from "./participant.ts";
 import type { ResolvedService } from "./service-options.ts";
@@ -28,7 +28,7 @@ export class Service {
   /** Resolves when it has ended: with the cause, such as a new session that refuses it, or with undefined. */
   readonly closed: Promise<XrceError | undefined>;
   #onClosed!: (cause: XrceError | undefined) => void;
-  readonly #participant: Participant;
+  readonly #connection: Connection;
   readonly #entity: Entity;
   readonly #answer: (request: Uint8Array) => Promise<Uint8Array>;
   #running = 0;
@@ -40,7 +40,7 @@ export class Service {
     { names, requestType, replyType }: ResolvedService<unknown, unknown>,
     handler: (request: never) => unknown,
   ) {
-    this.#participant = participant;
+    this.#connection = participant.connection;
     this.closed = new Promise((resolve) => (this.#onClosed = resolve));
     this.#answer = async (request) => encode(replyType, await handler(requestType.decode(request) as never));
     this.#entity = participant.addService(ObjectKind.replier, names, {
@@ -62,15 +62,15 @@ export class Service {
   }
 
   async #close(options: WaitOptions): Promise<void> {
-    const lane = this.#participant.connection.lane(RELIABLE_STREAM);
+    const lane = this.#connection.lane(RELIABLE_STREAM);
     const idle = (): boolean => this.#running === 0 && lane.drained;
-    await this.#participant.connection.until(options, "running requests", idle).catch(ignore);
+    await this.#connection.until(options, "running requests", idle).catch(ignore);
     await waitOn(options, "the agent", this.#entity.delete()).catch(ignore);
     this.#onClosed(undefined);
   }
 
   async #serve(data: Uint8Array): Promise<void> {
-    const { core } = this.#participant.connection;
+    const { core } = this.#connection;
     const identity = viewOf(data, 0, SAMPLE_IDENTITY_SIZE);
     this.#running++;
     try {
@@ -88,12 +88,12 @@ export class Service {
       );
     } finally {
       this.#running--;
-      this.#participant.connection.flushSoon();
+      this.#connection.flushSoon();
     }
   }
 
   #reply(identity: Uint8Array, body: Uint8Array, format: number): void {
-    const requestId = this.#participant.connection.core.newRequestId();
+    const requestId = this.#connection.core.newRequestId();
     const data = concat(identity, body);
     const parcel = new Parcel(
       SubmessageId.WRITE_DATA,
@@ -102,6 +102,6 @@ export class Service {
       data,
       Flag.littleEndian | format,
     );
-    this.#participant.connection.lane(RELIABLE_STREAM).push(parcel);
+    this.#connection.lane(RELIABLE_STREAM).push(parcel);
   }
 }

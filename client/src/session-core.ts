@@ -46,6 +46,8 @@ export class SessionCore {
   agentMaxSampleSize: number | undefined;
   /** Our agent's number for this session, if the greeting had room for a nonce. */
   epoch: number | undefined;
+  readonly #options: SessionOptions;
+  readonly #onSubmessage: (submessage: Submessage, stream: StreamId) => void;
   readonly #address: SessionAddress;
   readonly #maxSampleSize: number;
   /** Together they are the nonce: they name this client, and count its attempts at a session. */
@@ -56,11 +58,13 @@ export class SessionCore {
   constructor(
     public link: Link,
     key: number,
-    private readonly options: SessionOptions,
-    private readonly onSubmessage: (submessage: Submessage, stream: StreamId) => void,
+    options: SessionOptions,
+    onSubmessage: (submessage: Submessage, stream: StreamId) => void,
     /** Until the agent has answered, it is taken to be the one that the previous session had. */
     previous?: SessionCore,
   ) {
+    this.#options = options;
+    this.#onSubmessage = onSubmessage;
     this.#requestId = previous ? previous.#requestId : 0;
     this.#instance = previous ? previous.#instance : randomKey();
     this.#attempt = previous ? previous.#attempt + 1 : 0;
@@ -98,10 +102,10 @@ export class SessionCore {
   greet(resume = false): void {
     const { link } = this;
     const { key, sessionId } = this.#address;
-    const { livelinessTimeout } = this.options;
+    const { livelinessTimeout } = this.#options;
     const needed: [string, string][] = [
       [Property.maxSampleSize, String(this.#maxSampleSize)],
-      ...loginProperties(this.options, link),
+      ...loginProperties(this.#options, link),
     ];
     const wanted: [string, string][] = [
       [resume ? Property.resume : Property.nonce, `${this.#instance}.${this.#attempt}`],
@@ -194,6 +198,6 @@ export class SessionCore {
         locators: [],
       });
     }
-    this.onSubmessage(submessage, stream);
+    this.#onSubmessage(submessage, stream);
   }
 }

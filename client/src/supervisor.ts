@@ -8,7 +8,7 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
-import { Connection, type DoubtfulWrite, failureOf } from "./connection.ts";
+import { type AskOptions, Connection, type DoubtfulWrite, failureOf } from "./connection.ts";
 import { errorOf } from "./entity-requests.ts";
 import { Keepalive } from "./keepalive.ts";
 import { SessionCore, type SessionOptions } from "./session-core.ts";
@@ -178,7 +178,7 @@ export class Supervisor {
   }
 
   /** Says whether the agent still has the session. If not, that is given up. */
-  async #resume(link: Link, waiting: object): Promise<boolean> {
+  async #resume(link: Link, waiting: AskOptions): Promise<boolean> {
     const { connection } = this;
     const { core } = connection;
     let kept = link.mtu >= core.channel.path.mtu;
@@ -200,7 +200,7 @@ export class Supervisor {
     return false;
   }
 
-  async #begin(link: Link, waiting: object): Promise<void> {
+  async #begin(link: Link, waiting: AskOptions): Promise<void> {
     const { connection } = this;
     const core = this.#newCore(link, connection.core);
     const restored = connection.adoptSession(core);

@@ -56,19 +56,19 @@ export class Endpoint {
 
   /** Where a link connects. */
   remote({ allowPath = false } = {}): HostAndPort & { path: string } {
-    return this.authority(1, allowPath);
+    return this.#authority(1, allowPath);
   }
 
   /** Where a listener binds. Port 0 asks for any free one. */
   local(): HostAndPort {
-    return this.authority(0, false);
+    return this.#authority(0, false);
   }
 
   invalid(advice: string): XrceError {
     return new XrceError("INVALID_ARGUMENT", `Bad URL ${JSON.stringify(this.url)}: ${advice}`);
   }
 
-  private authority(minPort: number, allowPath: boolean): HostAndPort & { path: string } {
+  #authority(minPort: number, allowPath: boolean): HostAndPort & { path: string } {
     this.allowParameters();
     const [, ipv6, name, digits, path = "/"] = AUTHORITY.exec(this.target) ?? [];
     const host = ipv6 ?? name?.toLowerCase();

@@ -40,25 +40,28 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
  * deadline which moves with every message costs no timer operations.
  */
 export class Alarm {
-  private timer: ReturnType<typeof setTimeout> | undefined;
-  private due = Infinity;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #due = Infinity;
 
   constructor(private readonly ring: () => void) {}
 
   ringBy(deadline: number): void {
-    if (deadline >= this.due) return;
-    clearTimeout(this.timer);
-    this.due = deadline;
-    this.timer = setTimeout(this.fire, Math.min(Math.max(Math.ceil(deadline - now()), 0), LONGEST_TIMER_MS));
+    if (deadline >= this.#due) return;
+    clearTimeout(this.#timer);
+    this.#due = deadline;
+    this.#timer = setTimeout(
+      this.#fire,
+      Math.min(Math.max(Math.ceil(deadline - now()), 0), LONGEST_TIMER_MS),
+    );
   }
 
   cancel(): void {
-    clearTimeout(this.timer);
-    this.due = Infinity;
+    clearTimeout(this.#timer);
+    this.#due = Infinity;
   }
 
-  private readonly fire = (): void => {
-    this.due = Infinity;
+  readonly #fire = (): void => {
+    this.#due = Infinity;
     this.ring();
   };
 }
@@ -71,20 +74,20 @@ export interface Flushable {
 
 /** Flushes whatever asked for it, once, at the end of this turn of the event loop. */
 export class Flusher {
-  private pending: Flushable[] = [];
+  #pending: Flushable[] = [];
 
   schedule(item: Flushable): void {
     if (item.flushPending) return;
     item.flushPending = true;
-    if (this.pending.push(item) === 1) afterTurn(this.run);
+    if (this.#pending.push(item) === 1) afterTurn(this.#run);
   }
 
-  private readonly run = (): void => {
+  readonly #run = (): void => {
     // The list grows as one flush makes work for another.
-    for (const item of this.pending) {
+    for (const item of this.#pending) {
       item.flushPending = false;
       item.flush();
     }
-    this.pending = [];
+    this.#pending = [];
   };
 }

@@ -53,20 +53,20 @@ export interface Transport {
 
 /** Chooses a transport by a URL's scheme. */
 export class Registry {
-  private readonly transports: Map<string, Transport>;
+  readonly #transports: Map<string, Transport>;
 
   /** `place` ends the sentence "... are not supported". */
   constructor(
     private readonly place: string,
     transports: Record<string, Transport>,
   ) {
-    this.transports = new Map(Object.entries(transports));
+    this.#transports = new Map(Object.entries(transports));
   }
 
   async open(url: string, options: OpenLinkOptions = {}): Promise<Link> {
     const { signal } = options;
     const endpoint = new Endpoint(url);
-    const open = this.find(endpoint, "open");
+    const open = this.#find(endpoint, "open");
     const aborted = (): XrceError =>
       new XrceError("ABORTED", `Opening ${url} was aborted`, { cause: signal?.reason });
     if (signal?.aborted) throw aborted();
@@ -77,7 +77,7 @@ export class Registry {
       const message = `No answer from ${url} in ${OPEN_TIMEOUT_MS / 1000} s; check the address and the network`;
       attempt.abort(new XrceError("NO_AGENT", message));
     };
-    const timer = this.transports.get(endpoint.scheme)?.patient
+    const timer = this.#transports.get(endpoint.scheme)?.patient
       ? undefined
       : setTimeout(giveUp, OPEN_TIMEOUT_MS);
     signal?.addEventListener("abort", abort);
@@ -97,15 +97,15 @@ export class Registry {
 
   listen(url: string, options: ListenOptions = {}): Listen {
     const endpoint = new Endpoint(url);
-    return this.find(endpoint, "listen")(endpoint, options);
+    return this.#find(endpoint, "listen")(endpoint, options);
   }
 
-  private find<Side extends "open" | "listen">(endpoint: Endpoint, side: Side): NonNullable<Transport[Side]> {
-    const transport = this.transports.get(endpoint.scheme);
+  #find<Side extends "open" | "listen">(endpoint: Endpoint, side: Side): NonNullable<Transport[Side]> {
+    const transport = this.#transports.get(endpoint.scheme);
     const found = transport?.[side];
     if (found) return found;
 
-    const schemes = [...this.transports].filter(([, other]) => other[side]).map(([scheme]) => `${scheme}:`);
+    const schemes = [...this.#transports].filter(([, other]) => other[side]).map(([scheme]) => `${scheme}:`);
     const advice = `use one of ${schemes.join(" ")}`;
     if (!transport) throw endpoint.invalid(`its scheme is unknown; ${advice}`);
     const what = `${endpoint.scheme}: ${side === "open" ? "links" : "listeners"}`;

@@ -49,7 +49,7 @@ function createSocket(url: string): StandardWebSocket {
 class BrowserLink extends BaseLink {
   busy = false;
   readonly confidential: boolean;
-  private watch: ReturnType<typeof setInterval> | undefined;
+  #watch: ReturnType<typeof setInterval> | undefined;
 
   constructor(
     endpoint: Endpoint,
@@ -69,18 +69,18 @@ class BrowserLink extends BaseLink {
     this.socket.send(message);
     if (this.busy || this.socket.bufferedAmount < BUSY_BYTES) return;
     this.busy = true;
-    this.watch = setInterval(() => this.checkDrained(), DRAIN_POLL_MS);
+    this.#watch = setInterval(() => this.#checkDrained(), DRAIN_POLL_MS);
   }
 
   protected release(): Promise<void> {
-    clearInterval(this.watch);
+    clearInterval(this.#watch);
     this.socket.close();
     return Promise.resolve();
   }
 
-  private checkDrained(): void {
+  #checkDrained(): void {
     if (this.socket.bufferedAmount >= BUSY_BYTES) return;
-    clearInterval(this.watch);
+    clearInterval(this.#watch);
     this.busy = false;
     this.drained();
   }
