@@ -84,7 +84,6 @@ describe("the configuration's mqtt section", () => {
     ],
     ["{ topics: { t: { type: cbor } } }", "mqtt.topics.t: needs an MQTT topic"],
     ['{ topics: { t: { from: "a/#" } } }', "mqtt.topics.t.from: must name one MQTT topic"],
-    ["{ topics: { t: { from: $share/g/a } } }", "mqtt.topics.t.from: cannot be a shared subscription"],
     ["{ topics: { t: { to: a, type: Nothing } } }", "mqtt.topics.t.type: "],
     ["{ topics: { /imu: { to: a } } }", 'mqtt.topics["/imu"]: would match no ROS topic'],
     [

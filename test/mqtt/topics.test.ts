@@ -145,10 +145,11 @@ describe("topics mapped to MQTT", () => {
     });
   }
 
-  it("refuse to read back their own MQTT topic from a broker that would echo it", async () => {
+  it("subscribe to no shared topic, nor to their own on a broker that would echo it", async () => {
     const { broker, warnings } = await start({
       a: { to: "same" },
       b: { from: "same" },
+      shared: { from: "$share/group/other" },
       c: { from: "other" },
     });
     await eventually(() => broker.subscriptions.length > 0);
@@ -156,6 +157,7 @@ describe("topics mapped to MQTT", () => {
     expect(warnings().join()).to.match(
       /b: takes nothing from the MQTT topic same: an MQTT 3.1.1 broker would echo/,
     );
+    expect(warnings().join()).to.match(/shared: takes nothing .* shared subscriptions are not supported/);
   });
 
   for (const how of ["end", "resetAndDestroy"]) {

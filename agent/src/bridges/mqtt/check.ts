@@ -75,9 +75,6 @@ function* topicFaults(name: string, topic: MqttTopic): Faults {
   if ((to ?? from) === undefined) yield [keys, 'needs an MQTT topic in "to", in "from" or in both'];
   if (to !== undefined && !isTopicName(to)) yield [[...keys, "to"], ONE_TOPIC];
   if (from !== undefined && !isTopicName(from)) yield [[...keys, "from"], ONE_TOPIC];
-  // Its messages would come under another name, and MQTT forbids no-local on it.
-  if (from?.startsWith("$share/"))
-    yield [[...keys, "from"], "cannot be a shared subscription; name the topic itself"];
   if (type !== undefined && !hasJson(type))
     yield [[...keys, "type"], 'must be "cbor", or from types.message()'];
   const root = reservedRoot(name);

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BridgeStatus } from "@xrce/protocol";
+import { isLoopback } from "@xrce/transports";
 import type { Ledger } from "../../diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import { checkOptions } from "./check.ts";
@@ -13,7 +14,6 @@ import { MappedTopics } from "./topics.ts";
 const RETRY_INTERVAL_MS = 1000;
 /** How long closing waits for the broker to take what is left. */
 const FAREWELL_MS = 1000;
-const LOOPBACK = /^(127\.|::1$|::ffff:127\.)/;
 
 export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
   checkOptions({ ...options, url: options.url ?? "" }, (keys) => ["mqtt", ...keys].join("."));
@@ -82,7 +82,7 @@ class MqttBridge implements Bridge {
     this.connection = connection;
     this.problem = undefined;
     this.log("info", connection.version === 5 ? "is up" : "is up, with MQTT 3.1.1");
-    if (login.password !== undefined && !login.secure && !LOOPBACK.test(connection.address))
+    if (login.password !== undefined && !login.secure && !isLoopback(connection.address))
       this.ledger.explain(
         "denied",
         `others on the network can read the password for ${login.url}; use mqtts://`,

@@ -1,14 +1,11 @@
-import { messageOf, type Qos } from "@xrce/protocol";
-import type { Endpoint, Writer } from "../../broker/index.ts";
+import { messageOf } from "@xrce/protocol";
+import { type Endpoint, latestOnly, type Writer } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
 import type { Connection } from "./connection.ts";
 import { DEFAULTS, type MqttOptions, type MqttQos } from "./options.ts";
 import type { Message, Outbox } from "./outbox.ts";
 import { type Converter, converterFor } from "./payloads.ts";
-
-/** Keep-last holds no writer back. Transient-local lets a board that starts late have a retained message. */
-const QOS: Qos = { reliability: "reliable", durability: "transient-local", history: "keep-last", depth: 1 };
 
 /** One XRCE topic that an MQTT topic feeds. */
 interface Inlet {
@@ -43,7 +40,8 @@ export class MappedTopics {
         domain,
         topic: name,
         typeName: converter.typeName,
-        qos: QOS,
+        // Durable, so that a board that starts late has a retained message.
+        qos: latestOnly(true),
         ledger: ledger.about(name),
         origin: this,
         bridged: true,
@@ -72,6 +70,11 @@ export class MappedTopics {
         inlet.objection =
           access.objection(principal, "connect", "") ??
           access.objection(principal, "publish", inlet.writer.endpoint.topic);
+      }
+      // Its messages would come under another name, and MQTT forbids no-local on it.
+      if (topic.startsWith("$share/")) {
+        refuse("shared subscriptions are not supported; name the topic itself");
+        continue;
       }
       if (this.published.has(topic) && !connection.hasNoLocal) {
         refuse("an MQTT 3.1.1 broker would echo what the bridge publishes there; use two topics, or MQTT 5");
