@@ -7,7 +7,7 @@ import { Mailbox } from "./mailbox.ts";
 const HIGH_WATER: Bound = { samples: 1024, bytes: 1024 * 1024 };
 
 /** A reader that takes nothing for this long stops holding writers back, until it takes something. */
-export const STALL_TIMEOUT_MS = 10_000;
+const STALL_TIMEOUT_MS = 10_000;
 
 export interface Holdable {
   holdFor(reader: Reader): void;

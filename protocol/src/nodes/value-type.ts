@@ -1,6 +1,6 @@
 /** The types of arguments, results, event fields and variables. They are plain data, so they travel. */
 
-export const INTEGER_TYPES = ["u8", "i8", "u16", "i16", "u32", "i32", "u64", "i64"] as const;
+const INTEGER_TYPES = ["u8", "i8", "u16", "i16", "u32", "i32", "u64", "i64"] as const;
 export const SCALAR_TYPES = [
   ...INTEGER_TYPES,
   "bool",

@@ -80,7 +80,7 @@ export function bridgeTests(firstDomain) {
 }
 
 /** The helper that a process has started for the agent of this name. */
-export function helperOf(parent, name) {
+function helperOf(parent, name) {
   const children = readFileSync(`/proc/${parent}/task/${parent}/children`, "utf8").split(" ").filter(Boolean);
   const pid = children.find(
     (child) => readFileSync(`/proc/${child}/cmdline`, "utf8").split("\0")[1] === name,

@@ -40,7 +40,7 @@ const EVENT_RISING = 1;
 const CONSUMER = "xrce";
 
 /** How many edges the kernel keeps for a line. Beyond that, it drops the oldest. */
-export const BUFFERED_EDGES = 64;
+const BUFFERED_EDGES = 64;
 export const EDGE_BUFFER_SIZE = BUFFERED_EDGES * EVENT.size;
 
 const READS = 0x8000_0000;
