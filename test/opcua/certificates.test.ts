@@ -1,9 +1,12 @@
 import { X509Certificate } from "node:crypto";
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
+import os from "node:os";
 import { join } from "node:path";
 import { expect } from "chai";
 import { generate } from "selfsigned";
 import { Certificates } from "../../agent/src/opcua/certificates.ts";
+import { closeLater, expectError } from "../support/harness.ts";
 import { scratchFolder } from "./support.ts";
 
 describe("OPC UA's folder of certificates", function () {
@@ -16,6 +19,13 @@ describe("OPC UA's folder of certificates", function () {
   async function whileTrusting(name, content, pem) {
     writeFileSync(join(store.trustedFolder, name), content);
     return objectionTo(pem).finally(() => rmSync(join(store.trustedFolder, name)));
+  }
+
+  /** With the key, which takes long to make, but without the certificate. */
+  function copyOfFolder() {
+    const folder = scratchFolder();
+    cpSync(join(store.rootDir, "own/private"), join(folder, "own/private"), { recursive: true });
+    return folder;
   }
 
   before(async () => (store = await Certificates.open(scratchFolder())));
@@ -41,6 +51,57 @@ describe("OPC UA's folder of certificates", function () {
     expect(await store.objection(Buffer.from("nonsense"))).to.include({
       message: "its certificate is damaged",
     });
+  });
+
+  it("trusts nothing from an authority while a revocation list would be passed over", async () => {
+    const { cert, private: key } = await generate([{ name: "commonName", value: "authority" }], {
+      keyType: "ec",
+    });
+    const [issued, own] = [await selfSigned({ keyType: "ec", ca: { cert, key } }), await selfSigned()];
+    const file = join(store.crlFolder, "list.crl");
+    closeLater({ close: () => rmSync(file) });
+    const list = "-----BEGIN X509 CRL-----\r\nMAA=\r\n-----END X509 CRL-----\r\n";
+    writeFileSync(file, list);
+    expect(await whileTrusting("plc.pem", issued, issued)).to.equal(undefined);
+    for (const encoding of ["utf8", "utf16le"]) {
+      writeFileSync(file, `\ufeff${list}`, encoding);
+      expect(await whileTrusting("plc.pem", issued, issued)).to.include(`may be revoked by ${file}; save`);
+    }
+    expect(await whileTrusting("plc.pem", own, own)).to.equal(undefined);
+  });
+
+  it("makes a valid certificate whatever the computer is called", async () => {
+    const { hostname } = os;
+    closeLater({ close: () => ((os.hostname = hostname), syncBuiltinESMExports()) });
+    os.hostname = () => `Zoë’s Mac${"x".repeat(54)}`;
+    syncBuiltinESMExports();
+    const { identity } = await Certificates.open(copyOfFolder());
+    expect(identity.applicationUri).to.match(/^urn:Zo--s-Macx+:xrce$/);
+    expect(new X509Certificate(readFileSync(identity.certificateFile)).subject).to.have.length(
+      "CN=".length + 64,
+    );
+  });
+
+  it("takes a pair of the user's own, and says when it is no pair", async () => {
+    const folder = copyOfFolder();
+    const altNames = [{ type: 6, value: "urn:Bob's:xrce" }];
+    const pair = await generate([{ name: "commonName", value: "own" }], {
+      extensions: [{ name: "subjectAltName", altNames }],
+    });
+    mkdirSync(join(folder, "own/certs"));
+    writeFileSync(join(folder, "own/certs/certificate.pem"), pair.cert);
+    await expectError(Certificates.open(folder), "INVALID_ARGUMENT", /are not a pair/);
+    writeFileSync(join(folder, "own/private/private_key.pem"), pair.private);
+    expect((await Certificates.open(folder)).identity.applicationUri).to.equal(altNames[0].value);
+  });
+
+  it("does not wait for the lock of a start that was interrupted", async function () {
+    this.timeout(20_000);
+    const lock = join(copyOfFolder(), "mutex.lock");
+    mkdirSync(lock);
+    const then = new Date(Date.now() - 30_000);
+    utimesSync(lock, then, then);
+    expect((await Certificates.open(join(lock, ".."))).identity.applicationUri).to.include(":xrce");
   });
 
   it("keeps only the latest that it rejected", async () => {

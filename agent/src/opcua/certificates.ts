@@ -1,8 +1,9 @@
-import { randomUUID, X509Certificate } from "node:crypto";
+import { createPrivateKey, randomUUID, X509Certificate } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { hostname } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { getIpAddresses, OPCUACertificateManager, type StatusCode, StatusCodes } from "node-opcua";
 import { readTextFile } from "../text-file.ts";
@@ -12,6 +13,9 @@ const VALID_DAYS = 20 * 365;
 const BACKDATED_MS = 24 * 3600 * 1000;
 /** Strangers fill that folder. */
 const MAX_REJECTED = 64;
+/** The folder is locked while a key or a certificate is made, which takes seconds on a small board. */
+const ABANDONED_LOCK_MS = 20_000;
+const MAX_COMMON_NAME = 64;
 
 /** Why a certificate is not accepted. */
 export interface Objection {
@@ -70,21 +74,40 @@ export class Certificates extends OPCUACertificateManager {
   /** It outlives each of the clients that share it, and holds nothing open. */
   override async dispose(): Promise<void> {}
 
+  /** A start that is interrupted leaves the lock behind, and the package would wait 2 minutes for it. */
+  override async withLock2<T>(action: () => Promise<T>): Promise<T> {
+    const lock = join(this.rootDir, "mutex.lock");
+    const isFresh = (): Promise<boolean> =>
+      stat(lock).then(({ mtimeMs }) => Math.abs(Date.now() - mtimeMs) < ABANDONED_LOCK_MS);
+    try {
+      while (await isFresh()) await sleep(100);
+      await rm(lock, { recursive: true });
+    } catch {
+      // Nobody holds it.
+    }
+    return super.withLock2(action);
+  }
+
   private async identify(): Promise<void> {
     const { certificateFile } = this.identity;
     if (!existsSync(certificateFile)) await this.createOwn(certificateFile);
-    const { subjectAltName = "" } = new X509Certificate(await readFile(certificateFile));
-    const uri = /(?:^|, )URI:([^,]+)/.exec(subjectAltName)?.[1];
+    const own = new X509Certificate(await readFile(certificateFile));
+    if (!own.checkPrivateKey(createPrivateKey(await readFile(this.privateKey))))
+      throw new Error("its own certificate and its private key are not a pair");
+    const uri = /(?:^|, )URI:([^,]+)/.exec(own.subjectAltName ?? "")?.[1];
     if (!uri) throw new Error("its own certificate has no URI among its alternative names");
-    this.applicationUri = uri;
+    // Node quotes one with unusual characters, such as an apostrophe.
+    this.applicationUri = uri.startsWith('"') ? (JSON.parse(uri) as string) : uri;
   }
 
   private async createOwn(file: string): Promise<void> {
     const draft = `${file}.${randomUUID()}`;
+    // Windows and macOS allow names that a certificate cannot hold.
+    const host = hostname().replace(/[^\w.-]/g, "-");
     await this.createSelfSignedCertificate({
-      applicationUri: `urn:${hostname()}:xrce`,
-      subject: `/CN=xrce@${hostname()}`,
-      dns: [hostname(), "localhost"],
+      applicationUri: `urn:${host}:xrce`,
+      subject: `/CN=${`xrce@${host}`.slice(0, MAX_COMMON_NAME)}`,
+      dns: [host, "localhost"],
       ip: ["127.0.0.1", ...getIpAddresses()],
       startDate: new Date(Date.now() - BACKDATED_MS),
       validity: VALID_DAYS,
@@ -109,9 +132,24 @@ export class Certificates extends OPCUACertificateManager {
     let status = StatusCodes[verdict];
     if (status === StatusCodes.BadCertificateUntrusted && (await this.isListed(certificate)))
       status = isCurrent(certificate) ? StatusCodes.Good : StatusCodes.BadCertificateTimeInvalid;
-    if (status === StatusCodes.Good) return undefined;
     const subject = `the certificate "${commonName(certificate) ?? ""}"`;
-    return { status, message: `${subject} ${await this.explain(status, certificate)}` };
+    if (status !== StatusCodes.Good)
+      return { status, message: `${subject} ${await this.explain(status, certificate)}` };
+    const list = certificate.issuer !== certificate.subject && (await this.overlookedList());
+    if (!list) return undefined;
+    const message = `${subject} may be revoked by ${list}; save that as DER, or as UTF-8 without a BOM`;
+    return { status: StatusCodes.BadCertificateRevocationUnknown, message };
+  }
+
+  /** The package passes over a revocation list with a BOM or in UTF-16, and would accept what it revokes. */
+  private async overlookedList(): Promise<string | undefined> {
+    const start = /^-----BEGIN X509 CRL/m;
+    for (const name of await readdir(this.crlFolder).catch(() => [])) {
+      const path = join(this.crlFolder, name);
+      const text = await readTextFile(path).catch(() => "");
+      if (start.test(text) && !start.test(await readFile(path, "utf8"))) return path;
+    }
+    return undefined;
   }
 
   /** The package goes by a file's extension, and lets a copy among the rejected overrule a trusted one. */
