@@ -56,19 +56,38 @@ describe("the OPC UA server", function () {
     return references.map(({ browseName }) => browseName.name);
   }
 
-  async function monitor(nodeId, { attributeId = AttributeIds.Value, ...parameters } = {}) {
+  async function monitor(
+    nodeId,
+    { attributeId = AttributeIds.Value, indexRange = undefined, ...parameters } = {},
+  ) {
     const subscription = await session.createSubscription2({
       requestedPublishingInterval: 50,
       publishingEnabled: true,
     });
     const options = { samplingInterval: 0, queueSize: 1000, ...parameters };
-    const item = await subscription.monitor({ nodeId, attributeId }, options, ua.TimestampsToReturn.Both);
+    const item = await subscription.monitor(
+      { nodeId, attributeId, indexRange },
+      options,
+      ua.TimestampsToReturn.Both,
+    );
     const seen = [];
     item.on("changed", (news) => seen.push(news));
     return Object.assign(seen, { subscription });
   }
   const events = (nodeId, fields) =>
     monitor(nodeId, { attributeId: AttributeIds.EventNotifier, filter: ua.constructEventFilter(fields) });
+
+  /** A node for one test. */
+  async function addNode(declaration, { name = "rig", setup = undefined } = {}) {
+    const isShown = async () => (await browse("ObjectsFolder")).includes(name);
+    await eventually(async () => !(await isShown()));
+    const node = host.agent.addNode(name, defineNode(declaration, setup));
+    closeLater({ close: () => host.agent.removeNode(name).catch(() => {}) });
+    await eventually(isShown);
+    return node;
+  }
+  const valuesOf = (seen) => seen.map(({ value, statusCode }) => value.value ?? statusCode.name);
+  const soon = (condition) => eventually(condition, 5000);
 
   before(async () => {
     folder = scratchFolder();
@@ -91,7 +110,7 @@ describe("the OPC UA server", function () {
         port: 0,
         certificates: join(folder, "agent"),
         ca: authority.ca,
-        nodes: ["pump", "samples", "a+b #1"],
+        nodes: ["pump", "samples", "a+b #1", "rig", "twin"],
       },
     });
     sampleNode = host.agent.addNode("samples", samples);
@@ -344,6 +363,8 @@ describe("the OPC UA server", function () {
     expect(changes[0][0].value.map(({ affected, verb }) => `${affected.value} ${verb}`)).to.have.members([
       "pump/grid 3",
       "pump/flow 1",
+      "member/Pump/grid 3",
+      "member/Pump/flow 1",
     ]);
     pump.node.set("rpm", 77);
     await eventually(() => seen.at(-1).value.value === 77);
@@ -365,6 +386,181 @@ describe("the OPC UA server", function () {
     for (const name of names) expect(await attribute(`a+b #1/${name}`, "Value")).to.equal(name);
     await host.agent.removeNode("a+b #1");
     await eventually(async () => !(await browse("ObjectsFolder")).includes("a+b #1"));
+  });
+
+  it("marks an overflow whatever the quality, and spares the other items", async () => {
+    const rig = await addNode({ variables: { v: { type: "u8", initial: 0 } } });
+    const [short, long] = [await monitor(id("rig/v"), { queueSize: 2 }), await monitor(id("rig/v"))];
+    await soon(() => short.length > 0 && long.length > 0);
+    for (const value of range(20, 1)) rig.set("v", value, { quality: "uncertain" });
+    await soon(() => [short, long].every((seen) => valuesOf(seen).at(-1) === 20));
+    expect(valuesOf(long)).to.deep.equal(range(21));
+    expect(short.some(({ statusCode }) => statusCode.hasOverflowBit)).to.equal(true);
+  });
+
+  it("reports NaN once, and keeps a deadband across NaN, bad values and 64 bits", async () => {
+    const rig = await addNode({
+      variables: { v: { type: "f64", initial: NaN }, wide: { type: "i64", initial: 0n } },
+    });
+    const filter = () =>
+      new ua.DataChangeFilter({ trigger: "StatusValue", deadbandType: 1, deadbandValue: 2 });
+    const sampled = await monitor(id("rig/v"), { samplingInterval: 50 });
+    const [banded, wide] = [
+      await monitor(id("rig/v"), { filter: filter() }),
+      await monitor(id("rig/wide"), { filter: filter() }),
+    ];
+    await sleep(150);
+    await soon(() => [sampled, banded, wide].every(({ length }) => length > 0));
+    expect(valuesOf(sampled)).to.deep.equal([NaN]);
+    for (const value of [1, 2, Infinity, 5]) rig.set("v", value);
+    for (const value of [6, 7]) rig.set("v", value, { quality: "bad" });
+    rig.set("v", 9);
+    for (const value of [-1n, 3n]) rig.set("wide", value);
+    await soon(() => valuesOf(banded).at(-1) === 9 && valuesOf(wide).at(-1)[1] === 3);
+    expect(valuesOf(banded)).to.deep.equal([NaN, 1, Infinity, 5, "Bad", 9]);
+    expect(wide).to.have.length(2);
+  });
+
+  it("monitors an index range as it reads one", async () => {
+    const rig = await addNode({
+      variables: {
+        m: {
+          type: { array: { array: "string" } },
+          initial: [
+            ["a", "b"],
+            ["c", "d"],
+          ],
+        },
+      },
+    });
+    const within = (text) => monitor(id("rig/m"), { indexRange: new ua.NumericRange(text) });
+    const [column, incomplete] = [await within("0:5,1"), await within("1")];
+    await soon(() => column.length > 0 && incomplete.length > 0);
+    rig.set("m", [
+      ["x", "b"],
+      ["c", "d"],
+    ]);
+    rig.set("m", [["x", "y"]]);
+    await soon(() => column.length > 1);
+    expect([valuesOf(column), valuesOf(incomplete)]).to.deep.equal([
+      [["b", "d"], ["y"]],
+      ["BadIndexRangeNoData"],
+    ]);
+  });
+
+  it("reports an inner object's events from the Server object, beside an item without a filter", async () => {
+    const rig = await addNode({ objects: { inner: defineNode({ events: { e: { fields: {} } } }) } });
+    expect(await browse("Server", "HasNotifier")).to.include("rig");
+    const { subscription } = await monitor(id("pump/rpm"));
+    const itemToMonitor = { nodeId: id("rig/inner"), attributeId: AttributeIds.EventNotifier };
+    await session.createMonitoredItems({
+      subscriptionId: subscription.subscriptionId,
+      itemsToCreate: [
+        {
+          itemToMonitor,
+          monitoringMode: ua.MonitoringMode.Reporting,
+          requestedParameters: { clientHandle: 99 },
+        },
+      ],
+    });
+    const seen = await events("Server", ["SourceName"]);
+    await soon(() => (rig.find("inner").emit("e", {}), seen.length > 0));
+    expect(seen[0][0].value).to.equal("rig/inner");
+  });
+
+  it("takes a registered id in every service", async () => {
+    const [objectId, methodId, nodeId] = await session.registerNodes(
+      ["pump", "pump/start", "pump/rpm"].map(id),
+    );
+    const results = [
+      await session.call({ objectId, methodId, inputArguments: [rpm(1)] }),
+      await session.readHistoryValue({ nodeId }, new Date(1), new Date(Date.now() + 1000)),
+    ];
+    expect(results.map(({ statusCode }) => statusCode.name)).to.deep.equal(["Good", "Good"]);
+  });
+
+  it("gives a history that outgrows a message in pages, with times that OPC UA can carry", async () => {
+    const rig = await addNode({ variables: { v: { type: "bytes", history: 5 } } });
+    const times = range(5, 1).map((second) => new Date(1000 * second));
+    for (const [index, timestamp] of times.entries())
+      rig.set("v", new Uint8Array(30_000).fill(index), { timestamp });
+    const by = await app.logIn(url, {
+      transportSettings: { maxMessageSize: 140_000, receiveBufferSize: 65_536, sendBufferSize: 65_536 },
+    });
+    const values = [];
+    let continuationPoint;
+    do {
+      const item = { nodeId: id("rig/v"), continuationPoint };
+      const page = await by.readHistoryValue(item, new Date(1), new Date(), { returnBounds: false });
+      values.push(...page.historyData.dataValues);
+      continuationPoint = page.continuationPoint;
+    } while (continuationPoint);
+    expect(values.map(({ serverTimestamp }) => serverTimestamp)).to.deep.equal(times);
+
+    rig.set("v", Uint8Array.of(1), { timestamp: new Date("1066-10-14") });
+    expect((await read("rig/v")).sourceTimestamp.getUTCFullYear()).to.equal(1601);
+  });
+
+  it("announces its history and its limits as they are", async () => {
+    const { maxMonitoredItemsQueueSize, maxSubscriptionsPerSession } =
+      await ua.readServerCapabilities(session);
+    const subscriptions = await Promise.all(range(11).map(() => session.createSubscription2({})));
+    const item = await subscriptions[0].monitor({ nodeId: id("pump/rpm") }, { queueSize: 1e6 }, 0);
+    expect([maxMonitoredItemsQueueSize, maxSubscriptionsPerSession]).to.deep.equal([
+      item.result.revisedQueueSize,
+      100,
+    ]);
+    const nodeId = ua.VariableIds.HistoryServerCapabilities_AccessHistoryDataCapability;
+    expect((await read("", { nodeId })).value.value).to.equal(true);
+  });
+
+  it("has an endpoint for a client that dials localhost and insists on it", async () => {
+    const by = await app.logIn(url.replace("127.0.0.1", "localhost"), { endpointMustExist: true });
+    expect(by.endpoint.endpointUrl).to.include("localhost");
+    const others = await by._client.getEndpoints({ endpointUrl: "opc.tcp://alias.invalid:4840" });
+    expect([...new Set(others.map(({ endpointUrl }) => endpointUrl))]).to.deep.equal([url]);
+  });
+
+  it("declares in a type what its objects have alike, as they come and go", async () => {
+    const inType = (path) => new ua.NodeId(ua.NodeIdType.STRING, path, 3);
+    const members = () => browse(inType("object/Rig"), "HasComponent");
+    const alike = {
+      type: "Rig",
+      methods: { echo: { args: [["x", "u32"]], returns: [["x", "u32"]] } },
+      objects: { box: defineNode({ variables: { lid: { type: "bool" } } }) },
+    };
+    const setup = () => ({ methods: { echo: (x) => x } });
+    await addNode({ ...alike, variables: { v: { type: "f32", unit: "°C" } } }, { setup });
+    expect(await members()).to.have.members(["echo", "box", "v"]);
+    const { targets } = await session.translateBrowsePath(
+      ua.makeBrowsePath(inType("object/Rig"), ".2:box.2:lid"),
+    );
+    expect(targets[0].targetId.value).to.equal("member/Rig/box/lid");
+    for (const path of ["box", "v", "v//EngineeringUnits", "echo", "echo//InputArguments"])
+      expect(await browse(inType(`member/Rig/${path}`), "HasModellingRule"), path).to.deep.equal([
+        "Mandatory",
+      ]);
+    const nodeId = inType("member/Rig/v");
+    expect((await read("", { nodeId, attributeId: AttributeIds.DataType })).value.value.value).to.equal(
+      DataType.Float,
+    );
+
+    const echo = (path, by = session) =>
+      by.call({ objectId: id(path), methodId: inType("member/Rig/echo"), inputArguments: [rpm(7)] });
+    expect((await echo("rig")).outputArguments[0].value).to.equal(7);
+    expect((await echo("pump")).statusCode.name).to.equal("BadMethodInvalid");
+    expect((await echo("rig", await app.logIn(url))).statusCode.name).to.equal("BadUserAccessDenied");
+
+    const changes = await events("Server", ["Changes"]);
+    await addNode({ ...alike, variables: { v: { type: "string" } } }, { name: "twin", setup });
+    expect(await members()).to.have.members(["echo", "box"]);
+    await soon(() => changes.length > 0);
+    expect(changes[0][0].value.map(({ affected, verb }) => `${affected} ${verb}`)).to.include(`${nodeId} 2`);
+    await host.agent.removeNode("rig");
+    await soon(async () => (await members()).includes("v"));
+    await host.agent.removeNode("twin");
+    await soon(async () => (await members()).length === 0);
+    expect(host.agent.stats.drops).not.to.have.any.keys("malformed");
   });
 
   it("offers each mode, with current policies only", async () => {

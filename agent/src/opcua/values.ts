@@ -24,6 +24,11 @@ export function unconvertible(fault: string): XrceError {
   return new XrceError("MALFORMED", fault);
 }
 
+/** A timestamp that OPC UA cannot carry becomes the nearest that it can, as the standard has it. */
+export function clampTime(time: Date): Date {
+  return new Date(Math.min(Math.max(time.getTime(), EARLIEST), LATEST));
+}
+
 const same = (value: unknown): unknown => value;
 
 function plain(type: ScalarType, builtIn: DataType): Element {

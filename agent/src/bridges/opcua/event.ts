@@ -103,7 +103,8 @@ function notifiersFrom(object: UAObject): UAObject[] {
   const { server } = object.addressSpace.rootFolder.objects;
   if (object === server) return [server];
   const above = (object.findReferencesAsObject("HasComponent", false).at(0) ?? server) as UAObject;
-  if (!object.eventNotifier) {
+  // The flag does not tell, since the package sets it for an object that holds a notifier.
+  if (object.findReferences("HasNotifier", false).length === 0) {
     object.setEventNotifier(EventNotifierFlags.SubscribeToEvents);
     above.addReference({ referenceType: "HasNotifier", nodeId: object });
   }

@@ -3,7 +3,7 @@ import type { Reading } from "@xrce/protocol";
 import type { ReadRawModifiedDetails } from "node-opcua";
 
 /** A reading, or the time of a bound that was asked for and does not exist. */
-type Entry = Reading | { readonly timestamp: Date };
+export type Entry = Reading | { readonly timestamp: Date };
 
 export interface HistoryPage {
   readonly status: "Good" | "GoodNoData" | "BadHistoryOperationInvalid" | "BadContinuationPointInvalid";
@@ -16,10 +16,12 @@ const UNSPECIFIED = Date.UTC(1601, 0);
 
 type Details = Pick<ReadRawModifiedDetails, "startTime" | "endTime" | "numValuesPerNode" | "returnBounds">;
 
+/** `take` is offered each entry in turn. The page ends early with the first that it declines. */
 export function selectHistory(
   readings: Reading[],
   details: Details,
   continuation: Buffer | null,
+  take: (entry: Entry) => boolean = () => true,
 ): HistoryPage {
   const { numValuesPerNode: limit, returnBounds } = details;
   const [start, end] = [details.startTime, details.endTime].map((time) =>
@@ -45,7 +47,7 @@ export function selectHistory(
     if (to !== Infinity && !(last && placeOf(last) === to))
       all.push(sorted.find((each) => placeOf(each) >= to) ?? missing(to));
   }
-  return page(all, placeOf, limit || Infinity, continuation);
+  return page(all, placeOf, continuation, (entry, index) => index < (limit || Infinity) && take(entry));
 }
 
 /**
@@ -55,8 +57,8 @@ export function selectHistory(
 function page(
   all: Entry[],
   placeOf: (entry: Entry) => number,
-  limit: number,
   continuation: Buffer | null,
+  take: (entry: Entry, index: number) => boolean,
 ): HistoryPage {
   let first = 0;
   if (continuation?.length) {
@@ -70,9 +72,10 @@ function page(
         count((each) => each === +place),
       );
   }
-  const entries = all.slice(first, first + limit);
+  let next = first;
+  while (next < all.length && take(all[next], next - first)) next++;
+  const entries = all.slice(first, next);
   const status = entries.length > 0 ? "Good" : "GoodNoData";
-  const next = first + limit;
   if (next >= all.length) return { status, entries };
   const place = placeOf(all[next]);
   const sent = next - all.findIndex((each) => placeOf(each) === place);

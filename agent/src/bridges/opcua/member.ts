@@ -18,16 +18,26 @@ export interface Member {
   setOnline?(online: boolean): void;
 }
 
-/** Where a member is made. */
-export interface Site extends Place {
-  readonly agent: AgentLink;
+/** That of `urn:xrce:nodes`. A type's members have the browse names of its objects' members. */
+const NAMES_NAMESPACE = 2;
+
+/** Where a member of an object or of its type is made. */
+export interface Slot {
   readonly namespace: Namespace;
   readonly types: DataTypes;
-  readonly parent: UAObject;
+  readonly parent: UAObject | UAObjectType;
+  /** Only within a type. */
+  readonly modellingRule?: "Mandatory";
   /** The text of its node id. */
   readonly id: string;
   /** The last step of its path. */
   readonly name: string;
+}
+
+/** Where a member of a node is made. */
+export interface Site extends Slot, Place {
+  readonly agent: AgentLink;
+  readonly parent: UAObject;
 }
 
 export function nodeIdIn({ index }: Namespace, id: string): NodeId {
@@ -35,8 +45,8 @@ export function nodeIdIn({ index }: Namespace, id: string): NodeId {
 }
 
 /** The options that give a member its identity. A browse name given as text would be parsed. */
-export function identityOf({ namespace, id, name }: Site): { nodeId: NodeId; browseName: BrowseName } {
-  return { nodeId: nodeIdIn(namespace, id), browseName: { name, namespaceIndex: namespace.index } };
+export function identityOf({ namespace, id, name }: Slot): { nodeId: NodeId; browseName: BrowseName } {
+  return { nodeId: nodeIdIn(namespace, id), browseName: { name, namespaceIndex: NAMES_NAMESPACE } };
 }
 
 /** The same for a property of `owner`, by default one that the standard names. No path has an empty step. */

@@ -1,19 +1,17 @@
-import type { Field, MethodInfo } from "@xrce/protocol";
+import type { MethodInfo } from "@xrce/protocol";
 import {
-  Argument,
   type CallMethodRequest,
   type CallMethodResultOptions,
-  DataType,
   sameNodeId,
   StatusCodes,
   type UAMethod,
-  VariantArrayType,
 } from "node-opcua";
 import { statusOf } from "../../opcua/codes.ts";
 import { fromVariant, toVariant } from "../../opcua/values.ts";
 import type { Principal } from "../bridge.ts";
 import type { Declared } from "./data-types.ts";
-import { identityOf, type Member, propertyOf, type Site } from "./member.ts";
+import type { Member, Site } from "./member.ts";
+import { addMethod } from "./shapes.ts";
 
 export class Method implements Member {
   readonly node: UAMethod;
@@ -24,13 +22,13 @@ export class Method implements Member {
     private readonly site: Site,
     private readonly info: MethodInfo,
   ) {
-    this.node = site.namespace.addMethod(site.parent, { ...identityOf(site), description: info.description });
+    this.node = addMethod(site, info);
     // Calls never reach this, but only a bound method reads as executable.
     this.node.bindMethod(async (_args: unknown, _context: unknown) => ({
       statusCode: StatusCodes.BadInternalError,
     }));
-    this.args = this.addArguments("InputArguments", info.args);
-    this.returns = this.addArguments("OutputArguments", info.returns);
+    this.args = info.args.map(({ type }) => site.types.declare(type));
+    this.returns = info.returns.map(({ type }) => site.types.declare(type));
   }
 
   allows(principal: Principal): Promise<boolean> {
@@ -72,19 +70,5 @@ export class Method implements Member {
       this.site.agent.unconvertible(this.site, "its result", error);
       return { statusCode: statusOf(error) };
     }
-  }
-
-  private addArguments(name: string, fields: readonly Field[]): Declared[] {
-    const declared = fields.map(({ type }) => this.site.types.declare(type));
-    if (fields.length === 0) return declared;
-    const value = fields.map(({ name }, index) => new Argument({ name, ...declared[index].attributes }));
-    this.site.namespace.addVariable({
-      ...propertyOf(this.node, name),
-      dataType: "Argument",
-      valueRank: 1,
-      arrayDimensions: [value.length],
-      value: { dataType: DataType.ExtensionObject, arrayType: VariantArrayType.Array, value },
-    });
-    return declared;
   }
 }

@@ -1,7 +1,8 @@
-import type { ExportInfo, NodeInfo, ObjectInfo } from "@xrce/protocol";
+import type { NodeInfo } from "@xrce/protocol";
 import {
   type AddressSpace,
   AttributeIds,
+  type CallMethodRequest,
   DataType,
   ModelChangeStructureDataType,
   type MonitoredItem,
@@ -17,28 +18,28 @@ import {
 import type { AgentLink } from "./agent-link.ts";
 import { DataTypes } from "./data-types.ts";
 import { NodeEvent } from "./event.ts";
-import { identityOf, type Member, nodeIdIn, type Site } from "./member.ts";
+import { type Member, nodeIdIn, type Site, type Slot } from "./member.ts";
+import { MemberSet } from "./member-set.ts";
 import { Method } from "./method.ts";
+import { AnyItem, VariableItem } from "./monitored-item.ts";
+import {
+  type Declaration,
+  declarationIdOf,
+  nameOf,
+  type Plan,
+  planDeclarations,
+  planMembers,
+} from "./plans.ts";
+import { addMethod, addObject, addVariable } from "./shapes.ts";
 import { Variable } from "./variable.ts";
-
-/** The verbs of a model change. */
-const NODE_ADDED = 1;
-const NODE_DELETED = 2;
-
-/** What the list of nodes asks for under one id. */
-interface Plan {
-  readonly node: NodeInfo;
-  readonly info: ObjectInfo | ExportInfo;
-  readonly parentId: string | undefined;
-  /** A member is made anew when this changes. */
-  readonly fingerprint: string;
-}
 
 /** The agent's nodes in the address space. A member's id is its path, which starts with its node's name. */
 export class Model {
-  /** Parents come before their children. */
-  private readonly members = new Map<string, { readonly member: Member; readonly fingerprint: string }>();
   private readonly namespace: Namespace;
+  private readonly members = new MemberSet();
+  private plans: ReadonlyMap<string, Plan> = new Map();
+  private readonly typeNamespace: Namespace;
+  private readonly declarations = new MemberSet();
   private readonly types: DataTypes;
   private readonly monitors = new WeakMap<Subscription, Map<MonitoredItem, Variable>>();
 
@@ -47,7 +48,8 @@ export class Model {
     private readonly agent: AgentLink,
   ) {
     this.namespace = space.registerNamespace("urn:xrce:nodes");
-    this.types = new DataTypes(space.registerNamespace("urn:xrce:types"));
+    this.typeNamespace = space.registerNamespace("urn:xrce:types");
+    this.types = new DataTypes(this.typeNamespace);
   }
 
   has(nodeId: NodeIdLike): boolean {
@@ -56,43 +58,46 @@ export class Model {
 
   memberAt(nodeId: NodeIdLike): Member | undefined {
     const { namespace, value } = resolveNodeId(nodeId);
-    return namespace === this.namespace.index ? this.members.get(value as string)?.member : undefined;
+    return namespace === this.namespace.index ? this.members.get(value as string) : undefined;
+  }
+
+  /** A call may name the method of the object's type in place of the object's own. */
+  memberCalledBy({ objectId, methodId }: CallMethodRequest): Member | undefined {
+    const declared = methodId.value as string;
+    if (methodId.namespace !== this.typeNamespace.index || !this.declarations.get(declared))
+      return this.memberAt(methodId);
+    const id = `${objectId.value as string}/${nameOf(declared)}`;
+    return declarationIdOf(this.plans, id) === declared ? this.members.get(id) : undefined;
   }
 
   /** Whatever has not changed stays, and with it the items that monitor it. */
   update(nodes: readonly NodeInfo[]): void {
-    const plans = plan(nodes);
-    const stale = [...this.members].filter(
-      ([id, { fingerprint }]) => plans.get(id)?.fingerprint !== fingerprint,
-    );
-    const verbs = new Map(stale.map(([id]) => [id, NODE_DELETED]));
+    const plans = (this.plans = planMembers(nodes));
+    const changes = [];
     // Otherwise each name would become a JavaScript property of its parent, and could shadow one of the package's.
     this.space.isFrugal = true;
     try {
-      for (const [id, { member }] of stale.reverse()) {
-        member.setOnline?.(false);
-        this.space.deleteNode(member.node);
-        this.members.delete(id);
-      }
-      for (const [id, planned] of plans) {
-        if (!this.members.has(id)) {
-          this.members.set(id, { member: this.create(id, planned), fingerprint: planned.fingerprint });
-          verbs.set(id, (verbs.get(id) ?? 0) | NODE_ADDED);
-        }
-        this.members.get(id)!.member.setOnline?.(planned.node.status === "online");
-      }
+      const members = this.members.update(plans, (id, plan) => this.create(id, plan));
+      for (const [id, { node }] of plans) this.members.get(id)!.setOnline?.(node.status === "online");
+      const declarations = this.declarations.update(planDeclarations(plans), (id, plan) =>
+        this.declare(id, plan),
+      );
+      changes.push(changesIn(this.namespace, members), changesIn(this.typeNamespace, declarations));
     } finally {
       this.space.isFrugal = false;
     }
-    if (verbs.size > 0) this.announce(verbs);
+    this.announce(changes.flat());
   }
 
   /** A variable is followed only while it is monitored, since following one can mean polling a device. */
   async monitor(subscription: Subscription, item: MonitoredItem): Promise<StatusCode> {
     const variable = this.memberAt(item.node!.nodeId);
     if (variable instanceof Variable && item.itemToMonitor.attributeId === AttributeIds.Value) {
+      VariableItem.adoptFor(variable, item);
       this.monitorsOf(subscription).set(item, variable);
       await variable.addMonitor();
+    } else {
+      AnyItem.adopt(item);
     }
     return StatusCodes.Good;
   }
@@ -113,48 +118,36 @@ export class Model {
   private create(id: string, { node, info, parentId }: Plan): Member {
     const { agent, namespace, types } = this;
     const parent =
-      parentId === undefined ? this.space.rootFolder.objects : this.members.get(parentId)!.member.node;
-    const [path, name] = [id.slice(node.name.length + 1), id.slice(id.lastIndexOf("/") + 1)];
-    const site: Site = {
-      agent,
-      namespace,
-      types,
-      parent: parent as UAObject,
-      node: node.name,
-      path,
-      id,
-      name,
-    };
-    if (!("kind" in info)) {
-      const place = parentId === undefined ? { organizedBy: parent } : { componentOf: parent };
-      const details = { description: info.description, typeDefinition: types.objectType(info.type) };
-      return { node: namespace.addObject({ ...identityOf(site), ...place, ...details }) };
-    }
+      parentId === undefined ? this.space.rootFolder.objects : (this.members.get(parentId)!.node as UAObject);
+    const path = id.slice(node.name.length + 1);
+    const site: Site = { agent, namespace, types, parent, node: node.name, path, id, name: nameOf(id) };
+    if (!("kind" in info)) return { node: addObject(site, info) };
     if (info.kind === "variable") return new Variable(site, info);
     return info.kind === "method" ? new Method(site, info) : new NodeEvent(site, info);
   }
 
-  private announce(verbs: ReadonlyMap<string, number>): void {
-    const value = [...verbs].map(
-      ([id, verb]) => new ModelChangeStructureDataType({ affected: nodeIdIn(this.namespace, id), verb }),
-    );
+  private declare(id: string, { label, info, parentId }: Declaration): Member {
+    const { typeNamespace: namespace, types } = this;
+    const parent =
+      parentId === undefined ? types.objectType(label)! : (this.declarations.get(parentId)!.node as UAObject);
+    const slot: Slot = { namespace, types, parent, id, name: nameOf(id), modellingRule: "Mandatory" };
+    if (!("kind" in info)) return { node: addObject(slot, info) };
+    return {
+      node:
+        info.kind === "method" ? addMethod(slot, info) : addVariable(slot, info, types.declare(info.type)),
+    };
+  }
+
+  private announce(value: ModelChangeStructureDataType[]): void {
+    if (value.length === 0) return;
     this.space.rootFolder.objects.server.raiseEvent("GeneralModelChangeEventType", {
       changes: { dataType: DataType.ExtensionObject, arrayType: VariantArrayType.Array, value },
     });
   }
 }
 
-function plan(nodes: readonly NodeInfo[]): Map<string, Plan> {
-  const plans = new Map<string, Plan>();
-  for (const node of nodes) {
-    const root: ObjectInfo = { path: "", type: node.type, description: node.description };
-    for (const info of [root, ...node.objects, ...node.exports]) {
-      const id = info === root ? node.name : `${node.name}/${"kind" in info ? info.name : info.path}`;
-      const parentId = info === root ? undefined : id.slice(0, id.lastIndexOf("/"));
-      // An export's number shifts as others come and go, and OPC UA does not show it.
-      const own = JSON.stringify({ ...info, id: undefined });
-      plans.set(id, { node, info, parentId, fingerprint: (plans.get(parentId!)?.fingerprint ?? "") + own });
-    }
-  }
-  return plans;
+function changesIn(namespace: Namespace, verbs: ReadonlyMap<string, number>): ModelChangeStructureDataType[] {
+  return [...verbs].map(
+    ([id, verb]) => new ModelChangeStructureDataType({ affected: nodeIdIn(namespace, id), verb }),
+  );
 }

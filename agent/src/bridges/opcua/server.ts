@@ -2,6 +2,9 @@ import { X509Certificate } from "node:crypto";
 import { hostname } from "node:os";
 import { messageOf, XrceError } from "@xrce/protocol";
 import {
+  type GetEndpointsRequest,
+  getIpAddresses,
+  type Message,
   MessageSecurityMode,
   type MonitoredItem,
   OPCUAServer,
@@ -19,11 +22,19 @@ import type { AgentLink } from "./agent-link.ts";
 import type { ServerSettings } from "./contract.ts";
 import { Model } from "./model.ts";
 import { Services } from "./services.ts";
+import { answerUnderCurrentToken } from "./tokens.ts";
 import { UserCertificates } from "./user-certificates.ts";
 
 const MAX_SESSIONS = 100;
 const MAX_CONNECTIONS = 128;
 const MAX_MONITORED_ITEMS = 100_000;
+const MAX_SUBSCRIPTIONS = 1000;
+const MAX_SUBSCRIPTIONS_PER_SESSION = 100;
+/** The package holds to this, but by itself announces another. */
+const MAX_QUEUE = 5000;
+const TOKEN_LIFETIME_MS = 600_000;
+/** A client may be silent for as long as its token is accepted. The package would hang up after 3 minutes. */
+const SILENCE_MS = 1.25 * TOKEN_LIFETIME_MS;
 const ANY_ADDRESS = ["0.0.0.0", "::"];
 
 type Verdict = Parameters<OPCUAServer["isUserAuthorized"]>[3];
@@ -41,6 +52,10 @@ export class Server extends OPCUAServer {
     const { engine, principals } = server;
     server.model = new Model(engine.addressSpace!, agent);
     engine.addressSpaceAccessor = new Services(engine.addressSpaceAccessor!, server.model, principals);
+    engine.historyServerCapabilities.accessHistoryDataCapability = true;
+    // The package's aliases work only for reading and writing, and the standard lets an id be its own.
+    server.on("create_session", (session) => (session.registerNode = (nodeId) => nodeId));
+    server.on("newChannel", answerUnderCurrentToken);
     return server;
   }
 
@@ -54,10 +69,14 @@ export class Server extends OPCUAServer {
     const attempts = new WeakMap<ServerSession, { password?: string }>();
     const refused = (message: string): void => agent.remote.tell("refused", message);
     certificates.onRefusal = refused;
+    const [usualName, ...otherNames] = namesOf(host);
     super({
       host,
       port,
-      hostname: ANY_ADDRESS.includes(host) ? hostname() : inUrl(host),
+      hostname: usualName,
+      alternateHostname: otherNames,
+      defaultSecureTokenLifetime: TOKEN_LIFETIME_MS,
+      timeout: SILENCE_MS,
       registerServerMethod: RegisterServerMethod.HIDDEN,
       serverInfo: { applicationUri, productUri: "urn:xrce", applicationName: { text: `xrce on ${name}` } },
       buildInfo: { productName: "xrce", productUri: "urn:xrce", manufacturerName: "xrce" },
@@ -76,7 +95,9 @@ export class Server extends OPCUAServer {
       maxConnectionsPerEndpoint: MAX_CONNECTIONS,
       serverCapabilities: {
         maxSessions: MAX_SESSIONS,
-        maxSubscriptions: 10 * MAX_SESSIONS,
+        maxSubscriptions: MAX_SUBSCRIPTIONS,
+        maxSubscriptionsPerSession: MAX_SUBSCRIPTIONS_PER_SESSION,
+        maxMonitoredItemsQueueSize: MAX_QUEUE,
         maxMonitoredItems: MAX_MONITORED_ITEMS,
         // Lets a client ask for every change.
         minSupportedSampleRate: 0,
@@ -100,6 +121,14 @@ export class Server extends OPCUAServer {
         );
       throw new XrceError("LINK_FAILED", `${failed}: ${messageOf(error)}; check the address`);
     }
+  }
+
+  /** A client that dialled none of our names gets the endpoints of the usual one, and not of them all. */
+  protected override _on_GetEndpointsRequest(message: Message, channel: ServerSecureChannelLayer): void {
+    const request = message.request as GetEndpointsRequest;
+    if (!request.endpointUrl || this.findMatchingEndpoints(request.endpointUrl).length === 0)
+      request.endpointUrl = this.getEndpointUrl();
+    super._on_GetEndpointsRequest(message, channel);
   }
 
   /** The package has by now verified a certificate, and its proof of the key. */
@@ -147,6 +176,12 @@ function credentialsOf(token: UserIdentityToken, password = ""): { user?: string
   const user = commonName(new X509Certificate(token.certificateData));
   // That is the rules' word for nobody.
   return user === "anonymous" ? {} : { user };
+}
+
+/** Clients dial the endpoint that they are told of, or insist that it is the one that they dialled. */
+function namesOf(host: string): string[] {
+  if (ANY_ADDRESS.includes(host)) return [hostname(), ...getIpAddresses(), "localhost", "127.0.0.1"];
+  return ["127.0.0.1", "::1"].includes(host) ? [inUrl(host), "localhost"] : [inUrl(host)];
 }
 
 function inUrl(host: string): string {

@@ -13,6 +13,7 @@ import {
   type ReadValueIdOptions,
   resolveNodeId,
   type ServerEngine,
+  type ServerSession,
   type StatusCode,
   StatusCodes,
   TimestampsToReturn,
@@ -28,6 +29,9 @@ type Accessor = NonNullable<ServerEngine["addressSpaceAccessor"]>;
 
 /** How many operations of one request are at the agent at once. It is far below what a node queues. */
 const AT_ONCE = 256;
+
+/** Of one answer, which the client continues. It also stays well within the messages that the client takes. */
+const MAX_HISTORY_BYTES = 8 * 1024 * 1024;
 
 /** The standard methods that touch only the caller's own subscriptions. */
 const HARMLESS_METHODS = [
@@ -71,7 +75,7 @@ export class Services implements Accessor {
 
   call(context: ISessionContext, calls: CallMethodRequest[]): Promise<CallMethodResultOptions[]> {
     return forEach(calls, async (call) => {
-      const method = this.model.memberAt(call.methodId);
+      const method = this.model.memberCalledBy(call);
       if (method instanceof Method) return method.call(this.principalOf(context), call);
       if (!HARMLESS_METHODS.includes(call.methodId.toString()))
         return { statusCode: StatusCodes.BadMethodInvalid };
@@ -79,10 +83,13 @@ export class Services implements Accessor {
     });
   }
 
-  historyRead(_context: ISessionContext, request: HistoryReadRequest): Promise<HistoryReadResult[]> {
-    return forEach(request.nodesToRead ?? [], async (item) => {
+  historyRead({ session }: ISessionContext, request: HistoryReadRequest): Promise<HistoryReadResult[]> {
+    const items = request.nodesToRead ?? [];
+    const { maxMessageSize } = (session as ServerSession).channel!.getTransportSettings();
+    const room = Math.min(maxMessageSize / 2, MAX_HISTORY_BYTES) / items.length;
+    return forEach(items, async (item) => {
       const variable = this.variableAt(item.nodeId);
-      if (variable) return variable.readHistory(request, item);
+      if (variable) return variable.readHistory(request, item, room);
       const known = this.model.has(item.nodeId);
       const statusCode = known ? StatusCodes.BadHistoryOperationUnsupported : StatusCodes.BadNodeIdUnknown;
       return new HistoryReadResult({ statusCode });

@@ -1,61 +1,43 @@
 import { conform, type Reading, type VariableInfo, XrceError } from "@xrce/protocol";
 import {
-  AccessLevelFlag,
-  DataType,
   DataValue,
   HistoryData,
   type HistoryReadRequest,
   HistoryReadResult,
   type HistoryReadValueId,
-  makeEUInformation,
   type NumericRange,
   ReadRawModifiedDetails,
-  standardUnits,
   type StatusCode,
   StatusCodes,
   type UAVariable,
 } from "node-opcua";
 import { QUALITY_STATUSES, statusOf } from "../../opcua/codes.ts";
-import { fromVariant, toVariant } from "../../opcua/values.ts";
+import { clampTime, fromVariant, toVariant } from "../../opcua/values.ts";
 import type { Principal } from "../bridge.ts";
 import type { Declared } from "./data-types.ts";
-import { selectHistory } from "./history.ts";
+import { type Entry, selectHistory } from "./history.ts";
 import { parseRanges, slice } from "./index-range.ts";
-import { identityOf, type Member, propertyOf, type Site } from "./member.ts";
+import type { Member, Site } from "./member.ts";
+import { addVariable } from "./shapes.ts";
 
 /** How long a new monitored item waits for a device, so that its first notification has a value. */
 const FIRST_READING_MS = 1000;
-const STANDARD_UNITS = Object.values(standardUnits) as ReturnType<typeof makeEUInformation>[];
-const NO_STANDARD_UNIT = -1;
 
 export class Variable implements Member {
   readonly node: UAVariable;
   private readonly declared: Declared;
   private online = false;
   private monitors = 0;
+  /** The last that came while it was followed. */
+  private latest: Reading | undefined;
   private following: { readonly stop: () => void; readonly begun: Promise<void> } | undefined;
 
   constructor(
     private readonly site: Site,
     private readonly info: VariableInfo,
   ) {
-    const { description, writable, history, unit } = info;
-    const { CurrentRead, CurrentWrite, HistoryRead } = AccessLevelFlag;
-    const accessLevel = CurrentRead | (writable ? CurrentWrite : 0) | (history > 0 ? HistoryRead : 0);
     this.declared = site.types.declare(info.type);
-    const isNumber = /^[uif]\d+$/.test(this.declared.element.type as string);
-    this.node = site.namespace.addVariable({
-      ...identityOf(site),
-      ...this.declared.attributes,
-      componentOf: site.parent,
-      typeDefinition: unit && isNumber ? "AnalogUnitType" : "BaseDataVariableType",
-      description,
-      accessLevel,
-      userAccessLevel: accessLevel,
-      historizing: history > 0,
-      minimumSamplingInterval: 0,
-    });
-    if (unit) this.addUnit(unit);
+    this.node = addVariable(site, info, this.declared);
     this.show(valueless(StatusCodes.BadNoCommunication));
   }
 
@@ -74,6 +56,11 @@ export class Variable implements Member {
   removeMonitor(): void {
     this.monitors--;
     this.reconsider();
+  }
+
+  /** For a monitored item with an index range, while the whole has a value. */
+  partShown(range: NumericRange): DataValue {
+    return this.dataValue(this.latest!, range);
   }
 
   allows(principal: Principal): Promise<boolean> {
@@ -119,7 +106,12 @@ export class Variable implements Member {
     }
   }
 
-  async readHistory(request: HistoryReadRequest, item: HistoryReadValueId): Promise<HistoryReadResult> {
+  /** A page ends before it takes `room` bytes, unless it would be empty. */
+  async readHistory(
+    request: HistoryReadRequest,
+    item: HistoryReadValueId,
+    room: number,
+  ): Promise<HistoryReadResult> {
     const { agent, node, path } = this.site;
     const { historyReadDetails: details, releaseContinuationPoints } = request;
     const result = (statusCode: StatusCode): HistoryReadResult => new HistoryReadResult({ statusCode });
@@ -128,21 +120,33 @@ export class Variable implements Member {
     if (releaseContinuationPoints) return result(StatusCodes.Good);
     try {
       const [readings] = await agent.remote.call("read", node, path, "history");
-      const { status, entries, continuationPoint } = selectHistory(
+      const dataValues: DataValue[] = [];
+      const take = (entry: Entry): boolean => {
+        const value = this.pastValue(entry, item.indexRange);
+        const fits = (room -= value.binaryStoreSize()) >= 0 || dataValues.length === 0;
+        if (fits) dataValues.push(value);
+        return fits;
+      };
+      const { status, continuationPoint } = selectHistory(
         readings as Reading[],
         details,
         item.continuationPoint,
+        take,
       );
-      const historyData = new HistoryData({});
-      historyData.dataValues = entries.map((entry) =>
-        "quality" in entry
-          ? this.dataValue(entry, item.indexRange)
-          : valueless(StatusCodes.BadBoundNotFound, entry.timestamp),
-      );
+      const historyData = Object.assign(new HistoryData({}), { dataValues });
       return Object.assign(result(StatusCodes[status]), { historyData, continuationPoint });
     } catch (error) {
       return result(statusOf(error));
     }
+  }
+
+  /** The agent keeps one time for a reading. The time of this request would be no server timestamp for it. */
+  private pastValue(entry: Entry, range: NumericRange): DataValue {
+    const value =
+      "quality" in entry
+        ? this.dataValue(entry, range)
+        : valueless(StatusCodes.BadBoundNotFound, entry.timestamp);
+    return Object.assign(value, { serverTimestamp: value.sourceTimestamp });
   }
 
   private reconsider(): void {
@@ -158,6 +162,7 @@ export class Variable implements Member {
     let begin: () => void;
     const begun = new Promise<void>((resolve) => setTimeout((begin = resolve), FIRST_READING_MS));
     const stop = this.site.agent.follow(this.site, (reading: Reading) => {
+      this.latest = reading;
       this.show(this.dataValue(reading));
       begin();
     });
@@ -190,19 +195,9 @@ export class Variable implements Member {
       return valueless(statusOf(error), timestamp);
     }
   }
-
-  private addUnit(unit: string): void {
-    const standard = STANDARD_UNITS.find(({ displayName }) => displayName.text === unit);
-    const value =
-      standard ?? Object.assign(makeEUInformation("C62", unit, unit), { unitId: NO_STANDARD_UNIT });
-    this.site.namespace.addVariable({
-      ...propertyOf(this.node, "EngineeringUnits"),
-      dataType: "EUInformation",
-      value: { dataType: DataType.ExtensionObject, value },
-    });
-  }
 }
 
-function valueless(statusCode: StatusCode, sourceTimestamp = new Date()): DataValue {
+function valueless(statusCode: StatusCode, time = new Date()): DataValue {
+  const sourceTimestamp = clampTime(time);
   return Object.assign(new DataValue(null), { statusCode, sourceTimestamp, serverTimestamp: new Date() });
 }
