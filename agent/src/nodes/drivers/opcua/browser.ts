@@ -4,28 +4,36 @@ import {
   BrowseDirection,
   type BrowseResult,
   type ClientSession,
-  type DataValue,
+  DataValue,
   type NodeId,
   type NodeIdLike,
-  readOperationLimits,
   type ReferenceDescription,
   StatusCodes,
+  VariableIds,
 } from "node-opcua";
 import { inBatches } from "../../../opcua/batches.ts";
+import { causeOf } from "./dial.ts";
 
 /** Also where the server allows more, so that one answer stays small. */
 const MAX_PER_REQUEST = 250;
 /** Of one node. A server could go on for ever. */
 const MAX_REFERENCES = 100_000;
 const ALL_RESULTS = 0x3f;
+/** The package would ask for 10,000, which can be more than the 800 kB that it lets a server send. */
+const REFERENCES_PER_PAGE = 1000;
+const TOO_MUCH = /^Bad(\w+TooLarge|TooManyOperations|EncodingLimitsExceeded)$/;
+const LIMITS = [
+  VariableIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse,
+  VariableIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
+  VariableIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall,
+];
 
 /** Browses and reads many nodes at once, within the server's limits. */
 export class Browser {
   static async of(session: ClientSession): Promise<Browser> {
-    const { maxNodesPerBrowse, maxNodesPerRead, maxMonitoredItemsPerCall } =
-      await readOperationLimits(session);
-    const [browse, read, monitor] = [maxNodesPerBrowse, maxNodesPerRead, maxMonitoredItemsPerCall].map(
-      (limit) => Math.min(limit || Infinity, MAX_PER_REQUEST),
+    Object.assign(session, { requestedMaxReferencesPerNode: REFERENCES_PER_PAGE });
+    const [browse, read, monitor] = (await readAll(session, LIMITS, AttributeIds.Value)).map(({ value }) =>
+      Math.min(Number(value.value) || Infinity, MAX_PER_REQUEST),
     );
     return new Browser(session, { browse, read, monitor });
   }
@@ -43,7 +51,9 @@ export class Browser {
   ): Promise<ReferenceDescription[][]> {
     const request = { referenceTypeId, browseDirection, includeSubtypes: true, resultMask: ALL_RESULTS };
     return inBatches(nodeIds, this.limits.browse, async (batch) => {
-      const results = await this.session.browse(batch.map((nodeId) => ({ ...request, nodeId })));
+      const results = await inHalves(batch, (part) =>
+        this.session.browse(part.map((nodeId) => ({ ...request, nodeId }))),
+      );
       const lists = [];
       for (const result of results) lists.push(await this.complete(result));
       // A server has only a few continuation points. They are free again by now.
@@ -60,9 +70,7 @@ export class Browser {
   }
 
   read(nodeIds: readonly NodeIdLike[], attributeId: AttributeIds): Promise<DataValue[]> {
-    return inBatches(nodeIds, this.limits.read, (batch) =>
-      this.session.read(batch.map((nodeId) => ({ nodeId, attributeId }))),
-    );
+    return inBatches(nodeIds, this.limits.read, (batch) => readAll(this.session, batch, attributeId));
   }
 
   /** For each node, an attribute's plain value, if it can be read. */
@@ -103,5 +111,32 @@ export class Browser {
       continuationPoint = next.continuationPoint;
     }
     return references.filter(({ nodeId }) => !nodeId.serverIndex);
+  }
+}
+
+/** A value that is too large for any answer reads as bad. */
+function readAll(
+  session: ClientSession,
+  nodeIds: NodeIdLike[],
+  attributeId: AttributeIds,
+): Promise<DataValue[]> {
+  return inHalves(nodeIds, (part) =>
+    session.read(part.map((nodeId) => ({ nodeId, attributeId }))).catch((error: unknown) => {
+      if (part.length > 1 || !TOO_MUCH.test(causeOf(error))) throw error;
+      return [new DataValue({ statusCode: StatusCodes.BadResponseTooLarge })];
+    }),
+  );
+}
+
+/** Asks for half as much each time that the server finds a request or its answer too large. */
+async function inHalves<Item, Result>(
+  items: Item[],
+  ask: (part: Item[]) => Promise<Result[]>,
+): Promise<Result[]> {
+  try {
+    return await ask(items);
+  } catch (error) {
+    if (items.length === 1 || !TOO_MUCH.test(causeOf(error))) throw error;
+    return inBatches(items, Math.ceil(items.length / 2), (half) => inHalves(half, ask));
   }
 }

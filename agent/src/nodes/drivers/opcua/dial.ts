@@ -1,14 +1,19 @@
 /** From a URL to a session: finds the server's endpoints, chooses one, checks its certificate and logs in. */
+import { once } from "node:events";
+import { createConnection, type Socket } from "node:net";
 import { messageOf, XrceError } from "@xrce/protocol";
 import {
   type ClientSession,
+  coerceStatusCode,
   type EndpointDescription,
+  makeReverseClientTransportFactory,
   MessageSecurityMode,
   OPCUAClient,
   type OPCUAClientOptions,
   SecurityPolicy,
   type UserIdentityInfo,
   UserTokenType,
+  Variant,
 } from "node-opcua";
 import { Certificates } from "../../../opcua/certificates.ts";
 import { MODES, POLICIES } from "../../../opcua/codes.ts";
@@ -24,6 +29,9 @@ const CERTIFICATE_REFUSALS = /^Bad(SecurityChecksFailed|Certificate)/;
 /** Registers a clean-up, or runs it at once if the session is already closed. */
 export type Defer = (release: () => Promise<unknown>) => void;
 
+// A message with a longer array is dropped without a word. This is what the package allows for numbers.
+Variant.maxArrayLength = Variant.maxTypedArrayLength;
+
 const folders = new Map<string, Certificates>();
 
 export async function dial(
@@ -34,6 +42,16 @@ export async function dial(
   const certificates = folders.get(settings.certificates) ?? (await Certificates.open(settings.certificates));
   folders.set(settings.certificates, certificates);
 
+  /** The status with which the server hung up. The package loses it while a channel is being opened. */
+  let farewell: string | undefined;
+
+  // The package's "reverse" transport is the one that takes a socket from us.
+  const transportFactory = makeReverseClientTransportFactory(async () => {
+    const socket = await openSocket(url, defer);
+    socket.on("data", (bytes) => (farewell ??= errorIn(bytes)));
+    return { socket, endpointUrl: url, serverUri: "" };
+  });
+
   // It is always this URL that is dialled, since servers advertise names that only they can resolve.
   async function connect(options: OPCUAClientOptions): Promise<OPCUAClient> {
     const client = OPCUAClient.create({
@@ -42,6 +60,7 @@ export async function dial(
       applicationName: "xrce",
       clientName: "xrce",
       clientCertificateManager: certificates,
+      transportFactory,
       connectionStrategy: { maxRetry: 0 },
       endpointMustExist: false,
       requestedSessionTimeout: SESSION_TIMEOUT_MS,
@@ -69,9 +88,10 @@ export async function dial(
     });
     const session = await within(PATIENCE_MS, client.createSession(identityOf(login)));
     defer(() => session.close(true));
+    forbidRepair(session);
     return { client, session };
   } catch (error) {
-    const cause = causeOf(error);
+    const cause = causeOf(error) && (farewell ?? causeOf(error));
     if (LOGIN_REFUSALS.test(cause))
       throw new XrceError("DENIED", `${url} refused the login (${cause}); check it`);
     if (secured && CERTIFICATE_REFUSALS.test(cause)) {
@@ -80,6 +100,37 @@ export async function dial(
     }
     throw error;
   }
+}
+
+/** The package would look an IPv6 address up as a name, and dial 4840 for port 80. */
+async function openSocket(url: string, defer: Defer): Promise<Socket> {
+  const { hostname, port } = new URL(url);
+  // The package hears of a fault when the socket closes.
+  const socket = createConnection(Number(port), hostname.replace(/^\[(.*)\]$/, "$1")).on("error", () => {});
+  defer(async () => socket.destroy());
+  await once(socket, "connect").catch(({ code }: NodeJS.ErrnoException) => {
+    // When each address of a name has failed, there is no message but this.
+    throw new Error(code);
+  });
+  return socket;
+}
+
+/** The status of an Error message, which follows its type and its length. */
+function errorIn(bytes: Buffer): string | undefined {
+  const isError = bytes.length >= 12 && bytes.toString("latin1", 0, 4) === "ERRF";
+  return isError ? coerceStatusCode(bytes.readUInt32LE(8)).name : undefined;
+}
+
+/**
+ * When a server has dropped a session, the package opens another and repeats the request. By then the
+ * ids may mean other nodes, so requests go to the step below that, and fail.
+ */
+function forbidRepair(session: ClientSession): void {
+  const steps = session as unknown as Record<
+    "performMessageTransaction" | "_performMessageTransaction",
+    unknown
+  >;
+  steps.performMessageTransaction = steps._performMessageTransaction;
 }
 
 /** The strongest endpoint that takes our kind of login. */
