@@ -1,4 +1,5 @@
 import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -48,8 +49,14 @@ export function launch([command, ...args], { stdout = "ignore", timeout } = {}) 
     child.kill(signal);
     return ended;
   }
+  /** Resolves once stderr has matched since the last call that did. */
+  async function logged(pattern) {
+    while (!pattern.test(complaint))
+      await once(child.stderr, "data", { signal: AbortSignal.timeout(PATIENCE_MS) });
+    complaint = complaint.slice(complaint.search(pattern) + 1);
+  }
   afterExperiment(stop);
-  return { child, ended, failure, stop, isRunning: () => running.has(child) };
+  return { child, ended, failure, stop, logged, isRunning: () => running.has(child) };
 }
 
 /** Starts a load generator, which ends by printing its figures as a line of JSON. */

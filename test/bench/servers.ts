@@ -76,7 +76,7 @@ async function udpServer(commandFor) {
   socket.once("message", () => (startMs = performance.now() - launchedAt));
   await until(server, () => startMs ?? socket.send(PING, port, HOST));
   socket.close();
-  return { port, pid: server.child.pid, stop: server.stop, startMs };
+  return { port, pid: server.child.pid, stop: server.stop, startMs, logged: server.logged };
 }
 
 async function tcpServer(commandFor, port) {

@@ -46,7 +46,10 @@ function restarting({ tools }) {
     async setUp() {
       let broker = await mosquitto(path);
       const agent = await publishTo(`mqtt://${HOST}:${broker.port}`);
+      await agent.logged(/is up/);
       const peer = {
+        down: /is down/,
+        up: /is up/,
         stop: () => broker.stop(),
         start: async () => (broker = await mosquitto(path, broker.port)),
       };

@@ -1,12 +1,14 @@
 /** What the OPC UA server and driver carry over an encrypted channel, and how long XRCE waits meanwhile. */
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { cpuMicros } from "../load/usage.js";
 import { launch, node, start, temporaryFolder } from "../processes.ts";
 import { freeTcpPort, HOST } from "../servers.ts";
 import { agentWith, COUNTERS, loadRows, memoryOf, VARIABLES } from "./bridge-load.ts";
-import { longestPing, restart, restartRows, untilStatus, waitRow } from "./waits.ts";
+import { longestPing, restart, restartRows, waitRow } from "./waits.ts";
 
+const ONLINE = /plc is online/;
 const FOR_GOOD_SECONDS = 86_400;
 
 export function opcua(setting) {
@@ -56,10 +58,7 @@ function starting({ tools }) {
   async function measure() {
     const server = await startServer();
     const driver = await startDriver(server);
-    const browsing = await longestPing(
-      driver,
-      untilStatus(driver, ({ health }) => health === "ok"),
-    );
+    const browsing = await longestPing(driver, driver.logged(ONLINE));
     await Promise.all([driver.stop(), server.agent.stop()]);
     return { firstPing: server.agent.startMs, ready: server.readyMs, loading: server.longestWait, browsing };
   }
@@ -93,8 +92,12 @@ function restarting() {
         FOR_GOOD_SECONDS,
         VARIABLES,
       ]);
-      await untilStatus(driver, ({ topics }) => topics.length > VARIABLES);
+      await driver.logged(ONLINE);
+      // The client subscribes meanwhile.
+      await sleep(2000);
       const peer = {
+        down: /plc is offline/,
+        up: ONLINE,
         stop: () => server.agent.stop(),
         start: async () => (server = await startServer(server)),
       };
@@ -112,10 +115,7 @@ async function startServer({ certificates = temporaryFolder(), port } = {}) {
     nodes: { counters: COUNTERS },
     opcua: { listen: port, certificates, security: ["encrypt"] },
   });
-  const wait = await longestPing(
-    agent,
-    untilStatus(agent, ({ bridges }) => bridges.length > 0),
-  );
+  const wait = await longestPing(agent, agent.logged(/Serving OPC UA/));
   copyFileSync(join(certificates, "own/certs/certificate.pem"), join(certificates, "trusted/certs/own.pem"));
   return {
     agent,

@@ -1,14 +1,12 @@
-/** How long XRCE waits while a bridge is busy with its peer. */
+/** How long XRCE waits while a bridge is busy with its peer. The log tells when, since asking for the status is work too. */
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { connect } from "../../../dist/client.js";
 import { PATIENCE_MS } from "../processes.ts";
 import { HOST, PING } from "../servers.ts";
 
 /** The agent answers a sender without a session at most a hundred times a second. */
 const PING_PAUSE_MS = 11;
-const STATUS_PAUSE_MS = 300;
 const AFTERMATH_MS = 1000;
 const LONGEST_WAIT = { atMost: 50, absolute: true };
 
@@ -32,29 +30,14 @@ export async function longestPing({ port }, work) {
   return longest;
 }
 
-/** Waits until `isDone` holds for the agent's status. */
-export async function untilStatus({ port }, isDone) {
-  const client = await connect(`udp://${HOST}:${port}`);
-  try {
-    for (
-      const end = performance.now() + PATIENCE_MS;
-      !isDone(await client.status());
-      await sleep(STATUS_PAUSE_MS)
-    )
-      if (performance.now() > end) throw new Error("the agent's status did not change");
-  } finally {
-    await client.close();
-  }
-}
-
-/** The figures of `restartRows`. `stop` and `start` act on the agent's peer. */
-export async function restart(agent, { stop, start }) {
+/** The figures of `restartRows`. `stop` and `start` act on the peer, and the agent then logs `down` and `up`. */
+export async function restart(agent, { stop, start, down, up }) {
   async function disturb() {
     await stop();
-    await untilStatus(agent, ({ health }) => health === "degraded");
+    await agent.logged(down);
     await sleep(AFTERMATH_MS);
     await start();
-    await untilStatus(agent, ({ health }) => health === "ok");
+    await agent.logged(up);
     await sleep(AFTERMATH_MS);
   }
   const since = performance.now();
