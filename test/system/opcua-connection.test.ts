@@ -7,7 +7,8 @@ import { expect } from "chai";
 import { application, ENCRYPTED, scratchFolder, trust, ua } from "../opcua/support.ts";
 import { Server } from "../../agent/src/bridges/opcua/server.ts";
 import { Browser } from "../../agent/src/nodes/drivers/opcua/browser.ts";
-import { causeOf, dial } from "../../agent/src/nodes/drivers/opcua/dial.ts";
+import { dial } from "../../agent/src/nodes/drivers/opcua/dial.ts";
+import { causeOf } from "../../agent/src/nodes/drivers/opcua/faults.ts";
 import { subscribe } from "../../agent/src/nodes/drivers/opcua/subscription.ts";
 import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 

@@ -1,5 +1,4 @@
 /** The settings that the server and the driver have in common. */
-import { isIPv4 } from "node:net";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 
@@ -12,8 +11,4 @@ export function usualCertificateFolder(): string {
   const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
   if (STATE_DIRECTORY) return join(STATE_DIRECTORY.split(delimiter)[0], "opcua");
   return join(XDG_STATE_HOME || join(homedir(), ".local", "state"), "xrce", "opcua");
-}
-
-export function isLoopback(host: string): boolean {
-  return isIPv4(host) ? host.startsWith("127.") : ["localhost", "::1", "[::1]"].includes(host);
 }

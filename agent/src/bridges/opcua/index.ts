@@ -1,9 +1,10 @@
 /** The OPC UA server, as the agent sees it: a thread that is started again if it ever fails. */
 import { type BridgeStatus, messageOf, XrceError } from "@xrce/protocol";
+import { isLoopback, joinHostPort } from "@xrce/transports";
 import type { Ledger } from "../../diagnostics.ts";
 import { integerOption } from "../../limits.ts";
 import { suggestion } from "../../near-miss.ts";
-import { isLoopback, SECURITY_MODES, usualCertificateFolder } from "../../opcua/security.ts";
+import { SECURITY_MODES, usualCertificateFolder } from "../../opcua/security.ts";
 import { requirePackage } from "../../opcua/thread.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import type { ServerSettings } from "./contract.ts";
@@ -52,7 +53,7 @@ class OpcuaBridge implements Bridge {
 
   private get url(): string {
     const { host, port } = this.settings;
-    return `opc.tcp://${host.includes(":") ? `[${host}]` : host}:${port}`;
+    return `opc.tcp://${joinHostPort(host, port)}`;
   }
 
   async start(): Promise<void> {

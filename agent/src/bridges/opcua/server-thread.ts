@@ -1,9 +1,9 @@
 import type { Worker } from "node:worker_threads";
 import { messageOf, NODES, XrceError } from "@xrce/protocol";
+import { isLoopback } from "@xrce/transports";
 import type { Ledger } from "../../diagnostics.ts";
 import { Outbox } from "../../opcua/outbox.ts";
 import { Remote } from "../../opcua/remote.ts";
-import { isLoopback } from "../../opcua/security.ts";
 import { startThread } from "../../opcua/thread.ts";
 import type { BridgeHost, Principal } from "../bridge.ts";
 import { NodeView } from "../node-view.ts";

@@ -12,7 +12,7 @@ import {
   VariableIds,
 } from "node-opcua";
 import { inBatches } from "../../../opcua/batches.ts";
-import { causeOf } from "./dial.ts";
+import { causeOf } from "./faults.ts";
 
 /** Also where the server allows more, so that one answer stays small. */
 const MAX_PER_REQUEST = 250;

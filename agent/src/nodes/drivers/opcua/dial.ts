@@ -1,12 +1,9 @@
 /** From a URL to a session: finds the server's endpoints, chooses one, checks its certificate and logs in. */
-import { once } from "node:events";
-import { createConnection, type Socket } from "node:net";
-import { messageOf, XrceError } from "@xrce/protocol";
+import { XrceError } from "@xrce/protocol";
+import { isLoopback } from "@xrce/transports";
 import {
   type ClientSession,
-  coerceStatusCode,
   type EndpointDescription,
-  makeReverseClientTransportFactory,
   MessageSecurityMode,
   OPCUAClient,
   type OPCUAClientOptions,
@@ -17,17 +14,16 @@ import {
 } from "node-opcua";
 import { Certificates } from "../../../opcua/certificates.ts";
 import { MODES, POLICIES } from "../../../opcua/codes.ts";
-import { isLoopback, SECURITY_MODES } from "../../../opcua/security.ts";
+import { SECURITY_MODES } from "../../../opcua/security.ts";
+import { causeOf, within } from "./faults.ts";
 import type { Login, Settings } from "./options.ts";
+import { type Defer, hostOf, Sockets } from "./sockets.ts";
 
 /** For each step of connecting, and each request while browsing. */
-export const PATIENCE_MS = 10_000;
+const PATIENCE_MS = 10_000;
 const SESSION_TIMEOUT_MS = 30_000;
 const LOGIN_REFUSALS = /^Bad(UserAccessDenied|IdentityToken|UserSignature)/;
 const CERTIFICATE_REFUSALS = /^Bad(SecurityChecksFailed|Certificate)/;
-
-/** Registers a clean-up, or runs it at once if the session is already closed. */
-export type Defer = (release: () => Promise<unknown>) => void;
 
 // A message with a longer array is dropped without a word. This is what the package allows for numbers.
 Variant.maxArrayLength = Variant.maxTypedArrayLength;
@@ -42,15 +38,7 @@ export async function dial(
   const certificates = folders.get(settings.certificates) ?? (await Certificates.open(settings.certificates));
   folders.set(settings.certificates, certificates);
 
-  /** The status with which the server hung up. The package loses it while a channel is being opened. */
-  let farewell: string | undefined;
-
-  // The package's "reverse" transport is the one that takes a socket from us.
-  const transportFactory = makeReverseClientTransportFactory(async () => {
-    const socket = await openSocket(url, defer);
-    socket.on("data", (bytes) => (farewell ??= errorIn(bytes)));
-    return { socket, endpointUrl: url, serverUri: "" };
-  });
+  const sockets = new Sockets(url, defer);
 
   // It is always this URL that is dialled, since servers advertise names that only they can resolve.
   async function connect(options: OPCUAClientOptions): Promise<OPCUAClient> {
@@ -60,7 +48,7 @@ export async function dial(
       applicationName: "xrce",
       clientName: "xrce",
       clientCertificateManager: certificates,
-      transportFactory,
+      transportFactory: sockets.transportFactory,
       connectionStrategy: { maxRetry: 0 },
       endpointMustExist: false,
       requestedSessionTimeout: SESSION_TIMEOUT_MS,
@@ -91,7 +79,7 @@ export async function dial(
     forbidRepair(session);
     return { client, session };
   } catch (error) {
-    const cause = causeOf(error) && (farewell ?? causeOf(error));
+    const cause = causeOf(error) && (sockets.farewell ?? causeOf(error));
     if (LOGIN_REFUSALS.test(cause))
       throw new XrceError("DENIED", `${url} refused the login (${cause}); check it`);
     if (secured && CERTIFICATE_REFUSALS.test(cause)) {
@@ -100,25 +88,6 @@ export async function dial(
     }
     throw error;
   }
-}
-
-/** The package would look an IPv6 address up as a name, and dial 4840 for port 80. */
-async function openSocket(url: string, defer: Defer): Promise<Socket> {
-  const { hostname, port } = new URL(url);
-  // The package hears of a fault when the socket closes.
-  const socket = createConnection(Number(port), hostname.replace(/^\[(.*)\]$/, "$1")).on("error", () => {});
-  defer(async () => socket.destroy());
-  await once(socket, "connect").catch(({ code }: NodeJS.ErrnoException) => {
-    // When each address of a name has failed, there is no message but this.
-    throw new Error(code);
-  });
-  return socket;
-}
-
-/** The status of an Error message, which follows its type and its length. */
-function errorIn(bytes: Buffer): string | undefined {
-  const isError = bytes.length >= 12 && bytes.toString("latin1", 0, 4) === "ERRF";
-  return isError ? coerceStatusCode(bytes.readUInt32LE(8)).name : undefined;
 }
 
 /**
@@ -163,7 +132,7 @@ function choose(endpoints: EndpointDescription[], settings: Settings): EndpointD
     );
   if (!best)
     throw refuse(`takes no login of the kind ${UserTokenType[type]}; change "user", "cert" or the server`);
-  const exposed = best.securityMode !== MODES.encrypt && !isLoopback(new URL(url).hostname);
+  const exposed = best.securityMode !== MODES.encrypt && !isLoopback(hostOf(url));
   if (type === UserTokenType.UserName && exposed && !allowPlainCredentials)
     throw refuse('would get the password unencrypted; use security encrypt, or set "allowPlainCredentials"');
   return best;
@@ -178,24 +147,4 @@ function identityOf(login: Login | undefined): UserIdentityInfo {
         certificateData: Buffer.from(login.certificate),
         privateKey: login.key,
       };
-}
-
-/** The package's messages run to several lines with ports and counters, which would differ between attempts. */
-export function causeOf(error: unknown): string {
-  if (error instanceof XrceError && error.code !== "TIMEOUT") return "";
-  const message = messageOf(error);
-  const code = /\b(Bad[A-Z]\w+|E(CONN|HOST|NET|NOTFOUND|AI_|TIMEDOUT|PIPE)\w*)/.exec(message)?.[0];
-  return code ?? (/time(d )?out/i.test(message) ? "no answer in time" : "the connection broke");
-}
-
-export async function within<T>(milliseconds: number, work: Promise<T>): Promise<T> {
-  let timer;
-  const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new XrceError("TIMEOUT", "timed out")), milliseconds);
-  });
-  try {
-    return await Promise.race([work, late]);
-  } finally {
-    clearTimeout(timer);
-  }
 }

@@ -10,7 +10,7 @@ import {
 } from "node-opcua";
 import { inBatches } from "../../../opcua/batches.ts";
 import type { Browser } from "./browser.ts";
-import { causeOf } from "./dial.ts";
+import { causeOf } from "./faults.ts";
 import { ANY_EVENT } from "./event-types.ts";
 import type { EventPoint } from "./points.ts";
 import type { Reporter } from "./reporter.ts";
