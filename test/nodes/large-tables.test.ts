@@ -1,4 +1,4 @@
-import { defineNode } from "@xrce/agent";
+import { defineNode, Measured } from "@xrce/agent";
 import { decodeCbor } from "@xrce/protocol/cbor";
 import { expect } from "chai";
 import fc from "fast-check";
@@ -65,6 +65,19 @@ describe("a device with thousands of exports", () => {
     rig.connection.lost("unplugged");
     await eventually(() => last.length === 3);
     for (const seen of [first, last]) expect(seen).to.deep.equal(["7 good", "7 bad", "7 good"]);
+  });
+
+  it("keeps a value that comes while the first readings are still being taken on", async () => {
+    const { declaration } = manyVariables(undefined);
+    const rig = await startRig(
+      defineNode(declaration, (node) => {
+        setImmediate(() => node.set(LAST, 2));
+        return { variables: entries("v", () => ({ first: new Measured(1, {}) })) };
+      }),
+    );
+    await rig.plug();
+    await rig.node.waitFor("online");
+    expect([(await rig.node.get("v0")).value, (await rig.node.get(LAST)).value]).to.deep.equal([1, 2]);
   });
 
   it("closes what was set up, and sets up no more, when it is lost halfway", async () => {

@@ -81,6 +81,24 @@ describe("objects", () => {
     await node.call("left/elbow/retire");
     await expectError(node.call("left/elbow/step"), "NOT_FOUND");
   });
+
+  it("can be replaced by their own close handler, and watchers end on the successor's value", async () => {
+    const { agent, connect } = await startAgent();
+    const part = (initial, setup) => defineNode({ variables: { v: { type: "u8", initial } } }, setup);
+    const root = agent.addNode("n", defineNode({}));
+    const first = root.add(
+      "part",
+      part(1, () => ({ close: () => void root.add("part", part(2)) })),
+    );
+    const node = await (await connect()).node("n");
+    const watch = node.watch("part/v");
+    await watch.take();
+    first.remove();
+    await node.get("part/v");
+    let last;
+    while (watch.pending > 0) last = await watch.take();
+    expect(last).to.include({ value: 2, quality: "good" });
+  });
 });
 
 describe("defineNode", () => {

@@ -44,7 +44,7 @@ export class Measured<T> {
 }
 
 export interface VariableHandlers<V> {
-  /** @internal Its first reading. A setup that set thousands of them would do so in one turn of the event loop. */
+  /** @internal Its reading until it is set. A setup that set thousands would do so in one turn of the event loop. */
   readonly first?: Measured<VariableInput<V>>;
   /** Backs the variable. It is called for each `get`, and at intervals while someone watches. */
   read?(context: CallContext): Awaitable<VariableInput<V> | Measured<VariableInput<V>>>;

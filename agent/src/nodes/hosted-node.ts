@@ -152,8 +152,9 @@ export class HostedNode {
     if (online) this.lastTable = online.root.table;
     this.changed();
     if (!online) return;
+    this.withdrawal = online.root.withdraw();
     this.closing = online.root.stop(this.offlineError());
-    void gradually((this.withdrawal = online.root.withdraw()));
+    void gradually(this.withdrawal);
     online.queue.sweep();
   }
 

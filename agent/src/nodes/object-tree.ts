@@ -147,9 +147,10 @@ export class ObjectTree {
       for (const exported of object.exports.values()) yield exported.close?.();
   }
 
+  /** The topics go first, since a `close` handler may add a successor. */
   close(cause: XrceError): void {
-    void this.stop(cause);
     atOnce(this.withdraw());
+    void this.stop(cause);
   }
 
   private async runCloseHandler(): Promise<void> {

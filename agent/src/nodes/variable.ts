@@ -30,6 +30,7 @@ export class Variable implements Export {
   private published: Reading | undefined;
   private operations: Map<string | undefined, Operation> | undefined;
   private sampler: Sampler | undefined;
+  private updated = false;
   private started = false;
   private readonly feed: Feed;
 
@@ -63,7 +64,8 @@ export class Variable implements Export {
 
   /** Called once the object's setup has run. */
   bind(handlers: VariableHandlers<VariableDeclaration> = {}): void {
-    if (handlers.first) this.update(handlers.first.value, handlers.first.provenance, false);
+    const { first } = handlers;
+    if (first && !this.updated) this.update(first.value, first.provenance, false);
     this.handlers = handlers;
   }
 
@@ -126,6 +128,7 @@ export class Variable implements Export {
       quality: conform({ enum: QUALITIES }, quality, `the quality of ${name}`) as Reading["quality"],
       timestamp: conform("time", timestamp, `the timestamp of ${name}`) as Date,
     };
+    this.updated = true;
     const changed = !isDeepStrictEqual(previous.value, this.reading.value);
     if (changed || previous.quality !== quality) this.record();
     if (this.isNews()) this.publish();
