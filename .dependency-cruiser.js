@@ -5,7 +5,7 @@ const layers = packages.map(({ folder }) => folder);
 const anyOf = (folders) => `^(${folders.join("|")})/`;
 
 /** The files that put the agent's folders together. */
-const agentAssembly = "^agent/src/(agent|index)\\.ts$";
+const agentAssembly = "^agent/src/(options|agent|index)\\.ts$";
 const agentFolder = "^agent/src/[^/]+/";
 
 const rules = [

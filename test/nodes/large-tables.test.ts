@@ -108,7 +108,7 @@ describe("a device with thousands of exports", () => {
       void rig.agent.removeNode("n");
       rig.agent.addNode("n", manyVariables(8));
       const late = record(rig.node, "v1500");
-      for (const _ of range(SIZE / 20)) await nextTurn();
+      for (let turn = 0; turn < SIZE / 20; turn++) await nextTurn();
       await eventually(() => late.length > 0);
       await rig.node.get(LAST);
       expect([seen.at(-1), late.at(-1)]).to.deep.equal(["8 good", "8 good"]);
@@ -129,7 +129,7 @@ describe("the list of nodes", () => {
       fc.property(fc.array(node, { maxLength: 30, size: "max" }), (nodes) => {
         const expected = JSON.parse(JSON.stringify(nodes));
         // The second time, its tables are remembered.
-        for (const _ of range(2)) expect(decodeCbor(encodeNodeList(nodes))).to.deep.equal(expected);
+        expect(range(2).map(() => decodeCbor(encodeNodeList(nodes)))).to.deep.equal([expected, expected]);
       }),
       { seed: 1, numRuns: 20 },
     );

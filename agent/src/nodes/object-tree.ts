@@ -21,7 +21,7 @@ import { Variable } from "./variable.ts";
 interface LooseHandlers {
   readonly methods?: Partial<Record<string, (...args: unknown[]) => unknown>>;
   readonly variables?: Partial<Record<string, VariableHandlers<VariableDeclaration>>>;
-  close?(): unknown;
+  readonly close?: () => unknown;
 }
 
 /** One instance of a definition, with the objects inside it. It is built, started, stopped and withdrawn. */
