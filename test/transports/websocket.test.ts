@@ -117,6 +117,26 @@ describe("WebSocket listener", () => {
       await expectFailure(() => browser.openLink(agent.url), "NO_AGENT", /--allow-origin/);
     });
 
+    it("sends nothing on a socket that is closing, of which a browser would complain", async () => {
+      const states = [];
+      let socket;
+      globalThis.WebSocket = class extends WebSocket {
+        constructor(url) {
+          socket = super(url);
+        }
+
+        send(message) {
+          states.push(this.readyState);
+          super.send(message);
+        }
+      };
+      const link = own(await browser.openLink(agent.url));
+      link.send(sample(1, 8));
+      socket.close();
+      link.send(sample(2, 8));
+      expect(states).to.deep.equal([WebSocket.OPEN]);
+    });
+
     it("is confidential over TLS and to loopback only", async () => {
       // Every name leads to our own listener.
       globalThis.WebSocket = class extends WebSocket {

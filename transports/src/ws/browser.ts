@@ -6,6 +6,7 @@ import { MAX_QUEUED_BYTES, STREAM_MTU } from "../limits.ts";
 import type { Transport } from "../transport.ts";
 import { webSocketUrl } from "./url.ts";
 
+const OPEN = 1;
 const BUSY_BYTES = 256 << 10;
 /** Browsers do not say when a WebSocket has drained, so a busy one is watched. */
 const DRAIN_POLL_MS = 4;
@@ -14,6 +15,7 @@ const DRAIN_POLL_MS = 4;
 interface StandardWebSocket {
   binaryType: string;
   readonly bufferedAmount: number;
+  readonly readyState: number;
   onopen: () => void;
   onerror: () => void;
   onmessage: (event: { data: unknown }) => void;
@@ -66,7 +68,8 @@ class BrowserLink extends BaseLink {
 
   protected transmit(message: Uint8Array): void {
     if (message.length > MAX_FRAMED_LENGTH || this.socket.bufferedAmount > MAX_QUEUED_BYTES) return;
-    this.socket.send(message);
+    // The close event comes later, and until then a browser logs an error for each message.
+    if (this.socket.readyState === OPEN) this.socket.send(message);
     if (this.busy || this.socket.bufferedAmount < BUSY_BYTES) return;
     this.busy = true;
     this.#watch = setInterval(() => this.#checkDrained(), DRAIN_POLL_MS);
