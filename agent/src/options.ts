@@ -62,7 +62,7 @@ export interface Figures extends Pick<AgentOptions, "domain" | "sessionTimeout">
   readonly limits: Limits;
 }
 
-const RANGES = {
+export const OPTION_RANGES = {
   domain: [0, 0xffff],
   defaultDomain: [0, 0xffff],
   maxSampleSize: [1, 1024 ** 3],
@@ -71,8 +71,8 @@ const RANGES = {
 } as const;
 
 export function figuresOf(options: AgentOptions): Figures {
-  const checked = (name: keyof typeof RANGES): number | undefined => {
-    const [value, [min, max]] = [options[name], RANGES[name]];
+  const checked = (name: keyof typeof OPTION_RANGES): number | undefined => {
+    const [value, [min, max]] = [options[name], OPTION_RANGES[name]];
     return value === undefined ? undefined : integerOption(name, value, min, max);
   };
   return {
