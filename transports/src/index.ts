@@ -7,7 +7,7 @@ import { type ListenOptions, type OpenLinkOptions, Registry } from "./transport.
 import { udp } from "./udp/index.ts";
 import { ws } from "./ws/index.ts";
 
-export { isLoopback, joinHostPort } from "./address.ts";
+export { isLoopback, joinHostPort, plainAddress } from "./address.ts";
 export * from "./portable.ts";
 export type { ListenerTls, ListenOptions } from "./transport.ts";
 

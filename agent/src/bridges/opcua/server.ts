@@ -1,6 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { hostname } from "node:os";
 import { messageOf, XrceError } from "@xrce/protocol";
+import { joinHostPort, plainAddress } from "@xrce/transports";
 import {
   type GetEndpointsRequest,
   getIpAddresses,
@@ -113,7 +114,7 @@ export class Server extends OPCUAServer {
       await this.start();
       return this.endpoints[0].port;
     } catch (error) {
-      const failed = `Cannot serve OPC UA on ${inUrl(this.settings.host)}:${this.settings.port}`;
+      const failed = `Cannot serve OPC UA on ${joinHostPort(this.settings.host, this.settings.port)}`;
       if ((error as NodeJS.ErrnoException).code === "EADDRINUSE")
         throw new XrceError(
           "ADDRESS_IN_USE",
@@ -162,7 +163,7 @@ export class Server extends OPCUAServer {
     // To the access rules, a client without an address is local.
     if (!remoteAddress) throw new XrceError("DENIED", "the connection is gone");
     const principal = await this.agent.remote.call("logIn", {
-      address: remoteAddress.replace(/^::ffff:(?=\d+\.)/, ""),
+      address: plainAddress(remoteAddress),
       encrypted: securityMode === MessageSecurityMode.SignAndEncrypt,
       ...credentialsOf(token, this.attempts.get(session)!.password),
     });
