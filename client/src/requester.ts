@@ -4,6 +4,7 @@ import {
   ObjectKind,
   Parcel,
   RELIABLE_STREAM,
+  REPLY_PREFIX_SIZE,
   type ServiceNames,
   SubmessageId,
   viewOf,
@@ -12,7 +13,7 @@ import {
 import type { Connection, Route } from "./connection.ts";
 import type { Entity, Participant } from "./participant.ts";
 import { ignore, wait, type Waiter, type WaitOptions } from "./waiting.ts";
-import { nextRequestId, REPLY_PREFIX_SIZE, replyIdOf } from "./wire.ts";
+import { nextRequestId, replyIdOf } from "./wire.ts";
 
 /** As many as the agent keeps for one requester. */
 const MAX_CALLS = 16_384;

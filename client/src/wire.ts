@@ -29,9 +29,6 @@ export const UNLIMITED: DeliveryControl = {
   minPacePeriod: 0,
 };
 
-/** A reply begins with the id of its request and the requester's object id. */
-export const REPLY_PREFIX_SIZE = 4;
-
 export function nextRequestId(previous: number): number {
   return previous < FIRST_REQUEST_ID || previous === 0xffff ? FIRST_REQUEST_ID : previous + 1;
 }

@@ -1,11 +1,17 @@
-import { allocate, compact, type Data, type ObjectId, Status, writeBigEndian32 } from "@xrce/protocol";
+import {
+  allocate,
+  compact,
+  type Data,
+  type ObjectId,
+  REPLY_PREFIX_SIZE,
+  Status,
+  writeBigEndian32,
+} from "@xrce/protocol";
 import { type Broker, type Call, Mailbox, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import { ITEM_OVERHEAD } from "../quota.ts";
 import type { Member, MemberHost } from "./member.ts";
 
-/** A reply begins with the call id and the requester's object id. */
-const REPLY_PREFIX_SIZE = 4;
 /** A call has closures and entries at both of its ends. */
 const CALL_OVERHEAD = 6 * ITEM_OVERHEAD;
 

@@ -4,6 +4,7 @@ import {
   kindOf,
   type ObjectId,
   ObjectKind,
+  REPLY_PREFIX_SIZE,
   SAMPLE_IDENTITY_SIZE,
   Status,
   type StreamId,
@@ -13,7 +14,7 @@ import {
 } from "@xrce/protocol";
 import { type Link, now, unixNanos } from "@xrce/transports";
 import { SessionCore, type SessionOptions } from "../session-core.ts";
-import { clockOffset, LOGOUT_REQUEST_ID, PING, REPLY_PREFIX_SIZE, replyIdOf } from "../wire.ts";
+import { clockOffset, LOGOUT_REQUEST_ID, PING, replyIdOf } from "../wire.ts";
 import { type Stream, streamIdFromRaw } from "./ids.ts";
 import { Inbox } from "./inbox.ts";
 

@@ -42,6 +42,8 @@ export const DEFAULT_MTU = 508;
 /** The smallest message that holds every control submessage. */
 export const MIN_MTU = 48;
 export const SAMPLE_IDENTITY_SIZE = 24;
+/** What a requester reads begins with the id of its request and its own object id. */
+export const REPLY_PREFIX_SIZE = 4;
 export const DEFAULT_MAX_SAMPLE_SIZE = 16 * 1024 * 1024;
 
 /** Names of the properties in CREATE_CLIENT and STATUS_AGENT. */
