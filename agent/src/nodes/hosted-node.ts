@@ -62,7 +62,8 @@ export class HostedNode {
   run(definition: NodeDefinition<object>): ObjectTree {
     const instance = this.instanceOf(definition);
     atOnce(instance.root.build());
-    atOnce(this.goOnline(instance));
+    this.goOnline(instance);
+    atOnce(instance.root.start());
     return instance.root;
   }
 
@@ -106,7 +107,9 @@ export class HostedNode {
     await gradually(encodeAhead(instance.root.table));
     if (signal.aborted) return instance.root.close(this.offlineError());
     attempt.defer(() => this.closing);
-    await gradually(this.goOnline(instance));
+    this.goOnline(instance);
+    // Values come last, so that whoever sees a good one can also call.
+    await gradually(instance.root.start());
   }
 
   private instanceOf(definition: NodeDefinition<object>): Instance {
@@ -135,12 +138,10 @@ export class HostedNode {
     this.retryNow = undefined;
   }
 
-  /** Values come last, so that whoever sees a good one can also call. */
-  private *goOnline(instance: Instance): Steps {
+  private goOnline(instance: Instance): void {
     this.online = instance;
     this.diagnostics.log.info({ node: this.name }, `node ${this.name} is online`);
     this.changed();
-    yield* instance.root.start();
   }
 
   private goOffline(reason: string): void {

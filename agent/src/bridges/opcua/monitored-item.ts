@@ -12,12 +12,12 @@ import { isChange } from "./changes.ts";
 import type { Variable } from "./variable.ts";
 
 /** What is overridden here, of which the package keeps two private. */
-interface Steps {
+interface Overridden {
   recordValue(value: DataValue, isFirst?: boolean): boolean;
   _setOverflowBit(notification: MonitoredItemNotification | EventFieldList): void;
   _on_opcua_event(event: unknown): void;
 }
-const Item = MonitoredItem as unknown as new () => Omit<MonitoredItem, keyof Steps> & Steps;
+const Item = MonitoredItem as unknown as new () => Omit<MonitoredItem, keyof Overridden> & Overridden;
 
 export class AnyItem extends Item {
   static adopt(item: MonitoredItem): void {
