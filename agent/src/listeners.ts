@@ -4,9 +4,21 @@ import type { Diagnostics } from "./diagnostics.ts";
 
 export type PeerEvents = Pick<ListenerEvents, "message" | "drain" | "gone">;
 
+const UNLISTED = new WeakSet<Listen>();
+
+/**
+ * Keeps a listener out of the agent's URLs, status, announcements and "Listening on" lines. Programs
+ * that read those expect only the listeners that they asked for.
+ */
+export function unlisted(listen: Listen): Listen {
+  UNLISTED.add(listen);
+  return listen;
+}
+
 /** The agent's listeners, and what they report besides messages. */
 export class Listeners {
   private readonly listeners: Listener[] = [];
+  private readonly unlisted: Listener[] = [];
   private readonly problems = new Map<string, string>();
   private closed = false;
 
@@ -29,19 +41,25 @@ export class Listeners {
       fault: (kind, source, detail) =>
         diagnostics.stranger(source).drop(kind, () => explain(kind, source, detail)),
       device: (url, cause) => this.deviceChanged(url, cause),
+      warning: (url, message) => diagnostics.log.warn({ url }, message),
     });
     if (this.closed) {
       await listener.close();
       throw new XrceError("CLOSED", "the agent is closed");
     }
-    this.listeners.push(listener);
-    diagnostics.log.info({ url: listener.url }, `Listening on ${listener.url}`);
+    if (UNLISTED.has(listen)) {
+      this.unlisted.push(listener);
+    } else {
+      this.listeners.push(listener);
+      diagnostics.log.info({ url: listener.url }, `Listening on ${listener.url}`);
+    }
     return listener;
   }
 
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.all(this.listeners.splice(0).map((listener) => listener.close()));
+    const all = [...this.listeners.splice(0), ...this.unlisted.splice(0)];
+    await Promise.all(all.map((listener) => listener.close()));
   }
 
   private deviceChanged(url: string, cause: XrceError | undefined): void {

@@ -11,9 +11,33 @@ export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 export const BIN = join(ROOT, "bin/xrce.js");
 export const ANY_PORT = "udp://127.0.0.1:0";
 
+let runtime;
+
+/** Where this test's agents keep their local sockets, so that its commands find no other test's agent. */
+export function runtimeFolder() {
+  if (runtime) return runtime;
+  const folder = (runtime = realpathSync(mkdtempSync(join(tmpdir(), "xrce-run-"))));
+  closeLater({
+    close() {
+      runtime = undefined;
+      rmSync(folder, { recursive: true, force: true });
+    },
+  });
+  return folder;
+}
+
+/** The options of a program that is to use this test's own runtime folder. */
+export function apart({ env = {}, ...options }) {
+  return { ...options, env: { XDG_RUNTIME_DIR: runtimeFolder(), TMPDIR: runtimeFolder(), ...env } };
+}
+
 /** Starts the built command. Arguments are a list, or a string to split at spaces. */
 export function start(args, options = {}) {
-  return startProgram(process.execPath, [BIN, ...(Array.isArray(args) ? args : args.split(" "))], options);
+  return startProgram(
+    process.execPath,
+    [BIN, ...(Array.isArray(args) ? args : args.split(" "))],
+    apart(options),
+  );
 }
 
 /** Runs the command to its end. */
@@ -24,7 +48,7 @@ export function xrce(args, options = {}) {
 /** Runs a shell line in which `xrce` is the built command. */
 export function shell(line, options = {}) {
   const script = `node=$1 bin=$2; xrce() { "$node" "$bin" "$@"; }; ${line}`;
-  return startProgram("sh", ["-c", script, "sh", process.execPath, BIN], options).ended;
+  return startProgram("sh", ["-c", script, "sh", process.execPath, BIN], apart(options)).ended;
 }
 
 /** Starts `xrce agent`, and waits until it has opened this many listeners. */
@@ -33,6 +57,15 @@ export async function serve(args, { listeners = 1, ...options } = {}) {
   const urls = () => [...agent.stderr.matchAll(/"Listening on ([^"]+)"/g)].map(([, url]) => url);
   await agent.until(() => urls().length >= listeners);
   return Object.assign(agent, { urls: urls(), url: urls()[0] });
+}
+
+/** What a running or ended agent has logged, each line as `level: message`. */
+export function logOf({ stderr }) {
+  return stderr
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => JSON.parse(line))
+    .map(({ level, msg }) => `${level}: ${msg}`);
 }
 
 /** Asserts that a run printed nothing but one line of complaint. */

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync } from "node:fs";
+import { chmodSync, realpathSync, writeFileSync } from "node:fs";
 import { listenOn, openLink } from "@xrce/transports";
 import { expect } from "chai";
 import { deviceFolder, plugCable } from "../support/pty.ts";
@@ -47,6 +47,37 @@ describe("serial transport over socat cables", () => {
     }
     expect(agent.devices.filter((state) => state === "open")).to.have.length(3);
   });
+
+  // A bind mount gives a pseudoterminal the name of a USB CDC device, which a symbolic link cannot.
+  for (const [query, paced] of [
+    ["?baud=50", false],
+    ["?baud=50&pace=1", true],
+  ]) {
+    it(`${paced ? "paces" : "does not pace"} serial:ttyACM0${query}`, async () => {
+      await plug("usb");
+      const path = folder.path("ttyACM0");
+      writeFileSync(path, "");
+      const script = `
+        const { openLink } = await import("@xrce/transports");
+        const link = await openLink(process.argv[1]);
+        link.send(new Uint8Array(512));
+        setTimeout(() => (console.log(link.busy), process.exit()), 1000);`;
+      const node = [
+        process.execPath,
+        "--import=tsx",
+        "--input-type=module",
+        "-e",
+        script,
+        `serial:${path}${query}`,
+      ];
+      const mounted = ["sh", "-c", 'mount --bind "$1" "$2" && shift 2 && exec "$@"', "sh"];
+      const pty = realpathSync(folder.path("usb-agent"));
+      const options = { cwd: new URL("..", import.meta.url), encoding: "utf8" } as const;
+      expect(execFileSync("unshare", ["--mount", ...mounted, pty, path, ...node], options)).to.equal(
+        `${paced}\n`,
+      );
+    });
+  }
 
   it("names the remedy for a port that it may not open", async () => {
     await plug("usb");

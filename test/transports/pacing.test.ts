@@ -60,6 +60,7 @@ describe("serial pacing", () => {
   for (const [query, paced] of [
     ["?baud=50", true],
     ["?baud=50&pace=0", false],
+    ["?baud=50&pace=1", true],
     ["", false],
   ]) {
     it(`${paced ? "paces" : "does not pace"} serial:PATH${query}`, async () => {
@@ -75,6 +76,18 @@ describe("serial pacing", () => {
     });
   }
 
+  it("paces at the default rate when asked to", async () => {
+    const path = own(deviceFolder()).path("board");
+    const board = own(await plugBoard(path));
+    board.port.onData = () => {};
+    const link = own(await openLink(`serial:${path}?pace=1`));
+    const start = performance.now();
+    link.send(sample(0, 3000));
+    await until(() => !link.busy);
+    // 3000 bytes take 260 ms at 115200 baud.
+    expect(performance.now() - start).to.be.above(250);
+  });
+
   it("knows a USB CDC device, also behind a link", async () => {
     for (const [name, nominal] of [
       ["ttyACM0", true],
@@ -89,7 +102,7 @@ describe("serial pacing", () => {
   });
 
   it("hands a pseudoterminal's client the same pacing", async () => {
-    for (const query of ["", "?baud=9600", "?baud=9600&pace=0"]) {
+    for (const query of ["", "?baud=9600", "?baud=9600&pace=0", "?baud=9600&pace=1", "?pace=1"]) {
       const { url } = own(await record(listenOn(`pty:${query}`)));
       expect(url.replace(/^[^?]*/, "")).to.equal(query);
     }

@@ -97,6 +97,7 @@ function faultyListen(listen: Listen, faults: Required<Faults>): Listen {
       gone: (peer) => inward.afterAll(() => events.gone(wrap(peer))),
       fault: (kind, source, detail) => events.fault(kind, source, detail),
       device: (url, cause) => events.device(url, cause),
+      warning: (url, message) => events.warning?.(url, message),
     });
     return {
       url: listener.url,

@@ -19,7 +19,7 @@ export interface Link extends Outlet {
   readonly url: string;
   /** The largest message that suits this link, in bytes. */
   readonly mtu: number;
-  /** True if nobody on a network can read along: TLS, loopback, a serial cable or this process. */
+  /** True if nobody on a network can read along: TLS, loopback, a Unix socket, a serial cable or this process. */
   readonly confidential?: boolean;
   /** Receives each message, and may keep it: its bytes are never reused. */
   onMessage: (message: Uint8Array) => void;
@@ -35,11 +35,11 @@ export interface Link extends Outlet {
 export interface Peer extends Outlet {
   /** Unique among the peers of all listeners in the process, and fit to print. */
   readonly id: string;
-  /** The peer's IP address. Absent for a peer on a cable or in this process, which counts as local. */
+  /** The peer's IP address. Absent for a peer on a cable, on a Unix socket or in this process, which counts as local. */
   readonly address?: string;
   /** The common name of the peer's client certificate, which has been verified. */
   readonly identity?: string;
-  /** True if nobody on a network can read along: TLS, loopback, a serial cable or this process. */
+  /** True if nobody on a network can read along: TLS, loopback, a Unix socket, a serial cable or this process. */
   readonly confidential?: boolean;
   /** Says that the peer has a session. Until then its connection is half-open, and may be dropped. */
   admit?(): void;
@@ -60,6 +60,8 @@ export interface ListenerEvents {
   fault(kind: TransportFault, source: string, detail: string): void;
   /** A device behind the listener was opened or, with a cause, cannot be. Called once per change. */
   device(url: string, cause?: XrceError): void;
+  /** The listener works, but not quite as it should. `message` names the cause and the remedy. */
+  warning?(url: string, message: string): void;
 }
 
 export type TransportFault =

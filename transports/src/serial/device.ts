@@ -29,9 +29,12 @@ export async function loadBinding(): Promise<Binding> {
   return SerialPort.binding;
 }
 
-/** Opens `path` raw, 8N1, without flow control, and locks it. */
-export async function openDevice(path: string, baud: number): Promise<Device> {
-  const port = await openBound(path, baud, { lock: true });
+/**
+ * Opens `path` raw, 8N1, without flow control, and locks it. With `hupcl` the port's HUPCL flag is set,
+ * and without it the flag stays as it is.
+ */
+export async function openDevice(path: string, baud: number, { hupcl = true } = {}): Promise<Device> {
+  const port = await openBound(path, baud, { lock: true, hupcl });
   if (!("poller" in port)) return windowsDevice(port);
   const descriptor = new Descriptor(port.fd as number, port.poller);
   return {
@@ -111,10 +114,14 @@ async function loadNativePty(): Promise<NativePty> {
   return requireBinary("pty.node");
 }
 
-async function openBound(path: string, baudRate: number, { lock }: { lock: boolean }): Promise<BoundPort> {
+async function openBound(
+  path: string,
+  baudRate: number,
+  options: { lock: boolean; hupcl?: boolean },
+): Promise<BoundPort> {
   const binding = await loadBinding();
   try {
-    return await binding.open({ path: path.replace(WINDOWS_DEVICE_PREFIX, ""), baudRate, lock });
+    return await binding.open({ path: path.replace(WINDOWS_DEVICE_PREFIX, ""), baudRate, ...options });
   } catch (error) {
     throw openError(path, error);
   }

@@ -1,7 +1,9 @@
 import type { Endpoint } from "../endpoint.ts";
+import type { ListenerEvents } from "../link.ts";
 import type { Transport } from "../transport.ts";
 import { Bus } from "./bus.ts";
-import { createPty, loadBinding, openDevice } from "./device.ts";
+import { createPty, type Device, loadBinding, openDevice } from "./device.ts";
+import { disableHangUp } from "./hang-up.ts";
 import { SerialLink } from "./link.ts";
 import { keepOpen } from "./listener.ts";
 import { hasNominalRate } from "./pacer.ts";
@@ -14,8 +16,10 @@ const CLIENT_ADDRESS = 1;
 
 interface Line {
   baud: number;
-  /** Absent unless the URL states a rate and leaves pacing on. */
+  /** Absent unless the URL asks for pacing, or states a rate and leaves pacing on. */
   pacedBaud?: number;
+  /** The URL asks for pacing, so it applies even to a device whose rate is usually nominal. */
+  alwaysPaced: boolean;
   /** The parameters that give a client the same line. */
   parameters: string[];
 }
@@ -31,11 +35,22 @@ export const serial: Transport = {
 
   listen(endpoint) {
     const path = pathOf(endpoint);
-    const { line, address, urlOf } = agentSide(endpoint);
+    const { line, address, urlOf } = agentSide(endpoint, "hupcl");
+    // Windows has no such flag, and lowers DTR whenever a port is closed.
+    const windows = process.platform === "win32";
+    const hupcl = endpoint.integer("hupcl", 0, 1) ?? Number(windows);
+    if (windows && !hupcl) throw endpoint.invalid("Windows cannot keep DTR raised; leave hupcl out");
     return async (events) => {
       // A missing device may come, but a missing package will not.
       await loadBinding();
-      return keepOpen(new Bus(urlOf(path), path, address, events), () => openPort(path, line), events);
+      const bus = new Bus(urlOf(path), path, address, events);
+      const open = (): Promise<DevicePort> =>
+        openPort(
+          path,
+          line,
+          hupcl ? openDevice : (path, baud) => openKeepingDtr(path, baud, bus.url, events),
+        );
+      return keepOpen(bus, open, events);
     };
   },
 };
@@ -55,13 +70,38 @@ export const pty: Transport = {
   },
 };
 
-async function openPort(path: string, { baud, pacedBaud }: Line): Promise<DevicePort> {
-  const nominal = await hasNominalRate(path);
-  return new DevicePort(path, await openDevice(path, baud), nominal ? undefined : pacedBaud);
+async function openPort(
+  path: string,
+  { baud, pacedBaud, alwaysPaced }: Line,
+  open: (path: string, baud: number) => Promise<Device> = openDevice,
+): Promise<DevicePort> {
+  const nominal = !alwaysPaced && (await hasNominalRate(path));
+  return new DevicePort(path, await open(path, baud), nominal ? undefined : pacedBaud);
 }
 
-function agentSide(endpoint: Endpoint): { line: Line; address: number; urlOf: (path: string) => string } {
-  endpoint.allowParameters("baud", "pace", "local");
+/** Opens a device so that closing it does not reset the board. A port that works is used even if that fails. */
+async function openKeepingDtr(
+  path: string,
+  baud: number,
+  url: string,
+  events: ListenerEvents,
+): Promise<Device> {
+  const device = await openDevice(path, baud, { hupcl: false });
+  const failure = await disableHangUp(path);
+  if (failure !== undefined) {
+    events.warning?.(
+      url,
+      `The board on ${path} may reset when the agent restarts, because the port's HUPCL flag could not be cleared (${failure}). Make stty work on this port, or add hupcl=1 to the listener's URL to accept the reset`,
+    );
+  }
+  return device;
+}
+
+function agentSide(
+  endpoint: Endpoint,
+  ...moreParameters: string[]
+): { line: Line; address: number; urlOf: (path: string) => string } {
+  endpoint.allowParameters("baud", "pace", "local", ...moreParameters);
   const line = lineOf(endpoint);
   const address = endpoint.integer("local", 0, 0xff) ?? AGENT_ADDRESS;
   const query = [...line.parameters, ...(address === AGENT_ADDRESS ? [] : [`remote=${address}`])].join("&");
@@ -75,8 +115,10 @@ function pathOf(endpoint: Endpoint): string {
 
 function lineOf(endpoint: Endpoint): Line {
   const baud = endpoint.integer("baud", 1, MAX_BAUD);
-  const paced = endpoint.integer("pace", 0, 1) !== 0;
-  if (baud === undefined) return { baud: DEFAULT_BAUD, parameters: [] };
-  if (paced) return { baud, pacedBaud: baud, parameters: [`baud=${baud}`] };
-  return { baud, parameters: [`baud=${baud}`, "pace=0"] };
+  const pace = endpoint.integer("pace", 0, 1);
+  const rate = baud ?? DEFAULT_BAUD;
+  const paced = pace === undefined ? baud !== undefined : pace === 1;
+  const parameters = baud === undefined ? [] : [`baud=${baud}`];
+  if (pace === 1 || (pace === 0 && baud !== undefined)) parameters.push(`pace=${pace}`);
+  return { baud: rate, pacedBaud: paced ? rate : undefined, alwaysPaced: pace === 1, parameters };
 }

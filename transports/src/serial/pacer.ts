@@ -8,7 +8,7 @@ const LEAD_MS = process.platform === "win32" ? 16 : 1;
 /** At the full rate, whatever backlog one hiccup leaves in the adapter would stay there for good. */
 const SHARE_OF_LINE = 0.96;
 
-/** USB CDC devices go at the speed of USB, whatever rate they are given. */
+/** Most USB CDC devices go at the speed of USB, whatever rate they are given. */
 export async function hasNominalRate(path: string): Promise<boolean> {
   return /(ttyACM|usbmodem)[^/]*$/.test(await realpath(path).catch(() => path));
 }
