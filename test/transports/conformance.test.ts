@@ -106,7 +106,7 @@ for (const fixture of transportFixtures) {
 
     it("holds the process open no longer once closed", async () => {
       const held = () =>
-        process.getActiveResourcesInfo().filter((kind) => /TCP|UDP|Timeout/.test(kind)).length;
+        process.getActiveResourcesInfo().filter((kind) => /TCP|UDP|Pipe|Timeout/.test(kind)).length;
       await sleep(SETTLE_MS);
       const before = held();
       const { agent, client } = await startWithPeer();

@@ -1,3 +1,6 @@
+import { randomUUID } from "node:crypto";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import {
   customLink,
   customListener,
@@ -30,6 +33,8 @@ export interface TransportFixture {
 }
 
 const byUrl = (url) => () => ({ listen: listenOn(url), connect: (bound) => openLink(bound) });
+
+const onNewSocket = () => byUrl(`unix:${join(tmpdir(), `xrce-${randomUUID()}`)}`)();
 
 let credentials;
 
@@ -119,6 +124,7 @@ export const transportFixtures: TransportFixture[] = [
   { name: "WebSocket over TLS", create: prepared("wss"), ...sockets },
   { name: "reverse TCP", create: prepared("reverse+tcp"), ...sockets, manyClients: false },
   { name: "reverse TLS", create: prepared("reverse+tls"), ...sockets, manyClients: false },
+  { name: "Unix domain socket", create: onNewSocket, mtu: 65000, ...connections },
   {
     name: "serial on a pseudoterminal",
     create: byUrl("pty:"),

@@ -5,6 +5,7 @@ import { pty, serial } from "./serial/index.ts";
 import { tcp } from "./tcp.ts";
 import { type ListenOptions, type OpenLinkOptions, Registry } from "./transport.ts";
 import { udp } from "./udp/index.ts";
+import { unix } from "./unix.ts";
 import { ws } from "./ws/index.ts";
 
 export { isLoopback, joinHostPort, plainAddress } from "./address.ts";
@@ -19,6 +20,7 @@ const registry = new Registry("in this version", {
   wss: ws,
   "reverse+tcp": reverse,
   "reverse+tls": reverse,
+  unix,
   serial,
   pty,
   can,

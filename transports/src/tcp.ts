@@ -50,8 +50,8 @@ const WORTH_COPYING = 4000;
 const fromPool = (size: number): Uint8Array => Buffer.allocUnsafe(size);
 
 export class TcpConnection extends Connection {
-  constructor(socket: Socket) {
-    super(socket);
+  constructor(socket: Socket, confidential?: boolean) {
+    super(socket, confidential);
     const decoder = new TcpDecoder(
       (message) => this.onMessage(message),
       (reason) => this.onFault("framing", reason),

@@ -46,7 +46,7 @@ export async function awaitAgent(
       if (!tls) return succeed(socket);
 
       handshakes.add(caller);
-      secureAsClient(socket, { ...tls, url, host: caller.address }).then(
+      secureAsClient(socket, { ...tls, url, host: caller.address! }).then(
         (secured) => {
           handshakes.remove(caller);
           if (!caller.dropped) succeed(secured);

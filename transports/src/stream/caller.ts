@@ -4,8 +4,6 @@ import { ignore } from "../base-link.ts";
 
 /** Whoever is at the far end of a socket. */
 export class Caller {
-  /** Its address and port. */
-  readonly name: string;
   identity: string | undefined;
   /** On a web server. Browsers connect ahead of need, so their silence is no fault. */
   browsing = false;
@@ -18,14 +16,20 @@ export class Caller {
   static on(socket: Socket): Caller | undefined {
     const { remoteAddress, remotePort } = socket.on("error", ignore).setNoDelay(true);
     if (remoteAddress === undefined || remotePort === undefined) return void socket.destroy();
-    return new Caller(socket, plainAddress(remoteAddress), remotePort);
+    const address = plainAddress(remoteAddress);
+    return new Caller(socket, joinHostPort(address, remotePort), address);
+  }
+
+  /** For a Unix domain socket, whose far end is always on this machine. */
+  static local(socket: Socket): Caller {
+    return new Caller(socket.on("error", ignore), "a local process");
   }
 
   private constructor(
     readonly socket: Socket,
-    readonly address: string,
-    port: number,
-  ) {
-    this.name = joinHostPort(address, port);
-  }
+    /** Its address and port, if it has them. */
+    readonly name: string,
+    /** Absent only on a Unix domain socket. */
+    readonly address?: string,
+  ) {}
 }

@@ -10,21 +10,22 @@ const KEEP_ALIVE_MS = 30_000;
 /** What a socket that keeps up is given for one system call. */
 const BURST_BYTES = 256 * 1024;
 
-/** Either end of a TCP socket that carries messages. Subclasses say how they are framed. */
+/** Either end of a stream socket that carries messages. Subclasses say how they are framed. */
 export abstract class Connection implements Outlet {
   onMessage: (message: Uint8Array) => void = ignore;
   onDrain: () => void = ignore;
   onFault: (kind: TransportFault, detail: string) => void = ignore;
   onClose: (cause?: Error) => void = ignore;
-  readonly confidential: boolean;
   private readonly closed: Promise<unknown>;
   private corked = false;
   /** Corked, and the socket had room before that. */
   private bursting = false;
 
-  constructor(readonly socket: Socket) {
+  constructor(
+    readonly socket: Socket,
+    readonly confidential: boolean = "encrypted" in socket || isLoopback(socket.remoteAddress ?? ""),
+  ) {
     let cause: Error | undefined;
-    this.confidential = "encrypted" in socket || isLoopback(socket.remoteAddress ?? "");
     socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
     socket.on("drain", () => this.onDrain());
     socket.on("error", (error) => {

@@ -33,6 +33,16 @@ export async function acceptConnections(
   const server = await bindServer(endpoint.url, endpoint.local());
   const bound = server.address() as AddressInfo;
   const url = `${endpoint.scheme}://${joinHostPort(bound.address, bound.port)}`;
+  return serveConnections(server, url, options, events);
+}
+
+/** Makes a listener of a server that is bound already. */
+export function serveConnections(
+  server: Server,
+  url: string,
+  options: ReceptionOptions,
+  events: ListenerEvents,
+): Listener {
   const reception = new Reception(url, options, events);
   server.on("connection", (socket) => reception.receive(socket));
   server.on("error", (error) => events.fault("send-failed", url, `cannot accept a client: ${error.message}`));

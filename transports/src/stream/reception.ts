@@ -12,6 +12,8 @@ let connectionCount = 0;
 export interface ReceptionOptions {
   readonly maxHalfOpen: number;
   readonly tls?: ServerHandshake;
+  /** Says who is at the far end of a socket. By default a caller must have an IP address. */
+  readonly callerOn?: (socket: Socket) => Caller;
   /** Takes over a caller once `socket` is ready for the protocol inside. */
   readonly serve: (socket: Socket, caller: Caller, reception: Reception) => void;
 }
@@ -34,7 +36,7 @@ export class Reception {
   }
 
   receive(socket: Socket): void {
-    const caller = Caller.on(socket);
+    const caller = this.options.callerOn?.(socket) ?? Caller.on(socket);
     if (!caller) return;
     this.callers.add(caller);
     this.halfOpen.add(caller);

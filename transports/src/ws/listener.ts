@@ -72,7 +72,7 @@ function listenGated(endpoint: Endpoint, options: ListenOptions, site: Site): Li
         reception.halfOpen.heard(caller);
       });
       const refusal = gate.refusal(request.headers);
-      if (refusal === undefined) return site.respond(request, response, caller.address);
+      if (refusal === undefined) return site.respond(request, response, caller.address!);
       events.fault("forbidden-origin", reception.url, refusal);
       response.writeHead(403, PLAIN_TEXT).end(`Refused: ${refusal}\n`);
     });
