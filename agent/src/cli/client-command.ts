@@ -98,10 +98,7 @@ async function connectOrFail(
   } catch (error) {
     failure.signal.throwIfAborted();
     if ((error as XrceError).code !== "NO_AGENT") throw error;
-    throw new XrceError(
-      "NO_AGENT",
-      `no agent answered at ${route.url} in ${timeout} ms; start one, or check the address`,
-    );
+    throw new XrceError("NO_AGENT", `no agent answered at ${route.url} in ${timeout} ms; ${route.remedy}`);
   }
 }
 

@@ -1,10 +1,7 @@
-import { AGENT_OBJECT, encodeControl, NO_SESSION, SubmessageReader, XrceError } from "@xrce/protocol";
+import { SubmessageReader, XrceError } from "@xrce/protocol";
 import { type Link, now } from "@xrce/transports";
+import { FIRST_REQUEST_ID, pingRequest } from "./ping-request.ts";
 import type { Route } from "./route.ts";
-
-const ACTIVITY_MASK = 2;
-/** Stock agents and clients give the first few request ids meanings of their own. */
-const FIRST_REQUEST_ID = 10;
 
 /** Pings without a session, which any agent answers to anyone. Nothing is resent, so loss shows. */
 export class Pinger {
@@ -17,12 +14,7 @@ export class Pinger {
   async ping(timeout: number, signal: AbortSignal): Promise<number | undefined> {
     const link = await this.open(timeout, signal);
     const requestId = FIRST_REQUEST_ID + (this.sent++ % 0x8000);
-    const request = encodeControl(NO_SESSION, {
-      type: "GET_INFO",
-      requestId,
-      objectId: AGENT_OBJECT,
-      mask: ACTIVITY_MASK,
-    });
+    const request = pingRequest(requestId);
     return new Promise((resolve) => {
       const finish = (roundTrip?: number): void => {
         clearTimeout(timer);

@@ -2,13 +2,15 @@
 import { locate } from "@xrce/discovery";
 import { type Link, openLink } from "@xrce/transports";
 import { type Command, Option } from "commander";
+import { LocalSearch } from "./local/search.ts";
 import { readCertificates, readPrivateKey } from "./pem-file.ts";
 import { blaming, single, usageError } from "./usage.ts";
 
-export const DEFAULT_URL = "udp://127.0.0.1:8888";
+const DEFAULT_ADDRESS = { host: "127.0.0.1", port: 8888 };
+export const DEFAULT_URL = `udp://${DEFAULT_ADDRESS.host}:${DEFAULT_ADDRESS.port}`;
 
 export interface RouteFlags {
-  readonly agent: string;
+  readonly agent?: string;
   readonly ca?: string;
   readonly cert?: string;
   readonly key?: string;
@@ -16,7 +18,9 @@ export interface RouteFlags {
 
 export interface Route {
   readonly url: string;
-  /** With `discover:`, it looks for the agent anew. */
+  /** What to check when no agent answers at `url`. */
+  readonly remedy: string;
+  /** With `discover:`, or for an agent that was found by its local socket, it looks for the agent anew. */
   open(signal: AbortSignal): Promise<Link>;
 }
 
@@ -25,10 +29,8 @@ export function addRouteFlags(command: Command): Command {
     .addOption(
       new Option(
         "--agent <url>",
-        "where the agent is; discover: finds one, and discover:?node=pump the one with that node",
-      )
-        .env("XRCE_AGENT")
-        .default(DEFAULT_URL),
+        `where the agent is; discover: finds one, and discover:?node=pump the one with that node (default: ${DEFAULT_URL}, or else your one agent on this machine)`,
+      ).env("XRCE_AGENT"),
     )
     .option("--ca <file>", "for TLS: the authorities to trust, in place of the public ones", single)
     .option("--cert <file>", "for TLS: a client certificate", single)
@@ -36,7 +38,8 @@ export function addRouteFlags(command: Command): Command {
 }
 
 export async function routeOf({ agent, ca, cert, key }: RouteFlags): Promise<Route> {
-  const url = agent || DEFAULT_URL;
+  const search = agent ? undefined : await LocalSearch.start(DEFAULT_ADDRESS);
+  const url = agent || (search?.url ?? DEFAULT_URL);
   if (/^[\w+]+:\/\/.*@/.test(url)) {
     throw usageError("the agent's URL cannot hold a login; use --user with $XRCE_PASSWORD, or $XRCE_TOKEN");
   }
@@ -47,8 +50,9 @@ export async function routeOf({ agent, ca, cert, key }: RouteFlags): Promise<Rou
   };
   return {
     url,
+    remedy: search?.remedy ?? "start one, or check the address",
     async open(signal) {
-      const found = await locate(url, signal);
+      const found = (await search?.next()) ?? (await locate(url, signal));
       // Whoever gives these counts on TLS, which other links would leave out in silence.
       if ((ca ?? cert ?? key) !== undefined && !/^(tls|wss|reverse\+tls):/i.test(found)) {
         throw usageError(`--ca, --cert and --key need tls:// or wss://, not ${found}; give --agent`);

@@ -3,6 +3,7 @@ import { type Listen, listenOn } from "@xrce/transports";
 import { type Agent, createAgent } from "../agent.ts";
 import type { Driver } from "../nodes/index.ts";
 import { metricsBanner, sessionsBanner } from "./banner.ts";
+import { logLocalSockets, openLocalSockets } from "./local/listen.ts";
 import type { CommandLogger } from "./logger.ts";
 import { loadNode } from "./node-source.ts";
 import { DEFAULT_URL } from "./route.ts";
@@ -49,8 +50,12 @@ export async function startAgent(settings: Settings, log: CommandLogger): Promis
     for (const [index, source] of sources.entries()) {
       await blaming(nodes[index].place, () => agent.addNode(nodes[index].name, source as Driver));
     }
-    for (const url of listen.length > 0 ? listen : [DEFAULT_URL])
-      await open(logged(listenOn(url, agent.listenOptions)), sessionsBanner);
+    const urls = listen.length > 0 ? listen : [DEFAULT_URL];
+    // First, so that a script which has waited for "Listening on" can run a command at once.
+    const localSockets = await openLocalSockets(agent, urls[0], logged);
+    for (const url of urls) await open(logged(listenOn(url, agent.listenOptions)), sessionsBanner);
+    // Only now, so that an agent whose port is taken prints nothing but that.
+    logLocalSockets(localSockets, log);
     // After the listeners, so that firmware does not wait for a large package to load.
     await agent.bridge({ mqtt, opcua });
     if (metrics) await serveMetrics(metrics);

@@ -6,7 +6,7 @@ import { type ClientFlags, linkCommand } from "../client-command.ts";
 import { interruption } from "../interruption.ts";
 import { print, printJson } from "../output.ts";
 import { Pinger } from "../pinger.ts";
-import { DEFAULT_URL, routeOf } from "../route.ts";
+import { routeOf } from "../route.ts";
 import { integer, withExamples } from "../usage.ts";
 
 const TIMEOUT_MS = 1000;
@@ -28,8 +28,9 @@ export function pingCommand(program: Command): void {
 async function ping(flags: PingFlags): Promise<void> {
   const { agent, count, interval, timeout = TIMEOUT_MS, json } = flags;
   const signal = interruption();
-  const url = await locate(agent || DEFAULT_URL, signal);
-  const pinger = new Pinger(await routeOf({ ...flags, agent: url }));
+  const route = await routeOf({ ...flags, agent: agent && (await locate(agent, signal)) });
+  const { url, remedy } = route;
+  const pinger = new Pinger(route);
   let [sent, received, min, max, sum] = [0, 0, Infinity, 0, 0];
   try {
     while (sent < count && !signal.aborted) {
@@ -54,6 +55,5 @@ async function ping(flags: PingFlags): Promise<void> {
       .join("/");
   if (json) printJson({ url, sent, received, ...times });
   else print(`${sent} sent, ${received} answered${spread ? `; min/mean/max ${spread} ms` : ""}`);
-  if (received === 0)
-    throw new XrceError("NO_AGENT", `no agent answered at ${url}; start one, or check the address`);
+  if (received === 0) throw new XrceError("NO_AGENT", `no agent answered at ${url}; ${remedy}`);
 }
