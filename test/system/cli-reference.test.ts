@@ -26,6 +26,8 @@ describe("xrce agent, as MicroXRCEAgent", function () {
     ["udp6 --port 2019", "udp://[::]:2019", "udp://[::1]:2019"],
     ["tcp4 -p 2019 --verbose 5", "tcp://0.0.0.0:2019", "tcp://127.0.0.1:2019"],
     ["tcp6 --middleware ced -p 2019", "tcp://[::]:2019", "tcp://[::1]:2019"],
+    ["udp4 -p 8888 -m ced --ros-args -r __node:=agent --", "udp://0.0.0.0:8888", "udp://127.0.0.1:8888"],
+    ["udp4 --port=2019 -b 115200 -P 2020 -v", "udp://0.0.0.0:2019", "udp://127.0.0.1:2019"],
   ]) {
     it(line, async () => {
       const agent = await serve([...line.split(" "), ...NODE]);
@@ -43,6 +45,9 @@ describe("xrce agent, as MicroXRCEAgent", function () {
     [["serial", "-f", "one", "--baudrate", "9600"], ["a"], "?baud=9600"],
     [["multiserial", "-D", "a b"], ["a", "b"], ""],
     [["multiserial", "--devs", "a b", "-b", "57600"], ["a", "b"], "?baud=57600"],
+    [["serial", "--dev", "a", "baudrate=115200", ""], ["a"], ""],
+    [["serial --dev a", "-b 9600"], ["a"], "?baud=9600"],
+    [["multiserial", "--devs", "a", "b", "-b", "57600"], ["a", "b"], "?baud=57600"],
     [["multiserial", "--file", "two"], ["a", "b"], ""],
   ]) {
     it(args.join(" "), async () => {

@@ -10,9 +10,13 @@ export function remark(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
-/** Complaints quote arguments, and a URL among those may hold a password. */
 export function complain(message: string): void {
-  remark(`xrce: ${message.replace(/(:\/\/[^\s:/]*):\S*@/g, "$1:***@")}`);
+  remark(`xrce: ${withoutPasswords(message)}`);
+}
+
+/** For a message that quotes arguments, since a URL among those may hold a password. */
+export function withoutPasswords(message: string): string {
+  return message.replace(/(:\/\/[^\s:/]*):\S*@/g, "$1:***@");
 }
 
 export function printJson(value: unknown): void {

@@ -36,15 +36,22 @@ const TRANSPORTS: Record<string, Transport> = {
   },
 };
 
+export const TRANSPORT_NAMES: readonly string[] = Object.keys(TRANSPORTS);
+
+/** The transports that take a flag, by its long name. There are none for a flag that does not depend on one. */
+export function transportsWith(flag: string): string[] {
+  return TRANSPORT_NAMES.filter((name) => TRANSPORTS[name].flags.includes(flag as keyof ReferenceFlags));
+}
+
 export function addReferenceFlags(command: Command): Command {
   return command
     .addArgument(
-      new Argument("[transport]", "a listener as MicroXRCEAgent names it").choices(Object.keys(TRANSPORTS)),
+      new Argument("[transport]", "a listener as MicroXRCEAgent names it").choices(TRANSPORT_NAMES),
     )
     .option("-p, --port <port>", "udp and tcp: the port, on every interface", integer(0, 0xffff))
     .option(
       "-D, --dev <device>",
-      "serial and canfd: the device; multiserial: several, in quotes with spaces between",
+      "serial and canfd: the device; multiserial: several, with spaces between",
       single,
     )
     .addOption(new Option("--devs <devices>").argParser(single).conflicts("dev").hideHelp())
@@ -63,8 +70,7 @@ export async function referenceUrls(name: string | undefined, flags: ReferenceFl
   const transport = name === undefined ? undefined : TRANSPORTS[name];
   for (const flag of ["port", "dev", "devs", "file", "baudrate", "id"] as const) {
     if (flags[flag] === undefined || transport?.flags.includes(flag)) continue;
-    const takers = Object.keys(TRANSPORTS).filter((key) => TRANSPORTS[key].flags.includes(flag));
-    throw usageError(`--${flag} needs one of these transports: ${takers.join(", ")}`);
+    throw usageError(`--${flag} needs one of these transports: ${transportsWith(flag).join(", ")}`);
   }
   return transport ? transport.urls(flags, name!) : [];
 }

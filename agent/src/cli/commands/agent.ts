@@ -3,6 +3,7 @@ import { addAgentFlags, type AgentFlags } from "../agent-flags.ts";
 import { shutdown, untilAborted } from "../interruption.ts";
 import { createLogger } from "../logger.ts";
 import { addReferenceFlags, type ReferenceFlags, referenceUrls } from "../reference-flags.ts";
+import { readReferenceLine, type ReferenceLine } from "../reference-line/index.ts";
 import { settingsOf } from "../settings.ts";
 import { startAgent } from "../start-agent.ts";
 import { withExamples } from "../usage.ts";
@@ -12,8 +13,19 @@ const LOG_LEVEL = "info";
 export function agentCommand(program: Command): void {
   const command = program
     .command("agent")
-    .description("run an agent; MicroXRCEAgent's command lines work too");
-  addAgentFlags(addReferenceFlags(command), LOG_LEVEL).action(runAgent);
+    .description("run an agent; the command lines of MicroXRCEAgent and micro_ros_agent work too");
+  addAgentFlags(addReferenceFlags(command), LOG_LEVEL);
+
+  // Commander would refuse the words that MicroXRCEAgent skips, so they are taken out before it parses.
+  let line: ReferenceLine;
+  const parseOptions = command.parseOptions.bind(command);
+  command.parseOptions = (args) => {
+    line = readReferenceLine(args, command.options);
+    return parseOptions(line.args);
+  };
+  command.action((transport: string | undefined, flags: AgentFlags & ReferenceFlags) =>
+    runAgent(transport, flags, line),
+  );
   withExamples(
     command,
     "agent -c xrce.yaml",
@@ -26,11 +38,31 @@ export function agentCommand(program: Command): void {
   );
 }
 
-async function runAgent(transport: string | undefined, flags: AgentFlags & ReferenceFlags): Promise<void> {
+async function runAgent(
+  transport: string | undefined,
+  flags: AgentFlags & ReferenceFlags,
+  line: ReferenceLine,
+): Promise<void> {
   const signal = shutdown();
   const listen = [...(await referenceUrls(transport, flags)), ...(flags.listen ?? [])];
-  const settings = await settingsOf({ ...flags, listen });
-  const { agent } = await startAgent(settings, await createLogger(settings.logLevel ?? LOG_LEVEL));
+  const impliesDds = line.hasRosArguments && !(await choosesMiddleware(flags));
+  const settings = await settingsOf({ ...flags, listen, ...(impliesDds && { middleware: "dds" }) });
+  const log = await createLogger(settings.logLevel ?? LOG_LEVEL);
+  for (const { level, message } of line.notes) log[level]({}, message);
+  if (impliesDds)
+    log.info(
+      {},
+      "ROS arguments imply -m dds, which is micro_ros_agent's default; give -m ced to stay out of DDS",
+    );
+  const { agent } = await startAgent(settings, log);
   await untilAborted(signal);
   await agent.close();
+}
+
+/** Whether a flag or the configuration says if DDS is on. */
+async function choosesMiddleware(flags: AgentFlags): Promise<boolean> {
+  if (flags.middleware !== undefined) return true;
+  if (flags.config === undefined) return false;
+  const { readConfig } = await import("../config/read.ts");
+  return (await readConfig(flags.config, flags)).dds !== undefined;
 }
