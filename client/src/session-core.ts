@@ -31,6 +31,8 @@ export interface SessionOptions extends LoginOptions {
   readonly maxSampleSize?: number;
   /** Milliseconds of silence after which the agent checks on the client, and then ends its session. */
   readonly livelinessTimeout?: number;
+  /** Set it in a tool that only inspects. A full agent still admits one, and ROS lists it only among hidden nodes. */
+  readonly tool?: boolean;
 }
 
 export function randomKey(): number {
@@ -111,6 +113,7 @@ export class SessionCore {
       [resume ? Property.resume : Property.nonce, `${this.#instance}.${this.#attempt}`],
     ];
     if (livelinessTimeout) wanted.push([Property.hardLiveliness, String(livelinessTimeout)]);
+    if (this.#options.tool) wanted.push([Property.tool, "1"]);
     const greeting = { cookie: COOKIE, majorVersion: MAJOR_VERSION, key, sessionId, mtu: link.mtu };
     // A greeting cannot be fragmented, and a CAN frame has room for just one property.
     const fitting = [[...needed, ...wanted], needed, ...(needed.length > 1 ? [] : [[]])]

@@ -10,14 +10,15 @@ export * from "./messages/encode.ts";
 export * from "./messages/header.ts";
 export * from "./messages/ids.ts";
 export type * from "./messages/representation.ts";
-export { withTopics } from "./messages/representation.ts";
+export { BINARY_GROUP_QOS, withTopics } from "./messages/representation.ts";
 export * from "./messages/submessage.ts";
 
 export * from "./streams/channel.ts";
 export { HistoryProbe } from "./streams/history-probe.ts";
 export { Parcel, PARCEL_OVERHEAD } from "./streams/outbox.ts";
+export * from "./streams/peer-profile.ts";
 export type { Allowance } from "./streams/reassembly.ts";
-export type { ReliableInput } from "./streams/reliable-input.ts";
+export { LOST_MESSAGE, type ReliableInput } from "./streams/reliable-input.ts";
 export { ReliableOutput, WINDOW } from "./streams/reliable-output.ts";
 
 export * from "./nodes/cdr-values.ts";

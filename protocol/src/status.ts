@@ -29,6 +29,11 @@ export interface ClientStatus {
   /** False while its connection or cable is gone. */
   readonly attached: boolean;
   readonly silentMs: number;
+  /**
+   * Set on firmware that has fallen silent and does not answer. It is "replaced" if a newer session from
+   * the same address has taken its node's name, as after a reset, and otherwise "quiet".
+   */
+  readonly absence?: "quiet" | "replaced";
   readonly mtu: number;
   readonly roundTripMs?: number;
   readonly written: Flow;
@@ -46,6 +51,8 @@ export interface EndpointStatus {
   readonly owner: string;
   readonly typeName: string;
   readonly qos?: Qos;
+  /** For a writer that keeps samples for late readers: how long ago it wrote the newest of them. */
+  readonly retainedAgeMs?: number;
   readonly flow: Flow;
   readonly queued: number;
   readonly drops: DropCounts;
@@ -61,6 +68,7 @@ export interface TopicStatus {
 }
 
 export interface ServiceStatus {
+  /** The ROS name, such as "/ap/arm_motors", if its topics are named as ROS 2 names them. */
   readonly name: string;
   readonly domain: number;
   /** The sum over its requesters. */
@@ -114,6 +122,8 @@ export interface AgentStatus {
   readonly nodes: readonly { readonly name: string; readonly status: NodeStatus; readonly reason?: string }[];
   /** The latest first. */
   readonly findings: readonly Finding[];
+  /** What may explain a surprise, but is no fault, such as that DDS is off. Older agents send none. */
+  readonly notes?: readonly Finding[];
   /** These totals include clients that have left. */
   readonly written: Flow;
   readonly read: Flow;

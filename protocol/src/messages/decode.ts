@@ -201,14 +201,14 @@ function readCreate(reader: CdrReader, flags: number): Create {
 function readReadData(reader: CdrReader): ReadData {
   const request = readRequest(reader);
   const [stream] = reader.bytes(2); // the data format is always plain
-  reader.optional(() => reader.string()); // no agent implements content filters
+  const filter = reader.optional(() => reader.string());
   const control = reader.optional(() => ({
     maxSamples: reader.u16(),
     maxElapsedTime: reader.u16(),
     maxBytesPerSecond: reader.u16(),
     minPacePeriod: reader.u16(),
   }));
-  return { type: "READ_DATA", ...request, stream, control };
+  return { type: "READ_DATA", ...request, stream, control, ...(filter && { filter }) };
 }
 
 function readInfo(reader: CdrReader): Info {

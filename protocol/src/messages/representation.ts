@@ -11,6 +11,19 @@ export interface Qos {
   readonly depth: number;
 }
 
+/** The policies of DDS besides those of `Qos`. Each is absent where it has its default. */
+export interface DdsPolicies {
+  readonly partitions?: readonly string[];
+  readonly deadlineMs?: number;
+  readonly lifespanMs?: number;
+  readonly liveliness?: "manual-by-participant" | "manual-by-topic";
+  /** The lease duration of the liveliness. */
+  readonly leaseMs?: number;
+  /** Exclusive ownership, and a writer's strength in it. */
+  readonly exclusive?: boolean;
+  readonly strength?: number;
+}
+
 export interface ServiceNames {
   readonly service: string;
   readonly requestType: string;
@@ -26,12 +39,21 @@ export function withTopics(names: ServiceNames): Required<ServiceNames> {
 }
 
 /** What a binary representation says. The form follows from the entity's kind. */
-export type BinaryProfile =
+export type BinaryProfile = {
+  /** These two are only ever read, and never written. */
+  readonly policies?: DdsPolicies;
+  /** The names of the fields that it has and that cannot be read. */
+  readonly unapplied?: readonly string[];
+} & (
   | { readonly form: "participant"; readonly name?: string }
   | { readonly form: "topic"; readonly name: string; readonly typeName: string }
   | { readonly form: "group" }
   | { readonly form: "endpoint"; readonly topic: ObjectId; readonly qos?: Qos }
-  | ({ readonly form: "service" } & ServiceNames);
+  | ({ readonly form: "service" } & ServiceNames)
+);
+
+/** Stands in `unapplied` for the QoS of a publisher or subscriber, which eProsima's two ends lay out differently. */
+export const BINARY_GROUP_QOS = "binary partitions or group data";
 
 export type Description =
   | { readonly format: "reference" | "xml"; readonly text: string }
@@ -45,6 +67,7 @@ export type Representation = Description & {
 const FORMATS = [undefined, "reference", "xml", "binary"] as const;
 const RELIABLE = 0x01;
 const KEEP_LAST = 0x02;
+const EXCLUSIVE = 0x04;
 const DURABILITY_FLAGS = { "transient-local": 0x08, transient: 0x10, persistent: 0x20, volatile: 0 } as const;
 
 /** Object ids and request ids are big-endian and unaligned, whatever surrounds them. */
@@ -80,13 +103,17 @@ export function writeRepresentation(writer: CdrWriter, kind: number, representat
   else writeId(writer, representation.parent);
 }
 
-// Reading stops after the last field that has an effect: eProsima's two ends disagree on the rest.
 function readProfile(reader: CdrReader, kind: number): BinaryProfile {
   const optionalString = (): string | undefined => reader.optional(() => reader.string());
   switch (kind) {
-    case ObjectKind.participant:
-      optionalString();
-      return { form: "participant", name: optionalString() };
+    case ObjectKind.participant: {
+      const domainReference = optionalString();
+      return {
+        form: "participant",
+        name: optionalString(),
+        ...(domainReference && { unapplied: ["a domain reference"] }),
+      };
+    }
     case ObjectKind.topic: {
       const name = reader.string();
       const typeReference = optionalString();
@@ -94,7 +121,12 @@ function readProfile(reader: CdrReader, kind: number): BinaryProfile {
     }
     case ObjectKind.datawriter:
     case ObjectKind.datareader:
-      return { form: "endpoint", topic: readId(reader), qos: reader.optional(() => readQos(reader)) };
+      return {
+        form: "endpoint",
+        topic: readId(reader),
+        qos: undefined,
+        ...reader.optional(() => readQos(reader, kind)),
+      };
     case ObjectKind.requester:
     case ObjectKind.replier:
       return {
@@ -105,8 +137,14 @@ function readProfile(reader: CdrReader, kind: number): BinaryProfile {
         requestTopic: optionalString(),
         replyTopic: optionalString(),
       };
-    default:
-      return { form: "group" };
+    default: {
+      if (reader.remaining > 0) optionalString(); // its name, which means nothing to DDS
+      const hasQos = reader.remaining > 0 && reader.bool();
+      return {
+        form: "group",
+        ...(hasQos && reader.bytes().some(Boolean) && { unapplied: [BINARY_GROUP_QOS] }),
+      };
+    }
   }
 }
 
@@ -131,14 +169,32 @@ function writeProfile(writer: CdrWriter, kind: number, profile: BinaryProfile): 
   }
 }
 
-function readQos(reader: CdrReader): Qos {
+function readQos(
+  reader: CdrReader,
+  kind: number,
+): { qos: Qos } & Pick<BinaryProfile, "policies" | "unapplied"> {
   const flags = reader.u16();
   const durabilities = Object.keys(DURABILITY_FLAGS) as Qos["durability"][];
-  return {
+  const qos: Qos = {
     reliability: flags & RELIABLE ? "reliable" : "best-effort",
     durability: durabilities.find((name) => flags & DURABILITY_FLAGS[name]) ?? "volatile",
     history: flags & KEEP_LAST ? "keep-last" : "keep-all",
     depth: reader.optional(() => reader.u16()) ?? 0,
+  };
+  const milliseconds = (): number | undefined =>
+    reader.remaining > 0 ? reader.optional(() => reader.u32()) : undefined;
+  const [deadlineMs, lifespanMs] = [milliseconds(), milliseconds()];
+  const policies = {
+    ...(deadlineMs && { deadlineMs }),
+    ...(lifespanMs && { lifespanMs }),
+    ...(flags & EXCLUSIVE && { exclusive: true }),
+  };
+  // eProsima's client and agent disagree on the layout of what follows, so only its presence can be told.
+  const rest = kind === ObjectKind.datawriter ? "user data or ownership strength" : "user data or a filter";
+  return {
+    qos,
+    ...(Object.keys(policies).length > 0 && { policies }),
+    ...(reader.bytes().some(Boolean) && { unapplied: [rest] }),
   };
 }
 

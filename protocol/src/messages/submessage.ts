@@ -64,6 +64,8 @@ export const Property = {
   mtu: "xrce_mtu",
   /** From the agent: the cause of a refusal, in words. */
   reason: "xrce_why",
+  /** "1" from a command or the console, which an operator needs most when the agent is full. */
+  tool: "xrce_tool",
   user: "xrce_user",
   /** A password if there is a user, and otherwise a token. */
   secret: "xrce_secret",
@@ -155,6 +157,8 @@ export interface ReadData extends ObjectRequest {
   readonly stream: StreamId;
   /** Without it, one sample is read. */
   readonly control?: DeliveryControl;
+  /** A content filter. No agent applies one, and it is never written. */
+  readonly filter?: string;
 }
 
 export interface AckNack {

@@ -1,19 +1,22 @@
 import { concat } from "../bytes.ts";
 import { SubmessageReader } from "../messages/decode.ts";
-import { type Header, MAX_PAYLOAD_LENGTH, type SessionAddress, SUBHEADER_SIZE } from "../messages/header.ts";
-import { isReliable, NO_STREAM, type StreamId } from "../messages/ids.ts";
+import type { Header, SessionAddress } from "../messages/header.ts";
+import { isReliable, NO_STREAM, RELIABLE_STREAM, type StreamId } from "../messages/ids.ts";
 import { type Malformed, SAMPLE_IDENTITY_SIZE, type Submessage } from "../messages/submessage.ts";
 import { BestEffortInput, BestEffortOutput } from "./best-effort.ts";
 import type { HistoryProbe } from "./history-probe.ts";
 import { PARCEL_OVERHEAD } from "./outbox.ts";
 import { Path } from "./path.ts";
-import { type InputPolicy, ReliableInput } from "./reliable-input.ts";
+import { OUR_PEER, type PeerProfile } from "./peer-profile.ts";
+import { type InputPolicy, LOST_MESSAGE, ReliableInput } from "./reliable-input.ts";
 import { ReliableOutput } from "./reliable-output.ts";
 
 export interface ChannelOptions extends InputPolicy {
   readonly address: SessionAddress;
   /** The largest message to send. */
   readonly mtu: number;
+  /** `OUR_PEER` by default. */
+  readonly profile?: PeerProfile;
   /** The largest sample to reassemble. */
   readonly maxSampleSize: number;
   /** Given if the peer may be eProsima's C client, to guard each reliable stream towards it. */
@@ -27,6 +30,8 @@ export interface ChannelEvents {
   submessage(submessage: Submessage | Malformed, stream: StreamId): void;
   /** An incoming submessage of `size` bytes is gone, since it was over the limit or there was no room for it. */
   oversized(size: number): void;
+  /** This many messages of a reliable stream will never come, since the peer has discarded them. */
+  lost?(count: number): void;
   /** A message is gone, since its stream would be one too many. */
   tooManyStreams?(): void;
 }
@@ -38,9 +43,6 @@ interface Way {
 }
 
 export type OutputStream = BestEffortOutput | ReliableOutput;
-
-/** The longest data that a peer without our extensions can read from one submessage. */
-export const MAX_STANDARD_DATA_SIZE = MAX_PAYLOAD_LENGTH + SUBHEADER_SIZE - PARCEL_OVERHEAD;
 
 /** What fragments carry besides a sample: its headers, and the filler that the C client may add. */
 const REASSEMBLY_ALLOWANCE = PARCEL_OVERHEAD + SAMPLE_IDENTITY_SIZE + 3;
@@ -64,7 +66,7 @@ export class Channel {
     private readonly options: ChannelOptions,
     private readonly events: ChannelEvents,
   ) {
-    this.path = new Path(options.address, options.mtu);
+    this.path = new Path(options.address, options.mtu, options.profile ?? OUR_PEER);
   }
 
   get inputCount(): number {
@@ -133,10 +135,13 @@ export class Channel {
   }
 
   /**
-   * Sends what is due. Data goes first, since someone is waiting for it, but only while the link
-   * is free: on a slow line, acknowledgements overtake all but the message under way.
+   * Sends what is due. Unless the peer needs it the other way round, data goes first, since someone is
+   * waiting for it. That is only while the link is free: on a slow line, acknowledgements overtake all
+   * but the message under way.
    */
   transmit(link: Way, now: number): void {
+    const { needsAcknowledgementFirst } = this.path.profile;
+    if (needsAcknowledgementFirst) this.#acknowledge(link, now);
     for (let sent = true; sent && !link.busy;) {
       sent = false;
       for (const output of this.outputs.values()) {
@@ -149,10 +154,7 @@ export class Channel {
       }
     }
     this.path.congested = link.busy;
-    for (const input of this.reliableInputs.values()) {
-      const message = input.pollControl(now, this.guessLoss);
-      if (message) link.send(message);
-    }
+    if (!needsAcknowledgementFirst) this.#acknowledge(link, now);
     for (const output of this.outputs.values()) {
       if (!(output instanceof ReliableOutput)) continue;
       for (let message; (message = output.pollControl(now));) link.send(message);
@@ -171,6 +173,24 @@ export class Channel {
     for (const output of this.outputs.values()) if (output instanceof ReliableOutput) output.wake(now);
   }
 
+  /**
+   * Makes the next `transmit` send something that the peer will answer. It returns false if it cannot, since
+   * the peer is not known to have a reliable stream, and naming one that it lacks can crash the C client.
+   */
+  solicitAnswer(now: number): boolean {
+    const output = this.outputs.get(RELIABLE_STREAM);
+    if (output instanceof ReliableOutput) output.solicitAckNack(now);
+    return output !== undefined;
+  }
+
+  #acknowledge(link: Way, now: number): void {
+    for (const input of this.reliableInputs.values()) {
+      const message = input.pollControl(now, this.guessLoss);
+      if (message) link.send(message);
+      if (input.needsSignOfLife) this.solicitAnswer(now);
+    }
+  }
+
   #admits(stream: StreamId): boolean {
     if (this.reliableInputs.has(stream) || this.#bestEffortInputs.has(stream)) return true;
     if (this.options.mayOpenInput?.(this.inputCount) ?? true) return true;
@@ -179,23 +199,36 @@ export class Channel {
   }
 
   #deliver(input: ReliableInput, stream: StreamId, now: number): void {
-    for (let message; (message = input.take());) this.#dispatch(message, stream, now);
+    for (let message; (message = input.take());) {
+      if (message === LOST_MESSAGE) {
+        // Nothing tells the rest of a broken sample from the start of a whole one, so neither is kept.
+        input.reassembly.abandon("no start");
+        this.events.lost?.(1);
+      } else {
+        this.#dispatch(message, stream, now, input);
+      }
+    }
   }
 
-  #dispatch(message: Uint8Array, stream: StreamId, now: number): void {
+  #dispatch(message: Uint8Array, stream: StreamId, now: number, input?: ReliableInput): void {
     const reader = new SubmessageReader(message);
     for (let submessage; !this.#closed && (submessage = reader.next());) {
       if (submessage.type === "ACKNACK") {
         const output = this.outputs.get(submessage.stream);
         if (output instanceof ReliableOutput) output.handleAckNack(submessage, now);
+        if (this.path.profile.mayDiscardMessages)
+          for (const each of this.reliableInputs.values()) each.noteAnswer();
       } else if (submessage.type === "HEARTBEAT") {
         if (!isReliable(submessage.stream) || !this.#admits(submessage.stream)) continue;
-        this.reliableInput(submessage.stream).handleHeartbeat(submessage, now);
-      } else if (submessage.type === "FRAGMENT" && isReliable(stream)) {
-        const whole = this.reliableInput(stream).reassembly.add(submessage);
+        const skipped = this.reliableInput(submessage.stream).handleHeartbeat(submessage, now);
+        if (skipped > 0) this.events.lost?.(skipped);
+      } else if (submessage.type === "FRAGMENT" && input) {
+        const whole = input.reassembly.add(submessage);
         if (typeof whole === "number") this.events.oversized(whole);
         else if (whole) this.events.submessage(whole, stream);
       } else {
+        // Nothing comes between the fragments of one submessage, so whatever follows this has its start.
+        if (input?.reassembly.lacksStart) input.reassembly.abandon();
         this.events.submessage(submessage, stream);
       }
     }

@@ -9,9 +9,6 @@ import type { Path } from "./path.ts";
 /** The submessage header, the request id and the object id. */
 export const PARCEL_OVERHEAD = SUBHEADER_SIZE + 4;
 
-/** A receiver acknowledges whole messages, so a slow one could not show progress on larger batches. */
-const MAX_PARCELS_PER_MESSAGE = 128;
-
 /** From this size on, the buffer for a copy costs more than a second piece does. */
 const LARGE_FRAGMENT = 4096;
 
@@ -51,7 +48,7 @@ export class Parcel {
   }
 }
 
-/** Turns parcels into messages as late as possible, so that as many as possible share one. */
+/** Turns parcels into messages as late as possible, so that as many share one as the peer can take. */
 export class Outbox {
   /** What the waiting parcels will take up in messages. */
   bytes = 0;
@@ -81,7 +78,8 @@ export class Outbox {
 
   /** Whether another parcel could leave with the next `messages` messages. */
   hasRoomIn(messages: number): boolean {
-    return this.bytes < messages * this.path.capacity && this.length < messages * MAX_PARCELS_PER_MESSAGE;
+    const { capacity, profile } = this.path;
+    return this.bytes < messages * capacity && this.length < messages * profile.submessagesPerMessage;
   }
 
   push(parcel: Parcel): void {
@@ -111,10 +109,10 @@ export class Outbox {
   }
 
   #nextBatch(sequence: number): Uint8Array {
-    const { address, mtu, capacity } = this.path;
+    const { address, mtu, capacity, profile } = this.path;
     let size = mtu - capacity;
     let count = 0;
-    while (count < this.length && count < MAX_PARCELS_PER_MESSAGE) {
+    while (count < this.length && count < profile.submessagesPerMessage) {
       const parcel = this.#parcels.at(count)!;
       if (align4(size) + parcel.size > mtu) break;
       size = align4(size) + parcel.size;

@@ -1,5 +1,6 @@
 import { headerSize, type SessionAddress } from "../messages/header.ts";
 import { MIN_MTU } from "../messages/submessage.ts";
+import type { PeerProfile } from "./peer-profile.ts";
 
 const UNMEASURED_TIMEOUT_MS = 100;
 /** Timers are no finer than this. */
@@ -23,6 +24,7 @@ export class Path {
   constructor(
     readonly address: SessionAddress,
     public mtu: number,
+    readonly profile: PeerProfile,
   ) {
     this.capacity = mtu - headerSize(address.sessionId);
   }

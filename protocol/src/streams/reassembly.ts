@@ -40,6 +40,11 @@ export class Reassembly {
     return decodeReassembled(viewOf(buffer, 0, size));
   }
 
+  /** Whether the fragments that come next are the rest of a submessage whose start is lost. */
+  get lacksStart(): boolean {
+    return this.#skipping === "no start";
+  }
+
   abandon(skipping?: Skipping): void {
     this.allowance?.give(this.#buffer.length);
     this.#buffer = NO_BYTES;

@@ -1,6 +1,8 @@
+import { NO_BYTES } from "../bytes.ts";
 import { encodeControl } from "../messages/encode.ts";
 import type { StreamId } from "../messages/ids.ts";
 import type { Heartbeat } from "../messages/submessage.ts";
+import { GapWatch, REQUEST_INTERVAL_MS } from "./gap-watch.ts";
 import { type Path, unwrap } from "./path.ts";
 import { type Allowance, Reassembly } from "./reassembly.ts";
 import { WINDOW } from "./reliable-output.ts";
@@ -13,13 +15,14 @@ const LOSS_MEMORY_MS = 5000;
 /** A claim that is repeated after this long is no stray copy. */
 const CLAIM_PROOF_MS = 50;
 
+/** Stands in the stream for a message that its sender has discarded. */
+export const LOST_MESSAGE = NO_BYTES;
+
 export interface InputPolicy {
   /** Bounds early messages and fragments. */
   readonly allowance?: Allowance;
   /** Until then nothing is kept for later, since it may be a stray from the sender's previous session. */
   readonly straysUntil?: number;
-  /** Whether the sender may give up messages. Ours never do, so from them such a claim is a stray. */
-  readonly senderMaySkip?: boolean;
   /** Whether the host will raise `clearedUpTo`. */
   readonly needsClearance?: boolean;
 }
@@ -36,6 +39,8 @@ export class ReliableInput {
   #next = 0;
   /** One past the newest message that the sender is known to have sent. */
   #announced = 0;
+  /** The same, but without the word of anything that may be a stray. Only below this is a message ever given up. */
+  #proven = 0;
   /** Messages from `next` on, each at its sequence number modulo the window. */
   readonly #slots: (Uint8Array | undefined)[];
   /** What the slots have taken from the allowance. The next message to deliver is always let in free. */
@@ -46,6 +51,8 @@ export class ReliableInput {
   #reminders = 0;
   #skipClaim: { readonly first: number; readonly at: number } | undefined;
   readonly #rhythm = new Rhythm();
+  readonly #gapWatch = new GapWatch();
+  #needsSignOfLife = false;
 
   constructor(
     private readonly path: Path,
@@ -90,33 +97,53 @@ export class ReliableInput {
     this.#ackDue = true;
     const sequence = unwrap(wireSequence, this.#next);
     if (sequence < this.#next) return;
+    const slot = sequence % this.window;
+    const inWindow = sequence < this.#next + this.window;
+    if (sequence > this.#next) this.#gapWatch.noteMessage(sequence, inWindow && !!this.#slots[slot]);
     // News of a gap that has been open for long: the reminders start over.
     if (this.deadline > now + LOSS_MEMORY_MS) {
       this.#reported = -1;
       this.#reminders = 0;
     }
     this.#announce(sequence);
-    const slot = sequence % this.window;
-    if (sequence >= this.#next + this.window || this.#slots[slot]) return;
+    if (!inWindow || this.#slots[slot]) return;
     if (sequence > this.#next) {
       const maybeStray = now < (this.policy.straysUntil ?? 0) && sequence > this.arrived.position;
       if (maybeStray || this.policy.allowance?.take(message.length) === false) return;
       this.#charges[slot] = message.length;
+      this.#proven = Math.max(this.#proven, sequence + 1);
     }
     this.#slots[slot] = message;
   }
 
-  handleHeartbeat({ firstUnacked, lastSent }: Heartbeat, now: number): void {
-    const first = unwrap(firstUnacked, this.#next);
-    if (first > this.#next) {
+  /** Returns how many messages the sender has given up by it. */
+  handleHeartbeat({ firstUnacked, lastSent }: Heartbeat, now: number): number {
+    const skipped = Math.max(unwrap(firstUnacked, this.#next) - this.#next, 0);
+    if (skipped > 0) {
       // Answering with an older position would make the C client wipe its send buffer.
-      if (!this.#believesSkip(first, now)) return;
+      if (!this.#believesSkip(this.#next + skipped, now)) return 0;
       this.discard();
-      this.#next = first;
+      this.reassembly.abandon("no start");
+      this.#next += skipped;
     }
     this.#announce(unwrap(lastSent, this.#next));
+    if (now >= (this.policy.straysUntil ?? 0)) {
+      const end = Math.min(unwrap(lastSent, this.#next) + 1, this.#announced);
+      this.#proven = Math.max(this.#proven, end);
+    }
     this.#ackDue = true;
     this.#reported = -1;
+    return skipped;
+  }
+
+  /** The peer has answered something of ours. */
+  noteAnswer(): void {
+    this.#gapWatch.noteAnswer();
+  }
+
+  /** True after a request that the sender may have nothing to answer with. Some other answer must then show that it hears us. */
+  get needsSignOfLife(): boolean {
+    return this.#needsSignOfLife;
   }
 
   /** The next message in order, if it is here and nothing holds the stream. */
@@ -143,6 +170,7 @@ export class ReliableInput {
    */
   pollControl(now: number, guessLoss: boolean): Uint8Array | undefined {
     const reminding = now >= this.deadline;
+    this.#needsSignOfLife = false;
     if (!this.#ackDue && !reminding) return undefined;
     const guessing = guessLoss && this.holds.size === 0 && !this.#slots[this.#next % this.window];
     const gaps = this.#missing();
@@ -151,9 +179,15 @@ export class ReliableInput {
     this.#ackDue = false;
     if (missing !== 0 && this.#reported === this.#next && !reminding) return undefined;
     this.#reported = missing === 0 ? -1 : this.#next;
+    const wasHeard = gaps !== 0 && this.#watchGap(now);
+    if (wasHeard && this.#skipDiscarded(now)) return undefined;
 
-    if (reminding) this.#reminders++;
-    const patience = this.#patience(now) * 2 ** this.#reminders;
+    // A sender that hears us is not spared by backing off.
+    if (wasHeard) this.#reminders = 0;
+    else if (reminding) this.#reminders++;
+    const patience = wasHeard
+      ? Math.max(this.path.timeout, REQUEST_INTERVAL_MS)
+      : this.#patience(now) * 2 ** this.#reminders;
     this.deadline = (missing !== 0 || guessing) && patience < LAST_REMINDER_MS ? now + patience : Infinity;
     return encodeControl(this.path.address, {
       type: "ACKNACK",
@@ -173,8 +207,29 @@ export class ReliableInput {
     return Math.max(this.path.timeout, lossy ? 3 * this.#rhythm.usualPause : 2 * this.#rhythm.longestPause);
   }
 
+  /** Says whether the sender has heard the last request for the next message, and has not sent it. */
+  #watchGap(now: number): boolean {
+    const isGap = this.#next < this.#proven && !this.#slots[this.#next % this.window];
+    if (!isGap || !this.path.profile.mayDiscardMessages) return false;
+    // Nearly every gap is filled after the first request, which so costs nothing more.
+    this.#needsSignOfLife = this.#gapWatch.isWatching(this.#next);
+    return this.#gapWatch.noteRequest(this.#next, this.#proven, now);
+  }
+
+  /** Fills the gaps that the sender cannot fill, so that the stream goes on. Says whether it has. */
+  #skipDiscarded(now: number): boolean {
+    const end = this.#gapWatch.discardedBefore;
+    if (end === undefined) return false;
+    for (let sequence = this.#next; sequence < end; sequence++)
+      this.#slots[sequence % this.window] ??= LOST_MESSAGE;
+    this.#gapWatch.reset();
+    // The host delivers what has waited when it next runs, and the acknowledgement follows that.
+    this.deadline = now;
+    return true;
+  }
+
   #believesSkip(first: number, now: number): boolean {
-    if (!this.policy.senderMaySkip || now < (this.policy.straysUntil ?? 0)) return false;
+    if (!this.path.profile.mayDiscardMessages || now < (this.policy.straysUntil ?? 0)) return false;
     if (this.#skipClaim?.first !== first) this.#skipClaim = { first, at: now };
     return now - this.#skipClaim.at >= CLAIM_PROOF_MS;
   }

@@ -101,6 +101,11 @@ export class ReliableOutput {
     if (this.#adrift || this.#unacked.length > 0) this.#heartbeatAt = now;
   }
 
+  /** Makes a HEARTBEAT due now. Every peer answers one, even if nothing is unacknowledged. */
+  solicitAckNack(now: number): void {
+    this.#heartbeatAt = now;
+  }
+
   handleAckNack({ firstUnacked, missing }: AckNack, now: number): void {
     const first = unwrap(firstUnacked, this.#base);
     if (this.#adrift) return this.#adopt(first, missing, now);
