@@ -16,12 +16,11 @@ interface Member {
 
 type NameOf = (domain: number, peer: Peer) => string;
 
-/** At most one for each member, and one for each client. */
+/** At most one for each member. */
 export function complaintsAbout(members: readonly Member[], network: Network, nameOf: NameOf): Complaint[] {
-  const own = members.flatMap(({ mirror, ledger }) =>
+  return members.flatMap(({ mirror, ledger }) =>
     mirror.endpoints.flatMap((endpoint) => examine(endpoint, ledger, network, nameOf)).slice(0, 1),
   );
-  return [...own, ...unmatchedClients(members, network)];
 }
 
 function examine(endpoint: DdsEndpoint, ledger: Ledger, network: Network, nameOf: NameOf): Complaint[] {
@@ -40,24 +39,29 @@ function examine(endpoint: DdsEndpoint, ledger: Ledger, network: Network, nameOf
     });
 }
 
-/** Firmware has dozens of topics that nobody happens to use. It is only suspect if that goes for all. */
-function unmatchedClients(members: readonly Member[], network: Network): Complaint[] {
+/**
+ * Explains each domain in which a client's ROS topics all lack a peer. That is how it looks before ROS is started,
+ * and also when the two cannot find each other, so it makes a note and no warning.
+ */
+export function explainUnmatched(members: readonly Member[], network: Network): string[] {
   const byClient = new Map<Ledger, DdsEndpoint[]>();
   for (const { mirror, ledger } of members) {
     const endpoints = byClient.get(ledger.wider!) ?? [];
     endpoints.push(...mirror.endpoints.filter(({ spec, untyped }) => ROS_NAME.test(spec.topic) && !untyped));
     byClient.set(ledger.wider!, endpoints);
   }
-  const inhabited = network.domainsWithPeers();
-  return [...byClient].flatMap(([client, endpoints]): Complaint[] => {
-    if (!endpoints[0]?.isOpen || endpoints.some((endpoint) => counterpartsOf(endpoint).length > 0)) return [];
-    const { domain, topic } = endpoints[0].spec;
-    const cause = inhabited.has(domain)
-      ? "others are there, so start what should use them, or check the names and the namespace"
-      : `nobody else is there, so set ROS_DOMAIN_ID=${domain} or give the client another domain, and check that multicast gets through`;
-    const message = `nothing in DDS domain ${domain} matches any of its topics, such as ${topic}; ${cause}`;
-    return [[client, "no-match", message]];
-  });
+  const unmatched = new Map<number, string>();
+  for (const endpoints of byClient.values()) {
+    if (!endpoints[0]?.isOpen || endpoints.some((endpoint) => counterpartsOf(endpoint).length > 0)) continue;
+    unmatched.set(endpoints[0].spec.domain, endpoints[0].spec.topic);
+  }
+  const inhabited = new Set(network.topicsWithPeers().map(({ domain }) => domain));
+  return [...unmatched].map(([domain, topic]) =>
+    inhabited.has(domain)
+      ? `others are in DDS domain ${domain}, but use none of a client's topics, such as ${topic}; if they should, check the names and the namespace`
+      : `nobody else is in DDS domain ${domain}; if ROS is running, give it ROS_DOMAIN_ID=${domain} ` +
+        "and the same ROS_LOCALHOST_ONLY as the agent, and check that multicast gets through",
+  );
 }
 
 function counterpartsOf({ topic, spec }: DdsEndpoint): Peer[] {

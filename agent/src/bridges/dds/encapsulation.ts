@@ -18,7 +18,8 @@ export function encapsulate(sample: Uint8Array, frame: FrameWriter): void {
 
 /** Returns the sample, or why a client would misread it. */
 export function unwrap(payload: Uint8Array): Uint8Array | string {
-  const end = payload.length - (payload[3] & 3);
+  // Writers from Fast-DDS-Gen state the padding without adding it, which shows in a length that is not aligned.
+  const end = payload.length - (payload.length % 4 === 0 ? payload[3] & 3 : 0);
   if (end < HEADER_SIZE) return `it has only ${payload.length} bytes`;
   if (payload[0] === 0 && payload[1] === CDR_LITTLE_ENDIAN) return viewOf(payload, HEADER_SIZE, end);
   return `its encapsulation is 0x${toHex(payload.subarray(0, 2))}; have its writer use little-endian XCDR1, as ROS 2 does`;

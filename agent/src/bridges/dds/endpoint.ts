@@ -1,6 +1,6 @@
 import { ANY_TYPE, type Qos } from "@xrce/protocol";
 import { now } from "@xrce/transports";
-import { HARD_BOUND, isDurable } from "../../broker/index.ts";
+import { type DdsSettings, HARD_BOUND, isDurable } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
 import { type Body, Command, type Guid, type Identity, IDENTITY_SIZE, Report } from "./helper/frames.ts";
@@ -20,7 +20,9 @@ const READER_DEPTH = 256;
 /** After this, a sample that seems older than its reader is put down to its writer's clock. */
 const HISTORY_ARRIVES_WITHIN_MS = 3000;
 
-export interface EndpointSpec {
+const LIVELINESS_KINDS = [undefined, "manual-by-participant", "manual-by-topic"];
+
+export interface EndpointSpec extends Omit<DdsSettings, "profile"> {
   readonly domain: number;
   readonly topic: string;
   /** `ANY_TYPE` takes on whichever type the topic has. */
@@ -40,7 +42,17 @@ export interface EndpointEvents {
   changed?(): void;
   /** A writer may have room again. */
   drained?(): void;
+  /** Every matched reader has acknowledged the first `count` samples, as `confirm` asked to be told. */
+  confirmed?(count: number): void;
   sample?(sample: Uint8Array, identity: Identity, related: Identity): void;
+}
+
+/** What an endpoint needs of its network. */
+export interface EndpointHost {
+  readonly helper: HelperProcess;
+  readonly agentId: string;
+  readonly isDown: boolean;
+  isSibling(guid: Guid): boolean;
 }
 
 /** A writer or reader of ours. It outlives the helper, and has a new id and GUID each time that it is opened. */
@@ -56,14 +68,16 @@ export class DdsEndpoint {
   failure: string | undefined;
   /** DDS numbers a writer's samples from 1. */
   written = 0;
+  private readonly helper: HelperProcess;
   private inFlight = 0;
   private openedAt = 0;
 
   constructor(
     readonly spec: EndpointSpec,
     readonly topic: Topic,
-    private readonly helper: HelperProcess,
+    private readonly host: EndpointHost,
   ) {
+    this.helper = host.helper;
     this.qos = spec.qos;
   }
 
@@ -76,7 +90,7 @@ export class DdsEndpoint {
   }
 
   get helperIsDown(): boolean {
-    return !this.helper.alive;
+    return this.host.isDown;
   }
 
   get hasRoom(): boolean {
@@ -87,6 +101,18 @@ export class DdsEndpoint {
     encapsulate(sample, this.helper.send(Command.write, this.id!).identity(related));
     this.inFlight += IDENTITY_SIZE + encapsulatedSize(sample.length);
     this.written++;
+  }
+
+  /** Spends a sequence number on a sample with no content. Cyclone acknowledges that and drops it; Fast DDS cannot take it. */
+  writeNothing(): void {
+    this.helper.send(Command.write, this.id!).identity(undefined);
+    this.inFlight += IDENTITY_SIZE;
+    this.written++;
+  }
+
+  /** Asks for a `confirmed` event. The writer then also forgets its history. */
+  confirm(): void {
+    this.helper.send(Command.confirm, this.id!).u32(this.written);
   }
 
   /** Says whether there was room. */
@@ -118,11 +144,12 @@ export class DdsEndpoint {
 
   open(id: number, typeName: string): void {
     const { qos, spec } = this;
-    const { domain, topic, writing, userData = "" } = spec;
+    const { domain, topic, writing, userData = "", policies = {} } = spec;
+    const { partitions = [] } = policies;
     const keepAll = qos.history === "keep-all";
     // Never empty: ROS 2 on Cyclone warns of an endpoint that has none.
-    const marks = `xrce=${this.untyped ? "untyped" : "typed"};${userData}`;
-    this.helper
+    const marks = `xrce=${this.untyped ? "untyped" : "typed"};agent=${this.host.agentId};${userData}`;
+    const frame = this.helper
       .send(Command.open, id)
       .u32(domain)
       .u32(depthInDds(qos, writing))
@@ -132,7 +159,15 @@ export class DdsEndpoint {
       .flag(keepAll)
       .text(topic)
       .text(typeName)
-      .text(marks);
+      .text(marks)
+      .duration(policies.deadlineMs)
+      .duration(policies.lifespanMs)
+      .duration(policies.leaseMs)
+      .u32(LIVELINESS_KINDS.indexOf(policies.liveliness))
+      .u32(policies.strength ?? 0)
+      .flag(policies.exclusive ?? false)
+      .u32(partitions.length);
+    for (const partition of partitions) frame.text(partition);
     this.id = id;
     this.openedAt = now();
     this.events.opened?.();
@@ -163,6 +198,8 @@ export class DdsEndpoint {
       case Report.written:
         this.inFlight -= body.u32();
         return this.resume();
+      case Report.confirmed:
+        return this.events.confirmed?.(body.u32());
       case Report.oversized:
         return this.spec.ledger.drop(
           "too-large",
@@ -176,7 +213,7 @@ export class DdsEndpoint {
         break;
       case Report.matched: {
         const guid = body.guid();
-        if (!body.u8()) return this.unmatch(guid);
+        if (!body.u8() || this.host.isSibling(guid)) return this.unmatch(guid);
         this.matches.add(guid);
       }
     }
@@ -184,6 +221,8 @@ export class DdsEndpoint {
   }
 
   private receive(identity: Identity, related: Identity, predatesUs: boolean, payload: Uint8Array): void {
+    // An empty one is from `writeNothing` of another agent, which has yet to hear of this reader.
+    if (payload.length === 0 || this.host.isSibling(identity.guid)) return;
     const sample = unwrap(payload);
     if (typeof sample === "string")
       return this.spec.ledger.drop("malformed", () => `skipped a sample from DDS, since ${sample}`);

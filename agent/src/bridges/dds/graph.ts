@@ -130,5 +130,13 @@ function describe(node: RosNode, endpoints: readonly DdsEndpoint[]): GraphNode |
   const names = splitNodeName(node.name);
   const guids = (writing: boolean): Guid[] =>
     endpoints.flatMap(({ spec, guid }) => (guid && spec.writing === writing ? guid : []));
-  return names && { ...names, readers: guids(false), writers: guids(true) };
+  // ROS hides a node whose name begins with an underscore, as that of its own commands does.
+  return (
+    names && {
+      ...names,
+      name: node.hidden ? `_${names.name}` : names.name,
+      readers: guids(false),
+      writers: guids(true),
+    }
+  );
 }

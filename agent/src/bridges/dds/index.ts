@@ -1,46 +1,45 @@
 import { XrceError } from "@xrce/protocol";
 import type { Bridge, BridgeHost } from "../bridge.ts";
-import { encapsulatedSize } from "./encapsulation.ts";
 import { findHelper } from "./helper/build.ts";
-import { Network } from "./network.ts";
+import { objectionToDomain } from "./network.ts";
+import { Networks } from "./networks.ts";
 import { Exporter } from "./nodes/exporter.ts";
 import { Importer } from "./nodes/importer.ts";
 import type { DdsOptions } from "./options.ts";
-import { Reflection } from "./reflection.ts";
+import { readReach, resolvePeers } from "./reach.ts";
 
-export function startDds(host: BridgeHost, { helper, nodes = [] }: DdsOptions): Bridge {
+export async function startDds(
+  host: BridgeHost,
+  { helper, nodes = [], localhost = false }: DdsOptions,
+): Promise<Bridge> {
   const { diagnostics, broker } = host;
   const ledger = diagnostics.ledger({ client: "bridge dds" });
-  const network = new Network(
-    [findHelper(helper), host.name, String(encapsulatedSize(host.maxSampleSize))],
-    ledger,
-    diagnostics.log,
-  );
-  const objection = network.join(host.domain);
+  const helperPath = findHelper(helper);
+  const objection = objectionToDomain(host.domain);
   if (objection) throw new XrceError("INVALID_ARGUMENT", objection);
 
-  const reflection = new Reflection(host, network, ledger);
+  const reach = readReach(localhost, process.env);
+  const networks = new Networks(host, ledger, helperPath, reach, await resolvePeers(reach.staticPeers));
   const parts = [
-    reflection,
-    new Importer(host, network, ledger),
-    ...(nodes.length > 0 ? [new Exporter(host, network, ledger, nodes)] : []),
+    new Importer(host, networks.usual, ledger),
+    ...(nodes.length > 0 ? [new Exporter(host, networks.usual, ledger, nodes)] : []),
   ];
-  network.helper.start();
-  broker.border.open(reflection);
+  broker.border.open(networks);
+  broker.audit.schedule();
   return {
     get status() {
-      const url = `domain ${[...network.domains].join(", ")}`;
+      const where = reach.range === "loopback" ? " on this machine" : "";
       return {
         name: "dds",
-        url,
-        problem: network.helper.problem,
-        queued: reflection.queued,
+        url: `domain ${[...networks.domains].join(", ")}${where}`,
+        problem: networks.problem,
+        queued: networks.queued,
         drops: { ...ledger.counts },
       };
     },
     close() {
       for (const part of parts) part.close();
-      return network.close();
+      return networks.close();
     },
   };
 }

@@ -121,8 +121,12 @@ export class ReaderMirror implements Mirror, EndpointEvents {
   }
 }
 
-function specOf({ domain, topic, typeName, qos }: Endpoint, writing: boolean, ledger: Ledger): EndpointSpec {
-  return { domain, topic, typeName, qos, writing, ledger };
+function specOf(
+  { domain, topic, typeName, qos, policies, unapplied }: Endpoint,
+  writing: boolean,
+  ledger: Ledger,
+): EndpointSpec {
+  return { domain, topic, typeName, qos, policies, unapplied, writing, ledger };
 }
 
 function isNew({ guid, sequence }: Identity, seen: Map<Guid, number>): boolean {

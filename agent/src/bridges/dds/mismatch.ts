@@ -7,7 +7,7 @@ import { DURABILITIES, type Peer } from "./peer.ts";
 export function explainMismatch(ours: DdsEndpoint, peer: Peer, who: string): [Reason, string] | undefined {
   const {
     qos,
-    spec: { writing },
+    spec: { writing, topic, policies: asked = {} },
     topic: { typeName },
   } = ours;
   const [weDo, theyDo] = writing ? ["writes", "reads"] : ["reads", "writes"];
@@ -35,19 +35,26 @@ export function explainMismatch(ours: DdsEndpoint, peer: Peer, who: string): [Re
   if (policies.length > 0) {
     const of = (side: Pick<Peer, "reliability" | "durability">): string =>
       policies.map((policy) => `${policy}: ${side[policy]}`).join(", ");
-    const remedy = `change that, or set qos to { ${of(peer)} } for this topic under clients in xrce.yaml`;
+    const remedy = `change that, or set qos to { ${of(peer)} } for ${topic} under clients in xrce.yaml`;
     return ["qos-mismatch", `${weDo} with ${of(own)}, but ${who} ${theyDo} with ${of(peer)}; ${remedy}`];
   }
 
-  // A writer may promise more than a reader asks, but these two must be equal.
-  const unmet = writing
-    ? (["deadline", "liveliness", "ownership", "partition"] as const)
-    : (["ownership", "partition"] as const);
-  const policy = unmet.find((name) => peer.sets[name]);
-  return (
-    policy && [
-      "qos-mismatch",
-      `${who} sets the ${policy} policy, which the bridge does not offer; leave it at its default there`,
-    ]
-  );
+  const sets = {
+    deadline: asked.deadlineMs !== undefined,
+    liveliness: asked.liveliness !== undefined || asked.leaseMs !== undefined,
+    ownership: asked.exclusive === true,
+  };
+  // Staying in a partition of its own is no fault.
+  if (asked.partitions) return undefined;
+  // A writer may promise more than a reader asks, but their ownership must be equal.
+  const readerSets = writing ? peer.sets : sets;
+  const policy =
+    (["deadline", "liveliness"] as const).find((name) => readerSets[name]) ??
+    (sets.ownership !== peer.sets.ownership ? "ownership" : undefined) ??
+    (peer.sets.partition ? "partition" : undefined);
+  if (!policy) return undefined;
+  const message = peer.sets[policy]
+    ? `${who} sets the ${policy} policy, which this client does not meet; leave it at its default there`
+    : `sets the ${policy} policy, which ${who} does not meet; set it there too, or take it out of the client's profile`;
+  return ["qos-mismatch", message];
 }

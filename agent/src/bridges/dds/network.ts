@@ -1,10 +1,12 @@
+import { BINARY_GROUP_QOS } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
 import type { Ledger } from "../../diagnostics.ts";
 import type { Logger } from "../../log.ts";
 import { DdsEndpoint, type EndpointEvents, type EndpointSpec } from "./endpoint.ts";
-import { type Body, type Guid, Report } from "./helper/frames.ts";
+import { type Body, Command, type Guid, Report } from "./helper/frames.ts";
 import { HelperProcess } from "./helper/process.ts";
-import { type Peer, readPeer } from "./peer.ts";
+import type { Composed } from "./participant-profile.ts";
+import { type Peer, readPeer, userDatum } from "./peer.ts";
 import { Topic, type TopicHost } from "./topic.ts";
 
 /** Higher ones have no UDP ports. */
@@ -16,9 +18,28 @@ const MAX_NAME_BYTES = 255;
 /** What Fast DDS lacked for an endpoint, such as a port or a descriptor, may have come free. */
 const RETRY_MS = 2000;
 
-/** DDS as the agent knows it: our endpoints, which it restores in each new helper, and those of others. */
+export interface NetworkOptions {
+  /** How to start the helper. */
+  readonly command: readonly [string, ...string[]];
+  readonly profile: Composed;
+  /** The same for all networks of one agent. */
+  readonly agentId: string;
+  readonly ledger: Ledger;
+  readonly log: Logger;
+}
+
+/**
+ * DDS as it looks with one participant profile: our endpoints, which are restored in each new helper, and
+ * those of others.
+ */
 export class Network implements TopicHost {
   readonly helper: HelperProcess;
+  readonly agentId: string;
+  profile: Composed;
+  /** Why nothing can be in this network. */
+  objection: string | undefined;
+  /** Told when Fast DDS has rejected the profile. */
+  onObjection = (): void => {};
   readonly domains = new Set<number>();
   /** Told of each topic on which a peer has come or gone. */
   readonly peerListeners = new Set<(topic: Topic) => void>();
@@ -26,20 +47,23 @@ export class Network implements TopicHost {
   readonly openListeners = new Set<(topic: Topic) => void>();
   private readonly topics = new Map<string, Topic>();
   private readonly topicOfPeer = new Map<Guid, Topic>();
+  /** The endpoints of this agent's other networks. Their clients meet ours in the broker, and must not do so twice. */
+  private readonly siblings = new Set<Guid>();
+  private readonly ledger: Ledger;
   private readonly opened = new Map<number, DdsEndpoint>();
   private readonly retry = new Alarm(() => this.reopenFailed());
   private lastId = 0;
 
-  constructor(
-    command: readonly [string, ...string[]],
-    private readonly ledger: Ledger,
-    log: Logger,
-  ) {
+  constructor({ command, profile, agentId, ledger, log }: NetworkOptions) {
+    this.profile = profile;
+    this.objection = profile.objection;
+    this.agentId = agentId;
+    this.ledger = ledger;
     this.helper = new HelperProcess(
       command,
       {
         report: (report, id, body) => this.handle(report, id, body),
-        started: () => this.topics.forEach((topic) => topic.settle()),
+        started: () => this.restore(),
         exited: () => this.forgetHelper(),
         recovered: () => this.opened.forEach((endpoint) => endpoint.resume()),
       },
@@ -47,9 +71,35 @@ export class Network implements TopicHost {
     );
   }
 
+  /** Whether the helper should be running, and is not. */
+  get isDown(): boolean {
+    return !this.helper.alive && this.objection === undefined;
+  }
+
+  start(): void {
+    if (!this.objection) this.helper.start();
+  }
+
+  /**
+   * Fast DDS takes on a new interface in passing, unless the profile names it. Then, or when the profile itself
+   * has changed, only a new participant will do, which interrupts what is under way.
+   */
+  followInterfaces(profile: Composed, added: readonly string[]): void {
+    if (this.objection) return;
+    const words = new Set(profile.xml.split(/[<>"]/));
+    const needsRestart = profile.xml !== this.profile.xml || added.some((name) => words.has(name));
+    this.profile = profile;
+    if (needsRestart) this.helper.restart();
+    else if (this.helper.alive) this.helper.send(Command.rescan, 0);
+  }
+
+  isSibling(guid: Guid): boolean {
+    return this.siblings.size > 0 && this.siblings.has(guid);
+  }
+
   /** It is opened at once if it can be, without an `opened` event. */
   create(spec: EndpointSpec, events: EndpointEvents): DdsEndpoint {
-    const endpoint = new DdsEndpoint(spec, this.topicNamed(spec.domain, spec.topic), this.helper);
+    const endpoint = new DdsEndpoint(spec, this.topicNamed(spec.domain, spec.topic), this);
     endpoint.topic.add(endpoint);
     endpoint.events = events;
     return endpoint;
@@ -59,21 +109,31 @@ export class Network implements TopicHost {
     return this.topics.get(`${domain}:${name}`);
   }
 
-  domainsWithPeers(): Set<number> {
-    return new Set([...this.topicOfPeer.values()].map(({ domain }) => domain));
+  topicsWithPeers(): Topic[] {
+    return [...new Set(this.topicOfPeer.values())];
   }
 
-  /** Returns why it cannot, if so. */
-  join(domain: number): string | undefined {
-    if (domain <= LAST_DOMAIN && this.domains.size < MAX_DOMAINS) this.domains.add(domain);
-    return this.objectionToDomain(domain);
+  /** Says whether it could. */
+  join(domain: number): boolean {
+    if (!objectionToDomain(domain) && this.domains.size < MAX_DOMAINS) this.domains.add(domain);
+    return this.domains.has(domain);
   }
 
   /** Why this can never be in DDS, if so. */
-  objectionTo({ domain, topic, typeName }: EndpointSpec): string | undefined {
+  objectionTo({ domain, topic, typeName, unapplied = [] }: EndpointSpec): string | undefined {
+    if (this.objection) return this.objection;
+    const confining = unapplied.find(
+      (path) => path === BINARY_GROUP_QOS || /partition|propertiesPolicy/i.test(path),
+    );
+    if (confining)
+      return `it sets ${confining}, which may limit who reaches it, and which the agent cannot apply; take that out`;
     if ([topic, typeName].some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES || /\p{Cc}/u.test(name)))
       return `DDS takes names of up to ${MAX_NAME_BYTES} bytes, without control characters; remap it`;
-    return this.objectionToDomain(domain);
+    if (this.domains.has(domain)) return undefined;
+    return (
+      objectionToDomain(domain) ??
+      `the agent has joined ${MAX_DOMAINS} DDS domains already; use one of those, or restart it`
+    );
   }
 
   open(endpoint: DdsEndpoint, typeName: string): void {
@@ -96,11 +156,16 @@ export class Network implements TopicHost {
     return this.helper.close();
   }
 
-  private objectionToDomain(domain: number): string | undefined {
-    if (this.domains.has(domain)) return undefined;
-    return domain > LAST_DOMAIN
-      ? `DDS has no domain ${domain}; use one up to ${LAST_DOMAIN}, or --domain`
-      : `the agent has joined ${MAX_DOMAINS} DDS domains already; use one of those, or restart it`;
+  private restore(): void {
+    this.helper.send(Command.configure, 0).text(this.profile.xml);
+    for (const topic of this.topics.values()) topic.settle();
+  }
+
+  private rejected(cause: string): void {
+    this.objection = `Fast DDS does not take the participant's profile (${cause}); correct that`;
+    this.forgetHelper();
+    void this.close();
+    this.onObjection();
   }
 
   private topicNamed(domain: number, name: string): Topic {
@@ -110,6 +175,7 @@ export class Network implements TopicHost {
   }
 
   private handle(report: number, id: number, body: Body): void {
+    if (report === Report.rejected) return this.rejected(body.text());
     if (report === Report.found) return this.found(id, readPeer(body));
     if (report === Report.lost) return this.lost(body.guid());
     if (report === Report.abandoned) {
@@ -130,6 +196,7 @@ export class Network implements TopicHost {
   }
 
   private found(domain: number, peer: Peer): void {
+    if (userDatum(peer, "agent") === this.agentId) return void this.siblings.add(peer.guid);
     const topic = this.topicNamed(domain, peer.topic);
     this.topicOfPeer.set(peer.guid, topic);
     topic.setPeer(peer.guid, peer);
@@ -137,6 +204,7 @@ export class Network implements TopicHost {
   }
 
   private lost(guid: Guid): void {
+    this.siblings.delete(guid);
     const topic = this.topicOfPeer.get(guid);
     if (!topic) return;
     this.topicOfPeer.delete(guid);
@@ -148,5 +216,12 @@ export class Network implements TopicHost {
   private forgetHelper(): void {
     for (const endpoint of this.opened.values()) this.shut(endpoint, true);
     for (const guid of this.topicOfPeer.keys()) this.lost(guid);
+    this.siblings.clear();
   }
+}
+
+export function objectionToDomain(domain: number): string | undefined {
+  return domain > LAST_DOMAIN
+    ? `DDS has no domain ${domain}; use one up to ${LAST_DOMAIN}, or --domain`
+    : undefined;
 }

@@ -2,18 +2,18 @@ import { now } from "@xrce/transports";
 import {
   type Complaint,
   type Foreigner,
-  type Outside,
   reservedRoot,
   type Resident,
   type Server,
   type ServiceEndpoint,
 } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
+import { publicNameOf } from "../../ros-names.ts";
 import type { BridgeHost } from "../bridge.ts";
-import { complaintsAbout } from "./complaints.ts";
+import { complaintsAbout, explainUnmatched } from "./complaints.ts";
 import { GRAPH_TOPIC } from "./graph-message.ts";
 import { Graph } from "./graph.ts";
-import { participantOf } from "./helper/frames.ts";
+import { type Guid, participantOf } from "./helper/frames.ts";
 import { type Mirror, ReaderMirror, WriterMirror } from "./mirrors.ts";
 import type { Network } from "./network.ts";
 import type { Peer } from "./peer.ts";
@@ -27,13 +27,12 @@ interface Mirrored {
   readonly since: number;
 }
 
-/** Gives every member of the broker its likeness in DDS, for as long as it lives. */
-export class Reflection implements Outside {
+/** Gives members of the broker their likeness in one DDS network, for as long as they live. */
+export class Reflection {
   /** By the member's endpoint. */
   private readonly mirrored = new Map<object, Mirrored>();
   private readonly graphs = new Map<number, Graph>();
   private readonly repliers: SharedRepliers;
-  private closed = false;
 
   constructor(
     private readonly host: BridgeHost,
@@ -43,22 +42,23 @@ export class Reflection implements Outside {
     this.repliers = new SharedRepliers(host, network);
     network.openListeners.add(({ domain }) => this.graphs.get(domain)?.changed());
     network.peerListeners.add(({ ours }) => ours.size > 0 && host.broker.audit.schedule());
-    // Discovery takes a moment, which is better spent before the first client comes.
-    this.graphOf(host.domain);
+    network.onObjection = () => host.broker.audit.schedule();
+  }
+
+  join(domain: number): void {
+    this.graphOf(domain);
   }
 
   get queued(): number {
-    const mirrors = new Set([...this.mirrored.values()].map(({ mirror }) => mirror));
-    return [...mirrors].reduce((sum, { queued }) => sum + queued, 0);
+    return [...this.mirrored.values()].reduce((sum, { mirror }) => sum + mirror.queued, 0);
   }
 
   admit(resident: Resident): (() => void) | undefined {
     const { domain, node } = resident.endpoint;
-    if (this.closed) return undefined;
     if (resident.role === "participant") return this.graphOf(domain)?.addNode(node!);
     const { endpoint } = resident;
-    const name = "topic" in endpoint ? endpoint.topic : endpoint.service;
-    if (reservedRoot(name)) return undefined;
+    const name = "topic" in endpoint ? endpoint.topic : publicNameOf(endpoint);
+    if (reservedRoot("topic" in endpoint ? name : endpoint.service)) return undefined;
 
     const graph = this.graphOf(domain);
     const mirror = this.mirrorOf(resident, this.ledger.about(name));
@@ -73,27 +73,41 @@ export class Reflection implements Outside {
   }
 
   serverFor(caller: ServiceEndpoint): Server | undefined {
-    const mirror = this.mirrored.get(caller)?.mirror;
+    const mirror = this.network.objection ? undefined : this.mirrored.get(caller)?.mirror;
     return mirror instanceof DdsRequester ? mirror : undefined;
   }
 
-  foreignersOn(domain: number, name: string): Foreigner[] {
+  foreignersOn(domain: number, name: string): (Foreigner & { readonly guid: Guid })[] {
     const peers = reservedRoot(name) ? [] : (this.network.find(domain, name)?.theirs.values() ?? []);
     return [...peers].map((peer) => ({ ...peer, owner: this.nameOf(domain, peer) }));
   }
 
   complaints(settledAt: number): Complaint[] {
-    if (this.network.helper.problem) return [];
-    const settled = [...this.mirrored.values()].filter(({ since }) => since <= settledAt);
-    if (settled.length < this.mirrored.size) this.host.broker.audit.schedule();
-    return complaintsAbout(settled, this.network, (domain, peer) => this.nameOf(domain, peer));
+    const { objection, helper } = this.network;
+    if (objection) {
+      const clients = new Set([...this.mirrored.values()].map(({ ledger }) => ledger.wider!));
+      return [...clients].map((client) => [client, "not-applied", `is kept out of DDS: ${objection}`]);
+    }
+    if (helper.problem) return [];
+    return complaintsAbout(this.settledBy(settledAt), this.network, (domain, peer) =>
+      this.nameOf(domain, peer),
+    );
+  }
+
+  explainUnmatched(settledAt: number): string[] {
+    return this.network.helper.problem ? [] : explainUnmatched(this.settledBy(settledAt), this.network);
   }
 
   close(): void {
-    this.closed = true;
     for (const { mirror } of this.mirrored.values()) mirror.close();
     this.mirrored.clear();
     for (const graph of this.graphs.values()) graph.close();
+  }
+
+  private settledBy(time: number): Mirrored[] {
+    const settled = [...this.mirrored.values()].filter(({ since }) => since <= time);
+    if (settled.length < this.mirrored.size) this.host.broker.audit.schedule();
+    return settled;
   }
 
   private mirrorOf(member: Exclude<Resident, { role: "participant" }>, ledger: Ledger): Mirror {
@@ -106,7 +120,7 @@ export class Reflection implements Outside {
 
   private graphOf(domain: number): Graph | undefined {
     const { graphs, network } = this;
-    if (!graphs.has(domain) && network.join(domain) === undefined)
+    if (!graphs.has(domain) && network.join(domain))
       graphs.set(domain, new Graph(network, domain, this.ledger.about(GRAPH_TOPIC)));
     return graphs.get(domain);
   }

@@ -1,5 +1,6 @@
 import { compact, concat, NO_BYTES, viewOf } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
+import { CALL_GRACE_MS } from "../../broker/index.ts";
 import type { Limits } from "../../limits.ts";
 import { Quota } from "../../quota.ts";
 import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
@@ -9,18 +10,29 @@ import type { Network } from "./network.ts";
 import { isCyclone, userDatum } from "./peer.ts";
 import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from "./service.ts";
 
-/** A request can overtake the news of the reader that awaits its reply. */
+/** A request can overtake the news of its caller. A reply waits this long for a caller of which nothing is known. */
 const DISCOVERY_PATIENCE_MS = 3000;
 const NO_GUID = /^0+$/;
 
-/** Takes a request, and the function that ends the call: with a reply, or with none, since DDS has no way to fail. */
-export type RequestHandler = (request: Uint8Array, end: (reply?: Uint8Array) => void) => void;
+/**
+ * Takes a request, and the function that ends the call: with a reply, or with none, since DDS has no way to fail.
+ * It may return the function that gives the call up.
+ */
+export type RequestHandler = (request: Uint8Array, end: (reply?: Uint8Array) => void) => (() => void) | void;
+
+interface Running {
+  readonly since: number;
+  readonly size: number;
+  giveUp?: (() => void) | void;
+}
 
 interface Reply {
   readonly sample: Uint8Array;
   readonly related: Identity;
   readonly isForReader: (reader: Guid) => boolean;
-  readonly expiresAt: number;
+  /** The writer of the request. */
+  readonly caller: Guid;
+  readonly since: number;
 }
 
 /** Serves callers in DDS, each in its own convention. */
@@ -29,7 +41,8 @@ export class DdsReplier implements Mirror, EndpointEvents {
   private readonly unsent = new Set<Reply>();
   private readonly alarm = new Alarm(() => this.drained());
   private readonly bytes: Quota;
-  private running = 0;
+  /** Oldest first. */
+  private readonly running = new Set<Running>();
   private closed = false;
 
   constructor(
@@ -54,7 +67,7 @@ export class DdsReplier implements Mirror, EndpointEvents {
         "malformed",
         () => "skipped a request from Cyclone DDS that lacks rmw_cyclonedds' header",
       );
-    if (this.running + this.unsent.size >= this.limits.pendingCalls || !this.bytes.take(sample.length))
+    if (!this.reserve(sample.length))
       return ledger.drop(
         "over-limit",
         () =>
@@ -64,17 +77,16 @@ export class DdsReplier implements Mirror, EndpointEvents {
     const header = headerSize > 0 ? sample.slice(0, headerSize) : NO_BYTES;
     const related = { guid: NO_GUID.test(named) ? identity.guid : named, sequence: identity.sequence };
     const isForReader = this.recogniserOf(identity.guid, related.guid);
-    const { length } = sample;
-    this.running++;
-    this.handle(compact(viewOf(sample, headerSize)), (reply) => {
-      this.running--;
-      this.bytes.give(length);
-      if (!reply || this.closed) return;
+    const call: Running = { since: now(), size: sample.length };
+    this.running.add(call);
+    call.giveUp = this.handle(compact(viewOf(sample, headerSize)), (reply) => {
+      if (!this.release(call) || !reply || this.closed) return;
       this.unsent.add({
         sample: concat(header, reply),
         related,
         isForReader,
-        expiresAt: now() + DISCOVERY_PATIENCE_MS,
+        caller: identity.guid,
+        since: now(),
       });
       this.drained();
     });
@@ -85,12 +97,15 @@ export class DdsReplier implements Mirror, EndpointEvents {
   }
 
   drained(): void {
-    const [, replies] = this.endpoints;
+    const [requests, replies] = this.endpoints;
     for (const reply of this.unsent) {
+      // While the caller's writer is there, the news of its reader is only late.
+      const expiresAt =
+        reply.since + (requests.matches.has(reply.caller) ? CALL_GRACE_MS : DISCOVERY_PATIENCE_MS);
       if (replies.hasRoom && [...replies.matches].some(reply.isForReader)) {
         replies.write(reply.sample, reply.related);
-      } else if (now() < reply.expiresAt) {
-        this.alarm.ringBy(reply.expiresAt);
+      } else if (now() < expiresAt) {
+        this.alarm.ringBy(expiresAt);
         if (replies.hasRoom) continue;
         return;
       } else {
@@ -107,6 +122,29 @@ export class DdsReplier implements Mirror, EndpointEvents {
     this.closed = true;
     for (const endpoint of this.endpoints) endpoint.close();
     this.alarm.cancel();
+  }
+
+  /** A caller in DDS never says that it has stopped waiting, so when there is no room, the oldest call gives way. */
+  private reserve(size: number): boolean {
+    while (this.running.size + this.unsent.size >= this.limits.pendingCalls || !this.bytes.take(size)) {
+      const [oldest] = this.running;
+      if (!oldest || now() - oldest.since < CALL_GRACE_MS) return false;
+      this.release(oldest);
+      oldest.giveUp?.();
+      this.spec.ledger.drop(
+        "call-expired",
+        () =>
+          "the oldest unanswered call from DDS was given up to make room for a new one; check that the server answers every call",
+      );
+    }
+    return true;
+  }
+
+  /** Says whether the call was still running. */
+  private release(call: Running): boolean {
+    const wasRunning = this.running.delete(call);
+    if (wasRunning) this.bytes.give(call.size);
+    return wasRunning;
   }
 
   /** A caller names its reader, or gives both of its ends one id, or can be told only by its participant. */

@@ -1,10 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { concat, viewOf } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
-import { type Call, CALL_LIFETIME_MS, explainUnserved, type Server } from "../../broker/index.ts";
+import { type Call, explainUnserved, isDurable, type Server } from "../../broker/index.ts";
 import type { Reason } from "../../diagnostics.ts";
+import { publicNameOf } from "../../ros-names.ts";
 import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
-import { type Identity, participantOf } from "./helper/frames.ts";
+import { type Guid, type Identity, participantOf } from "./helper/frames.ts";
 import type { Mirror } from "./mirrors.ts";
 import type { Network } from "./network.ts";
 import { isCyclone } from "./peer.ts";
@@ -13,10 +14,10 @@ import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from ".
 /** A client may call the moment that it has a requester, and DDS has yet to introduce that. */
 const DISCOVERY_PATIENCE_MS = 3000;
 /**
- * Cyclone never asks for what was written before it heard of the writer, and does not say when that was.
- * The helper's care for newcomers is no help: it sends the first samples at once.
+ * Fast DDS misses Cyclone's goodbyes, so after a server's restart its old reader stays matched for a while, and
+ * never acknowledges. Only where several readers are matched does a call therefore go out after this long regardless.
  */
-const CYCLONE_INTRODUCTION_MS = 250;
+const STALE_READER_PATIENCE_MS = 500;
 const UNKNOWN_SEQUENCE = -(2 ** 32);
 
 export type OutgoingCall = Omit<Call, "caller">;
@@ -36,7 +37,10 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
   private readonly sent = new Map<number, Pending>();
   private readonly alarm = new Alarm(() => this.expire());
   private server: "none" | "fast" | "cyclone" | "mixed" = "none";
-  private introducedAt = 0;
+  /** The Cyclone readers that have been sent an introduction. */
+  private introduced = new Set<Guid>();
+  /** Set until they have acknowledged it: its sequence number, and when it was written. */
+  private introduction: { readonly sequence: number; readonly since: number } | undefined;
 
   constructor(
     network: Network,
@@ -63,13 +67,15 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     const listening = [...requests.matches];
     const reachable = replies.guid && listening.some((guid) => answering.has(participantOf(guid)));
     const cyclones = listening.filter(isCyclone).length;
-    if (cyclones > 0 && this.server === "none") this.introducedAt = now() + CYCLONE_INTRODUCTION_MS;
     if (!reachable) this.server = "none";
     else if (cyclones === 0) this.server = "fast";
     else this.server = cyclones === listening.length ? "cyclone" : "mixed";
+    if (this.server === "cyclone" && listening.some((guid) => !this.introduced.has(guid))) this.introduce();
+    if (cyclones === 0) [this.introduced, this.introduction] = [new Set(), undefined];
+    if (this.server === "none" && this.unsent.size > 0) this.alarm.ringBy(now());
 
     if (replies.matches.size === 0)
-      this.failSent(`the server of ${this.spec.service} left, or is out of reach`);
+      this.failSent(`the server of ${publicNameOf(this.spec)} left, or is out of reach`);
     this.drained();
   }
 
@@ -79,7 +85,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
 
   drained(): void {
     const [requests] = this.endpoints;
-    if (now() < this.introducedAt) return this.alarm.ringBy(this.introducedAt);
+    if (this.awaitsIntroduction()) return;
     for (const pending of this.unsent) {
       if (this.server === "none" || !requests.hasRoom) return;
       this.unsent.delete(pending);
@@ -88,9 +94,14 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
         this.fail(
           pending,
           "refused",
-          `both Fast DDS and Cyclone DDS serve ${this.spec.service}, and one would misread the request; stop one`,
+          `both Fast DDS and Cyclone DDS serve ${publicNameOf(this.spec)}, and one would misread the request; stop one`,
         );
     }
+  }
+
+  confirmed(count: number): void {
+    if (count >= (this.introduction?.sequence ?? 0)) this.introduction = undefined;
+    this.drained();
   }
 
   sample(reply: Uint8Array, { guid }: Identity, related: Identity): void {
@@ -114,6 +125,28 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     this.alarm.cancel();
   }
 
+  /**
+   * A Cyclone reader starts after the last sample that the first HEARTBEAT it sees has announced. It acknowledges
+   * all before that, though it has never had them, and it may hear of us well after we have heard of it. So an
+   * empty sample goes first. Once that is acknowledged, the reader has started, and it misses no request.
+   */
+  private introduce(): void {
+    const [requests] = this.endpoints;
+    requests.writeNothing();
+    requests.confirm();
+    this.introduced = new Set(requests.matches);
+    this.introduction = { sequence: requests.written, since: now() };
+  }
+
+  private awaitsIntroduction(): boolean {
+    if (!this.introduction) return false;
+    if (this.endpoints[0].matches.size <= 1) return true;
+    const deadline = this.introduction.since + STALE_READER_PATIENCE_MS;
+    if (now() < deadline) this.alarm.ringBy(deadline);
+    else this.introduction = undefined;
+    return this.introduction !== undefined;
+  }
+
   private send(pending: Pending): void {
     const [requests, replies] = this.endpoints;
     const { call } = pending;
@@ -126,6 +159,8 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
       // Told of the reader, rmw_fastrtps does not reply before it has met that.
       requests.write(call.request, { guid: replies.guid!, sequence: UNKNOWN_SEQUENCE });
     }
+    // A durable writer would otherwise hand the request to the next server too.
+    if (isDurable(requests.qos)) requests.confirm();
     this.sent.set(sequence, pending);
     call.onLeft = () => this.sent.delete(sequence);
   }
@@ -145,25 +180,17 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     call.fail(cause, reason === "no-replier");
   }
 
+  /** A call waits for a server to be found only briefly. Once there is one, it waits as long as its caller does. */
   private expire(): void {
     this.drained();
+    if (this.server !== "none") return;
     for (const pending of this.unsent) {
-      // Behind a server that is merely busy, a call waits as long as for its reply.
-      const patience = this.server === "none" ? DISCOVERY_PATIENCE_MS : CALL_LIFETIME_MS;
-      if (now() < pending.since + patience) {
-        this.alarm.ringBy(Math.min(pending.since + patience, now() + DISCOVERY_PATIENCE_MS));
-        break;
-      }
+      const deadline = pending.since + DISCOVERY_PATIENCE_MS;
+      if (now() < deadline) return this.alarm.ringBy(deadline);
       this.unsent.delete(pending);
       if (this.endpoints[0].helperIsDown)
         this.fail(pending, "bridge-down", "the DDS bridge is down; see `xrce status`");
       else this.fail(pending, "no-replier", explainUnserved(this.spec));
-    }
-    for (const [sequence, pending] of this.sent) {
-      if (now() < pending.since + CALL_LIFETIME_MS)
-        return this.alarm.ringBy(pending.since + CALL_LIFETIME_MS);
-      this.sent.delete(sequence);
-      this.fail(pending, "call-expired", `a call went unanswered for ${CALL_LIFETIME_MS / 60_000} minutes`);
     }
   }
 }

@@ -4,6 +4,7 @@
  */
 import { randomUUID } from "node:crypto";
 import { type Qos, type ServiceNames, withTopics } from "@xrce/protocol";
+import type { DdsSettings, ServiceQos } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
 import type { Network } from "./network.ts";
@@ -15,7 +16,7 @@ const REQUEST_QOS: Qos = { reliability: "reliable", durability: "volatile", hist
 /** Keep-last, so that a caller which has died holds up no other's replies. */
 const REPLY_QOS: Qos = { ...REQUEST_QOS, history: "keep-last", depth: 1024 };
 
-export interface ServiceSpec extends ServiceNames {
+export interface ServiceSpec extends ServiceNames, ServiceQos, Pick<DdsSettings, "unapplied"> {
   readonly domain: number;
   readonly ledger: Ledger;
 }
@@ -29,16 +30,24 @@ export function createServiceEndpoints(
 ): [requests: DdsEndpoint, replies: DdsEndpoint] {
   const { requestTopic, requestType, replyTopic, replyType } = withTopics(spec);
   // By this, rmw_cyclonedds knows that the two belong together, and waits until it has met both.
-  const shared = { domain: spec.domain, ledger: spec.ledger, userData: `${role}id=${randomUUID()};` };
+  const userData = `${role}id=${randomUUID()};`;
+  const create = (
+    topic: string,
+    typeName: string,
+    usual: Qos,
+    asked: ServiceQos["requestQos"],
+    writing: boolean,
+  ): DdsEndpoint => {
+    const { reliability, durability, history, depth, ...policies } = { ...usual, ...asked };
+    const { domain, ledger, unapplied } = spec;
+    const qos = { reliability, durability, history, depth };
+    return network.create(
+      { domain, ledger, unapplied, userData, topic, typeName, qos, policies, writing },
+      events,
+    );
+  };
   const calling = role === "client";
-  return [
-    network.create(
-      { ...shared, topic: requestTopic, typeName: requestType, qos: REQUEST_QOS, writing: calling },
-      events,
-    ),
-    network.create(
-      { ...shared, topic: replyTopic, typeName: replyType, qos: REPLY_QOS, writing: !calling },
-      events,
-    ),
-  ];
+  // A caller's reader is announced first, so that a server which has met the writer can reply.
+  const replies = create(replyTopic, replyType, REPLY_QOS, spec.replyQos, !calling);
+  return [create(requestTopic, requestType, REQUEST_QOS, spec.requestQos, calling), replies];
 }

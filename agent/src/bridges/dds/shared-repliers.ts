@@ -1,58 +1,79 @@
 import { withTopics } from "@xrce/protocol";
-import type { ServiceEndpoint } from "../../broker/index.ts";
+import type { Call, ServiceEndpoint } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
 import type { Mirror } from "./mirrors.ts";
 import type { Network } from "./network.ts";
 import { DdsReplier } from "./replier.ts";
 
-interface SharedMirror extends Mirror {
-  users: number;
+interface Shared {
+  readonly replier: DdsReplier;
+  readonly members: Set<ServiceEndpoint>;
 }
 
 /** DDS gives a request to every server. So all repliers of a service are one there, and the broker chooses among them. */
 export class SharedRepliers {
-  private readonly shared = new Map<string, SharedMirror>();
+  private readonly shared = new Map<string, Shared>();
 
   constructor(
     private readonly host: BridgeHost,
     private readonly network: Network,
   ) {}
 
-  /** All who share one get the same mirror, and each closes it once. */
   share(endpoint: ServiceEndpoint, ledger: Ledger): Mirror {
+    const { domain, requestQos, replyQos, unapplied } = endpoint;
     const { requestTopic, requestType, replyTopic, replyType } = withTopics(endpoint);
-    const key = JSON.stringify([endpoint.domain, requestTopic, requestType, replyTopic, replyType]);
-    const mirror = this.shared.get(key) ?? this.mirrorOf(key, { ...endpoint, ledger, may: () => true });
-    this.shared.set(key, mirror);
-    mirror.users++;
-    return mirror;
-  }
-
-  private mirrorOf(key: string, caller: ServiceEndpoint): SharedMirror {
-    const replier = this.replierFor(caller);
-    const mirror = {
-      users: 0,
+    // Repliers in different partitions have different callers, and so cannot stand in for each other.
+    const key = JSON.stringify([
+      domain,
+      requestTopic,
+      requestType,
+      replyTopic,
+      replyType,
+      requestQos,
+      replyQos,
+      unapplied,
+    ]);
+    const shared = this.shared.get(key) ?? this.create(endpoint, ledger);
+    const { replier, members } = shared;
+    this.shared.set(key, shared);
+    members.add(endpoint);
+    return {
       endpoints: replier.endpoints,
       get queued() {
-        return replier.queued;
+        const [first] = members;
+        return first === endpoint ? replier.queued : 0;
       },
       close: () => {
-        if (--mirror.users > 0) return;
+        members.delete(endpoint);
+        if (members.size > 0) return;
         this.shared.delete(key);
         replier.close();
       },
     };
-    return mirror;
   }
 
-  private replierFor(caller: ServiceEndpoint): DdsReplier {
+  private create(endpoint: ServiceEndpoint, ledger: Ledger): Shared {
     const { broker, limits } = this.host;
-    return new DdsReplier(this.network, caller, limits, (request, end) => {
+    const members = new Set<ServiceEndpoint>();
+    // A board that is confined to another network may serve the same name, and callers here must not reach it.
+    const caller: ServiceEndpoint = {
+      ...endpoint,
+      ledger,
+      may: () => true,
+      reaches: (server) => members.has(server),
+    };
+    const replier = new DdsReplier(this.network, caller, limits, (request, end) => {
+      const call: Call = { caller, request, reply: end, fail: () => end() };
       const server = broker.services.find(caller);
-      if (typeof server !== "string") return server.serve({ caller, request, reply: end, fail: () => end() });
-      caller.ledger.drop("no-replier", () => server);
-      end();
+      if (typeof server === "string") {
+        ledger.drop("no-replier", () => server);
+        end();
+      } else {
+        server.serve(call);
+      }
+      return () => call.onLeft?.(true);
     });
+    return { replier, members };
   }
 }

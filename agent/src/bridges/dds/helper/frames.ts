@@ -5,8 +5,18 @@
  */
 import { viewOf } from "@xrce/protocol";
 
-export const PROTOCOL_VERSION = 1;
-export const Command = { ping: 0, open: 1, close: 2, write: 3, hold: 4 } as const;
+export const PROTOCOL_VERSION = 2;
+/** Version 1 had `open` at 1. A helper of that version must open nothing, since it would ignore the profile. */
+export const Command = {
+  ping: 0,
+  close: 2,
+  write: 3,
+  hold: 4,
+  open: 5,
+  configure: 6,
+  confirm: 7,
+  rescan: 8,
+} as const;
 export const Report = {
   pong: 0,
   opened: 1,
@@ -18,6 +28,8 @@ export const Report = {
   found: 7,
   lost: 8,
   abandoned: 9,
+  rejected: 10,
+  confirmed: 11,
 } as const;
 
 const HEADER_SIZE = 12;
@@ -64,6 +76,11 @@ export class FrameWriter {
     const at = this.claim(4);
     this.bytes.writeUInt32LE(value >>> 0, at);
     return this;
+  }
+
+  /** As seconds and nanoseconds. Both are zero for none. */
+  duration(milliseconds = 0): this {
+    return this.u32(Math.floor(milliseconds / 1000)).u32(Math.floor((milliseconds % 1000) * 1e6));
   }
 
   raw(bytes: Uint8Array): this {

@@ -47,6 +47,7 @@ export class HelperProcess {
   private restartDelay = RESTART_DELAY_MS.first;
   /** Why we ended it, or else the last that it said. */
   private lastWords = "";
+  private restarting = false;
   private closed = false;
 
   constructor(
@@ -108,10 +109,22 @@ export class HelperProcess {
     if (frames.length > 0 && this.running?.socket.writable) this.running.socket.write(frames);
   }
 
-  async close(): Promise<void> {
+  /** Replaces a process that works, and so reports no problem. */
+  restart(): void {
+    this.restarting = this.alive;
+    void this.stop();
+  }
+
+  close(): Promise<void> {
     this.closed = true;
+    this.problem = undefined;
     clearTimeout(this.timer);
+    return this.stop();
+  }
+
+  private async stop(): Promise<void> {
     if (!this.running) return;
+    clearTimeout(this.timer);
     const { child, socket, exit } = this.running;
     this.flush();
     socket.end();
@@ -158,10 +171,17 @@ export class HelperProcess {
     clearTimeout(this.timer);
     this.running = undefined;
     if (this.closed) return;
-    this.complain(
-      `its helper ended with ${how}${this.lastWords && ` (${this.lastWords})`}, and is being restarted`,
-    );
-    [this.stalled, this.greeted, this.unanswered, this.lastWords] = [false, false, 0, ""];
+    if (!this.restarting)
+      this.complain(
+        `its helper ended with ${how}${this.lastWords && ` (${this.lastWords})`}, and is being restarted`,
+      );
+    [this.stalled, this.greeted, this.restarting, this.unanswered, this.lastWords] = [
+      false,
+      false,
+      false,
+      0,
+      "",
+    ];
     this.events.exited();
     this.timer = setTimeout(() => this.start(), this.restartDelay);
     this.restartDelay = Math.min(this.restartDelay * 2, RESTART_DELAY_MS.longest);

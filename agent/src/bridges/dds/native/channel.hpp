@@ -14,9 +14,9 @@
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers are sent as they are");
 
-constexpr uint32_t PROTOCOL_VERSION = 1;
+constexpr uint32_t PROTOCOL_VERSION = 2;
 
-enum class Command : uint32_t { ping, open, close, write, hold };
+enum class Command : uint32_t { ping = 0, close = 2, write, hold, open, configure, confirm, rescan };
 enum class Report : uint32_t {
   pong,
   opened,
@@ -27,7 +27,9 @@ enum class Report : uint32_t {
   matched,
   found,
   lost,
-  abandoned
+  abandoned,
+  rejected,
+  confirmed
 };
 
 struct Header {

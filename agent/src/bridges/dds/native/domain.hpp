@@ -19,22 +19,35 @@ inline std::vector<rtps::octet> octetsOf(std::string_view text) { return {text.b
 class Domain : Discovery {
  public:
   fdds::DomainParticipant* participant;
-  fdds::Publisher* publisher;
-  fdds::Subscriber* subscriber;
 
-  Domain(uint32_t id, const std::string& name) : id_(id) {
+  Domain(uint32_t id, const std::string& name, const fdds::DomainParticipantQos& profile) : id_(id) {
     auto* factory = fdds::DomainParticipantFactory::get_instance();
-    factory->load_profiles();
-    const auto qos = tuned(factory->get_default_participant_qos(), name);
+    const auto qos = tuned(profile, name);
     participant = created(factory->create_participant(id, qos, this, fdds::StatusMask::none()),
                           "a participant in domain " + std::to_string(id));
-    publisher = created(participant->create_publisher(fdds::PUBLISHER_QOS_DEFAULT), "a publisher");
-    subscriber = created(participant->create_subscriber(fdds::SUBSCRIBER_QOS_DEFAULT), "a subscriber");
+    publisher_ = created(participant->create_publisher(fdds::PUBLISHER_QOS_DEFAULT), "a publisher");
+    subscriber_ = created(participant->create_subscriber(fdds::SUBSCRIBER_QOS_DEFAULT), "a subscriber");
   }
 
   ~Domain() override {
     participant->delete_contained_entities();
     fdds::DomainParticipantFactory::get_instance()->delete_participant(participant);
+  }
+
+  /** Setting its QoS, even unchanged, makes Fast DDS look for network interfaces again. */
+  void rescanInterfaces() { participant->set_qos(participant->get_qos()); }
+
+  /** The usual publisher, or for an endpoint with partitions one that lasts while the endpoint holds it. */
+  std::shared_ptr<fdds::Publisher> publisherFor(const std::vector<std::string>& partitions) {
+    if (partitions.empty()) return {publisher_, [](auto*) {}};
+    return {created(participant->create_publisher(within<fdds::PublisherQos>(partitions)), "a publisher"),
+            [this](auto* unused) { participant->delete_publisher(unused); }};
+  }
+
+  std::shared_ptr<fdds::Subscriber> subscriberFor(const std::vector<std::string>& partitions) {
+    if (partitions.empty()) return {subscriber_, [](auto*) {}};
+    return {created(participant->create_subscriber(within<fdds::SubscriberQos>(partitions)), "a subscriber"),
+            [this](auto* unused) { participant->delete_subscriber(unused); }};
   }
 
   /** Clients of one agent meet in its broker, so what they do in DDS is not passed back. */
@@ -64,12 +77,21 @@ class Domain : Discovery {
 #endif
 
   const uint32_t id_;
+  fdds::Publisher* publisher_;
+  fdds::Subscriber* subscriber_;
   std::map<std::string, std::weak_ptr<fdds::Topic>> topics_;
 
-  /** What the user's default profile and environment say stays. */
+  template <class Qos>
+  static Qos within(const std::vector<std::string>& partitions) {
+    Qos qos;
+    for (const auto& name : partitions) qos.partition().push_back(name.c_str());
+    return qos;
+  }
+
+  /** What the profile and the environment say stays. */
   static fdds::DomainParticipantQos tuned(fdds::DomainParticipantQos qos, const std::string& name) {
     qos.name(name);
-    qos.user_data().data_vec(octetsOf("enclave=/;"));
+    if (qos.user_data().data_vec().empty()) qos.user_data().data_vec(octetsOf("enclave=/;"));
     auto& discovery = qos.wire_protocol().builtin.discovery_config;
     const rtps::DiscoverySettings usual;
     if (discovery.leaseDuration == usual.leaseDuration &&

@@ -9,6 +9,17 @@ using Clock = std::chrono::steady_clock;
 
 static_assert(sizeof(rtps::GUID_t) == 16 && sizeof(rtps::SampleIdentity) == 24, "they are sent as they are");
 
+/** A duration as the agent sends it, where zero stands for none. */
+struct Period {
+  uint32_t seconds, nanoseconds;
+
+  void applyTo(Duration& duration) const {
+    if (seconds > 0 || nanoseconds > 0) duration = {static_cast<int32_t>(seconds), nanoseconds};
+  }
+
+  Period half() const { return {seconds / 2, (seconds % 2) * 500'000'000 + nanoseconds / 2}; }
+};
+
 /** The body of an `open` command, in its order. */
 struct Spec {
   explicit Spec(Body body)
@@ -20,11 +31,24 @@ struct Spec {
         keepAll(body.take<uint8_t>()),
         topic(body.text()),
         type(body.text()),
-        userData(body.text()) {}
+        userData(body.text()),
+        deadline(body.take<Period>()),
+        lifespan(body.take<Period>()),
+        lease(body.take<Period>()),
+        liveliness(body.take<uint32_t>()),
+        strength(body.take<uint32_t>()),
+        exclusive(body.take<uint8_t>()),
+        partitions(body.take<uint32_t>()) {
+    for (auto& partition : partitions) partition = body.text();
+  }
 
   uint32_t domain, depth;
   bool writing, reliable, durable, keepAll;
   std::string topic, type, userData;
+  Period deadline, lifespan, lease;
+  uint32_t liveliness, strength;
+  bool exclusive;
+  std::vector<std::string> partitions;
 
   template <class Qos>
   Qos qos() const {
@@ -39,6 +63,12 @@ struct Spec {
     qos.endpoint().history_memory_policy = rtps::DYNAMIC_REUSABLE_MEMORY_MODE;
     qos.data_sharing().off();
     qos.user_data().data_vec(octetsOf(userData));
+    deadline.applyTo(qos.deadline().period);
+    lifespan.applyTo(qos.lifespan().duration);
+    qos.liveliness().kind = static_cast<fdds::LivelinessQosPolicyKind>(liveliness);
+    lease.applyTo(qos.liveliness().lease_duration);
+    lease.half().applyTo(qos.liveliness().announcement_period);
+    if (exclusive) qos.ownership().kind = fdds::EXCLUSIVE_OWNERSHIP_QOS;
     return qos;
   }
 };

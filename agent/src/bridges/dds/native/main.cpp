@@ -6,6 +6,7 @@
 #include <set>
 #include <thread>
 
+#include "profile.hpp"
 #include "reader.hpp"
 #include "writer.hpp"
 
@@ -32,22 +33,41 @@ class Helper {
 
   const std::string name_;
   const size_t maxSize_;
+  /** Until the agent has given one that Fast DDS takes, nothing is opened. */
+  std::optional<fdds::DomainParticipantQos> profile_;
   std::map<uint32_t, Domain> domains_;
   std::map<uint32_t, std::unique_ptr<Writer>> writers_;
   std::map<uint32_t, Reader> readers_;
   std::set<Writer*> blocked_;
+  std::set<Writer*> confirming_;
   std::set<uint32_t> behind_;
   std::list<Closing> closing_;
 
   int timeoutMs() const {
     if (!behind_.empty()) return 0;
-    return blocked_.empty() && closing_.empty() ? -1 : RETRY_MS;
+    return blocked_.empty() && confirming_.empty() && closing_.empty() ? -1 : RETRY_MS;
   }
 
   void handle(Command command, uint32_t id, Body body) {
     switch (command) {
       case Command::ping:
         return agent.send(Frame(Report::pong, PROTOCOL_VERSION).text(FASTDDS_VERSION));
+      case Command::configure:
+        try {
+          profile_ = loadProfile(body.text());
+        } catch (const std::exception& error) {
+          agent.send(Frame(Report::rejected, 0).text(error.what()));
+        }
+        return;
+      case Command::rescan:
+        for (auto& [number, domain] : domains_) domain.rescanInterfaces();
+        return;
+      case Command::confirm:
+        if (const auto found = writers_.find(id); found != writers_.end()) {
+          found->second->confirm(body.take<uint32_t>());
+          confirming_.insert(found->second.get());
+        }
+        return;
       case Command::open:
         try {
           return open(id, Spec(body));
@@ -70,7 +90,8 @@ class Helper {
   }
 
   void open(uint32_t id, const Spec& spec) {
-    auto& domain = domains_.try_emplace(spec.domain, spec.domain, name_).first->second;
+    if (!profile_) throw std::runtime_error("there is no profile for its participant");
+    auto& domain = domains_.try_emplace(spec.domain, spec.domain, name_, *profile_).first->second;
     closing_.remove_if([&](const Closing& closing) {
       const auto& topic = *closing.writer->topic;
       return &closing.writer->domain == &domain && topic.get_name() == spec.topic &&
@@ -85,6 +106,7 @@ class Helper {
     behind_.erase(id);
     if (auto found = writers_.extract(id)) {
       blocked_.erase(found.mapped().get());
+      confirming_.erase(found.mapped().get());
       closing_.push_back({std::move(found.mapped()), Clock::now() + LINGER});
     }
   }
@@ -92,6 +114,8 @@ class Helper {
   void tend() {
     for (auto at = blocked_.begin(); at != blocked_.end();)
       at = (*at)->retry() ? blocked_.erase(at) : std::next(at);
+    for (auto at = confirming_.begin(); at != confirming_.end();)
+      at = (*at)->tryConfirm() ? confirming_.erase(at) : std::next(at);
     for (auto at = behind_.begin(); at != behind_.end();)
       at = readers_.at(*at).catchUp() ? behind_.erase(at) : std::next(at);
     closing_.remove_if([](Closing& closing) {

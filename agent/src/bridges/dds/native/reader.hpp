@@ -8,15 +8,15 @@
 class Reader : public Endpoint, fdds::DataReaderListener {
  public:
   Reader(uint32_t id, Domain& domain, const Spec& spec, size_t maxSize)
-      : Endpoint(id, domain, spec), maxSize_(maxSize) {
+      : Endpoint(id, domain, spec), subscriber_(domain.subscriberFor(spec.partitions)), maxSize_(maxSize) {
     auto mask = fdds::StatusMask::data_available();
     mask << fdds::StatusMask::subscription_matched();
     const auto qos = spec.qos<fdds::DataReaderQos>();
-    reader_ = created(domain.subscriber->create_datareader(topic.get(), qos, this, mask), "the reader");
+    reader_ = created(subscriber_->create_datareader(topic.get(), qos, this, mask), "the reader");
     agent.send(Frame(Report::opened, id).put(reader_->guid()));
   }
 
-  ~Reader() override { domain.subscriber->delete_datareader(reader_); }
+  ~Reader() override { subscriber_->delete_datareader(reader_); }
 
   /** While it is held its history fills, and DDS then holds the writers back. */
   void hold(bool held) { held_ = held; }
@@ -26,6 +26,7 @@ class Reader : public Endpoint, fdds::DataReaderListener {
   bool catchUp() { return take(reader_, 16); }
 
  private:
+  const std::shared_ptr<fdds::Subscriber> subscriber_;
   const size_t maxSize_;
   const std::chrono::nanoseconds createdAt_ = std::chrono::system_clock::now().time_since_epoch();
   fdds::DataReader* reader_;

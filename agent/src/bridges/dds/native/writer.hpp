@@ -11,19 +11,23 @@
 class Writer : public Endpoint, fdds::DataWriterListener {
  public:
   Writer(uint32_t id, Domain& domain, const Spec& spec)
-      : Endpoint(id, domain, spec), depth_(spec.depth), keepAll_(spec.keepAll) {
+      : Endpoint(id, domain, spec),
+        publisher_(domain.publisherFor(spec.partitions)),
+        depth_(spec.depth),
+        keepAll_(spec.keepAll) {
     auto qos = spec.qos<fdds::DataWriterQos>();
+    qos.ownership_strength().value = spec.strength;
     // By default, a sample that was lost last would be missed for three seconds. A keep-all writer asks
     // more often still, since Fast DDS takes quadratic time over what one acknowledgement releases.
     heartbeatPeriod(qos) = {0, keepAll_ ? 5'000'000u : 50'000'000u};
     // Reused buffers never shrink, and in a deep history each would grow to the largest sample.
     if (spec.durable && depth_ > 16) qos.endpoint().history_memory_policy = rtps::DYNAMIC_RESERVE_MEMORY_MODE;
     const auto mask = fdds::StatusMask::publication_matched();
-    writer_ = created(domain.publisher->create_datawriter(topic.get(), qos, this, mask), "the writer");
+    writer_ = created(publisher_->create_datawriter(topic.get(), qos, this, mask), "the writer");
     agent.send(Frame(Report::opened, id).put(writer_->guid()));
   }
 
-  ~Writer() override { domain.publisher->delete_datawriter(writer_); }
+  ~Writer() override { publisher_->delete_datawriter(writer_); }
 
   /** Returns false if a full history has left it for `retry`. The agent's window bounds what waits. */
   bool write(Body command) {
@@ -38,6 +42,17 @@ class Writer : public Endpoint, fdds::DataWriterListener {
 
   bool delivered() { return retry() && acknowledged(); }
 
+  /** `tryConfirm` reports this count once all that has been written is acknowledged. */
+  void confirm(uint32_t count) { confirmation_ = {count, Clock::now() + PATIENCE}; }
+
+  /** Returns false while it has to be called again. */
+  bool tryConfirm() {
+    if (!delivered() && Clock::now() < confirmation_.until) return false;
+    forgetHistory();
+    agent.send(Frame(Report::confirmed, id_).put(confirmation_.count));
+    return true;
+  }
+
   void reportAbandoned() const { agent.send(Frame(Report::abandoned, id_).text(topic->get_name())); }
 
  private:
@@ -49,11 +64,17 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   /** As in the agent's broker. A reader that Cyclone has deleted stays matched, and never acknowledges. */
   static constexpr std::chrono::seconds PATIENCE{10};
 
+  struct Confirmation {
+    uint32_t count;
+    Clock::time_point until;
+  };
+
   struct Introduction {
     int samples;
     Clock::time_point until;
   };
 
+  const std::shared_ptr<fdds::Publisher> publisher_;
   const size_t depth_;
   const bool keepAll_;
   fdds::DataWriter* writer_;
@@ -67,6 +88,7 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   bool givenUp_ = false;
   std::atomic<bool> newcomer_{false};
   std::optional<Introduction> introduction_;
+  Confirmation confirmation_;
 
   bool acknowledged() { return succeeded(writer_->wait_for_acknowledgments({0, 0})); }
 
@@ -113,11 +135,15 @@ class Writer : public Endpoint, fdds::DataWriterListener {
       givenUp_ = true;
       reportAbandoned();
     }
+    forgetHistory();
+    return true;
+  }
+
+  void forgetHistory() {
     size_t removed;
     writer_->clear_history(&removed);
     sizes_.clear();
     bytes_ = 0;
-    return true;
   }
 
   void on_publication_matched(fdds::DataWriter*, const fdds::PublicationMatchedStatus& status) override {
