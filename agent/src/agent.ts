@@ -12,12 +12,13 @@ import {
 import { type Listen, listenOn, type ListenOptions, now } from "@xrce/transports";
 import { type Bridge, type BridgeHost, type BridgeOptions, startBridges } from "./bridges/index.ts";
 import { Broker, reportServices, reportTopics, StatusService } from "./broker/index.ts";
-import { Diagnostics } from "./diagnostics.ts";
+import { Diagnostics, isNote } from "./diagnostics.ts";
 import { Listeners } from "./listeners.ts";
 import { guarded, type Logger, SILENT } from "./log.ts";
 import type { FlowOf } from "./meter.ts";
 import { type Driver, type NodeDefinition, type NodeObject, Nodes } from "./nodes/index.ts";
 import { type AgentOptions, type DiscoveryOptions, figuresOf } from "./options.ts";
+import { readDefaultProfiles } from "./profiles.ts";
 import {
   Access,
   Accounts,
@@ -27,6 +28,7 @@ import {
   Sessions,
   StateStore,
 } from "./sessions/index.ts";
+import type { Element } from "./xml.ts";
 
 export interface AgentStats {
   readonly sessions: number;
@@ -37,10 +39,16 @@ export interface AgentStats {
 /** Starts an agent. If a listener cannot start, nothing is left running. */
 export async function createAgent(options: AgentOptions = {}): Promise<Agent> {
   const log = options.log ? guarded(options.log) : SILENT;
+  const defaultProfiles = await readDefaultProfiles(options.dds !== undefined).catch((error: XrceError) => {
+    // The file may be what confines DDS to this machine, so DDS does not start without it.
+    if (options.dds) throw error;
+    log.warn({}, error.message);
+    return [];
+  });
   const store = options.state === undefined ? undefined : await StateStore.open(options.state, log);
   let agent: Agent | undefined;
   try {
-    agent = new Agent(options, log, store);
+    agent = new Agent(options, log, store, defaultProfiles);
     for (const [name, source] of Object.entries(options.nodes ?? {})) agent.addNode(name, source as Driver);
     for (const listen of options.listen ?? []) await agent.listen(listen);
     if (options.discovery) await agent.announce(options.discovery);
@@ -57,7 +65,7 @@ export class Agent {
   readonly listenOptions: ListenOptions;
   readonly #name: string;
   readonly #startedAt = now();
-  readonly #broker = new Broker();
+  readonly #broker: Broker;
   readonly #status = new StatusService((flowOf) => this.#report(flowOf));
   readonly #diagnostics: Diagnostics;
   readonly #access: Access;
@@ -71,11 +79,16 @@ export class Agent {
   #closing: Promise<void> | undefined;
 
   /** @internal */
-  constructor(options: AgentOptions, log: Logger, store: StateStore | undefined) {
+  constructor(
+    options: AgentOptions,
+    log: Logger,
+    store: StateStore | undefined,
+    defaultProfiles: readonly Element[],
+  ) {
     const figures = figuresOf(options);
     const { limits, domain, defaultDomain, maxSampleSize } = figures;
-    const broker = this.#broker;
     const diagnostics = (this.#diagnostics = new Diagnostics(log));
+    const broker = (this.#broker = new Broker(diagnostics.total));
     this.#name = options.name ?? hostname();
     this.listenOptions = {
       origins: [...(options.allowOrigins ?? [])],
@@ -95,7 +108,7 @@ export class Agent {
       overridesFor: overridesFrom(options.clients ?? {}, domain),
       // In a microtask, so that a listener that throws or closes the agent cannot disturb the session.
       notify: (event) => this.#clientListeners.forEach((listener) => queueMicrotask(() => listener(event))),
-      references: new References(options.references),
+      references: new References(options.references, defaultProfiles),
     }));
     this.#listeners = new Listeners(
       {
@@ -111,6 +124,7 @@ export class Agent {
       name: this.#name,
       domain: domain ?? defaultDomain,
       maxSampleSize,
+      defaultProfiles,
       broker,
       nodes: this.#nodes,
       access: this.#access,
@@ -227,6 +241,7 @@ export class Agent {
     const degraded =
       [...listeners, ...bridges].some(({ problem }) => problem) ||
       nodes.some(({ status }) => status === "offline");
+    const conditions = [...this.#sessions.findings, ...this.#broker.audit.run()];
     return {
       name: this.#name,
       uptimeMs: Math.round(now() - this.#startedAt),
@@ -237,7 +252,12 @@ export class Agent {
       topics: reportTopics(this.#broker, flowOf),
       services: reportServices(this.#broker, flowOf),
       nodes,
-      findings: [...bridges.flatMap(findingOf), ...this.#broker.audit.run(), ...findings],
+      findings: [
+        ...bridges.flatMap(findingOf),
+        ...conditions.filter(({ reason }) => !isNote(reason)),
+        ...findings,
+      ],
+      notes: conditions.filter(({ reason }) => isNote(reason)),
       written: flowOf(total.written),
       read: flowOf(total.read),
       drops: { ...total.counts },

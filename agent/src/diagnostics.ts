@@ -10,13 +10,19 @@ export type Reason =
   | "call-expired"
   | "denied"
   | "domain-mismatch"
+  | "evicted"
+  | "gone-quiet"
   | "history-full"
   | "key-clash"
   | "malformed"
+  | "no-effect"
   | "no-match"
+  | "no-reader"
   | "no-replier"
   | "no-writer"
   | "node-error"
+  | "not-applied"
+  | "not-reading"
   | "over-limit"
   | "qos-mismatch"
   | "queue-full"
@@ -24,12 +30,18 @@ export type Reason =
   | "reader-stalled"
   | "refused"
   | "ros-without-dds"
+  | "sample-lost"
   | "signature-changed"
   | "too-large"
   | "type-mismatch"
   | "unconvertible"
   | "unknown-call"
   | "unknown-session";
+
+/** Whether a condition is only worth knowing. It is then a note in the status, and no warning in the log. */
+export function isNote(reason: string): boolean {
+  return reason === "no-effect" || reason === "no-match" || reason === "ros-without-dds";
+}
 
 export type Counts = Partial<Record<Reason, number>>;
 
@@ -90,8 +102,9 @@ export class Diagnostics {
       this.warnings = 0;
     }
     const about = [subject.client, subject.topic].filter((part) => part !== undefined).join(", ");
-    const level = ++this.warnings <= MAX_WARNINGS_PER_SECOND ? "warn" : "debug";
-    this.log[level]({ reason, ...subject }, `${about}: ${explanation}`);
+    const usual = isNote(reason) ? "info" : "warn";
+    const level = ++this.warnings <= MAX_WARNINGS_PER_SECOND ? usual : "debug";
+    this.log[level]({ reason, ...subject }, about ? `${about}: ${explanation}` : explanation);
   }
 }
 
@@ -123,12 +136,17 @@ export class Ledger {
 
   /** For requests, which each have their own cause: only repeats go unexplained. */
   refuse(reason: Reason, message: string): void {
+    this.count(reason);
+    this.report(reason, message, 1);
+  }
+
+  /** Makes a finding of what has been counted already. */
+  report(reason: Reason, message: string, count: number): void {
     const incident = (this.incidents[reason] ??= { reason, ...this.subject, message, count: 0, lastAt: 0 });
     incident.message = message;
-    incident.count++;
+    incident.count += count;
     incident.lastAt = now();
     this.diagnostics.remember(incident);
-    this.count(reason);
     this.explain(reason, message);
   }
 
@@ -139,8 +157,8 @@ export class Ledger {
   }
 
   /** Counts without explaining. */
-  count(reason: Reason): void {
-    this.counts[reason] = (this.counts[reason] ?? 0) + 1;
-    this.wider?.count(reason);
+  count(reason: Reason, times = 1): void {
+    this.counts[reason] = (this.counts[reason] ?? 0) + times;
+    this.wider?.count(reason, times);
   }
 }

@@ -6,6 +6,8 @@ export const ITEM_OVERHEAD = 512;
 /** One client's share of something, which also counts against the share of all. */
 export class Quota implements Allowance {
   used = 0;
+  /** Called on a shared quota whenever it is the reason why a client's own allows no more. */
+  onShortage: (() => void) | undefined;
 
   constructor(
     readonly limit: number,
@@ -36,6 +38,9 @@ export class Quota implements Allowance {
 
   private allows(amount: number): boolean {
     const wanted = this.used + amount;
-    return wanted <= this.limit && (wanted <= this.guaranteed || (this.shared?.allows(amount) ?? true));
+    if (wanted > this.limit) return false;
+    if (wanted <= this.guaranteed || !this.shared || this.shared.allows(amount)) return true;
+    this.shared.onShortage?.();
+    return false;
   }
 }

@@ -4,6 +4,7 @@ import type { Diagnostics } from "../diagnostics.ts";
 import type { Limits } from "../limits.ts";
 import type { DistantNode, Nodes } from "../nodes/index.ts";
 import type { Access, Accounts, Principal } from "../sessions/index.ts";
+import type { Element } from "../xml.ts";
 
 export type { DistantNode, Principal };
 
@@ -14,6 +15,8 @@ export interface BridgeHost {
   /** For what belongs to no client. */
   readonly domain: number;
   readonly maxSampleSize: number;
+  /** What the profiles file of Fast DDS holds, if there is one. */
+  readonly defaultProfiles: readonly Element[];
   readonly broker: Broker;
   readonly nodes: Nodes;
   readonly access: Access;

@@ -64,7 +64,7 @@ export class NodeView {
       this.ledger.refuse("denied", objection);
       throw new XrceError("DENIED", objection);
     }
-    return this.request(service, args, (action, name) => access.allows(principal, action, name));
+    return this.request(service, args, (action, ...names) => access.allows(principal, action, ...names));
   }
 
   private async request(

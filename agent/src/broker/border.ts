@@ -9,7 +9,7 @@ import { Writer } from "./writer.ts";
 /** A client's participant, which ROS 2 knows as a node. */
 export interface Participant {
   readonly role: "participant";
-  readonly endpoint: Pick<Endpoint, "domain" | "node">;
+  readonly endpoint: Pick<Endpoint, "domain" | "node" | "profile" | "ledger">;
 }
 
 export type Resident = Participant | Writer | Reader | ServiceMember;
@@ -29,6 +29,8 @@ export interface Outside {
   /** For a caller that nobody inside serves. */
   serverFor(caller: ServiceEndpoint): Server | undefined;
   foreignersOn(domain: number, topic: string): Foreigner[];
+  /** The topics that have foreigners. */
+  foreignTopics(): Iterable<{ readonly domain: number; readonly name: string }>;
   /** Why data does not cross, for endpoints that are older than `settledAt`. */
   complaints(settledAt: number): Complaint[];
 }
@@ -41,6 +43,12 @@ export class Border {
   open(outside: Outside): void {
     this.outside = outside;
     for (const resident of this.residents.keys()) this.enter(resident);
+  }
+
+  /** Takes a resident out of the outside's sight, or puts it back. Inside, it goes on as before. */
+  setWithdrawn(resident: Resident, withdrawn: boolean): void {
+    this.leave(resident);
+    if (!withdrawn) this.enter(resident);
   }
 
   enter(resident: Resident): void {

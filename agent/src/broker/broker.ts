@@ -1,3 +1,4 @@
+import type { Ledger } from "../diagnostics.ts";
 import { Meter } from "../meter.ts";
 import { Audit } from "./audit.ts";
 import { Border } from "./border.ts";
@@ -29,9 +30,14 @@ export class Broker {
   readonly topics = new Map<string, Topic>();
   /** By topic: how to make writers that nobody has needed yet. */
   private readonly dormant = new Map<string, () => void>();
-  readonly audit = new Audit(this.topics, this.dormant, this.border);
+  readonly audit: Audit;
   /** Of a writer and a reader on one topic. */
   private pairs = 0;
+
+  /** `ledger` is that of the agent as a whole. */
+  constructor(ledger: Ledger) {
+    this.audit = new Audit(this.topics, this.dormant, this.border, ledger);
+  }
 
   /** Whether another writer, or reader, on this topic would make too many pairs. One that makes few always fits. */
   isCrowded({ domain, topic: name }: Pick<Endpoint, "domain" | "topic">, writing: boolean): boolean {

@@ -1,15 +1,27 @@
-import type { Qos } from "@xrce/protocol";
+import type { DdsPolicies, Qos } from "@xrce/protocol";
 import type { Ledger } from "../diagnostics.ts";
+import type { ParticipantProfile } from "../profiles.ts";
 import type { Quota } from "../quota.ts";
 import { type Bound, HARD_BOUND } from "./backlog.ts";
 
 /** Its identity tells two boards of one name apart. */
 export interface RosNode {
   readonly name: string;
+  /** Set on a tool's, which ROS should list only when it is asked for hidden nodes. */
+  readonly hidden?: boolean;
+}
+
+/** What a member asks of DDS. The broker only carries it to the bridge. */
+export interface DdsSettings {
+  /** That of its participant. */
+  readonly profile?: ParticipantProfile;
+  readonly policies?: DdsPolicies;
+  /** The names of the settings that could not be read. */
+  readonly unapplied?: readonly string[];
 }
 
 /** What writers and readers have in common. */
-export interface Endpoint {
+export interface Endpoint extends DdsSettings {
   readonly domain: number;
   readonly topic: string;
   readonly typeName: string;
@@ -25,6 +37,8 @@ export interface Endpoint {
   readonly origin?: object;
   /** Set on one that stands for peers in another protocol, and so may well have nobody to match here. */
   readonly bridged?: boolean;
+  /** Set on one of firmware, whose names are hard to change, and which has many that nobody uses. */
+  readonly inFirmware?: boolean;
 }
 
 /** For the agent's own writers. Keep-last, so that no reader can ever hold a device back. */

@@ -8,18 +8,20 @@ export {
   type Resident,
   tap,
 } from "./border.ts";
+export { findingOf } from "./audit.ts";
 export { Broker } from "./broker.ts";
-export { type Endpoint, isDurable, latestOnly, type RosNode } from "./endpoint.ts";
+export { type DdsSettings, type Endpoint, isDurable, latestOnly, type RosNode } from "./endpoint.ts";
 export { Mailbox, type Sink } from "./mailbox.ts";
 export { reservedRoot } from "./names.ts";
 export type { Reader } from "./reader.ts";
 export {
   type Call,
-  CALL_LIFETIME_MS,
+  CALL_GRACE_MS,
   explainUnserved,
   type Server,
   type ServiceEndpoint,
   type ServiceMember,
+  type ServiceQos,
 } from "./services.ts";
 export type { Writer } from "./writer.ts";
 export { reportServices, reportTopics } from "./report.ts";

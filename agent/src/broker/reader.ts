@@ -9,6 +9,9 @@ const HIGH_WATER: Bound = { samples: 1024, bytes: 1024 * 1024 };
 /** A reader that takes nothing for this long stops holding writers back, until it takes something. */
 const STALL_TIMEOUT_MS = 10_000;
 
+/** Firmware that has started, or restarted, has asked for the samples of all its readers within this time. */
+const START_UP_MS = 15_000;
+
 export interface Holdable {
   holdFor(reader: Reader): void;
   releaseFrom(reader: Reader): void;
@@ -24,6 +27,11 @@ export class Reader extends Mailbox {
   private readonly alarm = new Alarm(() => this.checkProgress());
   private progressAt = 0;
   private stalled = false;
+  /** When it was created, or last cleared for a client that had restarted. It is undefined once it has taken a sample. */
+  private startedAt: number | undefined = now();
+  /** Samples that newer ones have displaced, and that no finding has told of yet. */
+  private displaced = 0;
+  private explanation: string | undefined;
 
   constructor(
     readonly endpoint: Endpoint,
@@ -37,7 +45,7 @@ export class Reader extends Mailbox {
 
   /** `writer` is given if it is able and willing to wait for this reader. */
   override offer(sample: Uint8Array, writer?: Holdable): void {
-    if (this.pass(sample)) return;
+    if (this.pass(sample)) return void (this.startedAt = undefined);
     if (writer && this.lossless && !this.stalled) {
       if (this.backlog.exceeds(HIGH_WATER)) this.hold(writer);
       return;
@@ -48,6 +56,8 @@ export class Reader extends Mailbox {
   override drain(): boolean {
     if (!super.drain()) return false;
     this.stalled = false;
+    this.startedAt = undefined;
+    if (this.displaced > 0) this.reportDisplaced();
     if (this.held.size > 0) {
       if (this.backlog.exceeds(HIGH_WATER)) this.progressAt = now();
       else this.releaseAll();
@@ -61,6 +71,8 @@ export class Reader extends Mailbox {
 
   override clear(): void {
     super.clear();
+    this.startedAt = now();
+    this.displaced = 0;
     this.releaseAll();
   }
 
@@ -85,14 +97,23 @@ export class Reader extends Mailbox {
         () =>
           `took nothing for ${STALL_TIMEOUT_MS / 1000} s, so writers no longer wait and it loses its oldest samples`,
       );
+    } else if (!this.sink && now() - (this.startedAt ?? -Infinity) < START_UP_MS) {
+      this.ledger.count("not-reading");
     } else {
-      this.ledger.drop(
-        "history-full",
-        () =>
-          `more than ${this.backlog.length} samples were waiting, so the oldest are dropped; ` +
-          "to get them all, raise the depth, or make writer and reader reliable and keep-all",
-      );
+      this.ledger.count("history-full");
+      this.displaced++;
+      this.explanation ??=
+        `more than ${this.backlog.length} samples were waiting, so the oldest are dropped; ` +
+        "to get them all, raise the depth, or make writer and reader reliable and keep-all";
+      // A reader that was being read may belong to a board that has lost power, and a greater depth is no
+      // remedy for that. So the finding waits until it takes another sample, which shows that it is only slow.
+      if (!this.sink) this.reportDisplaced();
     }
+  }
+
+  private reportDisplaced(): void {
+    this.ledger.report("history-full", this.explanation!, this.displaced);
+    this.displaced = 0;
   }
 
   private hold(writer: Holdable): void {

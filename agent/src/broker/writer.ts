@@ -1,3 +1,4 @@
+import { now } from "@xrce/transports";
 import { Backlog, type Bound } from "./backlog.ts";
 import { type Endpoint, explainMismatch, historyBound, isDurable, isLossless } from "./endpoint.ts";
 import { typesMatch } from "./names.ts";
@@ -19,6 +20,7 @@ export interface WriterHooks {
 
 export class Writer implements Holdable {
   readonly role = "writer";
+  readonly createdAt = now();
   private readonly readers = new Set<Reader>();
   /** Readers that miss every sample because they expect another type. */
   readonly mismatched = new Set<Reader>();
@@ -26,6 +28,8 @@ export class Writer implements Holdable {
   private readonly lossless: boolean;
   private readonly history: Backlog | undefined;
   private readonly bound: Bound;
+  /** When the newest sample of its history was written. */
+  retainedAt: number | undefined;
 
   constructor(
     readonly endpoint: Endpoint,
@@ -53,6 +57,7 @@ export class Writer implements Holdable {
     for (const reader of this.mismatched) this.reportMismatch(reader);
     if (!this.history) return;
     this.history.push(sample);
+    this.retainedAt = now();
     while (this.history.exceeds(this.bound)) this.history.shift();
   }
 

@@ -33,6 +33,7 @@ export interface AgentFlags {
   readonly middleware?: string;
   readonly domain?: number;
   readonly ddsExport?: string[];
+  readonly ddsLocalhost?: boolean;
   readonly verbose?: number;
   readonly maxSampleSize?: number;
   readonly assumedHistory?: number;
@@ -56,7 +57,7 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
     .option("-c, --config <file>", "a configuration in YAML or JSON; flags add to it", single)
     .option(
       "--listen <url>",
-      `udp://, tcp://, tls://, ws://, wss://, reverse+tcp://, reverse+tls://, serial:, can: or pty:; repeatable (default: ${DEFAULT_URL})`,
+      `udp://, tcp://, tls://, ws://, wss://, reverse+tcp://, reverse+tls://, unix:, serial:, can: or pty:; repeatable (default: ${DEFAULT_URL})`,
       collect,
     )
     .option(
@@ -106,6 +107,7 @@ export function addAgentFlags(command: Command, defaultLevel: LogLevel): Command
       "put every client in this domain, whichever it asks for",
       integer(...RANGES.domain),
     )
+    .option("--dds-localhost", "with -m dds, keep DDS on this machine, as ROS_LOCALHOST_ONLY=1 does")
     .option("--dds-export <node>", "with -m dds, let other agents use this node; repeatable", collect)
     .option(
       "-v, --verbose <level>",

@@ -89,6 +89,7 @@ async function connectOrFail(
     return await connect(dial, {
       ...options,
       name: "xrce-cli",
+      tool: true,
       domain,
       credentials,
       allowPlainCredentials,

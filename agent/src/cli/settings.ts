@@ -37,8 +37,8 @@ export interface FileSettings extends Omit<
   readonly metrics?: Switched<WebAddress>;
 }
 
-/** Lists add up, and a flag's single value wins over the file's. */
-export async function settingsOf(flags: AgentFlags): Promise<Settings> {
+/** Lists add up, and a flag's single value wins over the file's. `ddsByDefault` applies if neither says whether DDS is on. */
+export async function settingsOf(flags: AgentFlags, ddsByDefault = false): Promise<Settings> {
   // Only an agent with a file pays for loading the parser and the schema.
   const file: FileSettings =
     flags.config === undefined
@@ -49,7 +49,7 @@ export async function settingsOf(flags: AgentFlags): Promise<Settings> {
     discovery: discoveryOf(flags, file.discovery),
     console: addressOf(flags.console, file.console, CONSOLE_ADDRESS),
     metrics: addressOf(flags.metrics, file.metrics, METRICS_ADDRESS) || undefined,
-    dds: ddsOf(flags, file.dds),
+    dds: ddsOf(flags, file.dds ?? { enabled: ddsByDefault, options: {} }),
     mqtt: mqttOf(flags.mqtt, file.mqtt),
     opcua: opcuaOf(flags.opcua, file.opcua),
     listen: union(file.listen, flags.listen),
@@ -88,10 +88,16 @@ function discoveryOf(
   };
 }
 
-function ddsOf({ middleware, ddsExport }: AgentFlags, file?: Switched<DdsOptions>): DdsOptions | undefined {
-  if (middleware === undefined ? file?.enabled : middleware !== "ced")
-    return { ...file?.options, nodes: union(file?.options.nodes, ddsExport) };
-  if (ddsExport) throw usageError("--dds-export needs the DDS bridge; add -m dds");
+function ddsOf(
+  { middleware, ddsExport, ddsLocalhost }: AgentFlags,
+  file: Switched<DdsOptions>,
+): DdsOptions | undefined {
+  if (middleware === undefined ? file.enabled : middleware !== "ced") {
+    const localhost = ddsLocalhost ?? file.options.localhost;
+    return { ...file.options, localhost, nodes: union(file.options.nodes, ddsExport) };
+  }
+  if (ddsExport || ddsLocalhost)
+    throw usageError(`${ddsExport ? "--dds-export" : "--dds-localhost"} needs the DDS bridge; add -m dds`);
   return undefined;
 }
 

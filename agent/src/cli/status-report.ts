@@ -52,7 +52,7 @@ export const CLIENT_COLUMNS: Column<ClientStatus>[] = [
   ["CLIENT", ({ key }) => key],
   ["NAME", ({ name }) => name],
   ["FROM", ({ peer, attached }) => (attached ? peer : `${peer} (gone)`)],
-  ["SILENT", ({ silentMs }) => formatDuration(silentMs)],
+  ["SILENT", ({ silentMs, absence }) => formatDuration(silentMs) + (absence ? ` (${absence})` : "")],
 ];
 
 export const TOPIC_COLUMNS: Column<TopicStatus>[] = [

@@ -51,8 +51,9 @@ export class Access {
     this.rules = rules.map(compile);
   }
 
-  allows(principal: Principal, action: Action, name = ""): boolean {
-    return this.objection(principal, action, name) === undefined;
+  /** A rule that covers any of the names is about the thing that has them. */
+  allows(principal: Principal, action: Action, name = "", ...aliases: string[]): boolean {
+    return this.objection(principal, action, name, ...aliases) === undefined;
   }
 
   check(principal: Principal, action: Action, name = ""): void {
@@ -81,7 +82,7 @@ export class Access {
   }
 
   /** Why the principal may not, if so. */
-  objection(principal: Principal, action: Action, name: string): string | undefined {
+  objection(principal: Principal, action: Action, name: string, ...aliases: string[]): string | undefined {
     const root = reservedRoot(name);
     if (root && (action === "publish" || action === "serve")) {
       return `only the agent writes and serves under ${root}/; choose another name`;
@@ -90,7 +91,7 @@ export class Access {
       (rule) =>
         rule.actions.includes(action) &&
         rule.concerns(principal) &&
-        (action === "connect" || rule.covers(name)),
+        (action === "connect" || rule.covers(name) || aliases.some((alias) => rule.covers(alias))),
     );
     if (index >= 0) {
       if (this.rules[index].allows) return undefined;

@@ -10,18 +10,20 @@ import {
   type ServiceNames,
   Status,
 } from "@xrce/protocol";
+import type { DdsSettings, ServiceQos } from "../broker/index.ts";
 import { Refusal } from "./refusal.ts";
 import type { SessionSettings } from "./settings.ts";
-import { type Profile, profileFromXml } from "./xml.ts";
+import type { Profile } from "./xml.ts";
 
 /** Everything that defines an entity. An existing entity can be reused if its blueprint is equal. */
-export type Blueprint = { readonly domain: number } & (
-  | { readonly form: "participant"; readonly name: string }
-  | { readonly form: "topic"; readonly topic: string; readonly typeName: string }
-  | { readonly form: "group" }
-  | { readonly form: "endpoint"; readonly topic: string; readonly typeName: string; readonly qos: Qos }
-  | ({ readonly form: "service" } & ServiceNames)
-);
+export type Blueprint = { readonly domain: number } & DdsSettings &
+  (
+    | { readonly form: "participant"; readonly name: string }
+    | { readonly form: "topic"; readonly topic: string; readonly typeName: string }
+    | { readonly form: "group" }
+    | { readonly form: "endpoint"; readonly topic: string; readonly typeName: string; readonly qos: Qos }
+    | ({ readonly form: "service" } & ServiceNames & ServiceQos)
+  );
 
 export interface Placed {
   readonly blueprint: Blueprint;
@@ -66,30 +68,56 @@ export function draft(
   const domain = parent?.blueprint.domain ?? requested;
   const participant = parent?.participant ?? id;
 
+  // Like the domain, these pass from parent to child, so that they still hold if the parent is deleted.
+  const inherited = kind === ObjectKind.topic ? undefined : parent?.blueprint;
+  const common = { domain, ...ddsSettingsOf(profile, inherited, domain) };
+
   switch (profile.form) {
     case "participant":
-      return { participant, blueprint: { form: "participant", domain, name: profile.name ?? "" } };
+      return { participant, blueprint: { form: "participant", ...common, name: profile.name ?? "" } };
     case "topic":
       return {
         participant,
-        blueprint: { form: "topic", domain, topic: profile.name, typeName: profile.typeName },
+        blueprint: { form: "topic", ...common, topic: profile.name, typeName: profile.typeName },
       };
     case "endpoint": {
       const { topic, typeName } = findTopic(profile.topic, participant, existing);
       const qos = withDefaults(profile.qos, kind === ObjectKind.datawriter ? WRITER_QOS : READER_QOS);
-      return { participant, blueprint: { form: "endpoint", domain, topic, typeName, qos } };
+      return { participant, blueprint: { form: "endpoint", ...common, topic, typeName, qos } };
     }
     case "service": {
+      const { service, requestType, replyType, requestQos, replyQos } = profile;
       // The C client sends an empty string for a topic name that it was not given.
       const topics = {
         requestTopic: profile.requestTopic || undefined,
         replyTopic: profile.replyTopic || undefined,
       };
-      return { participant, blueprint: { ...profile, ...topics, domain } };
+      const qos = { ...(requestQos && { requestQos }), ...(replyQos && { replyQos }) };
+      return {
+        participant,
+        blueprint: { form: "service", ...common, service, requestType, replyType, ...topics, ...qos },
+      };
     }
     case "group":
-      return { participant, blueprint: { form: "group", domain } };
+      return { participant, blueprint: { form: "group", ...common } };
   }
+}
+
+/** Leaves out whatever is empty, since nearly every entity has none of it. */
+function ddsSettingsOf(own: Profile, parent: Blueprint | undefined, domain: number): DdsSettings {
+  const profile = own.form === "participant" ? own.settings : parent?.profile;
+  const policies = { ...parent?.policies, ...own.policies };
+  const unapplied = new Set([
+    ...(parent?.form === "group" ? (parent.unapplied ?? []) : []),
+    ...(own.unapplied ?? []),
+  ]);
+  // With eProsima's agent too, it is the CREATE that chooses the domain, and not the profile.
+  if (own.form === "participant" && Number(own.domainId ?? domain) !== domain) unapplied.add("domainId");
+  return {
+    ...(profile && { profile }),
+    ...(Object.keys(policies).length > 0 && { policies }),
+    ...(unapplied.size > 0 && { unapplied: [...unapplied] }),
+  };
 }
 
 function findParent(kind: number, id: ObjectId, existing: ReadonlyMap<ObjectId, Placed>): Placed {
@@ -114,7 +142,7 @@ function readProfile(
   try {
     if (representation.format === "binary") profile = representation.profile;
     else if (representation.format === "xml")
-      profile = profileFromXml(representation.text, kind, limits.xmlDepth);
+      profile = references.parse(representation.text, kind, limits.xmlDepth);
     else profile = references.resolve(representation.text, kind);
   } catch (error) {
     throw new Refusal(Status.ddsError, messageOf(error));

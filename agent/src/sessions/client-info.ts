@@ -21,6 +21,8 @@ export interface ClientInfo {
   readonly resumes?: string;
   readonly livelinessTimeout?: number;
   readonly deliversToItself: boolean;
+  /** Whether it says that it is one of the commands, or the console. */
+  readonly isTool?: boolean;
 }
 
 const LONGEST_NONCE = 64;
@@ -49,5 +51,6 @@ export function readClientInfo(greeting: CreateClient, maxMtu: number): ClientIn
     resumes: properties.get(Property.resume),
     livelinessTimeout: positive(Property.hardLiveliness),
     deliversToItself: properties.get(Property.sharedMemory) === "1",
+    isTool: properties.get(Property.tool) === "1",
   };
 }

@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import {
   Channel,
   type ChannelEvents,
+  CLIENT_OBJECT,
   encodeControl,
   type Header,
   HistoryProbe,
@@ -9,6 +10,8 @@ import {
   NO_STREAM,
   type OutputStream,
   type Parcel,
+  type PeerProfile,
+  profileOfClient,
   type StreamId,
   type Submessage,
   type Timestamp,
@@ -17,6 +20,7 @@ import { Alarm, type Flushable, now, type Peer, unixNanos } from "@xrce/transpor
 import type { Quota } from "../quota.ts";
 import type { ClientInfo } from "./client-info.ts";
 import { Holdings } from "./holdings.ts";
+import type { ClientOverrides } from "./overrides.ts";
 import { Reads } from "./reads.ts";
 import { timeReply } from "./replies.ts";
 import type { SessionSettings } from "./settings.ts";
@@ -29,7 +33,9 @@ export interface ConversationOptions {
   readonly restarted: boolean;
   /** Whether it goes into the state folder, if there is one. */
   readonly kept: boolean;
-  readonly maxSampleRate?: number;
+  readonly overrides: ClientOverrides;
+  /** Called for each sample, request or reply that is to be sent. */
+  onData(): void;
 }
 
 const STRAY_LIFETIME_MS = 2000;
@@ -44,13 +50,15 @@ const LAST_EPOCH = 0x7fff;
 export class Conversation implements Flushable {
   readonly reads: Reads;
   readonly holdings: Holdings;
-  readonly extended: boolean;
+  readonly profile: PeerProfile;
   /** Lets our client tell this conversation from one that a late copy of its greeting began. */
   readonly epoch: number;
   readonly journal: Journal | undefined;
   channel: Channel;
   /** Absent while the client's connection is gone. */
   peer: Peer | undefined;
+  /** Set while another session has taken this one's place. Nothing is then sent to it that would not be resent. */
+  withdrawn = false;
   flushPending = false;
   private readonly alarm = new Alarm(() => this.flush());
   /** A request for the time that waits for the line, and when it came. */
@@ -63,14 +71,14 @@ export class Conversation implements Flushable {
     private readonly options: ConversationOptions,
   ) {
     const { key } = client.address;
-    this.extended = client.maxSampleSize !== undefined;
+    this.profile = profileOfClient({ maxSampleSize: client.maxSampleSize, pack: options.overrides.pack });
     this.epoch = client.nonce === undefined ? 1 : randomInt(1, LAST_EPOCH + 1);
     this.journal = options.kept
       ? settings.store && new Journal(settings.store.positions, key, () => this.flush())
       : undefined;
     this.holdings = new Holdings(options.bytes);
     this.channel = this.newChannel();
-    this.reads = new Reads(this, options.maxSampleRate);
+    this.reads = new Reads(this, options.overrides.maxSampleRate);
     this.changed();
   }
 
@@ -91,6 +99,16 @@ export class Conversation implements Flushable {
     this.peer?.send(encodeControl(this.client.address, submessage));
   }
 
+  /** Sends something that the client answers if it is there. Older C clients know only the HEARTBEAT. */
+  probe(): void {
+    if (!this.profile.extended && this.channel.solicitAnswer(now())) this.flushSoon();
+    else this.checkLiveliness();
+  }
+
+  checkLiveliness(): void {
+    this.sendControl({ type: "GET_INFO", requestId: 0, objectId: CLIENT_OBJECT, mask: 0 });
+  }
+
   /** With `latest`, a stream on which a sample would only grow stale has no room either. */
   outputWithRoom(stream: StreamId, latest: boolean): OutputStream | undefined {
     if (this.holdings.mustWait) return undefined;
@@ -105,6 +123,7 @@ export class Conversation implements Flushable {
   push(output: OutputStream, parcel: Parcel): void {
     output.push(parcel);
     this.holdings.add(parcel);
+    this.options.onData();
     this.flushSoon();
   }
 
@@ -174,15 +193,16 @@ export class Conversation implements Flushable {
   }
 
   private newChannel(): Channel {
-    const { address, mtu, nonce } = this.client;
+    const { address, mtu } = this.client;
     const { maxSampleSize, assumedHistory, limits } = this.settings;
     const { events, bytes, restarted } = this.options;
     return new Channel(
       {
         address,
         mtu,
+        profile: this.profile,
         maxSampleSize,
-        newProbe: this.extended
+        newProbe: !this.profile.holdsAllFragments
           ? undefined
           : (path, stream) =>
               new HistoryProbe(path, stream, assumedHistory, this.journal !== undefined, (parcel, limit) =>
@@ -191,7 +211,6 @@ export class Conversation implements Flushable {
         mayOpenInput: (open) => open < limits.streamsPerClient && this.holdings.allowsStream(this.channel),
         allowance: bytes,
         straysUntil: restarted ? now() + STRAY_LIFETIME_MS : 0,
-        senderMaySkip: nonce === undefined,
         needsClearance: this.journal !== undefined,
       },
       events,

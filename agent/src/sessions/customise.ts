@@ -1,7 +1,8 @@
 /** Applies a client's overrides to what it asks for. The state folder keeps the request, so they can change. */
-import type { Qos } from "@xrce/protocol";
-import { reservedRoot } from "../broker/index.ts";
+import { type Qos, type ServiceNames, withTopics } from "@xrce/protocol";
+import { reservedRoot, type ServiceQos } from "../broker/index.ts";
 import { matcherOf } from "../pattern.ts";
+import { publicNameOf } from "../ros-names.ts";
 import type { Blueprint } from "./blueprint.ts";
 import type { ClientOverrides } from "./overrides.ts";
 
@@ -13,7 +14,8 @@ const ROS_SPELLINGS = [
   /^()(\/.*)()$/s,
 ];
 
-export function customise(blueprint: Blueprint, overrides: ClientOverrides): Blueprint {
+/** `serving` tells a replier from a requester. */
+export function customise(blueprint: Blueprint, overrides: ClientOverrides, serving: boolean): Blueprint {
   const domain = overrides.domain ?? blueprint.domain;
   const rename = (name: string): string => renamed(name, overrides);
   switch (blueprint.form) {
@@ -29,7 +31,8 @@ export function customise(blueprint: Blueprint, overrides: ClientOverrides): Blu
         requestTopic: requestTopic && rename(requestTopic),
         replyTopic: replyTopic && rename(replyTopic),
       };
-      return { ...blueprint, domain, service: rename(service), ...topics };
+      const renamedService = { ...blueprint, domain, service: rename(service), ...topics };
+      return { ...renamedService, ...serviceQosOf(renamedService, overrides, serving) };
     }
     default:
       return blueprint;
@@ -37,13 +40,15 @@ export function customise(blueprint: Blueprint, overrides: ClientOverrides): Blu
 }
 
 function renamed(name: string, overrides: ClientOverrides): string {
-  const { remap = {} } = overrides;
+  const { remap = {}, exempt = [] } = overrides;
   if (Object.hasOwn(remap, name)) return remap[name];
   if (reservedRoot(name)) return name;
   const [, prefix, rosName, suffix] =
     ROS_SPELLINGS.map((spelling) => spelling.exec(name)).find(Boolean) ?? [];
-  if (rosName === undefined) return inNamespace(name, overrides);
-  return `${prefix}${remap[rosName] ?? inNamespace(rosName, overrides)}${suffix}`;
+  const spellings = rosName === undefined ? [name] : [name, rosName];
+  const stays = exempt.some((pattern) => spellings.some(matcherOf(pattern)));
+  const moved = (path: string): string => (stays ? path : inNamespace(path, overrides));
+  return rosName === undefined ? moved(name) : `${prefix}${remap[rosName] ?? moved(rosName)}${suffix}`;
 }
 
 function inNamespace(name: string, { namespace }: ClientOverrides): string {
@@ -59,4 +64,39 @@ function qosOf(topic: string, asked: Qos, { qos = {} }: ClientOverrides): Qos {
       matcherOf(pattern.replace(/^\//, "rt/"))(topic) ? { ...result, ...policies } : result,
     asked,
   );
+}
+
+/**
+ * An override that names one of the service's two topics applies to that topic as it stands. One that names
+ * the service applies to both, but makes only the writing end durable: a durable reader would match no
+ * volatile writer, and would be handed old requests. A wildcard is written with topics in mind, and a
+ * depth of 1 or best effort would lose calls, so it gives a service its durability and nothing else.
+ */
+function serviceQosOf(
+  asked: ServiceNames & ServiceQos,
+  { qos = {} }: ClientOverrides,
+  serving: boolean,
+): ServiceQos {
+  const { requestTopic, replyTopic } = withTopics(asked);
+  const qosOfEnd = (
+    topic: string,
+    writing: boolean,
+    given: ServiceQos["requestQos"],
+  ): ServiceQos["requestQos"] =>
+    Object.entries(qos).reduce((result, [pattern, policies]) => {
+      const matches = matcherOf(pattern);
+      if (matches(topic) && (pattern === topic || /^r[qr]\//.test(pattern)))
+        return { ...result, ...policies };
+      if (!matches(publicNameOf(asked))) return result;
+      const { durability, ...others } = policies;
+      return {
+        ...result,
+        ...(!pattern.includes("*") && others),
+        ...(writing && durability && { durability }),
+      };
+    }, given);
+  return {
+    requestQos: qosOfEnd(requestTopic, !serving, asked.requestQos),
+    replyQos: qosOfEnd(replyTopic, serving, asked.replyQos),
+  };
 }

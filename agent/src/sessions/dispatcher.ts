@@ -77,6 +77,17 @@ export class Dispatcher implements ChannelEvents {
       );
   }
 
+  lost(count: number): void {
+    const { ledger } = this.session;
+    ledger.count("sample-lost", count);
+    ledger.report(
+      "sample-lost",
+      "discarded reliable messages before they had arrived, so the samples in them are lost, as is a fragmented " +
+        "one that came next; the C client does that on a link that both loses and reorders, so check the link",
+      count,
+    );
+  }
+
   tooManyStreams(): void {
     this.session.ledger.drop("over-limit", () => "sends on too many streams; see limits.streamsPerClient");
   }
@@ -110,8 +121,8 @@ export class Dispatcher implements ChannelEvents {
 
   /** Only a client that writes has anything to lose, and ours asks for acknowledgements itself. */
   private expectWrites(id: ObjectId): void {
-    const { channel, extended } = this.session.conversation;
-    channel.guessLoss ||= !extended && WRITING_KINDS.includes(kindOf(id));
+    const { channel, profile } = this.session.conversation;
+    channel.guessLoss ||= profile.omitsHeartbeats && WRITING_KINDS.includes(kindOf(id));
   }
 
   private refuseWrite(request: ObjectRequest, status: number, cause: string): void {
@@ -133,7 +144,12 @@ export class Dispatcher implements ChannelEvents {
       conversation.reads.stop(request.objectId);
       return Status.ok;
     }
-    if (conversation.extended) mailbox.noteInterest();
+    if (request.filter)
+      mailbox.ledger.refuse(
+        "not-applied",
+        "reads with a content filter, which the agent does not apply; filter in the client",
+      );
+    if (conversation.profile.extended) mailbox.noteInterest();
     conversation.reads.start(request, mailbox);
     return undefined;
   }
@@ -142,7 +158,7 @@ export class Dispatcher implements ChannelEvents {
     const { session } = this;
     if (request.objectId === CLIENT_OBJECT) {
       session.conversation.sendControl(statusReply(request, Status.ok));
-      session.end(session, "it logged out");
+      session.end("it logged out");
     } else if (request.callOnly && session.extended) {
       session.entities.member(request.objectId)?.cancelCall?.(request.requestId);
     } else {

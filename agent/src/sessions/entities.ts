@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Create, CreationMode, kindOf, type ObjectId, ObjectKind, Status } from "@xrce/protocol";
-import type { Participant } from "../broker/index.ts";
+import { now } from "@xrce/transports";
+import { CALL_GRACE_MS, type Complaint, type Participant } from "../broker/index.ts";
 import { Quota } from "../quota.ts";
 import { type Blueprint, draft, type Placed } from "./blueprint.ts";
 import { customise } from "./customise.ts";
@@ -8,6 +9,7 @@ import type { Member } from "./member.ts";
 import { checkAccess, type MemberOwner, newMember } from "./membership.ts";
 import { Refusal } from "./refusal.ts";
 import type { SessionSettings } from "./settings.ts";
+import { hasUnapplied, reportUnapplied } from "./unapplied.ts";
 
 interface Entity extends Placed {
   readonly member?: Member;
@@ -19,7 +21,12 @@ interface Entity extends Placed {
 
 export interface EntityHost extends MemberOwner {
   readonly conversation: { changed(): void };
+  /** Whether it has one of the places that are kept for the operator's tools. */
+  readonly reserved: boolean;
   stopReading(id: ObjectId): void;
+  participantCreated(domain: number, name: string): void;
+  /** Ends the session of a dead client, and says whether there was one. */
+  makeRoom(): boolean;
 }
 
 /** Types, QoS profiles and applications: firmware may create them, and nothing comes of it. */
@@ -27,6 +34,8 @@ const INERT_KINDS = [0xa, 0xb, 0xc];
 /** How long a client that has restarted takes, at most, to make its entities again. */
 const REBUILD_TIME_MS = 10_000;
 const NAME_LENGTH_PER_ENTITY = 256;
+/** What a tool may create even when the other clients have taken all that there is. */
+const GUARANTEED_TO_TOOLS = 256;
 
 /**
  * The entities of one session. Each stands alone once it is made, so they can be deleted in any
@@ -35,6 +44,8 @@ const NAME_LENGTH_PER_ENTITY = 256;
 export class Entities {
   readonly all = new Map<ObjectId, Entity>();
   private readonly quota: Quota;
+  private readonly withUnapplied = new Map<ObjectId, Blueprint>();
+  private readonly requesters = new Set<Member>();
   private restarted = false;
   private sweep: NodeJS.Timeout | undefined;
 
@@ -42,7 +53,28 @@ export class Entities {
     private readonly host: EntityHost,
     private readonly settings: SessionSettings,
   ) {
-    this.quota = new Quota(settings.limits.entitiesPerClient, settings.allEntities);
+    this.quota = new Quota(
+      settings.limits.entitiesPerClient,
+      settings.allEntities,
+      host.reserved ? GUARANTEED_TO_TOOLS : 0,
+    );
+  }
+
+  /** What they count for against the limits. */
+  get weight(): number {
+    return this.quota.used;
+  }
+
+  /** That of the first participant. */
+  get name(): string | undefined {
+    for (const { presence } of this.all.values()) if (presence) return presence.endpoint.node!.name;
+    return undefined;
+  }
+
+  /** What their settings ask for in vain. */
+  get complaints(): Complaint[] {
+    if (this.withUnapplied.size === 0) return [];
+    return reportUnapplied(this.host.ledger, [...this.withUnapplied.values()], this.settings.inDds);
   }
 
   member(id: ObjectId): Member | undefined {
@@ -74,12 +106,13 @@ export class Entities {
   /** Makes an entity, in place of any with its id. */
   place(id: ObjectId, placed: Placed): void {
     const { host, settings } = this;
-    const blueprint = customise(placed.blueprint, host.overrides);
+    const blueprint = customise(placed.blueprint, host.overrides, kindOf(id) === ObjectKind.replier);
     checkAccess(host, settings, id, blueprint);
-    if (
+    while (
       blueprint.form === "endpoint" &&
       settings.broker.isCrowded(blueprint, kindOf(id) === ObjectKind.datawriter)
     ) {
+      if (host.makeRoom()) continue;
       throw new Refusal(
         Status.resources,
         `the agent matches too many writers with readers to take another on ${blueprint.topic}`,
@@ -87,28 +120,34 @@ export class Entities {
     }
     if (this.all.has(id)) this.delete(id);
     const weight = weightOf(placed.blueprint);
-    if (!this.quota.take(weight)) {
+    while (!this.quota.take(weight)) {
       const limit = this.quota.used + weight <= this.quota.limit ? "entities" : "entitiesPerClient";
+      if (limit === "entities" && host.makeRoom()) continue;
       throw new Refusal(
         Status.resources,
         `there are too many entities; delete some, or raise limits.${limit}`,
       );
     }
-    const presence = blueprint.form === "participant" ? presenceOf(blueprint) : undefined;
+    const presence = blueprint.form === "participant" ? presenceOf(blueprint, host) : undefined;
     if (presence) settings.broker.border.enter(presence);
     const node = this.all.get(placed.participant)?.presence?.endpoint.node;
-    this.all.set(id, {
-      ...placed,
-      presence,
-      member: newMember(host, settings, id, blueprint, node),
-      leftOver: false,
-    });
+    const member = newMember(host, settings, id, blueprint, node);
+    this.all.set(id, { ...placed, presence, member, leftOver: false });
+    if (kindOf(id) === ObjectKind.requester) this.requesters.add(member!);
+    if (blueprint.form === "participant") host.participantCreated(blueprint.domain, blueprint.name);
+    if (hasUnapplied(blueprint)) {
+      this.withUnapplied.set(id, blueprint);
+      for (const [ledger, reason, message] of reportUnapplied(host.ledger, [blueprint], settings.inDds))
+        ledger.explain(reason, message);
+    }
   }
 
   delete(id: ObjectId): number {
     const entity = this.all.get(id);
     if (!entity) throw new Refusal(Status.unknownReference, "it does not exist");
     this.all.delete(id);
+    this.withUnapplied.delete(id);
+    this.requesters.delete(entity.member!);
     this.quota.give(weightOf(entity.blueprint));
     this.host.stopReading(id);
     entity.member?.close();
@@ -125,6 +164,32 @@ export class Entities {
       entity.member?.mailbox?.clear();
       entity.member?.forget?.();
     }
+  }
+
+  /** Takes the entities out of DDS, or puts them back. Whoever has called a withdrawn replier is told that it has left. */
+  setWithdrawn(withdrawn: boolean): void {
+    const entities = [...this.all.values()];
+    // Participants come first, since the ROS graph lists each endpoint under its node.
+    const residents = [
+      ...entities.map(({ presence }) => presence),
+      ...entities.map(({ member }) => member?.resident),
+    ];
+    for (const resident of residents)
+      if (resident) this.settings.broker.border.setWithdrawn(resident, withdrawn);
+    for (const { member } of withdrawn ? entities : []) {
+      if (member?.resident.role !== "replier") continue;
+      member.mailbox!.clear();
+      member.forget!();
+    }
+  }
+
+  /** It takes from the requester with the most unanswered calls, and not from one that awaits a single long action. */
+  dropStaleCall(): boolean {
+    const [fullest] = [...this.requesters]
+      .filter(({ unanswered }) => unanswered && now() - unanswered.since >= CALL_GRACE_MS)
+      .sort((one, other) => other.unanswered!.count - one.unanswered!.count);
+    fullest?.dropOldestCall!();
+    return fullest !== undefined;
   }
 
   close(): void {
@@ -156,11 +221,27 @@ export class Entities {
   }
 }
 
-function presenceOf({ domain, name }: Extract<Blueprint, { form: "participant" }>): Participant {
-  return { role: "participant", endpoint: { domain, node: { name } } };
+function presenceOf(
+  { domain, name, profile }: Extract<Blueprint, { form: "participant" }>,
+  { ledger, client }: EntityHost,
+): Participant {
+  return {
+    role: "participant",
+    endpoint: { domain, profile, ledger, node: { name, hidden: client.isTool } },
+  };
 }
 
 function weightOf(blueprint: Blueprint): number {
-  const names = Object.values(blueprint).filter((value) => typeof value === "string");
-  return 1 + Math.floor(names.join("").length / NAME_LENGTH_PER_ENTITY);
+  const { profile, policies, unapplied } = blueprint;
+  const settings = [
+    policies,
+    unapplied,
+    ...(blueprint.form === "service" ? [blueprint.requestQos, blueprint.replyQos] : []),
+  ];
+  const texts = [
+    ...Object.values(blueprint).filter((value) => typeof value === "string"),
+    profile?.xml,
+    ...settings.map((setting) => JSON.stringify(setting)),
+  ];
+  return 1 + Math.floor(texts.join("").length / NAME_LENGTH_PER_ENTITY);
 }

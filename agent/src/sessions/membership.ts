@@ -2,6 +2,7 @@
 import { kindOf, type ObjectId, ObjectKind, type Qos } from "@xrce/protocol";
 import { type Action, meaningOfCall, type RosNode } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
+import { publicNameOf } from "../ros-names.ts";
 import type { Principal } from "./access.ts";
 import type { Blueprint } from "./blueprint.ts";
 import type { ClientInfo } from "./client-info.ts";
@@ -50,8 +51,8 @@ export function newMember(
   const { broker, access } = settings;
   const { client, principal, bytes: quota } = owner;
   if (blueprint.form === "service") {
-    const may = (action: Action, name: string): boolean => access.allows(principal, action, name);
-    const endpoint = { ...blueprint, ledger: owner.ledger.about(blueprint.service), node, may };
+    const may = (action: Action, ...names: string[]): boolean => access.allows(principal, action, ...names);
+    const endpoint = { ...blueprint, ledger: owner.ledger.about(publicNameOf(blueprint)), node, may };
     return kindOf(id) === ObjectKind.requester
       ? new RequesterEntity(owner, broker, id, endpoint)
       : new ReplierEntity(owner, broker, endpoint);
@@ -59,10 +60,11 @@ export function newMember(
   if (blueprint.form !== "endpoint") return undefined;
 
   const ledger = owner.ledger.about(blueprint.topic);
-  const endpoint = { ...blueprint, ledger, node, quota, origin: client.deliversToItself ? owner : undefined };
+  const origin = client.deliversToItself ? owner : undefined;
+  const endpoint = { ...blueprint, ledger, node, quota, origin, inFirmware: !owner.extended };
   if (kindOf(id) === ObjectKind.datawriter) return new WriterEntity(owner, broker, endpoint);
   const { maxSampleRate } = owner.overrides;
   const qos = { ...blueprint.qos, ...(maxSampleRate && NEWEST_ONLY) };
   const reader = broker.createReader({ ...endpoint, qos, maxSampleRate });
-  return { ledger, mailbox: reader, close: () => reader.close() };
+  return { ledger, resident: reader, mailbox: reader, close: () => reader.close() };
 }

@@ -15,9 +15,13 @@ export interface ClientOverrides {
   readonly domain?: number;
   /** Such as "left", which turns `rt/imu` into `rt/left/imu`. Services and the ROS node move too. */
   readonly namespace?: string;
+  /** Patterns of names that the namespace leaves alone, such as "/tf*" and "/clock". */
+  readonly exempt?: readonly string[];
+  /** Whether several samples may share a message to it. By default only our own clients get that, since micro-ROS loses them. */
+  readonly pack?: boolean;
   /** New names by old, such as `{ "/cmd_vel": "/base/cmd_vel" }`. These get no namespace. */
   readonly remap?: Readonly<Record<string, string>>;
-  /** By topic, after renaming. `*` stands for any text within one segment, and `**` for any at all. */
+  /** By topic or service, after renaming. `*` stands for any text within one segment, and `**` for any at all. */
   readonly qos?: Readonly<Record<string, QosOverride>>;
 }
 
@@ -66,6 +70,10 @@ function merged(general: ClientOverrides, special?: ClientOverrides): ClientOver
   return {
     ...general,
     ...special,
+    exempt:
+      general.exempt && special.exempt
+        ? [...general.exempt, ...special.exempt]
+        : (special.exempt ?? general.exempt),
     remap: both(general.remap, special.remap),
     qos: both(general.qos, special.qos),
   };
@@ -84,7 +92,16 @@ function placeOf(text: string): (peer: Peer) => boolean {
 }
 
 function check(overrides: ClientOverrides, who: string, isPlace: boolean): void {
-  const { maxSampleRate = 1, key, domain = 0, namespace, remap = {}, qos = {} } = overrides;
+  const {
+    maxSampleRate = 1,
+    key,
+    domain = 0,
+    namespace,
+    exempt = [],
+    pack = false,
+    remap = {},
+    qos = {},
+  } = overrides;
   integerOption(`maxSampleRate of ${who}`, maxSampleRate, 1, 1_000_000);
   integerOption(`key of ${who}`, key ?? 1, 1, 0xffffffff);
   integerOption(`domain of ${who}`, domain, 0, 0xffff);
@@ -95,6 +112,9 @@ function check(overrides: ClientOverrides, who: string, isPlace: boolean): void 
       `"${namespace}" cannot be a namespace; write it like left or fleet/robot_1, outside nodes and xrce`,
     );
   }
+  if (typeof pack !== "boolean") throw invalid(`pack of ${who} must be true or false`);
+  if (!Array.isArray(exempt) || exempt.some((pattern) => typeof pattern !== "string" || pattern === ""))
+    throw invalid(`exempt of ${who} must be a list of names, such as [/tf, /clock]`);
   for (const [from, to] of Object.entries(remap)) {
     if (!from || !to || from.startsWith("/") !== to.startsWith("/"))
       throw invalid(`cannot remap "${from}" to "${to}"; give two ROS names such as /imu, or two DDS names`);

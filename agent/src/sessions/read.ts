@@ -42,7 +42,7 @@ export class Read implements Sink {
   }
 
   /** The request that would do what is left of this one, if anything is. */
-  get rest(): Required<ReadData> | undefined {
+  get rest(): (ReadData & { readonly control: DeliveryControl }) | undefined {
     const { control = ONE_SAMPLE } = this.request;
     if (this.mailbox.sink !== this || now() >= this.endsAt) return undefined;
     return {

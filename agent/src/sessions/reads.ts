@@ -1,7 +1,6 @@
 import {
   isReliable,
   kindOf,
-  MAX_STANDARD_DATA_SIZE,
   NO_STREAM,
   type ObjectId,
   ObjectKind,
@@ -25,7 +24,6 @@ export class Reads implements ReadHost {
   private readonly running = new Map<ObjectId, Read>();
   /** Reads with samples that wait for room in a stream. */
   private readonly waiting = new Set<Read>();
-  private readonly reliableLimit: number;
 
   /** Under a rate limit, when the next sample may go. */
   private nextSampleAt = -Infinity;
@@ -33,12 +31,9 @@ export class Reads implements ReadHost {
   constructor(
     private readonly conversation: Conversation,
     private readonly maxSampleRate: number | undefined,
-  ) {
-    const { maxSampleSize } = conversation.client;
-    this.reliableLimit = maxSampleSize === undefined ? MAX_STANDARD_DATA_SIZE : maxSampleSize;
-  }
+  ) {}
 
-  get unfinished(): Required<ReadData>[] {
+  get unfinished(): NonNullable<Read["rest"]>[] {
     return [...this.running.values()].flatMap(({ rest }) => rest ?? []);
   }
 
@@ -70,6 +65,10 @@ export class Reads implements ReadHost {
   deliver(read: Read, sample: Uint8Array): "sent" | "dropped" | "full" {
     const { requestId, objectId, stream } = read.request;
     if (!this.fits(read, sample.length)) return "dropped";
+    if (this.conversation.withdrawn && !isReliable(stream)) {
+      read.mailbox.ledger.count("not-reading");
+      return "dropped";
+    }
     const output = this.conversation.outputWithRoom(stream, read.mailbox.wantsLatest);
     if (
       !output ||
@@ -79,7 +78,7 @@ export class Reads implements ReadHost {
       return "full";
     }
     const parcel = new Parcel(SubmessageId.DATA, requestId, objectId, sample);
-    parcel.overrun = kindOf(objectId) === ObjectKind.requester && !this.conversation.extended;
+    parcel.overrun = kindOf(objectId) === ObjectKind.requester && this.conversation.profile.readsPastReplies;
     this.conversation.push(output, parcel);
     read.mailbox.ledger.read.add(sample.length);
     return "sent";
@@ -126,9 +125,10 @@ export class Reads implements ReadHost {
 
   private fits({ request, mailbox }: Read, size: number): boolean {
     const reliable = isReliable(request.stream);
-    const prefix = this.conversation.extended && kindOf(request.objectId) !== ObjectKind.datareader;
+    const { extended, maxDataSize } = this.conversation.profile;
+    const prefix = extended && kindOf(request.objectId) !== ObjectKind.datareader;
     const limit = reliable
-      ? this.reliableLimit + (prefix ? SAMPLE_IDENTITY_SIZE : 0)
+      ? maxDataSize + (prefix ? SAMPLE_IDENTITY_SIZE : 0)
       : this.conversation.channel.path.capacity - PARCEL_OVERHEAD;
     if (size <= limit) return true;
     mailbox.ledger.drop("too-large", () =>

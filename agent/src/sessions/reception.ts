@@ -69,7 +69,7 @@ export class Reception {
     if (header.sessionId >= FIRST_ROTATING_SESSION_ID) this.answer(peer, header, pong(UNASKED, false));
   }
 
-  private greet(greeting: CreateClient, peer: Peer): void {
+  private greet(greeting: CreateClient, peer: Peer, mayWait = true): void {
     const { accounts, limits } = this.settings;
     const refuse = (error: unknown): void => this.refuse(greeting, peer, error);
     try {
@@ -80,6 +80,8 @@ export class Reception {
       if (identity === "busy") return;
       const principal = { user: identity.user, address: peer.address };
       this.roster.checkAdmission(principal);
+      if (mayWait && this.roster.postpones(client, peer, principal, () => this.greet(greeting, peer, false)))
+        return;
       const session = this.roster[client.resumes === undefined ? "open" : "resume"](client, peer, principal);
       if (session) this.welcome(session, greeting, peer);
       else

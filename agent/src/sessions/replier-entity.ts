@@ -8,37 +8,24 @@ import {
   SAMPLE_IDENTITY_SIZE,
   viewOf,
 } from "@xrce/protocol";
-import { Alarm, now } from "@xrce/transports";
-import {
-  type Broker,
-  type Call,
-  CALL_LIFETIME_MS,
-  Mailbox,
-  type Server,
-  type ServiceEndpoint,
-} from "../broker/index.ts";
+import { type Broker, type Call, Mailbox, type Server, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
+import { publicNameOf } from "../ros-names.ts";
 import type { Member, MemberHost } from "./member.ts";
 
 const GUID_SIZE = 16;
-
-interface PendingCall {
-  readonly call: Call;
-  readonly sample: Uint8Array;
-  readonly expiresAt: number;
-}
 
 /** A client's replier. It sees each call as a sample identity, which it echoes in the reply. */
 export class ReplierEntity implements Member, Server {
   readonly role = "replier";
   readonly ledger: Ledger;
+  readonly resident = this;
   readonly mailbox: Mailbox;
   private readonly leaveRoster: () => void;
   /** Random, so that a reply meant for an earlier replier with this id matches nothing. */
   private readonly guid = crypto.getRandomValues(new Uint8Array(GUID_SIZE));
   /** By sequence number, oldest first. */
-  private readonly calls = new Map<number, PendingCall>();
-  private readonly alarm = new Alarm(() => this.expire());
+  private readonly calls = new Map<number, Call>();
   private readonly withdraw: () => void;
   private sequence = 0;
 
@@ -50,7 +37,7 @@ export class ReplierEntity implements Member, Server {
     this.ledger = endpoint.ledger;
     this.mailbox = new Mailbox(this.ledger, host.bytes);
     this.leaveRoster = broker.services.join(this);
-    this.withdraw = broker.services.offer(endpoint, this);
+    this.withdraw = broker.services.offer(this);
   }
 
   get attentive(): boolean {
@@ -59,11 +46,9 @@ export class ReplierEntity implements Member, Server {
 
   serve(call: Call): void {
     const sequence = (this.sequence = (this.sequence + 1) >>> 0);
-    const expiresAt = now() + CALL_LIFETIME_MS;
     const identity = new CdrWriter().bytes(this.guid).u32(0).u32(sequence).finish();
     const sample = compact(concat(identity, call.request));
-    this.calls.set(sequence, { call, sample, expiresAt });
-    this.alarm.ringBy(expiresAt);
+    this.calls.set(sequence, call);
     call.onLeft = (cancelled) => {
       this.calls.delete(sequence);
       if (cancelled) this.mailbox.withdraw(sample);
@@ -90,9 +75,8 @@ export class ReplierEntity implements Member, Server {
   }
 
   forget(): void {
-    for (const { call } of this.calls.values()) call.fail(`the server of ${this.endpoint.service} left`);
+    for (const call of this.calls.values()) call.fail(`the server of ${publicNameOf(this.endpoint)} left`);
     this.calls.clear();
-    this.alarm.cancel();
   }
 
   close(): void {
@@ -106,19 +90,8 @@ export class ReplierEntity implements Member, Server {
     if (reply.length < SAMPLE_IDENTITY_SIZE || this.guid.some((byte, index) => reply[index] !== byte))
       return undefined;
     const sequence = new CdrReader(viewOf(reply, SAMPLE_IDENTITY_SIZE - 4)).u32();
-    const call = this.calls.get(sequence)?.call;
+    const call = this.calls.get(sequence);
     this.calls.delete(sequence);
     return call;
-  }
-
-  private expire(): void {
-    for (const [sequence, { call, sample, expiresAt }] of this.calls) {
-      if (expiresAt > now()) return this.alarm.ringBy(expiresAt);
-      const cause = `a call went unanswered for ${CALL_LIFETIME_MS / 60_000} minutes`;
-      this.calls.delete(sequence);
-      this.mailbox.withdraw(sample);
-      this.ledger.drop("call-expired", () => cause);
-      call.fail(cause);
-    }
   }
 }

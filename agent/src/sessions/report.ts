@@ -3,17 +3,22 @@ import { now } from "@xrce/transports";
 import type { FlowOf } from "../meter.ts";
 import type { Session } from "./session.ts";
 
-export function reportClient(session: Session, flowOf: FlowOf): ClientStatus {
+export function reportClient(
+  session: Session,
+  absence: ClientStatus["absence"],
+  flowOf: FlowOf,
+): ClientStatus {
   const { ledger } = session;
   const { roundTrip, resends } = session.conversation.channel.path;
   const entities = [...session.entities.all.values()];
   return {
     key: session.key,
-    name: entities.find(({ presence }) => presence)?.presence!.endpoint.node!.name,
+    name: session.entities.name,
     user: session.principal.user,
     peer: session.peer.id,
     attached: session.attached,
-    silentMs: Math.round(now() - session.heardAt),
+    silentMs: Math.round(now() - session.silence.heardAt),
+    ...(absence && { absence }),
     mtu: session.client.mtu,
     roundTripMs: Number.isNaN(roundTrip) ? undefined : roundTrip,
     written: flowOf(ledger.written),

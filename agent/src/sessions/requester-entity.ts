@@ -7,6 +7,7 @@ import {
   Status,
   writeBigEndian32,
 } from "@xrce/protocol";
+import { now } from "@xrce/transports";
 import { type Broker, type Call, Mailbox, type ServiceEndpoint } from "../broker/index.ts";
 import type { Ledger } from "../diagnostics.ts";
 import { ITEM_OVERHEAD } from "../quota.ts";
@@ -19,9 +20,11 @@ const CALL_OVERHEAD = 6 * ITEM_OVERHEAD;
 export class RequesterEntity implements Member {
   readonly role = "requester";
   readonly ledger: Ledger;
+  readonly resident = this;
   readonly mailbox: Mailbox;
   private readonly leaveRoster: () => void;
-  private readonly calls = new Map<number, Call>();
+  /** Oldest first. */
+  private readonly calls = new Map<number, Call & { readonly since: number }>();
 
   constructor(
     private readonly host: MemberHost,
@@ -36,6 +39,11 @@ export class RequesterEntity implements Member {
 
   get pending(): number {
     return this.calls.size;
+  }
+
+  get unanswered(): Member["unanswered"] {
+    const [oldest] = this.calls.values();
+    return oldest && { count: this.calls.size, since: oldest.since };
   }
 
   write({ requestId: callId, data }: Data): void {
@@ -58,6 +66,16 @@ export class RequesterEntity implements Member {
     this.leave(callId, true);
   }
 
+  dropOldestCall(): void {
+    const [oldest] = this.calls.keys();
+    this.leave(oldest, true);
+    this.ledger.drop(
+      "call-expired",
+      () =>
+        "its oldest unanswered call was given up to make room for a new one; check that its server answers every call",
+    );
+  }
+
   forget(): void {
     for (const callId of this.calls.keys()) this.leave(callId, false);
   }
@@ -70,7 +88,8 @@ export class RequesterEntity implements Member {
 
   private begin(callId: number, request: Uint8Array): Call {
     const end = (): boolean => this.calls.get(callId) === call && this.remove(callId) !== undefined;
-    const call: Call = {
+    const call: Call & { readonly since: number } = {
+      since: now(),
       caller: this.endpoint,
       request,
       reply: (reply) => {
@@ -100,7 +119,10 @@ export class RequesterEntity implements Member {
 
   private reserve(request: Uint8Array): boolean {
     const { calls, bytes } = this.host;
-    return calls.used < calls.limit && bytes.take(request.length + CALL_OVERHEAD) && calls.take(1);
+    do {
+      if (calls.used < calls.limit && bytes.take(request.length + CALL_OVERHEAD)) return calls.take(1);
+    } while (this.host.dropStaleCall());
+    return false;
   }
 
   private remove(callId: number): Call | undefined {

@@ -1,26 +1,45 @@
 import { isDeepStrictEqual } from "node:util";
-import { Status } from "@xrce/protocol";
+import { Status, STATUS_SERVICE } from "@xrce/protocol";
 import { now, type Peer } from "@xrce/transports";
+import { Absences } from "./absences.ts";
 import type { Principal } from "./access.ts";
 import type { ClientInfo } from "./client-info.ts";
+import { Eviction } from "./eviction.ts";
 import { Refusal } from "./refusal.ts";
-import { Session } from "./session.ts";
+import { Session, type SessionHost } from "./session.ts";
 import type { ClientEvent, SessionSettings } from "./settings.ts";
 
 /** A key that moves while its holder was heard this recently is probably in two boards. */
 const CLASH_WINDOW_MS = 1000;
+/** Sessions beyond `limits.sessions`, for the commands and the console. */
+const RESERVED_FOR_TOOLS = 32;
 const MAX_RETIRED = 4096;
 /** Longer than any network holds a datagram. */
 const RETIREMENT_MS = 60_000;
 
 /** The sessions of an agent by key and by peer, and who gets one that is taken. */
-export class Roster {
+export class Roster implements SessionHost {
   readonly byKey = new Map<number, Session>();
   readonly byPeer = new Map<string, Session>();
   /** The nonces of sessions that have ended, and when. A late copy of their greeting must not end a successor. */
   private readonly retired = new Map<string, number>();
 
-  constructor(private readonly settings: SessionSettings) {}
+  readonly absences: Absences;
+  readonly eviction: Eviction;
+  private reservedInUse = 0;
+
+  constructor(private readonly settings: SessionSettings) {
+    this.absences = new Absences(settings.diagnostics);
+    this.eviction = new Eviction(this.byKey, this.absences, settings);
+  }
+
+  /** Whether a client has to wait until the agent knows who else is still there. If so, `retry` is called then. */
+  postpones(client: ClientInfo, peer: Peer, principal: Principal, retry: () => void): boolean {
+    const replacesAnother = this.byKey.has(client.address.key) || this.byPeer.has(peer.id);
+    if (replacesAnother || client.resumes !== undefined || this.hasReservation(client, principal))
+      return false;
+    return this.eviction.postpones(peer.id, this.isFull, retry);
+  }
 
   /** Whether a greeting is a late copy: of a session that has ended, or of an attempt before the one that succeeded. */
   isLate({ nonce, address }: ClientInfo): boolean {
@@ -68,14 +87,15 @@ export class Roster {
   }
 
   add(client: ClientInfo, peer: Peer, principal: Principal): Session {
-    const { sessions } = this.settings.limits;
-    if (this.byKey.size >= sessions) {
+    const reserved = this.hasReservation(client, principal);
+    if (!reserved && this.isFull && !this.makeRoom()) {
       throw new Refusal(
         Status.resources,
-        `the agent has ${sessions} sessions already; raise limits.sessions`,
+        `the agent has ${this.settings.limits.sessions} sessions already; raise limits.sessions`,
       );
     }
-    const session = new Session(client, peer, principal, this.settings, this.end);
+    const session = new Session(client, peer, principal, this.settings, this, reserved);
+    if (reserved) this.reservedInUse++;
     this.byKey.set(client.address.key, session);
     this.byPeer.set(peer.id, session);
     return session;
@@ -94,7 +114,7 @@ export class Roster {
     return session;
   }
 
-  readonly end = (session: Session, cause: string): void => {
+  end(session: Session, cause: string): void {
     const { address } = session.client;
     if (this.byKey.get(address.key) !== session) return;
     this.byKey.delete(address.key);
@@ -102,8 +122,34 @@ export class Roster {
     this.retire(session);
     session.conversation.peer?.dismiss?.();
     session.close();
+    if (session.reserved) this.reservedInUse--;
+    this.absences.ended(session);
+    this.eviction.settled(session, false);
     this.announce(session, "lost", cause);
-  };
+  }
+
+  settled(session: Session, answering: boolean): void {
+    this.absences.settled(session, answering);
+    this.eviction.settled(session, answering);
+  }
+
+  participantCreated(session: Session, domain: number, name: string): void {
+    this.absences.named(session, domain, name);
+  }
+
+  makeRoom(): boolean {
+    return this.eviction.makeRoom();
+  }
+
+  private get isFull(): boolean {
+    return this.byKey.size - this.reservedInUse >= this.settings.limits.sessions;
+  }
+
+  /** Anyone can claim to be a tool, so the claim counts only from those who may see the status. */
+  private hasReservation({ isTool }: ClientInfo, principal: Principal): boolean {
+    const hasRoom = isTool === true && this.reservedInUse < RESERVED_FOR_TOOLS;
+    return hasRoom && this.settings.access.allows(principal, "subscribe", STATUS_SERVICE);
+  }
 
   /** Knowing a key must not give anyone entities that it could not have made itself. */
   private continuable({ address }: ClientInfo, peer: Peer, principal: Principal): Session | undefined {
@@ -143,7 +189,9 @@ export class Roster {
   }
 
   private reportClash(session: Session, peer: Peer): void {
-    if (session.peer.id === peer.id || !session.attached || now() - session.heardAt > CLASH_WINDOW_MS) return;
+    const wasActive =
+      session.attached && !session.restored && now() - session.silence.heardAt <= CLASH_WINDOW_MS;
+    if (session.peer.id === peer.id || !wasActive) return;
     session.ledger.refuse(
       "key-clash",
       `${peer.id} took key ${session.key} from ${session.peer.id}, which was active; ` +

@@ -1,10 +1,10 @@
 import {
   BEST_EFFORT_STREAM,
-  CLIENT_OBJECT,
   describeKey,
   FIRST_ROTATING_SESSION_ID,
   type Header,
   isReliable,
+  NO_STREAM,
   type ObjectId,
   type ObjectRequest,
   Parcel,
@@ -24,6 +24,7 @@ import { Liveliness } from "./liveliness.ts";
 import type { ClientOverrides } from "./overrides.ts";
 import { statusReply } from "./replies.ts";
 import type { SessionSettings } from "./settings.ts";
+import { SilenceMonitor } from "./silence.ts";
 
 const LONGEST_REASON = 1000;
 /** Any client may queue this much, however much the others have taken. */
@@ -31,6 +32,16 @@ const GUARANTEED_BYTES = 4096;
 const GUARANTEED_ANSWERS = 32;
 /** A session from before a restart is given up if its client has not been heard within this time. */
 const RETURN_TIMEOUT_MS = 5 * 60_000;
+
+/** What a session needs of the table that it is in. */
+export interface SessionHost {
+  end(session: Session, cause: string): void;
+  /** Its client has answered its probes, or has failed to. */
+  settled(session: Session, answering: boolean): void;
+  participantCreated(session: Session, domain: number, name: string): void;
+  /** Ends the session of a dead client, and says whether there was one. */
+  makeRoom(): boolean;
+}
 
 /** One client, from its first greeting until it logs out or is given up. */
 export class Session implements EntityHost {
@@ -41,10 +52,14 @@ export class Session implements EntityHost {
   readonly overrides: ClientOverrides;
   readonly entities: Entities;
   conversation: Conversation;
-  heardAt = now();
+  readonly silence = new SilenceMonitor({
+    probe: () => this.conversation.probe(),
+    settled: (answering) => this.host.settled(this, answering),
+  });
+  /** Whether it was read from the state folder, and its client has not been heard since. */
+  restored = false;
   private readonly dispatcher: Dispatcher;
   private liveliness: Liveliness | undefined;
-  private awaitingReturn = false;
 
   constructor(
     client: ClientInfo,
@@ -52,7 +67,8 @@ export class Session implements EntityHost {
     public peer: Peer,
     readonly principal: Principal,
     private readonly settings: SessionSettings,
-    readonly end: (session: Session, cause: string) => void,
+    private readonly host: SessionHost,
+    readonly reserved: boolean,
   ) {
     const { limits, diagnostics } = settings;
     this.key = describeKey(client.address.key);
@@ -70,7 +86,7 @@ export class Session implements EntityHost {
   }
 
   get extended(): boolean {
-    return this.conversation.extended;
+    return this.conversation.profile.extended;
   }
 
   get attached(): boolean {
@@ -89,6 +105,7 @@ export class Session implements EntityHost {
 
   /** Entities stay. Reads stop, since restarted firmware has not opened their streams yet. */
   restart(client: ClientInfo): void {
+    this.heard();
     this.conversation.close();
     this.conversation = this.begin(client, true);
     this.entities.noteRestart();
@@ -97,24 +114,50 @@ export class Session implements EntityHost {
   /** For a session that was read from the state folder, and whose client may be long gone. */
   awaitReturn(): void {
     this.detach();
-    this.awaitingReturn = true;
+    this.restored = true;
+    this.silence.watch();
     if (!this.liveliness) this.watch(RETURN_TIMEOUT_MS);
+  }
+
+  /** For a session that a newer one of the same board has replaced, and for when it turns out to be alive. */
+  setWithdrawn(withdrawn: boolean): void {
+    this.conversation.withdrawn = withdrawn;
+    this.entities.setWithdrawn(withdrawn);
+  }
+
+  end(cause: string): void {
+    this.host.end(this, cause);
+  }
+
+  participantCreated(domain: number, name: string): void {
+    this.host.participantCreated(this, domain, name);
+  }
+
+  makeRoom(): boolean {
+    return this.host.makeRoom();
+  }
+
+  /** Our own client cancels the calls that it gives up, so all of its others are still awaited. */
+  dropStaleCall(): boolean {
+    return !this.extended && this.entities.dropStaleCall();
   }
 
   close(): void {
     this.liveliness?.stop();
     this.conversation.close();
     this.entities.close();
+    this.silence.stop();
   }
 
   heard(): void {
-    this.heardAt = now();
-    this.liveliness?.heard(this.heardAt);
+    const time = now();
+    this.silence.heard(time);
+    this.liveliness?.heard(time);
   }
 
   handleMessage(header: Header, message: Uint8Array): void {
-    if (this.awaitingReturn) {
-      this.awaitingReturn = false;
+    if (this.restored) {
+      this.restored = false;
       this.watch(this.timeoutFor(this.client));
       this.conversation.wake();
     }
@@ -122,7 +165,8 @@ export class Session implements EntityHost {
     const ours = header.sessionId >= FIRST_ROTATING_SESSION_ID && this.extended;
     if (ours && header.stream > RELIABLE_STREAM && this.entities.all.size === 0) return;
     this.heard();
-    this.conversation.handleMessage(header, message, this.heardAt);
+    if (header.stream !== NO_STREAM) this.watchSilence();
+    this.conversation.handleMessage(header, message, this.silence.heardAt);
   }
 
   hold(stream: StreamId, holder: object): void {
@@ -148,7 +192,7 @@ export class Session implements EntityHost {
     const output = this.conversation.channel.output(reliable ? RELIABLE_STREAM : BEST_EFFORT_STREAM);
     if (output.outbox.length >= (this.bytes.exceeded ? GUARANTEED_ANSWERS : HARD_BOUND.samples)) {
       this.ledger.drop("over-limit", () => "leaves too many answers unacknowledged; see limits.queuedBytes");
-      return this.end(this, "it keeps making requests, and acknowledges none of the answers");
+      return this.end("it keeps making requests, and acknowledges none of the answers");
     }
     const words = this.extended && reliable ? reason?.slice(0, LONGEST_REASON) : undefined;
     this.conversation.push(output, Parcel.of(statusReply(request, status, words)));
@@ -163,12 +207,18 @@ export class Session implements EntityHost {
       bytes,
       restarted,
       kept,
-      maxSampleRate: overrides.maxSampleRate,
+      overrides,
+      onData: () => this.watchSilence(),
     });
     conversation.peer = this.peer;
-    this.awaitingReturn = false;
+    this.restored = false;
     this.watch(this.timeoutFor(client));
     return conversation;
+  }
+
+  /** Our own clients need no watching, since their sessions end when they fall silent. */
+  private watchSilence(): void {
+    if (!this.extended) this.silence.watch();
   }
 
   private timeoutFor({ livelinessTimeout = Infinity }: ClientInfo): number {
@@ -176,9 +226,8 @@ export class Session implements EntityHost {
   }
 
   private watch(timeout: number): void {
-    const check = (): void =>
-      this.conversation.sendControl({ type: "GET_INFO", requestId: 0, objectId: CLIENT_OBJECT, mask: 0 });
-    const expire = (): void => this.end(this, `it was silent for ${timeout} ms`);
+    const check = (): void => this.conversation.checkLiveliness();
+    const expire = (): void => this.end(`it was silent for ${timeout} ms`);
     this.liveliness?.stop();
     this.liveliness = timeout === Infinity ? undefined : new Liveliness(timeout, check, expire);
   }

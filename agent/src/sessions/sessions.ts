@@ -1,6 +1,7 @@
 import {
   carriesKey,
   type ClientStatus,
+  type Finding,
   type Header,
   headerSize,
   isSessionless,
@@ -9,6 +10,7 @@ import {
   SubmessageId,
 } from "@xrce/protocol";
 import { Flusher, type Listener, type Peer } from "@xrce/transports";
+import { findingOf } from "../broker/index.ts";
 import type { FlowOf } from "../meter.ts";
 import { Quota } from "../quota.ts";
 import { Reception } from "./reception.ts";
@@ -31,7 +33,7 @@ export class Sessions {
     this.roster = new Roster(this.settings);
     this.reception = new Reception(this.roster, this.settings);
     if (!store) return;
-    restoreSessions(store, this.roster, options.diagnostics.log);
+    restoreSessions(store, this.roster, options.diagnostics.log, options.inDds);
     store.follow(() => saveSessions(this.roster));
   }
 
@@ -40,7 +42,15 @@ export class Sessions {
   }
 
   report(flowOf: FlowOf): ClientStatus[] {
-    return [...this.roster.byKey.values()].map((session) => reportClient(session, flowOf));
+    const { byKey, absences } = this.roster;
+    return [...byKey.values()].map((session) => reportClient(session, absences.absenceOf(session), flowOf));
+  }
+
+  /** The conditions that hold now: boards that have gone quiet, and settings that are not applied. */
+  get findings(): Finding[] {
+    const { byKey, absences } = this.roster;
+    const present = [...byKey.values()].filter((session) => !absences.absenceOf(session));
+    return [...absences.complaints, ...present.flatMap(({ entities }) => entities.complaints)].map(findingOf);
   }
 
   /** Speaks first to the remembered clients of a listener that has just started. */
@@ -81,6 +91,7 @@ export class Sessions {
     // The store takes its last look first, so that the sessions outlive the agent.
     const saved = this.settings.store?.close();
     this.reception.closed = true;
+    this.roster.eviction.close();
     for (const session of this.roster.byKey.values()) this.roster.end(session, "the agent is stopping");
     await saved;
   }

@@ -6,7 +6,7 @@ import type { Member, MemberHost } from "./member.ts";
 /** A client's datawriter. To hold it back is to stop acknowledging the stream that it writes on. */
 export class WriterEntity implements Member {
   readonly ledger: Ledger;
-  private readonly writer: Writer;
+  readonly resident: Writer;
   private readonly heldStreams = new Set<StreamId>();
 
   constructor(
@@ -15,20 +15,20 @@ export class WriterEntity implements Member {
     endpoint: Endpoint,
   ) {
     this.ledger = endpoint.ledger;
-    this.writer = broker.createWriter(endpoint, { released: () => this.releaseStreams() });
+    this.resident = broker.createWriter(endpoint, { released: () => this.releaseStreams() });
   }
 
   write({ data }: Data, stream: StreamId): void {
     const canWait = isReliable(stream);
-    this.writer.write(data, canWait);
-    if (canWait && this.writer.held) {
+    this.resident.write(data, canWait);
+    if (canWait && this.resident.held) {
       this.heldStreams.add(stream);
       this.host.hold(stream, this);
     }
   }
 
   close(): void {
-    this.writer.close();
+    this.resident.close();
   }
 
   private releaseStreams(): void {

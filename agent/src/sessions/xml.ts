@@ -1,13 +1,32 @@
-/** Reads entity profiles in Fast DDS's XML syntax, from CREATE and from reference files. */
-import { parseXml, XmlElement } from "@rgrove/parse-xml";
-import { type BinaryProfile, messageOf, ObjectKind, type Qos, XrceError } from "@xrce/protocol";
-import { DEFAULT_LIMITS } from "../limits.ts";
+/**
+ * Reads what a profile in Fast DDS's XML syntax says of an entity.
+ *
+ * Nothing is passed over in silence: every element that is not read here is listed in `unapplied`.
+ */
+import {
+  type BinaryProfile,
+  type DdsPolicies,
+  ObjectKind,
+  type Qos,
+  type ServiceNames,
+  XrceError,
+} from "@xrce/protocol";
+import type { ServiceQos } from "../broker/index.ts";
+import { parseProfiles, type ParticipantProfile, participantProfile } from "../profiles.ts";
+import { type Element, element, find, findAll } from "../xml.ts";
 
-/** Like the binary profile, except that an endpoint names its topic and may leave out any policy. */
-export type Profile = { readonly keyed?: boolean } & (
-  | Exclude<BinaryProfile, { form: "endpoint" }>
-  | { readonly form: "endpoint"; readonly topic: number | string; readonly qos?: Partial<Qos> }
-);
+/** Like the binary profile, except that an endpoint names its topic, and that XML can say more. */
+export type Profile = Pick<BinaryProfile, "policies" | "unapplied"> & { readonly keyed?: boolean } & (
+    | Extract<BinaryProfile, { form: "topic" | "group" }>
+    | {
+        readonly form: "participant";
+        readonly name?: string;
+        readonly domainId?: string;
+        readonly settings?: ParticipantProfile;
+      }
+    | { readonly form: "endpoint"; readonly topic: number | string; readonly qos?: Partial<Qos> }
+    | ({ readonly form: "service" } & ServiceNames & ServiceQos)
+  );
 
 /** Older schemas call writers publishers, and readers subscribers. */
 const ELEMENTS: Record<number, readonly string[]> = {
@@ -21,143 +40,206 @@ const ELEMENTS: Record<number, readonly string[]> = {
   [ObjectKind.replier]: ["replier"],
 };
 
-export function profileFromXml(xml: string, kind: number, maxDepth: number): Profile {
-  const elements = parseProfiles(xml.trim() === "" ? `<${ELEMENTS[kind][0]}/>` : xml, maxDepth);
-  const element = elements.find(({ name }) => ELEMENTS[kind].includes(name));
-  if (element) return readProfile(element, kind);
-  if (kind === ObjectKind.publisher || kind === ObjectKind.subscriber) return { form: "group" };
-  throw invalid(`the XML has no <${ELEMENTS[kind][0]}>`);
-}
+const LONGEST_DURATION_MS = 2 ** 31 * 1000;
 
-/** The profiles of a reference file, by `profile_name`. */
+/** The profiles in the operator's files, which clients name by their `profile_name`. */
 export class References {
-  private readonly elements: XmlElement[];
+  private readonly profiles: readonly Element[];
 
-  constructor(xml?: string) {
-    this.elements = xml === undefined ? [] : parseProfiles(xml, DEFAULT_LIMITS.xmlDepth);
+  /** Where both have a profile of one name, that of `xml` is used. */
+  constructor(xml = "", defaults: readonly Element[] = []) {
+    this.profiles = [...parseProfiles(xml), ...defaults];
   }
 
   resolve(name: string, kind: number): Profile {
-    const element = this.elements.find(
+    const found = this.profiles.find(
       (candidate) => candidate.attributes.profile_name === name && ELEMENTS[kind].includes(candidate.name),
     );
-    if (element) return readProfile(element, kind);
+    if (found) return readProfile(found, kind, this.profiles, true);
     throw invalid(
       `no <${ELEMENTS[kind][0]} profile_name="${name}"> is known; load a file that has it with -r`,
     );
   }
-}
 
-/** Returns the elements inside any `<dds>` and `<profiles>` wrappers. */
-function parseProfiles(xml: string, maxDepth: number): XmlElement[] {
-  checkDepth(xml, maxDepth);
-  const unwrap = (element: XmlElement): XmlElement[] =>
-    element.name === "dds" || element.name === "profiles" ? childrenOf(element).flatMap(unwrap) : [element];
-  try {
-    // Real firmware leaves out the space between attributes.
-    const spaced = xml.replace(/<[^<>]+>/g, (tag) =>
-      tag.replace(/("[^"]*"|'[^']*')([\w:])?/g, spaceAfterValue),
+  /** Reads the XML of a CREATE, which may name the transports that the files describe. */
+  parse(xml: string, kind: number, maxDepth: number): Profile {
+    const given = parseProfiles(xml, maxDepth);
+    const isGroup = kind === ObjectKind.publisher || kind === ObjectKind.subscriber;
+    const found = given.find(({ name }) => ELEMENTS[kind].includes(name));
+    if (!found && !isGroup && xml.trim() !== "") throw invalid(`the XML has no <${ELEMENTS[kind][0]}>`);
+    const profile = readProfile(
+      found ?? element(ELEMENTS[kind][0]),
+      kind,
+      [...given, ...this.profiles],
+      false,
     );
-    return unwrap(parseXml(spaced.trimStart().length === 0 ? "<profiles/>" : spaced).root!);
-  } catch (error) {
-    throw invalid(`the XML is malformed: ${messageOf(error).split("\n")[0]}`);
+    const beside = given.filter((other) => other !== found && other.name !== "transport_descriptors");
+    return { ...profile, unapplied: [...profile.unapplied!, ...beside.map(({ name }) => name)] };
   }
 }
 
-function spaceAfterValue(match: string, value: string, next: string | undefined): string {
-  return next ? `${value} ${next}` : match;
+function readProfile(top: Element, kind: number, profiles: readonly Element[], fromFile: boolean): Profile {
+  const reader = new ProfileReader(top);
+  const profile = readFields(reader, kind);
+  if (profile.form !== "participant") return { ...profile, unapplied: reader.unread };
+  // All the rest of a participant is for the DDS bridge, which either applies it or keeps the client out of DDS.
+  return { ...profile, settings: participantProfile(top, profiles, fromFile), unapplied: [] };
 }
 
-/** The parser recurses, so depth is limited before it runs. */
-function checkDepth(xml: string, maxDepth: number): void {
-  let depth = 0;
-  for (const [tag] of xml.replace(/<!--[^]*?(-->|$)/g, "").matchAll(/<[^<>!?][^<>]*>/g)) {
-    if (!tag.endsWith("/>")) depth += tag.startsWith("</") ? -1 : 1;
-    if (depth > maxDepth) throw invalid(`the XML nests deeper than ${maxDepth} levels; see limits.xmlDepth`);
-  }
-}
-
-function readProfile(element: XmlElement, kind: number): Profile {
+function readFields(reader: ProfileReader, kind: number): Profile {
   switch (kind) {
     case ObjectKind.participant:
-      return { form: "participant", name: textAt(element, "rtps/name") };
+      return { form: "participant", name: reader.text("rtps/name"), domainId: reader.text("domainId") };
     case ObjectKind.topic:
       return {
         form: "topic",
-        name: requiredAt(element, "name"),
-        typeName: textAt(element, "dataType") ?? "",
-        keyed: textAt(element, "kind") === "WITH_KEY",
+        name: reader.required("name"),
+        typeName: reader.text("dataType") ?? "",
+        keyed: reader.text("kind") === "WITH_KEY",
       };
     case ObjectKind.datawriter:
     case ObjectKind.datareader:
+      // The type is that of the topic, which was created before.
+      reader.text("topic/dataType");
       return {
         form: "endpoint",
-        topic: requiredAt(element, "topic/name"),
-        qos: readQos(element),
-        keyed: textAt(element, "topic/kind") === "WITH_KEY",
+        topic: reader.required("topic/name"),
+        qos: readQos(reader),
+        policies: readPolicies(reader),
+        keyed: reader.text("topic/kind") === "WITH_KEY",
       };
     case ObjectKind.requester:
-    case ObjectKind.replier:
+    case ObjectKind.replier: {
+      const [writing, reading] = [ObjectKind.datawriter, ObjectKind.datareader].map((end) => {
+        const name = ELEMENTS[end].find((candidate) => reader.has(candidate));
+        return name && { ...readQos(reader, `${name}/`), ...readPolicies(reader, `${name}/`) };
+      });
+      const [requestQos, replyQos] = kind === ObjectKind.requester ? [writing, reading] : [reading, writing];
       return {
         form: "service",
-        service: requiredAttribute(element, "service_name"),
-        requestType: requiredAttribute(element, "request_type"),
-        replyType: requiredAttribute(element, "reply_type"),
-        requestTopic: textAt(element, "request_topic_name"),
-        replyTopic: textAt(element, "reply_topic_name"),
+        service: reader.attribute("service_name"),
+        requestType: reader.attribute("request_type"),
+        replyType: reader.attribute("reply_type"),
+        requestTopic: reader.text("request_topic_name"),
+        replyTopic: reader.text("reply_topic_name"),
+        ...(requestQos && { requestQos }),
+        ...(replyQos && { replyQos }),
       };
+    }
     default:
-      return { form: "group" };
+      return { form: "group", policies: defined({ partitions: readPartitions(reader) }) };
   }
 }
 
-function readQos(element: XmlElement): Partial<Qos> {
-  const depth = textAt(element, "topic/historyQos/depth");
-  if (depth !== undefined && !/^\d+$/.test(depth)) throw invalid(`history depth "${depth}" is not a number`);
-  return {
-    reliability: choiceAt(element, "qos/reliability/kind", ["reliable", "best-effort"]),
-    durability: choiceAt(element, "qos/durability/kind", [
+function readQos(reader: ProfileReader, at = ""): Partial<Qos> {
+  return defined({
+    reliability: reader.choice(`${at}qos/reliability/kind`, ["reliable", "best-effort"]),
+    durability: reader.choice(`${at}qos/durability/kind`, [
       "volatile",
       "transient-local",
       "transient",
       "persistent",
     ]),
-    history: choiceAt(element, "topic/historyQos/kind", ["keep-last", "keep-all"]),
-    depth: depth === undefined ? undefined : Number(depth),
-  };
+    history: reader.choice(`${at}topic/historyQos/kind`, ["keep-last", "keep-all"]),
+    depth: reader.integer(`${at}topic/historyQos/depth`) || undefined,
+  });
 }
 
-function choiceAt<Choice extends string>(
-  element: XmlElement,
-  path: string,
-  choices: Choice[],
-): Choice | undefined {
-  const text = textAt(element, path);
-  const spellings = choices.map((choice) => choice.toUpperCase().replace("-", "_"));
-  if (text === undefined || spellings.includes(text))
-    return text === undefined ? text : choices[spellings.indexOf(text)];
-  throw invalid(`${path} is "${text}", but must be one of ${spellings.join(", ")}`);
+function readPolicies(reader: ProfileReader, at = ""): DdsPolicies {
+  const liveliness = reader.choice(`${at}qos/liveliness/kind`, [
+    "automatic",
+    "manual-by-participant",
+    "manual-by-topic",
+  ]);
+  return defined({
+    partitions: readPartitions(reader, at),
+    deadlineMs: reader.duration(`${at}qos/deadline/period`),
+    lifespanMs: reader.duration(`${at}qos/lifespan/duration`),
+    liveliness: liveliness === "automatic" ? undefined : liveliness,
+    leaseMs: reader.duration(`${at}qos/liveliness/lease_duration`),
+    exclusive: reader.choice(`${at}qos/ownership/kind`, ["shared", "exclusive"]) === "exclusive" || undefined,
+    strength: Math.min(reader.integer(`${at}qos/ownershipStrength/value`) ?? 0, 2 ** 32 - 1) || undefined,
+  });
 }
 
-function requiredAt(element: XmlElement, path: string): string {
-  const text = textAt(element, path);
-  if (!text) throw invalid(`<${element.name}> needs a ${path} element`);
-  return text;
+function readPartitions(reader: ProfileReader, at = ""): string[] | undefined {
+  const names = reader.texts(`${at}qos/partition/names/name`);
+  return names.length > 0 ? names : undefined;
 }
 
-function requiredAttribute(element: XmlElement, name: string): string {
-  if (!element.attributes[name]) throw invalid(`<${element.name}> needs a ${name} attribute`);
-  return element.attributes[name];
+/** Reads values by their paths, and remembers which elements it has visited. */
+class ProfileReader {
+  private readonly visited = new Set<Element>();
+
+  constructor(private readonly top: Element) {}
+
+  /** The path of each outermost element that has not been read. */
+  get unread(): string[] {
+    const within = (parent: Element, at: string): string[] =>
+      parent.children.flatMap((child) =>
+        this.visited.has(child) ? within(child, `${at}${child.name}/`) : `${at}${child.name}`,
+      );
+    return within(this.top, "");
+  }
+
+  has(path: string): boolean {
+    return find(this.top, path) !== undefined;
+  }
+
+  texts(path: string): string[] {
+    let found = [this.top];
+    for (const step of path.split("/")) {
+      found = found.flatMap((parent) => findAll(parent, step));
+      for (const each of found) this.visited.add(each);
+    }
+    return found.map(({ text }) => text);
+  }
+
+  text(path: string): string | undefined {
+    return this.texts(path).at(0);
+  }
+
+  required(path: string): string {
+    const text = this.text(path);
+    if (!text) throw invalid(`<${this.top.name}> needs a ${path} element`);
+    return text;
+  }
+
+  attribute(name: string): string {
+    const value = this.top.attributes[name];
+    if (!value) throw invalid(`<${this.top.name}> needs a ${name} attribute`);
+    return value;
+  }
+
+  integer(path: string): number | undefined {
+    const text = this.text(path);
+    if (text !== undefined && !/^\d+$/.test(text))
+      throw invalid(`${path} is "${text}", which is not a number`);
+    return text === undefined ? undefined : Math.min(Number(text), Number.MAX_SAFE_INTEGER);
+  }
+
+  /** In milliseconds. An infinite duration is the default of every policy, and so gives undefined. */
+  duration(path: string): number | undefined {
+    const paths = [`${path}/sec`, `${path}/nanosec`];
+    if ([path, ...paths].map((part) => this.text(part)).some((text) => text?.startsWith("DURATION_INFINIT")))
+      return undefined;
+    const [seconds = 0, nanoseconds = 0] = paths.map((part) => this.integer(part));
+    const milliseconds = seconds * 1000 + nanoseconds / 1e6;
+    return milliseconds > 0 && milliseconds < LONGEST_DURATION_MS - 1000 ? milliseconds : undefined;
+  }
+
+  choice<Choice extends string>(path: string, choices: Choice[]): Choice | undefined {
+    const text = this.text(path);
+    if (text === undefined) return undefined;
+    const spellings = choices.map((choice) => choice.toUpperCase().replaceAll("-", "_"));
+    if (spellings.includes(text)) return choices[spellings.indexOf(text)];
+    throw invalid(`${path} is "${text}", but must be one of ${spellings.join(", ")}`);
+  }
 }
 
-function textAt(element: XmlElement, path: string): string | undefined {
-  let found: XmlElement | undefined = element;
-  for (const step of path.split("/")) found = found && childrenOf(found).find(({ name }) => name === step);
-  return found?.text.trim();
-}
-
-function childrenOf(element: XmlElement): XmlElement[] {
-  return element.children.filter((child) => child instanceof XmlElement);
+/** Leaves out what is undefined, so that the result can be spread over defaults. */
+function defined<T extends object>(fields: T): Partial<T> {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as Partial<T>;
 }
 
 function invalid(message: string): XrceError {

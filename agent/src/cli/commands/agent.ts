@@ -45,11 +45,10 @@ async function runAgent(
 ): Promise<void> {
   const signal = shutdown();
   const listen = [...(await referenceUrls(transport, flags)), ...(flags.listen ?? [])];
-  const impliesDds = line.hasRosArguments && !(await choosesMiddleware(flags));
-  const settings = await settingsOf({ ...flags, listen, ...(impliesDds && { middleware: "dds" }) });
+  const settings = await settingsOf({ ...flags, listen }, line.hasRosArguments);
   const log = await createLogger(settings.logLevel ?? LOG_LEVEL);
   for (const { level, message } of line.notes) log[level]({}, message);
-  if (impliesDds)
+  if (line.hasRosArguments && settings.dds && flags.middleware === undefined)
     log.info(
       {},
       "ROS arguments imply -m dds, which is micro_ros_agent's default; give -m ced to stay out of DDS",
@@ -57,12 +56,4 @@ async function runAgent(
   const { agent } = await startAgent(settings, log);
   await untilAborted(signal);
   await agent.close();
-}
-
-/** Whether a flag or the configuration says if DDS is on. */
-async function choosesMiddleware(flags: AgentFlags): Promise<boolean> {
-  if (flags.middleware !== undefined) return true;
-  if (flags.config === undefined) return false;
-  const { readConfig } = await import("../config/read.ts");
-  return (await readConfig(flags.config, flags)).dds !== undefined;
 }

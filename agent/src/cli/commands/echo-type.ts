@@ -30,7 +30,7 @@ export class WriterType {
     const { reconnects } = run.client.stats;
     let names: string[] | undefined;
     try {
-      names = await topic.declaredTypes(run, ({ writers }) => writers);
+      names = topic.declaredTypes(await topic.status(run), ({ writers }) => writers);
     } catch (error) {
       // An agent that is restarting can be asked again.
       if (run.client.state !== "connected" || run.client.stats.reconnects > reconnects) return;

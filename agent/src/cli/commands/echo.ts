@@ -7,6 +7,7 @@ import { complain, print, printJson, remark } from "../output.ts";
 import { integer, withExamples } from "../usage.ts";
 import { WriterType } from "./echo-type.ts";
 import { Topic, topicCommand, type TopicFlags } from "./topic-command.ts";
+import { remarkOnNearMiss, remarkOnOldSamples, watchForNearMiss } from "./topic-remarks.ts";
 
 /** With a depth, a slow terminal loses samples of its own and holds no writer back. */
 const DEPTH = 1024;
@@ -35,9 +36,17 @@ export function echoCommand(program: Command): void {
 
 async function echo(topic: Topic, run: ClientRun, flags: EchoFlags): Promise<void> {
   const durability = flags.rate ? "volatile" : "transient-local";
+  // It is asked for first, so that a sample is never older than the status says.
+  const asked = topic.status(run).catch(() => undefined);
   const samples = await run.client.subscribe(topic.name, { ...run.waiting, depth: DEPTH, durability });
   if (process.stderr.isTTY) remark(`listening to ${topic.name}`);
-  await (flags.rate ? printRates(samples, flags) : printSamples(samples, topic, run, flags));
+  const status = await asked;
+  const ended = new AbortController();
+  if (status && !flags.rate) remarkOnOldSamples(topic, status);
+  if (status && !remarkOnNearMiss(topic, status, "writers")) void watchForNearMiss(topic, run, ended.signal);
+  await (flags.rate ? printRates(samples, flags) : printSamples(samples, topic, run, flags)).finally(() =>
+    ended.abort(),
+  );
 }
 
 async function printSamples(

@@ -1,12 +1,13 @@
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { CBOR_TYPE } from "@xrce/protocol";
+import { type AgentStatus, CBOR_TYPE } from "@xrce/protocol";
 import { type Command, InvalidArgumentError } from "commander";
 import { type ClientRun, withClient } from "../client-command.ts";
 import { printJson } from "../output.ts";
 import { blaming, integer, usageError, withExamples } from "../usage.ts";
 import { TYPE_LIFETIME_MS } from "./echo-type.ts";
 import { Topic, topicCommand, type TopicFlags, type TopicType } from "./topic-command.ts";
+import { remarkOnNearMiss } from "./topic-remarks.ts";
 
 /** Keeps the writer for long enough that `xrce echo` can ask the agent for its type. */
 const LINGER_MS = TYPE_LIFETIME_MS + 100;
@@ -44,7 +45,11 @@ async function publish(topic: Topic, value: string, run: ClientRun, flags: PubFl
   const { signal } = run.waiting;
   const { rate, count = rate || value === "-" ? Infinity : 1 } = flags;
   const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal });
-  const type = topic.givenType ?? (await declaredType(topic, run));
+  const status = topic.status(run).then(
+    (told) => (remarkOnNearMiss(topic, told, "readers"), told),
+    () => undefined,
+  );
+  const type = topic.givenType ?? declaredType(topic, await status);
   const samples =
     value === "-" ? fromInput(topic, type, signal) : repeated(await sampleOf(value, topic, type));
   const publisher = await run.client.publisher(topic.name, {
@@ -72,10 +77,10 @@ async function publish(topic: Topic, value: string, run: ClientRun, flags: PubFl
   if (flags.json) printJson({ topic: topic.name, type: type.name, published });
 }
 
-async function declaredType(topic: Topic, run: ClientRun): Promise<TopicType> {
-  // An agent that does not tell leaves hex, whose error says to give --type.
-  const declared = topic.declaredTypes(run, ({ readers, writers }) => [...readers, ...writers]);
-  const names = (await declared.catch(() => undefined)) ?? [];
+/** An agent that does not tell leaves hex, whose error says to give --type. */
+function declaredType(topic: Topic, status: AgentStatus | undefined): TopicType {
+  const names =
+    (status && topic.declaredTypes(status, ({ readers, writers }) => [...readers, ...writers])) ?? [];
   if (names.length > 1)
     throw usageError(`${topic.name} has the types ${names.join(" and ")}; choose with --type`);
   return names.length === 1 && topic.knows(names[0]) ? topic.type(names[0]) : topic.hex;

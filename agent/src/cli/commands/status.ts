@@ -37,9 +37,10 @@ export function statusCommand(program: Command): void {
 }
 
 function printStatus(status: AgentStatus): void {
-  const { name, health, uptimeMs, clients, topics, services, nodes, findings } = status;
+  const { name, health, uptimeMs, clients, topics, services, nodes, findings, notes = [] } = status;
+  const quiet = findings.some(({ reason }) => reason === "gone-quiet") ? ", but a board has gone quiet" : "";
   print(
-    `${name}: ${health}, up ${formatDuration(uptimeMs)}, ${clients.length} client(s), ${topics.length} topic(s), ${nodes.length} node(s)`,
+    `${name}: ${health}${quiet}, up ${formatDuration(uptimeMs)}, ${clients.length} client(s), ${topics.length} topic(s), ${nodes.length} node(s)`,
   );
   print(
     `written ${formatFlow(status.written)}, read ${formatFlow(status.read)}, dropped ${formatDrops(status.drops) || "nothing"}`,
@@ -84,6 +85,7 @@ function printStatus(status: AgentStatus): void {
   print("");
   print(findings.length > 0 ? "FINDINGS" : "No findings.");
   findings.forEach(printFinding);
+  for (const { client, message } of notes) print(`Note: ${client ? `${client}: ` : ""}${message}`);
 }
 
 function printSection<Row>(rows: readonly Row[], columns: readonly Column<Row>[]): void {

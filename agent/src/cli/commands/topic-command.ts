@@ -1,6 +1,6 @@
 /** What `echo` and `pub` share. */
 import type { MessageType, Types } from "@xrce/client/types";
-import { ANY_TYPE, CBOR_TYPE, type EndpointStatus, type TopicStatus } from "@xrce/protocol";
+import { type AgentStatus, ANY_TYPE, CBOR_TYPE, type EndpointStatus, type TopicStatus } from "@xrce/protocol";
 import type { Command } from "commander";
 import { clientCommand, type ClientFlags, type ClientRun } from "../client-command.ts";
 import { collect, integer, single } from "../usage.ts";
@@ -43,6 +43,10 @@ export class Topic {
     return new Topic(toDdsTopic(name), flags, await loadTypes(...(flags.types ?? [])), PLAIN_TYPES);
   }
 
+  get domain(): number {
+    return this.flags.domain ?? 0;
+  }
+
   get hex(): TopicType {
     return this.type(ANY_TYPE);
   }
@@ -55,15 +59,21 @@ export class Topic {
     return this.plainTypes.get(name) ?? this.types.message(name);
   }
 
-  /** The types that these ends of the topic declare, if it has any ends. It rejects if the agent does not tell. */
-  async declaredTypes(
-    { client, waiting }: ClientRun,
+  /** It rejects if the agent does not tell. */
+  status({ client, waiting }: ClientRun): Promise<AgentStatus> {
+    return client.status({ timeout: STATUS_TIMEOUT_MS, ...waiting });
+  }
+
+  within({ topics }: AgentStatus): TopicStatus | undefined {
+    return topics.find(({ name, domain }) => name === this.name && domain === this.domain);
+  }
+
+  /** The types that these ends of the topic declare, if it has any ends. */
+  declaredTypes(
+    status: AgentStatus,
     ends: (topic: TopicStatus) => readonly EndpointStatus[],
-  ): Promise<string[] | undefined> {
-    const { topics } = await client.status({ timeout: STATUS_TIMEOUT_MS, ...waiting });
-    const topic = topics.find(
-      ({ name, domain }) => name === this.name && domain === (this.flags.domain ?? 0),
-    );
+  ): string[] | undefined {
+    const topic = this.within(status);
     const names = (topic ? ends(topic) : []).map(({ typeName }) => typeName);
     if (names.length === 0) return undefined;
     return [...new Set(names)].filter((name) => name !== ANY_TYPE);

@@ -70,7 +70,10 @@ export async function readConfig(path: string, flags: AgentFlags): Promise<FileS
     discovery: discovery && { enabled: discovery.enabled ?? true, options: discovery },
     console: console && webServer(console, CONSOLE_ADDRESS),
     metrics: metrics && webServer(metrics, METRICS_ADDRESS),
-    dds: dds && { enabled: dds.enabled ?? true, options: { helper: near(dds.helper), nodes: dds.nodes } },
+    dds: dds && {
+      enabled: dds.enabled ?? true,
+      options: { helper: near(dds.helper), nodes: dds.nodes, localhost: dds.localhost },
+    },
     mqtt: mqtt && { enabled: mqtt.enabled ?? true, options: await readMqtt(mqtt, inside("mqtt")) },
     opcua: opcua && { enabled: opcua.enabled ?? true, options: await readOpcua(opcua, inside("opcua")) },
     listen: (await tried(["listen"], listen, (url) => listenOn(url, { tls }))).map((url) =>

@@ -6,7 +6,7 @@ import { z } from "zod";
 import { DEFAULT_LIMITS, limitRange, type Limits } from "../../limits.ts";
 import { DRIVERS } from "../../nodes/index.ts";
 import { QOS_CHOICES } from "../../sessions/index.ts";
-import { integer } from "../../yaml-file.ts";
+import { boolean, integer } from "../../yaml-file.ts";
 import { LOG_LEVELS } from "../logger.ts";
 import { RANGES } from "../ranges.ts";
 import {
@@ -101,6 +101,12 @@ const client = z.strictObject({
     .string()
     .optional()
     .describe("Moves its topics, services and ROS node: left turns /imu into /left/imu"),
+  exempt: texts.describe("Names that the namespace leaves alone, such as /tf* and /clock"),
+  pack: boolean()
+    .optional()
+    .describe(
+      "Send several samples in a message, which micro-ROS cannot take (default: only to our own clients)",
+    ),
   remap: z
     .record(z.string(), z.string())
     .optional()
@@ -108,12 +114,15 @@ const client = z.strictObject({
   qos: z
     .record(z.string(), qos)
     .optional()
-    .describe("Policies by topic; * matches within a segment, ** across them"),
+    .describe("Policies by topic or service; * matches within a segment, ** across them"),
 });
 
 const dds = z.strictObject({
   enabled,
   nodes: texts.describe("The nodes that other agents may use (default: none)"),
+  localhost: boolean()
+    .optional()
+    .describe("Keep DDS on this machine (default: only with ROS_LOCALHOST_ONLY=1)"),
   helper: z.string().optional().describe("The program that `xrce build-dds --output` made"),
 });
 

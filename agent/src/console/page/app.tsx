@@ -77,6 +77,11 @@ function Footer({ status }: { status: AgentStatus }): VNode {
           {queued > 0 && `, with ${queued} queued`}
         </div>
       ))}
+      {status.notes?.map(({ client, message }) => (
+        <div>
+          Note: <bdi>{client ? `${client}: ${message}` : message}</bdi>
+        </div>
+      ))}
     </footer>
   );
 }

@@ -57,7 +57,7 @@ export function useAgent(): AgentView {
 /** Connects, and shows the agent's status until the connection fails or `signal` aborts. */
 async function visit(show: Show, signal: AbortSignal): Promise<void> {
   const url = new URL(".", location.href).href.replace(/^http/, "ws");
-  const client = await connect(url, { reconnect: false, name: "console", signal });
+  const client = await connect(url, { reconnect: false, name: "console", tool: true, signal });
   const lost = new AbortController();
   void client.closed.then(() => lost.abort());
   try {

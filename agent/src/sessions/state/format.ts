@@ -12,20 +12,42 @@ const qos = z.object({
   depth: z.number().min(1),
 });
 
+const policies = z
+  .object({
+    partitions: z.array(z.string()),
+    deadlineMs: z.number().positive(),
+    lifespanMs: z.number().positive(),
+    liveliness: z.enum(["manual-by-participant", "manual-by-topic"]),
+    leaseMs: z.number().positive(),
+    exclusive: z.boolean(),
+    strength: z.int().min(0),
+  })
+  .partial();
+
+const serviceQos = policies.extend(qos.partial().shape).optional();
+
+const common = z.object({
+  domain: u16,
+  profile: z.object({ xml: z.string(), fromFile: z.boolean() }).optional(),
+  policies: policies.optional(),
+  unapplied: z.array(z.string()).optional(),
+});
+
 const blueprint = z.discriminatedUnion("form", [
-  z.object({ form: z.literal("participant"), domain: u16, name }),
-  z.object({ form: z.literal("topic"), domain: u16, topic: name, typeName: name }),
-  z.object({ form: z.literal("group"), domain: u16 }),
-  z.object({ form: z.literal("endpoint"), domain: u16, topic: name, typeName: name, qos }),
-  z
-    .object({
+  common.extend({ form: z.literal("participant"), name }),
+  common.extend({ form: z.literal("topic"), topic: name, typeName: name }),
+  common.extend({ form: z.literal("group") }),
+  common.extend({ form: z.literal("endpoint"), topic: name, typeName: name, qos }),
+  common
+    .extend({
       form: z.literal("service"),
-      domain: u16,
       service: name,
       requestType: name,
       replyType: name,
       requestTopic: name.optional(),
       replyTopic: name.optional(),
+      requestQos: serviceQos,
+      replyQos: serviceQos,
     })
     // Spelt out, so that it equals the blueprint of the same CREATE.
     .transform((service) => ({ requestTopic: undefined, replyTopic: undefined, ...service })),
@@ -65,6 +87,8 @@ const session = z.object({
   livelinessTimeout: z.number().positive().optional(),
   deliversToItself: z.boolean(),
   peer: z.object({ id: z.string(), address: z.string().optional() }),
+  /** The first release did not record what a client had asked of DDS, and wrote no such field. */
+  hasDdsSettings: z.boolean().optional(),
   entities: z.array(entity),
   reads: z.array(read),
 });

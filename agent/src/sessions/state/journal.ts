@@ -2,6 +2,7 @@ import {
   type Channel,
   decodeMessage,
   isReliable,
+  LOST_MESSAGE,
   type ReliableInput,
   ReliableOutput,
   type StreamId,
@@ -75,9 +76,9 @@ export class Journal {
   private recordInput(stream: StreamId, input: ReliableInput): void {
     const { position, last } = input.arrived;
     if (!last || position === this.incoming.get(stream)) return;
-    const final = decodeMessage(last).submessages.at(-1);
+    const final = last === LOST_MESSAGE ? undefined : decodeMessage(last).submessages.at(-1);
     this.incoming.set(stream, position);
-    const midParcel = final?.type === "FRAGMENT" && !final.last;
+    const midParcel = last === LOST_MESSAGE || (final?.type === "FRAGMENT" && !final.last);
     this.positions.set(this.key, { stream, incoming: true, position, midParcel }, () => {
       input.clearedUpTo = position;
       this.onCleared();

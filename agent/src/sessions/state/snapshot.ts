@@ -18,6 +18,7 @@ function saveSession({ client, peer, entities, conversation }: Session): Record<
     livelinessTimeout,
     deliversToItself,
     peer: { id: peer.id, address: peer.address },
+    hasDdsSettings: true,
     entities: [...entities.all].map(([id, { participant, blueprint }]) => ({ id, participant, blueprint })),
     reads: conversation.reads.unfinished.map(({ objectId, requestId, stream, control }) => ({
       objectId,
@@ -28,11 +29,18 @@ function saveSession({ client, peer, entities, conversation }: Session): Record<
   };
 }
 
-export function restoreSessions(store: StateStore, roster: Roster, log: Logger): void {
+export function restoreSessions(store: StateStore, roster: Roster, log: Logger, inDds: boolean): void {
   for (const saved of store.restored) {
     if (roster.byKey.has(saved.key) || roster.byPeer.has(saved.peer.id)) continue;
     try {
       restoreSession(saved, roster);
+      if (inDds && !saved.hasDdsSettings) {
+        const problem = "was saved by a release that did not record what it asked of DDS";
+        log.warn(
+          {},
+          `client ${describeKey(saved.key)} ${problem}; if it should be confined, restart the board`,
+        );
+      }
     } catch (error) {
       // The rules or the limits have changed. With no session at all, the board can tell.
       const session = roster.byKey.get(saved.key);
@@ -45,13 +53,14 @@ export function restoreSessions(store: StateStore, roster: Roster, log: Logger):
 }
 
 function restoreSession(
-  { key, sessionId, peer, entities, reads, ...client }: SavedSession,
+  { key, sessionId, peer, entities, reads, mtu, livelinessTimeout, deliversToItself }: SavedSession,
   roster: Roster,
 ): void {
   const absent = { ...peer, busy: true, send(): void {} };
   const principal = { address: peer.address };
   roster.checkAdmission(principal);
-  const session = roster.add({ ...client, address: { key, sessionId } }, absent, principal);
+  const client = { address: { key, sessionId }, mtu, livelinessTimeout, deliversToItself };
+  const session = roster.add(client, absent, principal);
   const { conversation } = session;
   session.awaitReturn();
   conversation.journal!.restore(conversation.channel);

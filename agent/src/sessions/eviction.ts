@@ -1,0 +1,111 @@
+import { Alarm, now } from "@xrce/transports";
+import type { Absences } from "./absences.ts";
+import type { Session } from "./session.ts";
+import type { SessionSettings } from "./settings.ts";
+
+/** Three probes this far apart end before the C client repeats its CREATE_CLIENT, which it does after a second. */
+const PROBE_INTERVAL_MS = 150;
+const PROBES_PER_ROUND = 1024;
+/** A client that has answered a probe is not asked again for this long. */
+const TRUST_MS = 1000;
+/** Our own clients ping every two seconds. */
+const OUR_LONGEST_SILENCE_MS = 5000;
+/** A newcomer should find room for this many entities. PX4 creates about 200. */
+const ENTITIES_FOR_NEWCOMER = 1024;
+/** After a shortage of bytes, sessions are ended until this share of the limit is in use. */
+const BYTES_AFTER_SHORTAGE = 7 / 8;
+
+/**
+ * Makes room for live clients by ending the sessions of dead ones. A session is ended only when a limit
+ * would otherwise refuse someone, and only if its client has been asked and has not answered.
+ */
+export class Eviction {
+  /** The round of probes that is under way: who has yet to answer, and who waits for the result. */
+  private round: { readonly pending: Set<Session>; readonly waiting: Map<string, () => void> } | undefined;
+  private readonly answeredAt = new WeakMap<Session, number>();
+  private readonly bytesAlarm = new Alarm(() => this.freeBytes());
+
+  constructor(
+    private readonly sessions: ReadonlyMap<number, Session>,
+    private readonly absences: Absences,
+    private readonly settings: SessionSettings,
+  ) {
+    // Not at once, since the shortage is noticed in the middle of a delivery.
+    settings.allBytes.onShortage = () => this.bytesAlarm.ringBy(now() + PROBE_INTERVAL_MS);
+  }
+
+  /** Ends one session, and says whether there was one to end. */
+  makeRoom(): boolean {
+    const [victim] = this.absences;
+    if (victim) this.evict(victim);
+    return victim !== undefined;
+  }
+
+  /**
+   * Where a newcomer may find no room, and too few sessions are known to be dead, this asks those that have been
+   * silent longest. It then returns true, and calls `retry` once they have answered or failed to.
+   */
+  postpones(newcomer: string, needsSession: boolean, retry: () => void): boolean {
+    if (this.hasRoom(needsSession)) return false;
+    const round = this.round ?? this.startRound();
+    // A newcomer beyond the limit is ignored, and repeats its request.
+    if (round && round.waiting.size < this.settings.limits.halfOpenConnections)
+      round.waiting.set(newcomer, retry);
+    return round !== undefined;
+  }
+
+  /** A session has answered its probes, has failed to, or has ended. */
+  settled(session: Session, answering: boolean): void {
+    const { round } = this;
+    if (!round?.pending.delete(session)) return;
+    if (answering) this.answeredAt.set(session, now());
+    if (round.pending.size > 0) return;
+    this.round = undefined;
+    // A retry may end sessions, which must not happen inside the handling of one's message.
+    for (const retry of round.waiting.values()) queueMicrotask(retry);
+  }
+
+  close(): void {
+    this.round = undefined;
+    this.bytesAlarm.cancel();
+  }
+
+  private hasRoom(needsSession: boolean): boolean {
+    const { limit, used } = this.settings.allEntities;
+    let lacking = Math.min(ENTITIES_FOR_NEWCOMER, limit) - (limit - used);
+    if (lacking <= 0 && !needsSession) return true;
+    for (const session of this.absences) if ((lacking -= session.entities.weight) <= 0) return true;
+    return false;
+  }
+
+  private startRound(): Eviction["round"] {
+    const suspects = [...this.sessions.values()]
+      .filter((session) => this.mayBeDead(session))
+      .sort((one, other) => one.silence.heardAt - other.silence.heardAt)
+      .slice(0, PROBES_PER_ROUND);
+    if (suspects.length === 0) return undefined;
+    this.round = { pending: new Set(suspects), waiting: new Map() };
+    for (const { silence } of suspects) silence.probeNow(PROBE_INTERVAL_MS);
+    return this.round;
+  }
+
+  private mayBeDead(session: Session): boolean {
+    const { silence, extended, attached } = session;
+    if (silence.unanswered || now() - (this.answeredAt.get(session) ?? -Infinity) < TRUST_MS) return false;
+    return !extended || !attached || now() - silence.heardAt > OUR_LONGEST_SILENCE_MS;
+  }
+
+  private freeBytes(): void {
+    const { allBytes } = this.settings;
+    const holders = [...this.absences].sort((one, other) => other.bytes.used - one.bytes.used);
+    for (const session of holders) {
+      if (session.bytes.used === 0 || allBytes.used <= allBytes.limit * BYTES_AFTER_SHORTAGE) return;
+      this.evict(session);
+    }
+  }
+
+  private evict(session: Session): void {
+    session.ledger.count("evicted");
+    session.end("it does not answer, and a live client needs its room");
+  }
+}

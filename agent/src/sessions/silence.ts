@@ -1,0 +1,95 @@
+import { Alarm, now } from "@xrce/transports";
+
+/** PX4 and ArduPilot give their agent up after no longer than this. */
+const LEAST_SILENCE_MS = 3000;
+const PROBES = 3;
+const PROBE_INTERVAL_MS = 500;
+/** How much of the longest pause is remembered after each message. One outage is forgotten after some hundred. */
+const MEMORY = 0.99;
+
+export interface SilenceEvents {
+  /** Sends something that the client will answer if it is there. */
+  probe(): void;
+  /** The client has answered, or has failed to. It is also called when a client that had failed to is heard again. */
+  settled(answering: boolean): void;
+}
+
+/**
+ * Finds out whether a client that has fallen silent is still there. Silence alone proves nothing, since a
+ * board may have nothing to say, so the client is asked. Unlike `Liveliness`, this never ends a session.
+ *
+ * - "idle": nothing flows, and no timer runs.
+ * - "watching": data has flowed, so a silence that is long for this client leads to probes.
+ * - "probing": the first answer leads back to "idle".
+ * - "unanswered": probes go on ever more rarely, since a board that only listens would never speak first.
+ */
+export class SilenceMonitor {
+  heardAt = now();
+  private state: "idle" | "watching" | "probing" | "unanswered" = "idle";
+  /** The longest recent pause from which the client came back by itself, as a board that sleeps does. */
+  private usualPause = 0;
+  private probesLeft = 0;
+  private interval = PROBE_INTERVAL_MS;
+  private dueAt = 0;
+  private readonly alarm = new Alarm(() => this.ring());
+
+  constructor(private readonly events: SilenceEvents) {}
+
+  get unanswered(): boolean {
+    return this.state === "unanswered";
+  }
+
+  /** Any message counts. */
+  heard(time: number): void {
+    const { state } = this;
+    if (state === "watching" || state === "unanswered")
+      this.usualPause = Math.max(time - this.heardAt, this.usualPause * MEMORY);
+    this.heardAt = time;
+    if (state === "idle" || state === "watching") return;
+    this.stop();
+    this.events.settled(true);
+  }
+
+  /** Data has come from the client, or is going to it. */
+  watch(): void {
+    if (this.state !== "idle") return;
+    this.state = "watching";
+    this.alarm.ringBy(this.heardAt + this.patience);
+  }
+
+  /** Asks at once, with this many milliseconds for each of three probes. */
+  probeNow(interval: number): void {
+    if (this.state === "unanswered") return;
+    this.state = "probing";
+    this.probesLeft = PROBES;
+    this.interval = interval;
+    this.probe();
+  }
+
+  stop(): void {
+    this.state = "idle";
+    this.alarm.cancel();
+  }
+
+  private get patience(): number {
+    return Math.max(LEAST_SILENCE_MS, 2 * this.usualPause);
+  }
+
+  private ring(): void {
+    const dueAt = this.state === "watching" ? this.heardAt + this.patience : this.dueAt;
+    if (now() < dueAt) return this.alarm.ringBy(dueAt);
+    if (this.state === "watching") return this.probeNow(PROBE_INTERVAL_MS);
+    const givesUp = this.state === "probing" && this.probesLeft === 0;
+    if (givesUp) this.state = "unanswered";
+    if (this.state === "unanswered") this.interval = Math.max(LEAST_SILENCE_MS, (now() - this.heardAt) / 10);
+    this.probe();
+    if (givesUp) this.events.settled(false);
+  }
+
+  private probe(): void {
+    this.probesLeft--;
+    this.dueAt = now() + this.interval;
+    this.alarm.ringBy(this.dueAt);
+    this.events.probe();
+  }
+}
