@@ -7,8 +7,8 @@ import { sleep, virtually } from "../support/virtual-time.ts";
 const DURABLE = { durability: "transient-local" };
 
 /** A writer on one client and a reader on another. */
-async function pair({ writerQos = KEEP_ALL, readerQos = KEEP_ALL, ...readOptions } = {}) {
-  const host = await startAgent();
+async function pair({ writerQos = KEEP_ALL, readerQos = KEEP_ALL, clients = {}, ...readOptions } = {}) {
+  const host = await startAgent({ clients });
   const [sender, receiver] = [await StockClient.connect(host.link()), await StockClient.connect(host.link())];
   const writer = await sender.writer("t", writerQos);
   const reader = await receiver.reader("t", readerQos, readOptions);
@@ -108,10 +108,20 @@ describe("reads", () => {
 
 describe("delivery", () => {
   for (const stream of [0x01, 0x80]) {
+    virtually(`brings firmware a burst at depth 1 on stream ${stream}, one sample in a message`, async () => {
+      const { receiver, burst, arrived } = await pair({ readerQos: keepLast(1), stream });
+      receiver.messages = [];
+      burst(range(16));
+      await sleep(10);
+      expect(arrived()).to.deep.equal(range(16));
+      expect(receiver.messages).to.have.length(16);
+    });
+
     virtually(
-      `brings a burst whole to a reader of depth 1 on stream ${stream}, in few messages`,
+      `brings a longer burst whole on stream ${stream}, in few messages, to a client that is set to pack`,
       async () => {
-        const { receiver, burst, arrived } = await pair({ readerQos: keepLast(1), stream });
+        const clients = { "*": { pack: true } };
+        const { receiver, burst, arrived } = await pair({ readerQos: keepLast(1), stream, clients });
         receiver.messages = [];
         burst(range(48));
         await sleep(10);

@@ -29,12 +29,35 @@ describe("overrides for a client", () => {
       "a/b/constructor",
       "nodes",
     ]);
-    expect(await namesOf(agent, "services")).to.have.members(["rs/a/b/armService", "/all/reset"]);
+    expect(await namesOf(agent, "services")).to.have.members(["/a/b/arm", "/all/reset"]);
     expect(await namesOf(agent, "clients")).to.deep.equal(["/a/b/ns/rover"]);
     const client = await connect();
     await expectError(client.request("any", sample(1), ros("arm")), "NOT_FOUND", /nobody serves/);
     client.request("any", sample(2), ros("a/b/arm")).catch(() => {});
     await eventually(() => board.dataOf(arm.id).length === 1);
+  });
+
+  it("leaves exempt names outside the namespace, as ROS or DDS spells them", async () => {
+    const clients = {
+      "*": { exempt: ["/tf*", "/clock"] },
+      7: { namespace: "left", exempt: ["/shared/**", "rt/log"] },
+    };
+    const { agent, link } = await startAgent({ clients });
+    const board = await StockClient.connect(link(), { key: 7 });
+    for (const topic of ["rt/tf", "rt/tf_static", "rt/clock", "rt/log", "rt/imu"]) await board.writer(topic);
+    for (const name of ["/shared/map/get", "/reset"])
+      await board.service("replier", name, {
+        requestTopic: `rq${name}Request`,
+        replyTopic: `rr${name}Reply`,
+      });
+    expect(await namesOf(agent, "topics")).to.deep.equal([
+      "rt/tf",
+      "rt/tf_static",
+      "rt/clock",
+      "rt/log",
+      "rt/left/imu",
+    ]);
+    expect(await namesOf(agent, "services")).to.deep.equal(["/shared/map/get", "/left/reset"]);
   });
 
   it("checks the access rules against the new name", async () => {
@@ -98,6 +121,8 @@ describe("overrides for a client", () => {
     [{ "*": { key: 1 } }, /cannot be given a key; choose the board by its address/],
     [{ 1: { namespace: "a b" } }, /"a b" cannot be a namespace/],
     [{ 1: { namespace: "/nodes" } }, /outside nodes and xrce/],
+    [{ 1: { exempt: "/tf" } }, /exempt of client 1 must be a list/],
+    [{ 1: { pack: "no" } }, /pack of client 1 must be true or false/],
     [{ 1: { remap: { "/imu": "rt/other" } } }, /give two ROS names/],
     [
       { 1: { qos: { t: { reliability: "sure" } } } },

@@ -128,9 +128,31 @@ describe("a finding", () => {
       link.send(encodeControl({ sessionId: 0x81 }, { type: "TIMESTAMP", transmit: BigInt(transmit) }));
     }
   });
-  finds("ros-without-dds", /0x00000007.*such as rt\/imu, but DDS is off/, async (board) => {
-    await board.writer("rt/imu");
-    await board.reader("rt/cmd_vel", KEEP_ALL);
+  finds(
+    "no-writer",
+    /rt\/status: reads rt\/status, which nobody writes.*did you mean rt\/status_v1\?/,
+    async (board, host) => {
+      await board.writer("rt/status_v1");
+      await (await host.connect()).subscribe("rt/status", { type: { name: "Blob" } });
+    },
+  );
+  finds(
+    "no-reader",
+    /rt\/setpoint: writes rt\/setpoint, which nobody reads.*did you mean rt\/setpoint_v2\?/,
+    async (board, host) => {
+      await (await host.connect()).publisher("rt/setpoint");
+      await board.reader("rt/setpoint_v2", KEEP_ALL);
+    },
+  );
+  finds("history-full", /0x00000007, t: more than 2 samples were waiting/, async (board) => {
+    await board.endpoint("datareader", "t", keepLast(2));
+    await sleep(20_000);
+    await writeMany(board, "t", 8);
+  });
+  finds("not-applied", /0x00000007, t: reads with a content filter/, async (board) => {
+    const { id } = await board.endpoint("datareader", "t");
+    const filter = [1, 0, 6, 0, 0, 0, ...Buffer.from("x > 1\0")];
+    board.link.send(Uint8Array.of(0x81, 1, 0, 0, 8, 1, 19, 0, 0, 99, id >> 8, id, 0x80, 0, ...filter, 0));
   });
 
   virtually("waits for a writer that starts a little later, and goes when its cause does", async () => {

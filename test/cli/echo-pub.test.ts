@@ -2,9 +2,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { cbor, connect } from "@xrce/client";
 import { parseTypes } from "@xrce/client/types";
+import { openLink } from "@xrce/transports";
 import { expect } from "chai";
 import { ANY_PORT, expectComplaint, project, ROOT, serve, shell, start, xrce } from "../support/cli.ts";
-import { closeAll, closeLater, range, takeMany } from "../support/harness.ts";
+import { closeAll, closeLater, eventually, range, takeMany } from "../support/harness.ts";
+import { keepLast, StockClient } from "../support/stock-client.ts";
 
 const PAIR = "uint32 a\nuint64 b";
 const types = parseTypes({ "rig/msg/Pair.msg": PAIR });
@@ -12,10 +14,10 @@ const LATCHED = { durability: "transient-local", depth: 1 };
 
 describe("topics on the command line", function () {
   this.timeout(60_000);
-  let client, options;
+  let client, options, url;
 
   beforeEach(async () => {
-    const { url } = await serve(`--listen ${ANY_PORT}`);
+    ({ url } = await serve(`--listen ${ANY_PORT}`));
     client = closeLater(await connect(url));
     options = { env: { XRCE_AGENT: url }, cwd: project({ "rig/msg/Pair.msg": PAIR }) };
   });
@@ -32,6 +34,38 @@ describe("topics on the command line", function () {
   async function latch(topic, type, value, on = client) {
     await (await on.publisher(topic, { type, ...LATCHED })).write(value);
   }
+
+  describe("with a board", () => {
+    const [STATUS, SETPOINT] = ["/fmu/out/vehicle_status", "/fmu/in/setpoint"];
+    const connectBoard = async () => StockClient.connect(await openLink(url), { key: 1 });
+
+    it("say that it has gone quiet, and that its last sample is old", async () => {
+      const board = await connectBoard();
+      board.write(await board.writer(`rt${STATUS}`, keepLast(1, LATCHED)), Uint8Array.of(2));
+      board.deaf = true;
+      await eventually(async () => (await client.status({ window: 200 })).findings.length > 0);
+      const echo = await xrce(`echo ${STATUS} -n 1 --type hex`, options);
+      expect(echo.stdout).to.equal("0x02\n");
+      expect(echo.stderr).to.match(
+        /^what comes first is old: client 0x00000001 last wrote .* \d+ s ago, and has gone quiet\n$/,
+      );
+      const { stdout } = await xrce("status --window 0", options);
+      expect(stdout)
+        .to.match(/^.*: ok, but a board has gone quiet, up/)
+        .and.match(/\d s \(quiet\)/);
+    });
+
+    it("name the topic that was meant, also while they wait", async () => {
+      const early = await listening(STATUS);
+      const board = await connectBoard();
+      await board.writer(`rt${STATUS}_v1`);
+      await board.reader(`rt${SETPOINT}_v2`);
+      for (const echo of [early, start(`echo ${STATUS}`, options)])
+        await echo.until(() => echo.stderr === `nobody writes rt${STATUS}; did you mean rt${STATUS}_v1?\n`);
+      const { stderr } = await xrce(`pub ${SETPOINT} 0x01`, options);
+      expect(stderr).to.equal(`nobody reads rt${SETPOINT}; did you mean rt${SETPOINT}_v2?\n`);
+    });
+  });
 
   describe("xrce echo", () => {
     it("decodes what a later, best-effort writer writes, by its type's name", async () => {

@@ -132,9 +132,14 @@ for (const [pathName, path] of Object.entries(PATHS)) {
         const setting = await setUp(path);
         await transfer(await join(setting), 20);
         const minute = () => setting.census.during(() => sleep(60_000 - SETTLE_MS));
-        for (const mostReminders of [8, 1]) {
+        // Firmware that has fallen silent is asked once whether it is still there.
+        for (const [mostReminders, mostHeartbeats] of [
+          [8, flowName.includes("firmware") ? 1 : 0],
+          [1, 0],
+        ]) {
           const counts = await minute();
-          expect(counts).to.include({ data: 0, resends: 0, heartbeats: 0 });
+          expect(counts).to.include({ data: 0, resends: 0 });
+          expect(counts.heartbeats).to.be.at.most(mostHeartbeats);
           expect(counts.reminders).to.be.at.most(mostReminders);
           expect(counts.others, "a ping and its answer every two seconds").to.be.at.most(60);
         }

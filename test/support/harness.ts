@@ -83,3 +83,12 @@ export function expectSample(bytes, index, size = 32) {
 export function range(count, start = 0) {
   return Array.from({ length: count }, (_, index) => start + index);
 }
+
+/** Sets a variable for the rest of the current test, and so for the agents and programs that it starts. */
+export function setEnvironment(name, value) {
+  const before = process.env[name];
+  process.env[name] = value;
+  closeLater({
+    close: () => (before === undefined ? delete process.env[name] : (process.env[name] = before)),
+  });
+}

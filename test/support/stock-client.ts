@@ -35,6 +35,10 @@ export class StockClient {
   messages = [];
   /** While true, whatever arrives is lost. */
   deaf = false;
+  /** Set it where the link reorders. A stale ACKNACK is then no fault of the agent's, and empties the send buffer. */
+  expectsStaleAcks = false;
+  /** The numbers of the messages that stale ACKNACKs have made it discard. */
+  discarded = [];
   faults = [];
   requestId = 9;
   nextNumber = 1;
@@ -51,7 +55,8 @@ export class StockClient {
     await client.greet();
     await client.create(
       id.participant(1),
-      binary(options.domain ?? 0, { form: "participant", name: "stock" }),
+      options.participant ??
+        binary(options.domain ?? 0, { form: "participant", name: options.name ?? "stock" }),
     );
     await client.create(id.publisher(1), binary(id.participant(1), { form: "group" }));
     await client.create(id.subscriber(1), binary(id.participant(1), { form: "group" }));
@@ -287,6 +292,14 @@ export class StockClient {
   handleAckNack({ firstUnacked, missing }) {
     const { output } = this;
     const acknowledged = ((firstUnacked - output.base) << 16) >> 16;
+    if (acknowledged < 0 && this.expectsStaleAcks) {
+      this.discarded.push(
+        ...output.unacked.flatMap((message, index) => (message ? output.base + index : [])),
+      );
+      output.unacked = new Array(output.unacked.length - acknowledged).fill(undefined);
+      output.base += acknowledged;
+      return;
+    }
     if (acknowledged < 0 || acknowledged > output.unacked.length) {
       return this.faults.push(
         `an acknowledgement of ${firstUnacked} at ${output.base} wipes its send buffer`,
@@ -294,7 +307,7 @@ export class StockClient {
     }
     output.unacked.splice(0, acknowledged);
     output.base += acknowledged;
-    if (missing !== 0) for (const message of output.unacked) this.link.send(message);
+    if (missing !== 0) for (const message of output.unacked) if (message) this.link.send(message);
     this.fillWindow();
   }
 

@@ -185,11 +185,12 @@ export class Entities {
 
   /** It takes from the requester with the most unanswered calls, and not from one that awaits a single long action. */
   dropStaleCall(): boolean {
-    const [fullest] = [...this.requesters]
-      .filter(({ unanswered }) => unanswered && now() - unanswered.since >= CALL_GRACE_MS)
-      .sort((one, other) => other.unanswered!.count - one.unanswered!.count);
-    fullest?.dropOldestCall!();
-    return fullest !== undefined;
+    const [fullest] = [...this.requesters].sort(
+      (one, other) => (other.unanswered?.count ?? 0) - (one.unanswered?.count ?? 0),
+    );
+    const isStale = now() - (fullest?.unanswered?.since ?? Infinity) >= CALL_GRACE_MS;
+    if (isStale) fullest.dropOldestCall!();
+    return isStale;
   }
 
   close(): void {

@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { project } from "../../support/cli.ts";
-import { closeLater, eventually, range } from "../../support/harness.ts";
+import { eventually, range, setEnvironment } from "../../support/harness.ts";
 import { id, StockClient, xml } from "../../support/stock-client.ts";
 import { bridgeTests, indices, plain, readersKnown } from "./bridge.ts";
 
@@ -18,12 +18,6 @@ const DISCOVERY_SERVER = `<prefix>44.53.00.5f.45.50.52.4f.53.49.4d.41</prefix><b
   <metatrafficUnicastLocatorList><locator>
     <udpv4><address>127.0.0.1</address><port>${SERVER_PORT}</port></udpv4>
   </locator></metatrafficUnicastLocatorList></builtin>`;
-
-/** For the helpers and peers that this test starts from now on. */
-function setEnvironment(name, value) {
-  process.env[name] = value;
-  closeLater({ close: () => delete process.env[name] });
-}
 
 function setProfile(rtps) {
   const profile = `<profiles><participant profile_name="p" is_default_profile="true">

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { openLink } from "@xrce/transports";
 import { expect } from "chai";
 import { eventually } from "../../support/harness.ts";
 import { binary, id, KEEP_ALL, StockClient } from "../../support/stock-client.ts";
@@ -95,5 +96,32 @@ describe("the ROS 2 graph", function () {
     expect(
       [a, b].map((board) => board.dataOf(board.commands).map((data) => plain.decode(data).index)),
     ).to.deep.equal([[0], [1]]);
+  });
+
+  it("hides the commands, and drops the former self of a board that has reset", async () => {
+    const [{ agent, connect }, other] = await Promise.all([
+      bridge({ listen: ["udp://127.0.0.1:0"] }),
+      peer("fast"),
+    ]);
+    const graph = await other.graph(24);
+    await connect({ name: "xrce-cli", tool: true });
+    const tool = {
+      namespace: "/",
+      name: "_xrce_cli",
+      publishers: [],
+      subscribers: [],
+      servers: [],
+      clients: [],
+    };
+    const former = await microRos(await openLink(agent.urls[1]), "rover");
+    former.deaf = true;
+    await microRos(await openLink(agent.urls[1]), "rover");
+    await expectNodes(graph, [tool, node("/", "rover"), node("/", "rover")]);
+    await expectNodes(graph, [tool, node("/", "rover")]);
+    await eventually(() => other.endpoints("rt/imu").length === 1);
+    // It was only asleep after all.
+    former.deaf = false;
+    await former.ping();
+    await expectNodes(graph, [tool, node("/", "rover"), node("/", "rover")]);
   });
 });

@@ -55,6 +55,21 @@ describe("services through DDS", function () {
     });
   }
 
+  it("makes a first call to a Cyclone server that is slow to hear of the caller", async () => {
+    const [{ agent, connect }, other] = await Promise.all([bridge(), peer("cyclone")]);
+    const [server, client] = [await other.server("/add"), await connect()];
+    await client.publisher("rt/marker");
+    await other.reader("rt/marker");
+    await readersKnown(agent, "rt/marker", 1);
+    other.pause();
+    const sums = Promise.all([1, 2].map((a) => client.request("/add", [a, 10], ADD)));
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    expect((await agent.status()).bridges[0].queued).to.equal(2);
+    other.resume();
+    expect(await sums).to.deep.equal([[11], [12]]);
+    await eventually(() => server.requests.length === 2);
+  });
+
   it("counts a reply that waits for its caller once, though two clients serve it", async () => {
     const [{ agent, connect }, other] = await Promise.all([bridge(), peer("fast")]);
     let answer;

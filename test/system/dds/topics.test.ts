@@ -190,21 +190,47 @@ describe("topics through DDS", function () {
   });
 
   it("says when nothing in the domain matches a board, and what cannot be in DDS", async () => {
-    const { link, connect, finding, findings } = await bridge();
+    const { agent, link, connect, finding, findings } = await bridge();
+    const notes = async () =>
+      (await agent.status()).notes.map(({ reason, message }) => `${reason}: ${message}`);
     const board = await StockClient.connect(link());
     await board.writer("rt/imu", KEEP_ALL, PLAIN_TYPE);
     const client = await connect();
     await client.publisher("rt/imu", { type: { ...plain, name: "Other" } });
     await client.publisher("long".repeat(64));
-    expect((await finding("no-match")).message).to.match(
-      new RegExp(`domain ${domain()} .* rt/imu; nobody else is there, so set ROS_DOMAIN_ID`),
+    await eventually(async () => (await notes()).length > 0);
+    expect((await notes()).join()).to.match(
+      new RegExp(
+        `^no-match: nobody else is in DDS domain ${domain()}; if ROS is running, give it ROS_DOMAIN_ID`,
+      ),
     );
     expect((await finding("type-mismatch")).message).to.include("another client has given rt/imu the type");
     expect((await finding("refused")).message).to.include("up to 255 bytes");
-    expect((await findings()).map(({ reason }) => reason)).not.to.include("ros-without-dds");
+    expect((await findings()).map(({ reason }) => reason)).to.have.members(["type-mismatch", "refused"]);
 
     await (await peer("fast")).reader("rt/imu");
-    await eventually(async () => (await findings()).every(({ reason }) => reason !== "no-match"));
+    await eventually(async () => (await notes()).length === 0);
+  });
+
+  it("names the near miss of a DDS reader that lacks the version of a board's topic", async () => {
+    const [{ link, finding }, other] = await Promise.all([bridge(), peer("fast")]);
+    await (await StockClient.connect(link())).writer("rt/fmu/out/vehicle_status_v1", KEEP_ALL, PLAIN_TYPE);
+    await other.reader("rt/fmu/out/vehicle_status");
+    expect((await finding("no-writer")).message).to.match(
+      /^DDS participant \w+ reads rt\/fmu\/out\/vehicle_status, which nobody writes.*mean rt\/fmu\/out\/vehicle_status_v1/,
+    );
+  });
+
+  it("takes whole a large sample whose writer states padding that it has not added", async () => {
+    const [{ connect }, other] = await Promise.all([bridge(), peer("fast")]);
+    const subscription = await (await connect()).subscribe("rt/map");
+    const writer = await other.writer("rt/map");
+    await eventually(() => writer.matched === 1);
+    for (const size of [70_000, 70_001, 70_002, 70_003]) {
+      const bytes = Buffer.alloc(size, 7);
+      await writer.writeRaw(Buffer.concat([Buffer.of(0, 1, 0, -size & 3), bytes]));
+      expect(await subscription.take()).to.have.length(size);
+    }
   });
 
   it("lets no client get round the access rules by the topics of a service", async () => {

@@ -7,17 +7,18 @@ import { remark } from "../output.ts";
 import { formatDuration } from "../status-report.ts";
 import type { Topic } from "./topic-command.ts";
 
-/** A live topic's newest sample is younger than this, unless it is written only when something changes. */
-const OLD_MS = 2000;
+/** A sample is called old sooner if its client has been silent ever since, which none of ours is for that long. */
+const OLD_MS = { ofSilentClient: 3000, ofAnyClient: 10_000 };
 /** The agent examines a reader once that is three seconds old. */
 const LOOK_AGAIN_MS = 3500;
 
 /** A writer hands its last sample to a late reader, which would otherwise pass for news. */
 export function remarkOnOldSamples(topic: Topic, status: AgentStatus): void {
-  for (const { owner, retainedAgeMs = 0 } of topic.within(status)?.writers ?? []) {
-    if (retainedAgeMs < OLD_MS) continue;
-    const isGone = status.clients.some(({ key, absence }) => absence && owner === `client ${key}`);
-    const fate = isGone ? ", and has gone quiet" : "";
+  for (const { owner, retainedAgeMs } of topic.within(status)?.writers ?? []) {
+    if (retainedAgeMs === undefined) continue;
+    const { silentMs = 0, absence } = status.clients.find(({ key }) => owner === `client ${key}`) ?? {};
+    if (silentMs < OLD_MS.ofSilentClient && retainedAgeMs < OLD_MS.ofAnyClient) continue;
+    const fate = absence ? ", and has gone quiet" : "";
     remark(
       `what comes first is old: ${owner} last wrote ${topic.name} ${formatDuration(retainedAgeMs)} ago${fate}`,
     );

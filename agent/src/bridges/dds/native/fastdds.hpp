@@ -45,6 +45,9 @@ struct Opaque {
   std::string_view bytes;
   std::string storage;
 
+  /** Fast DDS cannot reserve a buffer of no size, though it can send an empty sample. */
+  uint32_t sizeToReserve() const { return bytes.empty() ? 4 : bytes.size(); }
+
   bool copyTo(rtps::SerializedPayload_t& payload) const {
     if (bytes.size() > payload.max_size) return false;
     payload.length = bytes.copy(reinterpret_cast<char*>(payload.data), bytes.size());
@@ -156,7 +159,7 @@ struct OpaqueType : fdds::TopicDataType {
     return static_cast<Opaque*>(sample)->copyFrom(payload);
   }
   uint32_t calculate_serialized_size(const void* const sample, fdds::DataRepresentationId_t) override {
-    return static_cast<const Opaque*>(sample)->bytes.size();
+    return static_cast<const Opaque*>(sample)->sizeToReserve();
   }
   void* create_data() override { return new Opaque; }
   void delete_data(void* sample) override { delete static_cast<Opaque*>(sample); }
@@ -190,7 +193,7 @@ struct OpaqueType : fdds::TopicDataType {
     return static_cast<Opaque*>(sample)->copyFrom(*payload);
   }
   std::function<uint32_t()> getSerializedSizeProvider(void* sample) override {
-    return [sample] { return static_cast<uint32_t>(static_cast<Opaque*>(sample)->bytes.size()); };
+    return [sample] { return static_cast<Opaque*>(sample)->sizeToReserve(); };
   }
   void* createData() override { return new Opaque; }
   void deleteData(void* sample) override { delete static_cast<Opaque*>(sample); }
