@@ -112,7 +112,7 @@ describe("the reach of a board in DDS", function () {
     const before = open.calls();
     await caller.send(1, 2);
     await eventually(() => open.calls() > before);
-    const seen = other.endpoints(`rt/${confined.name}/state`);
+    const seen = other.endpoints(`rt/${confined.name}/state`).filter(({ side }) => side === "writer");
     expect([seen, state.samples, confined.calls()]).to.deep.equal([[], [], 0]);
     expect(confined.commands()).not.to.include(666);
   }
@@ -133,7 +133,7 @@ describe("the reach of a board in DDS", function () {
       const agent = await agentOn(robot, options);
       // The confined one is the newer, which the broker would prefer as a server.
       const [open, confined] = [await agent.board("open"), await agent.board("confined", participant)];
-      await reach(await peer("fast", { namespace: robot }), confined, 1);
+      await reach(await peer("fast", { namespace: robot, localhostOnly: true }), confined, 1);
       for (const vendor of VENDORS) {
         const other = await peer(vendor, { namespace: laptop });
         await expectOutOfReach(other, confined, open);
@@ -162,7 +162,8 @@ describe("the reach of a board in DDS", function () {
       ];
       const [open, local, distant] = [
         await control.board("open"),
-        await peer("fast", { namespace: robot }),
+        // Fast DDS lets a participant that has only loopback meet only others that announce it.
+        await peer("fast", { namespace: robot, localhostOnly: !how.includes("RANGE") }),
         await peer("fast", { namespace: laptop }),
       ];
       for (const board of boards) await reach(local, board, 1);
@@ -235,10 +236,11 @@ describe("the reach of a board in DDS", function () {
   });
 
   it("does not make the agent's own clients get its samples twice", async () => {
-    const agent = await agentOn(robot);
+    // With this flag the agent's two participants find each other.
+    const agent = await agentOn(robot, { flags: ["--dds-localhost"] });
     const board = await agent.board("confined", xml(0, PX4_LOCALHOST_ONLY));
     const commands = await agent.client.publisher("rt/command", { type: plain });
-    const local = await peer("fast", { namespace: robot });
+    const local = await peer("fast", { namespace: robot, localhostOnly: true });
     const witness = await local.reader("rt/command");
     await reach(local, board, 0);
     await eventually(() => witness.matched === 2);
@@ -266,4 +268,19 @@ describe("the reach of a board in DDS", function () {
         await reach(await peer(vendor, { namespace: laptop }), board, index);
     });
   }
+
+  it("takes in a later interface for a board that is in use, and disturbs it only for a peer there", async () => {
+    const late = await lab.machine();
+    const board = await (await agentOn(late)).board("late");
+    const local = await peer("fast", { namespace: late });
+    await reach(local, board, 1);
+    const guids = () => ["rt/late/state", "rq/armRequest"].map((topic) => local.endpoints(topic)[0]?.guid);
+    await eventually(() => guids().every(Boolean));
+    const [used, unused] = guids();
+    lab.plug(late, "site", `${STRANGER}/24`);
+    await eventually(() => ![undefined, unused].includes(guids()[1]));
+    expect(guids()[0]).to.equal(used);
+    await reach(await peer("fast", { namespace: laptop }), board, 2);
+    await reach(local, board, 3);
+  });
 });

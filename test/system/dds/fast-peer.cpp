@@ -359,13 +359,14 @@ static int64_t obey(const string &command, int id) {
   return 0;
 }
 
-static void join(int domain, bool shared_memory) {
+static void join(int domain, bool shared_memory, bool localhost_only) {
   const string enclave = "enclave=/;";
   DomainParticipantQos qos;
   qos.user_data().data_vec(Bytes(enclave.begin(), enclave.end()));
   if (!shared_memory) {
     auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
     udp->receiveBufferSize = udp->sendBufferSize = 4 << 20;
+    if (localhost_only) udp->interfaceWhiteList.emplace_back("127.0.0.1");
     qos.transport().use_builtin_transports = false;
     qos.transport().user_transports.push_back(udp);
   }
@@ -379,9 +380,10 @@ static void join(int domain, bool shared_memory) {
 }
 
 int main(int argc, char **argv) {
-  require(argc >= 2, "usage: fast-peer DOMAIN [shared-memory]");
+  require(argc >= 2, "usage: fast-peer DOMAIN [shared-memory|localhost-only]");
   sem_init(&news, 0, 0);
-  join(atoi(argv[1]), argc > 2);
+  const std::string mode = argc > 2 ? argv[2] : "";
+  join(atoi(argv[1]), mode == "shared-memory", mode == "localhost-only");
   std::thread([] {
     for (;;) {
       sem_wait(&news);

@@ -33,14 +33,16 @@ const VENDORS = { "010f": "fast", "0110": "cyclone" };
  * `vendor` is "fast" or "cyclone"; `namespace` is a machine of `createLab`.
  *
  * `sharedMemory` is for Fast DDS, and off by default because it crosses network namespaces.
+ * `localhostOnly` is for Fast DDS, and does what ROS_LOCALHOST_ONLY=1 does in Humble.
  * `keyHashes` is for Cyclone, and off as in ROS 2. Without them Fast DDS 2.9 misses Cyclone's goodbyes:
  * a deleted endpoint stays as long as its participant, and a closed participant until its 10 s lease ends.
  */
 export async function startPeer(
   vendor,
-  { domain = 0, namespace = undefined, sharedMemory = false, keyHashes = false } = {},
+  { domain = 0, namespace = undefined, sharedMemory = false, localhostOnly = false, keyHashes = false } = {},
 ) {
-  const flags = vendor === "fast" ? sharedMemory && ["shared-memory"] : keyHashes && ["key-hashes"];
+  const fastFlags = (sharedMemory && ["shared-memory"]) || (localhostOnly && ["localhost-only"]);
+  const flags = vendor === "fast" ? fastFlags : keyHashes && ["key-hashes"];
   const command = [await buildPeer(vendor), String(domain), ...(flags || [])];
   const child =
     namespace?.spawn(...command) ??

@@ -1,3 +1,4 @@
+import { isIPv4 } from "node:net";
 import { BINARY_GROUP_QOS } from "@xrce/protocol";
 import { Alarm, now } from "@xrce/transports";
 import type { Ledger } from "../../diagnostics.ts";
@@ -51,7 +52,11 @@ export class Network implements TopicHost {
   private readonly siblings = new Set<Guid>();
   private readonly ledger: Ledger;
   private readonly opened = new Map<number, DdsEndpoint>();
-  private readonly retry = new Alarm(() => this.reopenFailed());
+  private readonly retry = new Alarm(() =>
+    this.reopen([...this.opened.values()].filter(({ failure }) => failure !== undefined)),
+  );
+  /** The endpoints that were opened before this machine got its latest address. */
+  private outdated = new WeakSet<DdsEndpoint>();
   private lastId = 0;
 
   constructor({ command, profile, agentId, ledger, log }: NetworkOptions) {
@@ -82,15 +87,23 @@ export class Network implements TopicHost {
 
   /**
    * Fast DDS takes on a new interface in passing, unless the profile names it. Then, or when the profile itself
-   * has changed, only a new participant will do, which interrupts what is under way.
+   * has changed, only a new participant will do.
+   *
+   * Even so, an existing endpoint goes on announcing the addresses that it began with, so a host on the new network
+   * cannot send to it. Making it anew interrupts what is under way. So where it has matches, that waits until a peer
+   * on another host needs it, and a container's bridge that comes up disturbs nobody.
    */
   followInterfaces(profile: Composed, added: readonly string[]): void {
     if (this.objection) return;
     const words = new Set(profile.xml.split(/[<>"]/));
     const needsRestart = profile.xml !== this.profile.xml || added.some((name) => words.has(name));
     this.profile = profile;
-    if (needsRestart) this.helper.restart();
-    else if (this.helper.alive) this.helper.send(Command.rescan, 0);
+    if (needsRestart) return this.helper.restart();
+    if (!this.helper.alive) return;
+    this.helper.send(Command.rescan, 0);
+    if (!added.some(isIPv4)) return;
+    this.outdated = new WeakSet(this.opened.values());
+    this.reopen([...this.opened.values()].filter(({ matches }) => matches.size === 0));
   }
 
   isSibling(guid: Guid): boolean {
@@ -140,6 +153,7 @@ export class Network implements TopicHost {
     if (!this.helper.alive || this.objectionTo(endpoint.spec)) return;
     const id = (this.lastId = (this.lastId + 1) >>> 0);
     this.opened.set(id, endpoint);
+    this.outdated.delete(endpoint);
     endpoint.open(id, typeName);
   }
 
@@ -189,16 +203,16 @@ export class Network implements TopicHost {
     if (report === Report.opened) for (const listener of this.openListeners) listener(endpoint.topic);
   }
 
-  private reopenFailed(): void {
-    const failed = [...this.opened.values()].filter(({ failure }) => failure !== undefined);
-    for (const endpoint of failed) this.shut(endpoint, true);
-    for (const topic of new Set(failed.map(({ topic }) => topic))) topic.settle();
+  private reopen(endpoints: readonly DdsEndpoint[]): void {
+    for (const endpoint of endpoints) this.shut(endpoint, true);
+    for (const topic of new Set(endpoints.map(({ topic }) => topic))) topic.settle();
   }
 
   private found(domain: number, peer: Peer): void {
     if (userDatum(peer, "agent") === this.agentId) return void this.siblings.add(peer.guid);
     const topic = this.topicNamed(domain, peer.topic);
     this.topicOfPeer.set(peer.guid, topic);
+    if (peer.onAnotherHost) this.reopen([...topic.ours].filter((endpoint) => this.outdated.has(endpoint)));
     topic.setPeer(peer.guid, peer);
     for (const listener of this.peerListeners) listener(topic);
   }

@@ -14,6 +14,7 @@ export interface Peer extends Pick<Qos, "reliability" | "durability"> {
   readonly keyed: boolean;
   /** Policies that our endpoints leave at their defaults, and whether it does not. */
   readonly sets: Readonly<Record<"deadline" | "liveliness" | "ownership" | "partition", boolean>>;
+  readonly onAnotherHost: boolean;
   /** Pairs such as `clientid=1;`, by ROS 2's convention. */
   readonly userData: string;
   readonly meter: Meter;
@@ -31,6 +32,7 @@ export function readPeer(body: Body): Peer {
     reliability: flag() ? "reliable" : "best-effort",
     durability: DURABILITIES[body.u8()] ?? "volatile",
     sets: { deadline: flag(), liveliness: flag(), ownership: flag(), partition: flag() },
+    onAnotherHost: flag(),
     topic: body.text(),
     typeName: body.text(),
     userData: body.text(),

@@ -1,6 +1,7 @@
 // One participant, which serves every client in its domain.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <memory>
 #include <stdexcept>
@@ -113,6 +114,11 @@ class Domain : Discovery {
     return qos;
   }
 
+  /** Fast DDS has put the loopback address in place of each address of this machine. */
+  static bool isOfAnotherHost(const rtps::Locator_t& locator) {
+    return locator.kind == LOCATOR_KIND_UDPv4 && locator.address[12] != 127;
+  }
+
   void sighted(const fdds::DomainParticipant& by, const Sighting& seen, bool gone) override {
     if (seen.guid.guidPrefix == by.guid().guidPrefix) return;
     if (gone) return agent.send(Frame(Report::lost, id_).put(seen.guid));
@@ -126,6 +132,7 @@ class Domain : Discovery {
             !(seen.liveliness.lease_duration == fdds::LivelinessQosPolicy().lease_duration),
         seen.ownership.kind == fdds::EXCLUSIVE_OWNERSHIP_QOS,
         !seen.partition.empty(),
+        std::any_of(seen.locators.unicast.begin(), seen.locators.unicast.end(), isOfAnotherHost),
     };
     const auto& userData = seen.userData.data_vec();
     agent.send(Frame(Report::found, id_)

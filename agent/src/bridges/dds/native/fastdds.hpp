@@ -74,6 +74,7 @@ struct Sighting {
   const fdds::OwnershipQosPolicy& ownership;
   const fdds::PartitionQosPolicy& partition;
   const fdds::UserDataQosPolicy& userData;
+  const rtps::RemoteLocatorList& locators;
 };
 
 class Discovery : public fdds::DomainParticipantListener {
@@ -106,7 +107,8 @@ class Discovery : public fdds::DomainParticipantListener {
             data.liveliness,
             data.ownership,
             data.partition,
-            data.user_data};
+            data.user_data,
+            data.remote_locators};
   }
 #else
   void on_publisher_discovery(fdds::DomainParticipant* by, rtps::WriterDiscoveryInfo&& news) override {
@@ -131,7 +133,8 @@ class Discovery : public fdds::DomainParticipantListener {
             qos.m_liveliness,
             qos.m_ownership,
             qos.m_partition,
-            qos.m_userData};
+            qos.m_userData,
+            data.remote_locators()};
   }
 #endif
 };
