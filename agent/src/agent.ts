@@ -18,7 +18,7 @@ import { guarded, type Logger, SILENT } from "./log.ts";
 import type { FlowOf } from "./meter.ts";
 import { type Driver, type NodeDefinition, type NodeObject, Nodes } from "./nodes/index.ts";
 import { type AgentOptions, type DiscoveryOptions, figuresOf } from "./options.ts";
-import { readDefaultProfiles } from "./profiles.ts";
+import { parseProfiles, readDefaultProfiles } from "./profiles.ts";
 import {
   Access,
   Accounts,
@@ -124,7 +124,7 @@ export class Agent {
       name: this.#name,
       domain: domain ?? defaultDomain,
       maxSampleSize,
-      defaultProfiles,
+      profiles: [...defaultProfiles, ...parseProfiles(options.references ?? "")],
       broker,
       nodes: this.#nodes,
       access: this.#access,

@@ -27,10 +27,12 @@ export function parseXml(xml: string, maxDepth: number): readonly Element[] {
   try {
     const { children, text } = toElement(
       parseDocument(`<top>${spaced.replace(/<!DOCTYPE[^<>]*>/, "")}</top>`).root!,
+      maxDepth,
     );
     if (text !== "") throw new Error("it has text, and no element");
     return children;
   } catch (error) {
+    if (error instanceof XrceError) throw error;
     throw new XrceError("INVALID_ARGUMENT", `the XML is malformed: ${messageOf(error).split("\n")[0]}`);
   }
 }
@@ -69,8 +71,11 @@ export function withChildren(parent: Element, ...children: Element[]): Element {
   return { ...parent, children: [...kept, ...children] };
 }
 
-function toElement(parsed: XmlElement): Element {
-  const children = parsed.children.filter((child) => child instanceof XmlElement).map(toElement);
+function toElement(parsed: XmlElement, maxDepth: number, depth = 0): Element {
+  if (depth > maxDepth + 1) throw tooDeep(maxDepth);
+  const children = parsed.children
+    .filter((child) => child instanceof XmlElement)
+    .map((child) => toElement(child, maxDepth, depth + 1));
   const text = children.length > 0 ? "" : parsed.text.trim();
   return { name: parsed.name, attributes: parsed.attributes, children, text };
 }
@@ -79,17 +84,20 @@ function spaceAfterValue(match: string, value: string, next: string | undefined)
   return next ? `${value} ${next}` : match;
 }
 
-/** The parser recurses, so depth is limited before it runs. */
+/** The parser recurses, so plain nesting is refused before it runs. `toElement` catches what is disguised. */
 function checkDepth(xml: string, maxDepth: number): void {
   let depth = 0;
   for (const [tag] of xml.matchAll(/<[^<>!?][^<>]*>/g)) {
     if (!tag.endsWith("/>")) depth += tag.startsWith("</") ? -1 : 1;
-    if (depth > maxDepth)
-      throw new XrceError(
-        "INVALID_ARGUMENT",
-        `the XML nests deeper than ${maxDepth} levels; see limits.xmlDepth`,
-      );
+    if (depth > maxDepth) throw tooDeep(maxDepth);
   }
+}
+
+function tooDeep(maxDepth: number): XrceError {
+  return new XrceError(
+    "INVALID_ARGUMENT",
+    `the XML nests deeper than ${maxDepth} levels; see limits.xmlDepth`,
+  );
 }
 
 function escaped(text: string): string {

@@ -133,6 +133,7 @@ describe("a board that restarts", () => {
     await host.boot();
     expect(await host.reasons()).to.deep.equal([]);
     await failed;
+    await expectError((await host.connect()).request("s", sample(1)), "NOT_FOUND");
   });
 
   virtually("is not confused with a twin that sleeps, dies later, or has another address", async () => {
@@ -233,6 +234,34 @@ describe("an agent without room", () => {
     }
     sleeper.deaf = false;
     expect((await sleeper.ping()).hasSession).to.equal(true);
+  });
+
+  virtually("does not take a board for dead that looks at its link only once a second", async () => {
+    const host = await startOnWifi({ limits: { sessions: 1 } });
+    const busy = await host.boot();
+    const [handle, unread] = [busy.link.onMessage, []];
+    busy.link.onMessage = (message) => unread.push(message);
+    every(1000, (index) => (unread.splice(0).forEach(handle), busy.write(busy.sensor, sample(index))));
+    await sleep(5100);
+    expect(await new StockClient(host.wifi()).greet()).to.equal(Status.resources);
+    expect(await host.reasons()).to.deep.equal(["over-limit"]);
+  });
+
+  virtually("does not end a quiet session to make room for that session's own request", async () => {
+    const host = await startOnWifi({ limits: { entities: 10 } });
+    const stuck = await StockClient.connect(host.wifi(), { name: "stuck", history: 16 });
+    await stuck.endpoint("datareader", "t");
+    const board = await StockClient.connect(host.wifi(), { history: 4096, mtu: 60_000 });
+    const writer = await board.writer("t");
+    // The reader takes nothing, so the CREATE waits behind these until it is given up, after ten seconds.
+    for (const index of range(20)) board.write(writer, sample(index, 58_000));
+    const topic = binary(id.participant(1), { form: "topic", name: "more", typeName: "Blob" });
+    board.send([{ type: "CREATE", objectId: id.topic(9), mode: 0, representation: topic }]);
+    await sleep(100);
+    board.deaf = true;
+    await sleep(20_000);
+    expect(host.agent.stats.sessions).to.equal(2);
+    expect(host.agent.stats.drops).to.include({ "over-limit": 1 });
   });
 
   virtually("takes back the bytes that wait for dead boards", async () => {

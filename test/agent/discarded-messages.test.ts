@@ -43,7 +43,7 @@ describe("a model of the C client that has discarded a lost message", () => {
       const arrived = collect(subscription);
       loseForGood(places, () => range(count).forEach((index) => write(index)));
       for (const index of range(20, count)) write(index);
-      await sleep(2000);
+      await sleep(4000);
       expect(arrived).to.deep.equal(range(count + 20).filter((index) => !places.includes(index)));
       const { drops, findings } = await host.agent.status();
       expect(drops).to.deep.equal({ "sample-lost": places.length });
@@ -57,7 +57,7 @@ describe("a model of the C client that has discarded a lost message", () => {
     const arrived = collect(subscription);
     loseForGood(range(4), () => range(4).forEach((index) => write(index)));
     write(4);
-    for (let waited = 0; waited < 3000 && board.backlog > 0; waited += 100) {
+    for (let waited = 0; waited < 5000 && board.backlog > 0; waited += 100) {
       const { base, unacked } = board.output;
       const lastSent = base + unacked.length - 1;
       link.send(encodeControl(board, { type: "HEARTBEAT", stream: 0x80, firstUnacked: base, lastSent }));
@@ -101,7 +101,7 @@ describe("a model of the C client that has discarded a lost message", () => {
             write(index);
             await sleep(5);
           }
-          await sleep(60_000);
+          await sleep(120_000);
           link.mend();
           // Only a later message can tell of a gap at the very end.
           write(500);
@@ -138,4 +138,19 @@ describe("a model of the C client that still has a lost message", () => {
       expect([arrived, host.agent.stats.drops]).to.deep.equal([range(3), {}]);
     });
   }
+
+  virtually(
+    "delivers it after long messages were garbled for two seconds, and short ones were not",
+    async () => {
+      const { host, link, subscription, write } = await setUp();
+      const arrived = collect(subscription);
+      link.outward = (message, deliver) => message.length > 300 || deliver();
+      write(0, 400);
+      write(1);
+      await sleep(2000);
+      link.mend();
+      await sleep(1000);
+      expect([arrived, host.agent.stats.drops]).to.deep.equal([range(2), {}]);
+    },
+  );
 });

@@ -5,7 +5,7 @@ import { openLink } from "@xrce/transports";
 import { expect } from "chai";
 import { project } from "../support/cli.ts";
 import { expectError, setEnvironment, startAgent } from "../support/harness.ts";
-import { PX4_LOCALHOST_ONLY } from "../support/profiles.ts";
+import { participantXml, PX4_LOCALHOST_ONLY } from "../support/profiles.ts";
 import { id, KEEP_ALL, reference, StockClient, xml } from "../support/stock-client.ts";
 import { sleep, virtually } from "../support/virtual-time.ts";
 
@@ -56,6 +56,12 @@ describe("a client's settings", () => {
     expect(findings.join()).to.match(
       /sets a partition, a lifespan, which the agent does not apply; start the agent with -m dds/,
     );
+  });
+
+  it("are refused if they nest too deeply, however that is disguised", async () => {
+    const board = await StockClient.connect((await startAgent()).link(), { mtu: 20_000 });
+    const rtps = `${'<sec a="/>">'.repeat(200)}${"</sec>".repeat(200)}`;
+    expect(await board.create(id.participant(2), xml(0, participantXml({ rtps })))).to.equal(Status.ddsError);
   });
 
   it("are read from the binary form too", () => {

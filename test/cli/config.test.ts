@@ -238,6 +238,10 @@ describe("the configuration", () => {
       `${RULE}deny: [publish]\n      names: [/cmd_vel]`,
       "6: access.rules[1].names[0]: would match no ROS topic",
     ],
+    [
+      `${RULE}deny: [call, subscribe]\n      names: [a, /arm]`,
+      "6: access.rules[1].names[1]: would match no ROS topic",
+    ],
     [`${V}clients:\n  AAAABBBB: { maxSampleRate: 1 }`, '3: clients.AAAABBBB: "AAAABBBB" is no client key'],
     [`${V}limits:\n  xmlDepth: 0`, "3: limits.xmlDepth: must be a whole number from 1 to 1000"],
     [`${V}tls:\n  cert: agent.pem`, "2: tls.key: is missing"],

@@ -76,6 +76,15 @@ describe("a participant's profile", () => {
       { base: profileOf(LOOPBACK_ONLY, true), asked: profileOf(WIDE) },
       /may reach further than those of Fast DDS's default/,
     ],
+    [
+      {
+        base: profileOf(LOOPBACK_ONLY, true),
+        asked: profileOf({
+          rtps: "<useBuiltinTransports>false</useBuiltinTransports><builtinTransports>UDPv4</builtinTransports>",
+        }),
+      },
+      /chooses transports that may reach further/,
+    ],
     [{ asked: profileOf(SECURE) }, /<propertiesPolicy> that the agent does not take from clients/],
     [
       { asked: profileOf({ rtps: "<userData><value>${HOME}</value></userData>" }) },

@@ -15,8 +15,8 @@ export interface BridgeHost {
   /** For what belongs to no client. */
   readonly domain: number;
   readonly maxSampleSize: number;
-  /** What the profiles file of Fast DDS holds, if there is one. */
-  readonly defaultProfiles: readonly Element[];
+  /** What the operator's files of Fast DDS profiles hold, in the order in which Fast DDS would read them. */
+  readonly profiles: readonly Element[];
   readonly broker: Broker;
   readonly nodes: Nodes;
   readonly access: Access;

@@ -40,9 +40,14 @@ export class Broker {
   }
 
   /** Whether another writer, or reader, on this topic would make too many pairs. One that makes few always fits. */
-  isCrowded({ domain, topic: name }: Pick<Endpoint, "domain" | "topic">, writing: boolean): boolean {
-    const added = this.topics.get(scoped(domain, name))?.[writing ? "readers" : "writers"].size ?? 0;
+  isCrowded(endpoint: Pick<Endpoint, "domain" | "topic">, writing: boolean): boolean {
+    const added = this.counterpartsOf(endpoint, writing);
     return added > GUARANTEED_PAIRS && this.pairs + added > MAX_PAIRS;
+  }
+
+  /** How many readers a writer on this topic has, or how many writers a reader. */
+  counterpartsOf({ domain, topic }: Pick<Endpoint, "domain" | "topic">, writing: boolean): number {
+    return this.topics.get(scoped(domain, topic))?.[writing ? "readers" : "writers"].size ?? 0;
   }
 
   createWriter(endpoint: Endpoint, hooks: WriterHooks = {}): Writer {

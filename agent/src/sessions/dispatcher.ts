@@ -82,8 +82,8 @@ export class Dispatcher implements ChannelEvents {
     ledger.count("sample-lost", count);
     ledger.report(
       "sample-lost",
-      "discarded reliable messages before they had arrived, so the samples in them are lost, as is a fragmented " +
-        "one that came next; the C client does that on a link that both loses and reorders, so check the link",
+      "heard many requests for lost reliable messages and did not resend them, so their samples are given up, as is a " +
+        "fragmented one that came next; the C client forgets messages on a link that loses and reorders, so check the link",
       count,
     );
   }

@@ -25,8 +25,8 @@ export interface EntityHost extends MemberOwner {
   readonly reserved: boolean;
   stopReading(id: ObjectId): void;
   participantCreated(domain: number, name: string): void;
-  /** Ends the session of a dead client, and says whether there was one. */
-  makeRoom(): boolean;
+  /** Ends the session of a dead client whose entities are such that it `helps`, and says whether there was one. */
+  makeRoom(helps: (entities: Entities) => boolean): boolean;
 }
 
 /** Types, QoS profiles and applications: firmware may create them, and nothing comes of it. */
@@ -63,6 +63,16 @@ export class Entities {
   /** What they count for against the limits. */
   get weight(): number {
     return this.quota.used;
+  }
+
+  /** Whether any of its writers and readers has a counterpart in the broker. */
+  get hasMatches(): boolean {
+    return [...this.all.values()].some(({ member: { resident } = {} }) => {
+      const isEndpoint = resident?.role === "writer" || resident?.role === "reader";
+      return (
+        isEndpoint && this.settings.broker.counterpartsOf(resident.endpoint, resident.role === "writer") > 0
+      );
+    });
   }
 
   /** That of the first participant. */
@@ -112,7 +122,7 @@ export class Entities {
       blueprint.form === "endpoint" &&
       settings.broker.isCrowded(blueprint, kindOf(id) === ObjectKind.datawriter)
     ) {
-      if (host.makeRoom()) continue;
+      if (host.makeRoom(({ hasMatches }) => hasMatches)) continue;
       throw new Refusal(
         Status.resources,
         `the agent matches too many writers with readers to take another on ${blueprint.topic}`,
@@ -122,7 +132,7 @@ export class Entities {
     const weight = weightOf(placed.blueprint);
     while (!this.quota.take(weight)) {
       const limit = this.quota.used + weight <= this.quota.limit ? "entities" : "entitiesPerClient";
-      if (limit === "entities" && host.makeRoom()) continue;
+      if (limit === "entities" && host.makeRoom((other) => other.weight > 0)) continue;
       throw new Refusal(
         Status.resources,
         `there are too many entities; delete some, or raise limits.${limit}`,
@@ -166,7 +176,7 @@ export class Entities {
     }
   }
 
-  /** Takes the entities out of DDS, or puts them back. Whoever has called a withdrawn replier is told that it has left. */
+  /** Takes the entities out of DDS, or puts them back. */
   setWithdrawn(withdrawn: boolean): void {
     const entities = [...this.all.values()];
     // Participants come first, since the ROS graph lists each endpoint under its node.
@@ -176,11 +186,7 @@ export class Entities {
     ];
     for (const resident of residents)
       if (resident) this.settings.broker.border.setWithdrawn(resident, withdrawn);
-    for (const { member } of withdrawn ? entities : []) {
-      if (member?.resident.role !== "replier") continue;
-      member.mailbox!.clear();
-      member.forget!();
-    }
+    for (const { member } of entities) member?.setWithdrawn?.(withdrawn);
   }
 
   /** It takes from the requester with the most unanswered calls, and not from one that awaits a single long action. */

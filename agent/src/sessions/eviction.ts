@@ -10,7 +10,7 @@ const PROBES_PER_ROUND = 1024;
 const TRUST_MS = 1000;
 /** Our own clients ping every two seconds. */
 const OUR_LONGEST_SILENCE_MS = 5000;
-/** A newcomer should find room for this many entities. PX4 creates about 200. */
+/** A newcomer is expected to create as many entities as the largest client has, up to this. PX4 creates about 200. */
 const ENTITIES_FOR_NEWCOMER = 1024;
 /** After a shortage of bytes, sessions are ended until this share of the limit is in use. */
 const BYTES_AFTER_SHORTAGE = 7 / 8;
@@ -34,11 +34,14 @@ export class Eviction {
     settings.allBytes.onShortage = () => this.bytesAlarm.ringBy(now() + PROBE_INTERVAL_MS);
   }
 
-  /** Ends one session, and says whether there was one to end. */
-  makeRoom(): boolean {
-    const [victim] = this.absences;
-    if (victim) this.evict(victim);
-    return victim !== undefined;
+  /** Ends one session that `helps`, and says whether there was one. */
+  makeRoom(helps: (session: Session) => boolean = () => true): boolean {
+    for (const session of this.absences) {
+      if (!helps(session)) continue;
+      this.evict(session);
+      return true;
+    }
+    return false;
   }
 
   /**
@@ -72,7 +75,10 @@ export class Eviction {
 
   private hasRoom(needsSession: boolean): boolean {
     const { limit, used } = this.settings.allEntities;
-    let lacking = Math.min(ENTITIES_FOR_NEWCOMER, limit) - (limit - used);
+    if (limit - used >= ENTITIES_FOR_NEWCOMER && !needsSession) return true;
+    let largest = 0;
+    for (const { entities } of this.sessions.values()) largest = Math.max(largest, entities.weight);
+    let lacking = Math.min(ENTITIES_FOR_NEWCOMER, largest) - (limit - used);
     if (lacking <= 0 && !needsSession) return true;
     for (const session of this.absences) if ((lacking -= session.entities.weight) <= 0) return true;
     return false;
@@ -92,7 +98,8 @@ export class Eviction {
   private mayBeDead(session: Session): boolean {
     const { silence, extended, attached } = session;
     if (silence.unanswered || now() - (this.answeredAt.get(session) ?? -Infinity) < TRUST_MS) return false;
-    return !extended || !attached || now() - silence.heardAt > OUR_LONGEST_SILENCE_MS;
+    if (!attached) return true;
+    return extended ? now() - silence.heardAt > OUR_LONGEST_SILENCE_MS : silence.overdue;
   }
 
   private freeBytes(): void {

@@ -18,6 +18,8 @@ export interface Member {
   dropOldestCall?(): void;
   /** The client has restarted, and awaits nothing from before. */
   forget?(): void;
+  /** A newer session of the same board has taken its place, or it has turned out to be alive after all. */
+  setWithdrawn?(withdrawn: boolean): void;
   close(): void;
 }
 

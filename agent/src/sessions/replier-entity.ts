@@ -26,18 +26,19 @@ export class ReplierEntity implements Member, Server {
   private readonly guid = crypto.getRandomValues(new Uint8Array(GUID_SIZE));
   /** By sequence number, oldest first. */
   private readonly calls = new Map<number, Call>();
-  private readonly withdraw: () => void;
+  /** Set while it is on offer. */
+  private withdraw: (() => void) | undefined;
   private sequence = 0;
 
   constructor(
     private readonly host: MemberHost,
-    broker: Broker,
+    private readonly broker: Broker,
     readonly endpoint: ServiceEndpoint,
   ) {
     this.ledger = endpoint.ledger;
     this.mailbox = new Mailbox(this.ledger, host.bytes);
     this.leaveRoster = broker.services.join(this);
-    this.withdraw = broker.services.offer(this);
+    this.setWithdrawn(false);
   }
 
   get attentive(): boolean {
@@ -79,11 +80,18 @@ export class ReplierEntity implements Member, Server {
     this.calls.clear();
   }
 
+  /** Whoever has called it is told that it has left, and new calls go to another server. */
+  setWithdrawn(withdrawn: boolean): void {
+    this.withdraw?.();
+    this.withdraw = withdrawn ? undefined : this.broker.services.offer(this);
+    if (!withdrawn) return;
+    this.mailbox.clear();
+    this.forget();
+  }
+
   close(): void {
     this.leaveRoster();
-    this.mailbox.clear();
-    this.withdraw();
-    this.forget();
+    this.setWithdrawn(true);
   }
 
   private take(reply: Uint8Array): Call | undefined {

@@ -88,7 +88,7 @@ export class Roster implements SessionHost {
 
   add(client: ClientInfo, peer: Peer, principal: Principal): Session {
     const reserved = this.hasReservation(client, principal);
-    if (!reserved && this.isFull && !this.makeRoom()) {
+    if (!reserved && this.isFull && !this.eviction.makeRoom()) {
       throw new Refusal(
         Status.resources,
         `the agent has ${this.settings.limits.sessions} sessions already; raise limits.sessions`,
@@ -137,8 +137,8 @@ export class Roster implements SessionHost {
     this.absences.named(session, domain, name);
   }
 
-  makeRoom(): boolean {
-    return this.eviction.makeRoom();
+  makeRoom(helps: (session: Session) => boolean): boolean {
+    return this.eviction.makeRoom(helps);
   }
 
   private get isFull(): boolean {

@@ -39,8 +39,8 @@ export interface SessionHost {
   /** Its client has answered its probes, or has failed to. */
   settled(session: Session, answering: boolean): void;
   participantCreated(session: Session, domain: number, name: string): void;
-  /** Ends the session of a dead client, and says whether there was one. */
-  makeRoom(): boolean;
+  /** Ends the session of a dead client for which `helps` holds, and says whether there was one. */
+  makeRoom(helps: (session: Session) => boolean): boolean;
 }
 
 /** One client, from its first greeting until it logs out or is given up. */
@@ -58,6 +58,8 @@ export class Session implements EntityHost {
   });
   /** Whether it was read from the state folder, and its client has not been heard since. */
   restored = false;
+  /** False for a session from a state folder of release 0.1.0, until its client connects anew. */
+  hasDdsSettings = true;
   private readonly dispatcher: Dispatcher;
   private liveliness: Liveliness | undefined;
 
@@ -106,6 +108,7 @@ export class Session implements EntityHost {
   /** Entities stay. Reads stop, since restarted firmware has not opened their streams yet. */
   restart(client: ClientInfo): void {
     this.heard();
+    this.hasDdsSettings = true;
     this.conversation.close();
     this.conversation = this.begin(client, true);
     this.entities.noteRestart();
@@ -133,8 +136,9 @@ export class Session implements EntityHost {
     this.host.participantCreated(this, domain, name);
   }
 
-  makeRoom(): boolean {
-    return this.host.makeRoom();
+  /** It may itself count as dead, while a request of its own has waited behind a hold. */
+  makeRoom(helps: (entities: Entities) => boolean): boolean {
+    return this.host.makeRoom((other) => other !== this && helps(other.entities));
   }
 
   /** Our own client cancels the calls that it gives up, so all of its others are still awaited. */
@@ -146,7 +150,7 @@ export class Session implements EntityHost {
     this.liveliness?.stop();
     this.conversation.close();
     this.entities.close();
-    this.silence.stop();
+    this.silence.close();
   }
 
   heard(): void {

@@ -10,7 +10,7 @@ import {
   SubmessageId,
 } from "@xrce/protocol";
 import { Flusher, type Listener, type Peer } from "@xrce/transports";
-import { findingOf } from "../broker/index.ts";
+import { type Complaint, findingOf } from "../broker/index.ts";
 import type { FlowOf } from "../meter.ts";
 import { Quota } from "../quota.ts";
 import { Reception } from "./reception.ts";
@@ -33,7 +33,8 @@ export class Sessions {
     this.roster = new Roster(this.settings);
     this.reception = new Reception(this.roster, this.settings);
     if (!store) return;
-    restoreSessions(store, this.roster, options.diagnostics.log, options.inDds);
+    restoreSessions(store, this.roster, options.diagnostics.log);
+    for (const [ledger, reason, message] of this.unknownSettings) ledger.explain(reason, message);
     store.follow(() => saveSessions(this.roster));
   }
 
@@ -50,7 +51,11 @@ export class Sessions {
   get findings(): Finding[] {
     const { byKey, absences } = this.roster;
     const present = [...byKey.values()].filter((session) => !absences.absenceOf(session));
-    return [...absences.complaints, ...present.flatMap(({ entities }) => entities.complaints)].map(findingOf);
+    return [
+      ...absences.complaints,
+      ...this.unknownSettings,
+      ...present.flatMap(({ entities }) => entities.complaints),
+    ].map(findingOf);
   }
 
   /** Speaks first to the remembered clients of a listener that has just started. */
@@ -94,6 +99,16 @@ export class Sessions {
     this.roster.eviction.close();
     for (const session of this.roster.byKey.values()) this.roster.end(session, "the agent is stopping");
     await saved;
+  }
+
+  private get unknownSettings(): Complaint[] {
+    const message =
+      "was saved by release 0.1.0, which did not record what it asked of DDS, so it is as open as it was then; " +
+      "restart the board to apply its own settings";
+    const sessions = this.settings.inDds ? [...this.roster.byKey.values()] : [];
+    return sessions
+      .filter(({ hasDdsSettings }) => !hasDdsSettings)
+      .map(({ ledger }) => [ledger, "not-applied", message]);
   }
 
   private find(header: Header, peer: Peer): Session | undefined {

@@ -25,9 +25,12 @@ export interface SilenceEvents {
  */
 export class SilenceMonitor {
   heardAt = now();
-  private state: "idle" | "watching" | "probing" | "unanswered" = "idle";
+  private state: "idle" | "watching" | "probing" | "unanswered" | "closed" = "idle";
   /** The longest recent pause from which the client came back by itself, as a board that sleeps does. */
   private usualPause = 0;
+  /** How long it last took to answer. A board that is busy between its looks at the link needs that much. */
+  private answerDelay = 0;
+  private askedAt = 0;
   private probesLeft = 0;
   private interval = PROBE_INTERVAL_MS;
   private dueAt = 0;
@@ -39,14 +42,21 @@ export class SilenceMonitor {
     return this.state === "unanswered";
   }
 
+  /** Whether its present silence is longer than is usual for it. */
+  get overdue(): boolean {
+    return now() - this.heardAt >= 2 * this.usualPause;
+  }
+
   /** Any message counts. */
   heard(time: number): void {
     const { state } = this;
     if (state === "watching" || state === "unanswered")
       this.usualPause = Math.max(time - this.heardAt, this.usualPause * MEMORY);
     this.heardAt = time;
-    if (state === "idle" || state === "watching") return;
-    this.stop();
+    if (state !== "probing" && state !== "unanswered") return;
+    if (state === "probing") this.answerDelay = Math.min(time - this.askedAt, PROBES * PROBE_INTERVAL_MS);
+    this.state = "idle";
+    this.alarm.cancel();
     this.events.settled(true);
   }
 
@@ -57,17 +67,18 @@ export class SilenceMonitor {
     this.alarm.ringBy(this.heardAt + this.patience);
   }
 
-  /** Asks at once, with this many milliseconds for each of three probes. */
+  /** Asks at once, with at least this many milliseconds for each of three probes. */
   probeNow(interval: number): void {
-    if (this.state === "unanswered") return;
+    if (this.state === "unanswered" || this.state === "closed") return;
     this.state = "probing";
+    this.askedAt = now();
     this.probesLeft = PROBES;
-    this.interval = interval;
+    this.interval = Math.max(interval, this.answerDelay);
     this.probe();
   }
 
-  stop(): void {
-    this.state = "idle";
+  close(): void {
+    this.state = "closed";
     this.alarm.cancel();
   }
 

@@ -12,6 +12,8 @@
 
 /** With a quarter of all messages lost each way, a message that exists fails this often once in ten million gaps. */
 const REQUESTS_IN_VAIN = 20;
+/** Interference can garble every long frame for a while, and let the short ones through. */
+const LEAST_WAIT_MS = 3000;
 /** Requests are at least this far apart, so that a resent message has time to cross a queue. */
 export const REQUEST_INTERVAL_MS = 50;
 
@@ -19,6 +21,7 @@ export class GapWatch {
   /** The number of the first missing message, and one past the last that was missing when we first asked. */
   #gap: { readonly first: number; readonly end: number } | undefined;
   #requestsInVain = 0;
+  #firstInVainAt = 0;
   #requestedAt = 0;
   /** The number of the last message that came a second time. */
   #lastDuplicate = Infinity;
@@ -49,7 +52,7 @@ export class GapWatch {
     if (isRepeat && now - this.#requestedAt < REQUEST_INTERVAL_MS) return false;
     // While other messages are arriving, the resent one may still be in the queue behind them.
     const heard = isRepeat && (this.#resent || (this.#answered && !this.#arrived));
-    if (heard) this.#requestsInVain++;
+    if (heard && this.#requestsInVain++ === 0) this.#firstInVainAt = now;
     if (!isRepeat) {
       this.#gap = { first, end };
       this.#requestsInVain = 0;
@@ -66,7 +69,8 @@ export class GapWatch {
 
   /** Once the evidence is enough: the sender has none of the missing messages before this number. */
   get discardedBefore(): number | undefined {
-    return this.#requestsInVain >= REQUESTS_IN_VAIN ? this.#gap!.end : undefined;
+    const waited = this.#requestedAt - this.#firstInVainAt;
+    return this.#requestsInVain >= REQUESTS_IN_VAIN && waited >= LEAST_WAIT_MS ? this.#gap!.end : undefined;
   }
 
   reset(): void {

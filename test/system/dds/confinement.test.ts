@@ -3,7 +3,7 @@ import { connect } from "@xrce/client";
 import { openLink } from "@xrce/transports";
 import { expect } from "chai";
 import { BIN, project } from "../../support/cli.ts";
-import { closeLater, eventually, indexOf } from "../../support/harness.ts";
+import { closeLater, eventually, indexOf, range } from "../../support/harness.ts";
 import { createLab } from "../../support/namespaces.ts";
 import {
   LOOPBACK_ONLY,
@@ -87,6 +87,7 @@ describe("the reach of a board in DDS", function () {
       name,
       commands: () => board.dataOf(commands).map(indexOf),
       calls: () => board.dataOf(arm.id).length,
+      logOut: () => (clearInterval(timer), board.logOut()),
     };
   }
 
@@ -147,6 +148,10 @@ describe("the reach of a board in DDS", function () {
     "--dds-localhost": { flags: ["--dds-localhost"] },
     "ROS_LOCALHOST_ONLY=1": { env: { ROS_LOCALHOST_ONLY: "1" } },
     "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST": { env: { ROS_AUTOMATIC_DISCOVERY_RANGE: "LOCALHOST" } },
+    "a default profile from -r": {
+      flags: ["-r", "p.refs"],
+      files: { "p.refs": profilesFile(LOOPBACK_ONLY, DEFAULT) },
+    },
     "a default profile in the working folder": {
       files: { "DEFAULT_FASTRTPS_PROFILES.xml": profilesFile(LOOPBACK_ONLY, DEFAULT) },
     },
@@ -171,6 +176,51 @@ describe("the reach of a board in DDS", function () {
       expect(await agent.findings()).to.deep.equal([]);
     });
   }
+
+  it("is this machine if any of several default profiles says so, with a finding", async () => {
+    const other = profilesFile(
+      { rtps: "<listenSocketBufferSize>70000</listenSocketBufferSize>" },
+      DEFAULT.replace("usual", "other"),
+    );
+    const files = { "DEFAULT_FASTRTPS_PROFILES.xml": profilesFile(LOOPBACK_ONLY, DEFAULT), "p.xml": other };
+    const agent = await agentOn(robot, { files, env: { FASTRTPS_DEFAULT_PROFILES_FILE: "p.xml" } });
+    const [board, open] = [await agent.board("confined"), await (await agentOn(robot)).board("open")];
+    await expectOutOfReach(await peer("fast", { namespace: laptop }), board, open);
+    expect((await agent.findings()).join()).to.match(/^several participant profiles have is_default_profile/);
+  });
+
+  it("lets a call run on only one of two boards whose profiles differ", async () => {
+    const agent = await agentOn(robot);
+    const tuned = xml(0, participantXml({ rtps: "<listenSocketBufferSize>70000</listenSocketBufferSize>" }));
+    const [boards, other] = [
+      [await agent.board("a"), await agent.board("b", tuned)],
+      await peer("fast", { namespace: laptop }),
+    ];
+    const caller = await other.client("/arm");
+    await eventually(() => caller.matches.writer === 2);
+    for (const board of boards) await reach(other, board, 1);
+    await caller.send(1, 2);
+    await eventually(() => boards.some(({ calls }) => calls() > 0));
+    for (const board of boards) await reach(other, board, 2);
+    expect(boards[0].calls() + boards[1].calls()).to.equal(1);
+  });
+
+  it("is nobody past 16 profiles, until one of those has gone", async () => {
+    const agent = await agentOn(robot);
+    const boardWith = (size) =>
+      agent.board(
+        `b${size}`,
+        xml(0, participantXml({ rtps: `<listenSocketBufferSize>${size}</listenSocketBufferSize>` })),
+      );
+    const boards = [];
+    for (const size of range(17, 70_000)) boards.push(await boardWith(size));
+    expect((await agent.findings()).join()).to.match(
+      /^is kept out of DDS: clients have asked for 16 different/,
+    );
+    await boards[0].logOut();
+    await reach(await peer("fast", { namespace: laptop }), boards[16], 1);
+    expect(await agent.findings()).to.deep.equal([]);
+  });
 
   it("includes the hosts in ROS_STATIC_PEERS, and no others", async () => {
     const env = { ROS_AUTOMATIC_DISCOVERY_RANGE: "LOCALHOST", ROS_STATIC_PEERS: `${LAPTOP};` };

@@ -22,7 +22,6 @@ const RETRY_MS = 2000;
 export interface NetworkOptions {
   /** How to start the helper. */
   readonly command: readonly [string, ...string[]];
-  readonly profile: Composed;
   /** The same for all networks of one agent. */
   readonly agentId: string;
   readonly ledger: Ledger;
@@ -36,7 +35,7 @@ export interface NetworkOptions {
 export class Network implements TopicHost {
   readonly helper: HelperProcess;
   readonly agentId: string;
-  profile: Composed;
+  profile: Composed = { xml: "" };
   /** Why nothing can be in this network. */
   objection: string | undefined;
   /** Told when Fast DDS has rejected the profile. */
@@ -59,9 +58,7 @@ export class Network implements TopicHost {
   private outdated = new WeakSet<DdsEndpoint>();
   private lastId = 0;
 
-  constructor({ command, profile, agentId, ledger, log }: NetworkOptions) {
-    this.profile = profile;
-    this.objection = profile.objection;
+  constructor({ command, agentId, ledger, log }: NetworkOptions) {
     this.agentId = agentId;
     this.ledger = ledger;
     this.helper = new HelperProcess(
@@ -81,7 +78,10 @@ export class Network implements TopicHost {
     return !this.helper.alive && this.objection === undefined;
   }
 
-  start(): void {
+  /** With a profile that has an objection, it only records that. */
+  start(profile: Composed): void {
+    this.profile = profile;
+    this.objection = profile.objection;
     if (!this.objection) this.helper.start();
   }
 

@@ -9,9 +9,11 @@ import { Network } from "./network.ts";
 import { type Composed, composeProfile } from "./participant-profile.ts";
 import { type Reach, resolvePeers } from "./reach.ts";
 import { Reflection } from "./reflection.ts";
+import { SeenRequests } from "./shared-repliers.ts";
 
 /** Each costs a helper process. Boards that ask for the same share one. */
 const MAX_PROFILES = 16;
+const TOO_MANY_PROFILES = `clients have asked for ${MAX_PROFILES} different participant profiles already; let it share one of those`;
 
 interface Entry {
   readonly asked: ParticipantProfile | undefined;
@@ -34,6 +36,8 @@ export class Networks implements Outside {
   /** Marks our endpoints, so that our networks know each other where they meet. */
   private readonly agentId = randomBytes(8).toString("hex");
   private readonly base: ParticipantProfile | undefined;
+  private readonly hasRivalDefaults: boolean;
+  private readonly requests = new SeenRequests();
   private readonly closing = new Set<Promise<void>>();
   private readonly stopWatching = watchInterfaces((added) => void this.followInterfaces(added));
   private closed = false;
@@ -46,11 +50,13 @@ export class Networks implements Outside {
     /** What the static peers resolve to. */
     private addresses: readonly (string | undefined)[],
   ) {
-    const { defaultProfiles } = host;
-    const base = defaultProfiles.find(
-      (profile) => profile.name === "participant" && isDefaultProfile(profile),
-    );
-    this.base = base && participantProfile(base, defaultProfiles, true);
+    const defaults = host.profiles
+      .filter((profile) => profile.name === "participant" && isDefaultProfile(profile))
+      .map((profile) => participantProfile(profile, host.profiles, true));
+    // Fast DDS takes the last. But which files it reads depends on its version, so one that confines is preferred.
+    this.base =
+      defaults.findLast((profile) => profile?.xml.includes("<useBuiltinTransports>false")) ?? defaults.at(-1);
+    this.hasRivalDefaults = new Set(defaults.map((profile) => profile?.xml)).size > 1;
     const usual = this.entryFor(undefined);
     usual.residents = Infinity;
     this.usual = usual.network;
@@ -104,15 +110,15 @@ export class Networks implements Outside {
     const unresolved = this.reach.staticPeers.filter((_, index) => !this.addresses[index]);
     const problems = [
       ...this.reach.problems,
+      this.hasRivalDefaults &&
+        "several participant profiles have is_default_profile, and only one applies; keep one",
       unresolved.length > 0 &&
         `the name ${unresolved.join(", ")} in ROS_STATIC_PEERS does not resolve; give an address`,
     ];
     const notes = [
       this.all.some(({ network }) => network.profile.narrowed) &&
         "a profile's transports are cut down to 127.0.0.1, since DDS has to stay on this machine",
-      this.host.defaultProfiles.some(
-        (profile) => profile.name !== "participant" && isDefaultProfile(profile),
-      ) &&
+      this.host.profiles.some((profile) => profile.name !== "participant" && isDefaultProfile(profile)) &&
         "the default profiles for writers, readers and topics are not used, since each client states its own QoS",
     ];
     const unmatched = new Set(this.all.flatMap(({ reflection }) => reflection.explainUnmatched(settledAt)));
@@ -141,26 +147,41 @@ export class Networks implements Outside {
     const known = this.entries.get(keyOf(asked));
     if (known) return known;
     const { host, ledger } = this;
-    const running = this.all.filter((entry) => entry.asked && !entry.network.objection).length;
-    const objection = `clients have asked for ${MAX_PROFILES} different participant profiles already; let it share one of those`;
     const network = new Network({
       command: [this.helperPath, host.name, String(encapsulatedSize(host.maxSampleSize))],
-      profile: running < MAX_PROFILES ? this.compose(asked) : { xml: "", objection },
       agentId: this.agentId,
       ledger,
       log: host.diagnostics.log,
     });
-    const entry = { asked, network, reflection: new Reflection(host, network, ledger), residents: 0 };
+    const entry = {
+      asked,
+      network,
+      reflection: new Reflection(host, network, ledger, this.requests),
+      residents: 0,
+    };
     this.entries.set(keyOf(asked), entry);
-    network.start();
+    network.start(this.hasRoom ? this.compose(asked) : { xml: "", objection: TOO_MANY_PROFILES });
     return entry;
   }
 
   private remove({ asked, network, reflection }: Entry): void {
     this.entries.delete(keyOf(asked));
     reflection.close();
-    const closed = network.close().finally(() => this.closing.delete(closed));
+    if (network.objection) return void network.close();
+    const closed = network.close().finally(() => {
+      this.closing.delete(closed);
+      const waiting = this.all.find((entry) => entry.network.objection === TOO_MANY_PROFILES);
+      if (waiting && this.hasRoom) waiting.network.start(this.compose(waiting.asked));
+    });
     this.closing.add(closed);
+  }
+
+  /** Helpers that are ending count too, or a client that keeps changing its profile could start any number. */
+  private get hasRoom(): boolean {
+    const running = this.all.filter(
+      ({ network }) => network !== this.usual && network.profile.xml && !network.objection,
+    );
+    return running.length + this.closing.size < MAX_PROFILES;
   }
 
   private compose(asked: ParticipantProfile | undefined): Composed {

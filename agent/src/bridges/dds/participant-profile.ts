@@ -125,7 +125,10 @@ function read(profile: ParticipantProfile | undefined): Settings {
 function checkOpenToClients(top: Element): void {
   // Fast DDS puts an environment variable in place of ${NAME}, and a BACKUP server writes files.
   const closed = descendantsOf(top).find(
-    (each) => !OPEN_TO_CLIENTS.has(each.name) || each.text === "BACKUP" || formatXml(each).includes("${"),
+    ({ name, text, attributes }) =>
+      !OPEN_TO_CLIENTS.has(name) ||
+      text === "BACKUP" ||
+      [text, ...Object.values(attributes)].join().includes("${"),
   );
   if (!closed) return;
   throw new Objection(
@@ -138,7 +141,10 @@ function overlay(base: Settings, asked: Settings, fromFile: boolean): Settings {
   // A second participant cannot have the identity of the first.
   const rtps = merged(without(base.rtps, "prefix", "participantID"), asked.rtps);
   if (!TRANSPORT_CHOICE.some((name) => find(asked.rtps, name))) return { ...base, rtps };
-  const isLocal = !asked.usesBuiltinTransports && asked.transports.every(staysOnThisMachine);
+  const isLocal =
+    !asked.usesBuiltinTransports &&
+    !find(asked.rtps, "builtinTransports") &&
+    asked.transports.every(staysOnThisMachine);
   if (!base.usesBuiltinTransports && !fromFile && !isLocal) {
     throw new Objection(
       "its own XML chooses transports that may reach further than those of Fast DDS's default profile; " +

@@ -18,7 +18,7 @@ import { type Mirror, ReaderMirror, WriterMirror } from "./mirrors.ts";
 import type { Network } from "./network.ts";
 import type { Peer } from "./peer.ts";
 import { DdsRequester } from "./requester.ts";
-import { SharedRepliers } from "./shared-repliers.ts";
+import { type SeenRequests, SharedRepliers } from "./shared-repliers.ts";
 
 interface Mirrored {
   readonly mirror: Mirror;
@@ -38,8 +38,9 @@ export class Reflection {
     private readonly host: BridgeHost,
     private readonly network: Network,
     private readonly ledger: Ledger,
+    requests: SeenRequests,
   ) {
-    this.repliers = new SharedRepliers(host, network);
+    this.repliers = new SharedRepliers(host, network, requests);
     network.openListeners.add(({ domain }) => this.graphs.get(domain)?.changed());
     network.peerListeners.add(({ ours }) => ours.size > 0 && host.broker.audit.schedule());
     network.onObjection = () => host.broker.audit.schedule();

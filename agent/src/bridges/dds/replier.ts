@@ -18,7 +18,11 @@ const NO_GUID = /^0+$/;
  * Takes a request, and the function that ends the call: with a reply, or with none, since DDS has no way to fail.
  * It may return the function that gives the call up.
  */
-export type RequestHandler = (request: Uint8Array, end: (reply?: Uint8Array) => void) => (() => void) | void;
+export type RequestHandler = (
+  request: Uint8Array,
+  end: (reply?: Uint8Array) => void,
+  identity: Identity,
+) => (() => void) | void;
 
 interface Running {
   readonly since: number;
@@ -79,17 +83,21 @@ export class DdsReplier implements Mirror, EndpointEvents {
     const isForReader = this.recogniserOf(identity.guid, related.guid);
     const call: Running = { since: now(), size: sample.length };
     this.running.add(call);
-    call.giveUp = this.handle(compact(viewOf(sample, headerSize)), (reply) => {
-      if (!this.release(call) || !reply || this.closed) return;
-      this.unsent.add({
-        sample: concat(header, reply),
-        related,
-        isForReader,
-        caller: identity.guid,
-        since: now(),
-      });
-      this.drained();
-    });
+    call.giveUp = this.handle(
+      compact(viewOf(sample, headerSize)),
+      (reply) => {
+        if (!this.release(call) || !reply || this.closed) return;
+        this.unsent.add({
+          sample: concat(header, reply),
+          related,
+          isForReader,
+          caller: identity.guid,
+          since: now(),
+        });
+        this.drained();
+      },
+      identity,
+    );
   }
 
   changed(): void {

@@ -2,9 +2,26 @@ import { withTopics } from "@xrce/protocol";
 import type { Call, ServiceEndpoint } from "../../broker/index.ts";
 import type { Ledger } from "../../diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
+import type { Identity } from "./helper/frames.ts";
 import type { Mirror } from "./mirrors.ts";
 import type { Network } from "./network.ts";
 import { DdsReplier } from "./replier.ts";
+
+/** Far more than can be on their way through two helpers at once. */
+const REMEMBERED_REQUESTS = 16_384;
+
+/** Repliers whose settings differ are separate in DDS, and each gets a copy of a request. Only the first copy runs. */
+export class SeenRequests {
+  private readonly seen = new Set<string>();
+
+  isNew({ guid, sequence }: Identity): boolean {
+    const key = `${guid}${sequence}`;
+    if (this.seen.has(key)) return false;
+    this.seen.add(key);
+    if (this.seen.size > REMEMBERED_REQUESTS) this.seen.delete(this.seen.keys().next().value!);
+    return true;
+  }
+}
 
 interface Shared {
   readonly replier: DdsReplier;
@@ -18,6 +35,7 @@ export class SharedRepliers {
   constructor(
     private readonly host: BridgeHost,
     private readonly network: Network,
+    private readonly requests: SeenRequests,
   ) {}
 
   share(endpoint: ServiceEndpoint, ledger: Ledger): Mirror {
@@ -63,7 +81,8 @@ export class SharedRepliers {
       may: () => true,
       reaches: (server) => members.has(server),
     };
-    const replier = new DdsReplier(this.network, caller, limits, (request, end) => {
+    const replier = new DdsReplier(this.network, caller, limits, (request, end, identity) => {
+      if (!this.requests.isNew(identity)) return end();
       const call: Call = { caller, request, reply: end, fail: () => end() };
       const server = broker.services.find(caller);
       if (typeof server === "string") {

@@ -22,20 +22,13 @@ const user = z.strictObject(
 
 const actions = z.array(z.enum(ACTIONS)).optional();
 
-const name = z.string().refine((text) => !text.startsWith("/"), {
-  error: "would match no ROS topic; write the DDS name, as in rt/cmd_vel for /cmd_vel",
-});
-
 const rule = z
   .strictObject({
     allow: actions.describe("What the rule permits"),
     deny: actions.describe("What the rule forbids"),
     users: texts.describe('Names, "*" for all who have logged in, and "anonymous" (default: everyone)'),
     from: texts.describe('Address ranges, and "local" (default: everywhere)'),
-    names: z
-      .array(name)
-      .optional()
-      .describe("Topics and services; * matches within a segment, ** across them (default: all)"),
+    names: texts.describe("Topics and services; * matches within a segment, ** across them (default: all)"),
   })
   .superRefine((lists, context) => {
     // Elsewhere an empty key counts as absent. Here that would widen the rule to everyone.
@@ -43,6 +36,13 @@ const rule = z
       if (!list?.length)
         context.addIssue({ code: "custom", path: [key], message: "is empty; fill it in, or remove it" });
     }
+    // Services go by their ROS names, and topics by their DDS names.
+    const aboutServices = (lists.allow ?? lists.deny)?.every(
+      (action) => action === "call" || action === "serve",
+    );
+    const index = aboutServices ? -1 : (lists.names ?? []).findIndex((name) => name.startsWith("/"));
+    const message = "would match no ROS topic; write the DDS name, as in rt/cmd_vel for /cmd_vel";
+    if (index >= 0) context.addIssue({ code: "custom", path: ["names", index], message });
   })
   .meta({ oneOf: [{ required: ["allow"] }, { required: ["deny"] }] });
 

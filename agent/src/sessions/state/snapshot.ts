@@ -10,7 +10,13 @@ export function saveSessions(roster: Roster): object[] {
   return [...roster.byKey.values()].filter(({ conversation }) => conversation.journal).map(saveSession);
 }
 
-function saveSession({ client, peer, entities, conversation }: Session): Record<keyof SavedSession, unknown> {
+function saveSession({
+  client,
+  peer,
+  entities,
+  conversation,
+  hasDdsSettings,
+}: Session): Record<keyof SavedSession, unknown> {
   const { address, mtu, livelinessTimeout, deliversToItself } = client;
   return {
     ...address,
@@ -18,7 +24,7 @@ function saveSession({ client, peer, entities, conversation }: Session): Record<
     livelinessTimeout,
     deliversToItself,
     peer: { id: peer.id, address: peer.address },
-    hasDdsSettings: true,
+    hasDdsSettings,
     entities: [...entities.all].map(([id, { participant, blueprint }]) => ({ id, participant, blueprint })),
     reads: conversation.reads.unfinished.map(({ objectId, requestId, stream, control }) => ({
       objectId,
@@ -29,18 +35,11 @@ function saveSession({ client, peer, entities, conversation }: Session): Record<
   };
 }
 
-export function restoreSessions(store: StateStore, roster: Roster, log: Logger, inDds: boolean): void {
+export function restoreSessions(store: StateStore, roster: Roster, log: Logger): void {
   for (const saved of store.restored) {
     if (roster.byKey.has(saved.key) || roster.byPeer.has(saved.peer.id)) continue;
     try {
       restoreSession(saved, roster);
-      if (inDds && !saved.hasDdsSettings) {
-        const problem = "was saved by a release that did not record what it asked of DDS";
-        log.warn(
-          {},
-          `client ${describeKey(saved.key)} ${problem}; if it should be confined, restart the board`,
-        );
-      }
     } catch (error) {
       // The rules or the limits have changed. With no session at all, the board can tell.
       const session = roster.byKey.get(saved.key);
@@ -53,7 +52,17 @@ export function restoreSessions(store: StateStore, roster: Roster, log: Logger, 
 }
 
 function restoreSession(
-  { key, sessionId, peer, entities, reads, mtu, livelinessTimeout, deliversToItself }: SavedSession,
+  {
+    key,
+    sessionId,
+    peer,
+    entities,
+    reads,
+    mtu,
+    livelinessTimeout,
+    deliversToItself,
+    hasDdsSettings = false,
+  }: SavedSession,
   roster: Roster,
 ): void {
   const absent = { ...peer, busy: true, send(): void {} };
@@ -63,6 +72,7 @@ function restoreSession(
   const session = roster.add(client, absent, principal);
   const { conversation } = session;
   session.awaitReturn();
+  session.hasDdsSettings = hasDdsSettings;
   conversation.journal!.restore(conversation.channel);
   for (const { id, ...placed } of entities) session.entities.place(id, placed);
   for (const read of reads) {
