@@ -26,7 +26,7 @@ import { parseTable } from "../../agent/src/nodes/drivers/serial/table.ts";
 import { sizeOf, unpack } from "../../agent/src/nodes/drivers/serial/values.ts";
 import { parseAuraFile } from "../../agent/src/nodes/drivers/simpleusb/aura-file.ts";
 import { descriptionSchema } from "../../agent/src/nodes/drivers/simpleusb/description.ts";
-import { profileFromXml } from "../../agent/src/sessions/xml.ts";
+import { References } from "../../agent/src/sessions/xml.ts";
 import { parseYaml } from "../../agent/src/yaml-file.ts";
 import { describe as describeAgent, readDescription } from "../../discovery/src/description.ts";
 import {
@@ -84,7 +84,7 @@ export const PARSERS = [
   framing("TCP framing", 400, TcpDecoder, (message) => encodeTcpFrame(message)),
   parser("entity XML", 250, [...ENTITY_XML, Buffer.from(`\x05${WRITER_XML}`)], (bytes) => {
     const kind = Object.values(ObjectKind).includes(bytes[0]) && bytes[0] < 0xa ? bytes[0] : ObjectKind.topic;
-    profileFromXml(bytes.toString("utf8", 1), kind, 32);
+    new References().parse(bytes.toString("utf8", 1), kind, 32);
   }),
   parser(
     "aura signatures",
