@@ -1,19 +1,20 @@
-// Which code may import which. Type-only imports count everywhere but in cycles.
+// Which code may import which. docs/architecture.md draws these rules. Imports of types count like any other.
+import { AGENT_LAYERS } from "./scripts/lib/layers.js";
 import { inRoot, packages } from "./scripts/lib/workspace.js";
 
-const layers = packages.map(({ folder }) => folder);
-const anyOf = (folders) => `^(${folders.join("|")})/`;
+const packageFolders = packages.map(({ folder }) => folder);
+const anyOf = (names) => `(${names.join("|")})`;
+const inAgent = (folder) => `^agent/src/${folder}/`;
 
-/** The files that put the agent's folders together. */
-const agentAssembly = "^agent/src/(options|agent|index)\\.ts$";
-const agentFolder = "^agent/src/[^/]+/";
+/** The files that put the agent's folders together. They lie between the folders and the command line. */
+const assembly = "^agent/src/(agent|options|index)\\.ts$";
 
 const rules = [
-  ...layers.slice(0, -1).map((layer, index) => ({
-    name: `${layer}-layer`,
-    comment: "A package imports only those listed before it in pnpm-workspace.yaml.",
-    from: { path: anyOf([layer]) },
-    to: { path: anyOf(layers.slice(index + 1)) },
+  ...packageFolders.slice(0, -1).map((folder, index) => ({
+    name: `${folder}-package`,
+    comment: "A package imports only those that are listed before it in pnpm-workspace.yaml.",
+    from: { path: `^${folder}/` },
+    to: { path: `^${anyOf(packageFolders.slice(index + 1))}/` },
   })),
   {
     name: "entry-points-only",
@@ -34,35 +35,35 @@ const rules = [
     to: { dependencyTypes: ["npm-no-pkg", "npm-unknown"] },
   },
   {
-    name: "portable-protocol",
-    comment: "The protocol uses no Node built-ins.",
-    from: { path: "^protocol/" },
+    name: "portable",
+    comment: "These packages also run in browsers, so they use no Node built-ins.",
+    from: { path: "^(protocol|common)/" },
     to: { dependencyTypes: ["core"] },
   },
+  ...Object.entries(AGENT_LAYERS).map(([folder, allowed]) => ({
+    name: `agent-${folder}`,
+    comment: `Of the agent, ${folder}/ may import only: ${allowed.join(", ") || "itself"}. See scripts/lib/layers.js.`,
+    from: { path: inAgent(folder) },
+    to: { path: "^agent/src/", pathNot: `^agent/src/${anyOf([folder, ...allowed])}(/|$)` },
+  })),
   {
-    name: "agent-meets-at-the-broker",
-    comment:
-      "Of the agent's other folders, a folder imports only broker/ and opcua/. Only cli/ imports them all.",
-    from: { path: "^agent/src/([^/]+)/", pathNot: ["^agent/src/cli/", "^agent/src/bridges/bridge\\.ts$"] },
-    to: { path: [agentFolder, agentAssembly], pathNot: "^agent/src/($1|broker|opcua)/" },
-  },
-  {
-    name: "agent-shared-files",
-    comment: "Every folder may use the loose files in agent/src, so these import no folder.",
-    from: { path: "^agent/src/[^/]+$", pathNot: agentAssembly },
-    to: { path: [agentFolder, agentAssembly] },
+    name: "agent-unlisted",
+    comment: "Every file of the agent belongs to a folder that scripts/lib/layers.js lists, or to cli/.",
+    from: {},
+    to: { path: "^agent/src/", pathNot: [assembly, inAgent(anyOf([...Object.keys(AGENT_LAYERS), "cli"]))] },
   },
   {
     name: "agent-without-cli",
     comment: "The embeddable agent knows nothing of the command line.",
-    from: { path: agentAssembly },
-    to: { path: "^agent/src/cli/" },
+    from: { path: assembly },
+    to: { path: inAgent("cli") },
   },
   {
-    name: "runtime-cycle",
-    comment: "Modules that load each other depend on the order of loading.",
+    name: "circle",
+    comment:
+      "Files that import each other cannot be read one after the other. Move what they share into a third.",
     from: {},
-    to: { circular: true, viaOnly: { dependencyTypesNot: ["type-only", "type-import"] } },
+    to: { circular: true },
   },
 ];
 

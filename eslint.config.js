@@ -23,6 +23,13 @@ export default defineConfig(
     languageOptions: { globals: globals.nodeBuiltin },
     rules: {
       eqeqeq: ["error", "smart"],
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: '[accessibility="private"]:not([kind="constructor"])',
+          message: "Write #name, which is private at run time too.",
+        },
+      ],
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
     },
   },
@@ -32,7 +39,7 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
-      // `import { type A }` still loads the module, which the check for cycles would not see.
+      // `import { type A }` still loads the module, even one that should load only on first use.
       "@typescript-eslint/no-import-type-side-effects": "error",
       // `async` without `await` is how a function turns its throws into rejections.
       "@typescript-eslint/require-await": "off",

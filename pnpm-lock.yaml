@@ -103,6 +103,9 @@ importers:
       '@xrce/client':
         specifier: workspace:*
         version: link:../client
+      '@xrce/common':
+        specifier: workspace:*
+        version: link:../common
       '@xrce/discovery':
         specifier: workspace:*
         version: link:../discovery
@@ -165,6 +168,9 @@ importers:
       '@foxglove/rosmsg-msgs-common':
         specifier: 3.2.3
         version: 3.2.3
+      '@xrce/common':
+        specifier: workspace:*
+        version: link:../common
       '@xrce/discovery':
         specifier: workspace:*
         version: link:../discovery
@@ -175,8 +181,17 @@ importers:
         specifier: workspace:*
         version: link:../transports
 
+  common:
+    dependencies:
+      '@xrce/protocol':
+        specifier: workspace:*
+        version: link:../protocol
+
   discovery:
     dependencies:
+      '@xrce/common':
+        specifier: workspace:*
+        version: link:../common
       '@xrce/protocol':
         specifier: workspace:*
         version: link:../protocol
@@ -210,6 +225,9 @@ importers:
       '@xrce/client':
         specifier: workspace:*
         version: link:../client
+      '@xrce/common':
+        specifier: workspace:*
+        version: link:../common
       '@xrce/discovery':
         specifier: workspace:*
         version: link:../discovery
@@ -279,6 +297,9 @@ importers:
 
   transports:
     dependencies:
+      '@xrce/common':
+        specifier: workspace:*
+        version: link:../common
       '@xrce/protocol':
         specifier: workspace:*
         version: link:../protocol

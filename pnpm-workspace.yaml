@@ -1,5 +1,6 @@
 packages:
   - protocol
+  - common
   - transports
   - discovery
   - client

@@ -3,6 +3,7 @@ import "./setup.js";
 import { checkReports } from "./lib/api-report.js";
 import { driftedFiles } from "./lib/derived.js";
 import { attempt, fail, tool } from "./lib/run.js";
+import { checkUniqueNames } from "./lib/unique-names.js";
 import { packages } from "./lib/workspace.js";
 
 const sources = packages.map(({ folder }) => `${folder}/src`);
@@ -11,6 +12,7 @@ const checks = {
   formatting: () => attempt(tool("prettier"), ["--check", "."]) === 0,
   ESLint: () => attempt(tool("eslint"), ["--max-warnings=0", "."]) === 0,
   imports: () => attempt(tool("dependency-cruiser"), ["--output-type=err-long", ...sources]) === 0,
+  names: checkUniqueNames,
   API: checkReports,
   drift() {
     const drifted = driftedFiles();

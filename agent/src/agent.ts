@@ -1,4 +1,5 @@
 import { hostname } from "node:os";
+import { now } from "@xrce/common";
 import { announce } from "@xrce/discovery";
 import {
   type AgentStatus,
@@ -9,26 +10,22 @@ import {
   STATUS_SERVICE,
   XrceError,
 } from "@xrce/protocol";
-import { type Listen, listenOn, type ListenOptions, now } from "@xrce/transports";
+import { type Listen, listenOn, type ListenOptions } from "@xrce/transports";
+import { Access, Accounts } from "./access/index.ts";
+import { DDS_ENTITY_RULES } from "./bridges/dds/entity-rules.ts";
 import { type Bridge, type BridgeHost, type BridgeOptions, startBridges } from "./bridges/index.ts";
 import { Broker, reportServices, reportTopics, StatusService } from "./broker/index.ts";
-import { Diagnostics, isNote } from "./diagnostics.ts";
-import { Listeners } from "./listeners.ts";
-import { guarded, type Logger, SILENT } from "./log.ts";
-import type { FlowOf } from "./meter.ts";
+import type { XmlNode } from "./files/xml.ts";
 import { type Driver, type NodeDefinition, type NodeObject, Nodes } from "./nodes/index.ts";
-import { type AgentOptions, type DiscoveryOptions, figuresOf } from "./options.ts";
-import { parseProfiles, readDefaultProfiles } from "./profiles.ts";
-import {
-  Access,
-  Accounts,
-  type ClientEvent,
-  overridesFrom,
-  References,
-  Sessions,
-  StateStore,
-} from "./sessions/index.ts";
-import type { Element } from "./xml.ts";
+import { type AgentOptions, type DiscoveryOptions, resolveOptions } from "./options.ts";
+import { parseProfiles, readDefaultProfiles } from "./profiles/documents.ts";
+import { References } from "./profiles/index.ts";
+import { rosTopicChecks } from "./ros/topic-checks.ts";
+import { type ClientEvent, overridesFrom, Sessions, StateStore } from "./sessions/index.ts";
+import { Listeners } from "./sessions/listeners.ts";
+import { Diagnostics, isNote } from "./status/diagnostics.ts";
+import { guarded, type Logger, SILENT } from "./status/log.ts";
+import type { FlowOf } from "./status/meter.ts";
 
 export interface AgentStats {
   readonly sessions: number;
@@ -83,12 +80,12 @@ export class Agent {
     options: AgentOptions,
     log: Logger,
     store: StateStore | undefined,
-    defaultProfiles: readonly Element[],
+    defaultProfiles: readonly XmlNode[],
   ) {
-    const figures = figuresOf(options);
-    const { limits, domain, defaultDomain, maxSampleSize } = figures;
+    const resolved = resolveOptions(options);
+    const { limits, domain, defaultDomain, maxSampleSize } = resolved;
     const diagnostics = (this.#diagnostics = new Diagnostics(log));
-    const broker = (this.#broker = new Broker(diagnostics.total));
+    const broker = (this.#broker = new Broker(rosTopicChecks(diagnostics.total)));
     this.#name = options.name ?? hostname();
     this.listenOptions = {
       origins: [...(options.allowOrigins ?? [])],
@@ -98,13 +95,13 @@ export class Agent {
     this.#access = new Access(options.allow ?? [], options.rules);
     const accounts = new Accounts(options.users ?? {}, options.allowPlainCredentials ?? false);
     const sessions = (this.#sessions = new Sessions({
-      ...figures,
+      ...resolved,
       broker,
       diagnostics,
       access: this.#access,
       accounts,
       store,
-      inDds: options.dds !== undefined,
+      networkRules: options.dds && DDS_ENTITY_RULES,
       overridesFor: overridesFrom(options.clients ?? {}, domain),
       // In a microtask, so that a listener that throws or closes the agent cannot disturb the session.
       notify: (event) => this.#clientListeners.forEach((listener) => queueMicrotask(() => listener(event))),
@@ -186,7 +183,9 @@ export class Agent {
       urls: () => this.urls,
       nodes: (network) => (this.#access.showsTo(network, NODES) ? this.nodes.map(({ name }) => name) : []),
       onMalformed: (source, reason) =>
-        diagnostics.stranger(source).drop("malformed", () => `sent a malformed discovery packet: ${reason}`),
+        diagnostics
+          .ledgerOfSource(source)
+          .drop("malformed", () => `sent a malformed discovery packet: ${reason}`),
       onProblem: (message) => diagnostics.log.warn({}, message),
     });
   }

@@ -1,7 +1,7 @@
 export { type Agent, type AgentStats, createAgent } from "./agent.ts";
 export type { DdsOptions, MqttDataSet, MqttOptions, MqttTopic, OpcuaOptions } from "./bridges/index.ts";
 export type { AgentOptions, DiscoveryOptions } from "./options.ts";
-export type { Logger } from "./log.ts";
+export type { Logger } from "./status/log.ts";
 export {
   type CallContext,
   type Connection,
@@ -34,12 +34,6 @@ export {
   memoryTransport,
   withFaults,
 } from "@xrce/transports";
-export type { Limits } from "./limits.ts";
-export {
-  type AccessRule,
-  type Account,
-  type ClientEvent,
-  type ClientOverrides,
-  createToken,
-  hashPassword,
-} from "./sessions/index.ts";
+export type { Limits } from "./settings/limits.ts";
+export { type AccessRule, type Account, createToken, hashPassword } from "./access/index.ts";
+export type { ClientEvent, ClientOverrides } from "./sessions/index.ts";

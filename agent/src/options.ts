@@ -1,10 +1,12 @@
+import { checkInteger } from "@xrce/common";
 import { DEFAULT_MAX_SAMPLE_SIZE } from "@xrce/protocol";
 import type { Listen, ListenerTls } from "@xrce/transports";
+import type { AccessRule, Account } from "./access/index.ts";
 import type { BridgeOptions } from "./bridges/index.ts";
-import { integerOption, type Limits, resolveLimits } from "./limits.ts";
-import type { Logger } from "./log.ts";
 import type { Driver, NodeDefinition } from "./nodes/index.ts";
-import type { AccessRule, Account, ClientOverrides } from "./sessions/index.ts";
+import type { ClientOverrides } from "./sessions/index.ts";
+import { type Limits, resolveLimits } from "./settings/limits.ts";
+import type { Logger } from "./status/log.ts";
 
 export interface DiscoveryOptions {
   /** 7400 by default. */
@@ -55,7 +57,7 @@ export interface AgentOptions extends BridgeOptions {
 }
 
 /** The numbers among the options, checked and with their defaults. */
-export interface Figures extends Pick<AgentOptions, "domain" | "sessionTimeout"> {
+export interface ResolvedOptions extends Pick<AgentOptions, "domain" | "sessionTimeout"> {
   readonly defaultDomain: number;
   readonly maxSampleSize: number;
   readonly assumedHistory: number;
@@ -70,10 +72,10 @@ export const OPTION_RANGES = {
   sessionTimeout: [1, 2 ** 31 - 1],
 } as const;
 
-export function figuresOf(options: AgentOptions): Figures {
+export function resolveOptions(options: AgentOptions): ResolvedOptions {
   const checked = (name: keyof typeof OPTION_RANGES): number | undefined => {
     const [value, [min, max]] = [options[name], OPTION_RANGES[name]];
-    return value === undefined ? undefined : integerOption(name, value, min, max);
+    return value === undefined ? undefined : checkInteger(name, value, min, max);
   };
   return {
     limits: resolveLimits(options.limits),

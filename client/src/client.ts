@@ -1,3 +1,4 @@
+import { checkInteger, now, unixNanos } from "@xrce/common";
 import {
   type AgentStatus,
   MAX_RATE_WINDOW_MS,
@@ -6,8 +7,7 @@ import {
   type StatusReply,
   XrceError,
 } from "@xrce/protocol";
-import { now, unixNanos } from "@xrce/transports";
-import { checkInteger, checkName } from "./checks.ts";
+import { checkName } from "./checks.ts";
 import type { Connection } from "./connection.ts";
 import { encode } from "./data-type.ts";
 import type { Subscription } from "./feed.ts";
@@ -65,7 +65,7 @@ export class Client {
 
   get stats(): ClientStats {
     const { counts, core } = this.#connection;
-    const { resends, roundTrip } = core.channel.path;
+    const { resends, roundTrip } = core.channel.stats;
     return {
       ...this.#supervisor.counts,
       ...counts,

@@ -1,7 +1,7 @@
+import { checkInteger } from "@xrce/common";
 import { locate } from "@xrce/discovery";
 import { XrceError } from "@xrce/protocol";
 import { type Link, type LinkTls, openLink } from "@xrce/transports";
-import { checkInteger } from "./checks.ts";
 import { Client } from "./client.ts";
 import { Participant } from "./participant.ts";
 import { randomKey, type SessionOptions } from "./session-core.ts";

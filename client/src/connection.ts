@@ -1,15 +1,14 @@
+import { Alarm, type Flushable, Flusher, now } from "@xrce/common";
 import {
   isSuccess,
   type ObjectId,
   type ObjectRequest,
-  type Parcel,
+  type QueuedSubmessage,
   RELIABLE_STREAM,
-  ReliableOutput,
   type StreamId,
   type Submessage,
   type XrceError,
 } from "@xrce/protocol";
-import { Alarm, type Flushable, Flusher, now } from "@xrce/transports";
 import { EntityRequests, errorOf, type RequestHost } from "./entity-requests.ts";
 import { isWrite, Lane } from "./lane.ts";
 import type { SessionCore } from "./session-core.ts";
@@ -23,7 +22,7 @@ export interface Route {
   /** The agent refused a write. */
   refused?(requestId: number, error: XrceError): void;
   /** The session is lost. `sent` are its writes that may or may not have arrived. */
-  interrupted?(cause: XrceError, sent: readonly Parcel[]): void;
+  interrupted?(cause: XrceError, sent: readonly QueuedSubmessage[]): void;
   end(cause: XrceError): void;
 }
 
@@ -98,14 +97,11 @@ export class Connection implements Flushable, RequestHost {
    * an acknowledgement is returned, and never repeated.
    */
   abandonSession(cause: XrceError): DoubtfulWrite[] {
-    const sent: Parcel[] = [];
-    for (const [stream, output] of this.core.channel.outputs) {
-      if (!(output instanceof ReliableOutput)) continue;
+    const sent: QueuedSubmessage[] = [];
+    for (const [stream, output] of this.core.channel.abandon()) {
       sent.push(...output.inDoubt.filter(isWrite));
-      this.lanes.get(stream)?.takeBack(output.outbox.toArray().filter(isWrite));
+      this.lanes.get(stream)?.takeBack(output.unsent.filter(isWrite));
     }
-    this.core.channel.close();
-    this.core.channel.outputs.clear();
     for (const [id, route] of [...this.routes]) {
       route.interrupted?.(
         cause,
@@ -123,7 +119,7 @@ export class Connection implements Flushable, RequestHost {
   }
 
   /** The parcels that are samples of a publisher. */
-  describeWrites(parcels: readonly Parcel[]): DoubtfulWrite[] {
+  describeWrites(parcels: readonly QueuedSubmessage[]): DoubtfulWrite[] {
     return parcels.flatMap(({ objectId, body }) => {
       const topic = this.routes.get(objectId)?.topic;
       return topic === undefined ? [] : { topic, data: body };
@@ -179,9 +175,9 @@ export class Connection implements Flushable, RequestHost {
   hold(stream: StreamId, holder: object, held: boolean): void {
     if (held) {
       this.#holds.set(holder, stream);
-      this.core.channel.reliableInput(stream).holds.add(holder);
+      this.core.channel.hold(stream, holder);
     } else if (this.#holds.delete(holder)) {
-      this.core.channel.reliableInput(stream).holds.delete(holder);
+      this.core.channel.release(stream, holder);
       this.flushSoon();
     }
   }
@@ -198,7 +194,7 @@ export class Connection implements Flushable, RequestHost {
     if (this.endedBy) return;
     const { core } = this;
     if (core.open) {
-      core.channel.resume(now());
+      core.channel.deliver(now());
       for (const lane of this.lanes.values()) lane.advance();
       core.transmit();
       this.#alarm.ringBy(core.channel.deadline);

@@ -1,5 +1,5 @@
+import { afterTurn } from "@xrce/common";
 import { Queue, type XrceError } from "@xrce/protocol";
-import { afterTurn } from "@xrce/transports";
 import { wait, type Waiter, type WaitOptions } from "./waiting.ts";
 
 /** Values to iterate over with `for await`. Leaving the loop closes it. */

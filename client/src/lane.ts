@@ -1,11 +1,4 @@
-import {
-  isReliable,
-  type Parcel,
-  ReliableOutput,
-  type StreamId,
-  SubmessageId,
-  XrceError,
-} from "@xrce/protocol";
+import { isReliable, type QueuedSubmessage, type StreamId, SubmessageId, XrceError } from "@xrce/protocol";
 import type { Connection } from "./connection.ts";
 import type { Waiter } from "./waiting.ts";
 
@@ -13,7 +6,7 @@ const MAX_WAITING = 65_536;
 /** While the agent is away, this much is taken on without making the writer wait. */
 const OFFLINE_BUFFER = { parcels: 16_384, bytes: 8 * 1024 * 1024 };
 
-export function isWrite({ id }: Parcel): boolean {
+export function isWrite({ id }: QueuedSubmessage): boolean {
   return id === SubmessageId.WRITE_DATA;
 }
 
@@ -23,7 +16,7 @@ export class Lane {
   users = 0;
   readonly stream: StreamId;
   readonly #connection: Connection;
-  #waiting = new Map<Parcel, Waiter<void> | undefined>();
+  #waiting = new Map<QueuedSubmessage, Waiter<void> | undefined>();
   #waitingBytes = 0;
 
   constructor(connection: Connection, stream: StreamId) {
@@ -37,25 +30,21 @@ export class Lane {
     const output = core.channel.output(this.stream);
     if (this.#waiting.size > 0) return false;
     // While the agent is away, only writes are worth waiting for.
-    return (
-      output.confirmed ||
-      (!ready &&
-        output instanceof ReliableOutput &&
-        ![...output.inDoubt, ...output.outbox.toArray()].some(isWrite))
-    );
+    if (output.confirmed) return true;
+    return !ready && isReliable(this.stream) && ![...output.inDoubt, ...output.unsent].some(isWrite);
   }
 
-  get waiting(): Parcel[] {
+  get waiting(): QueuedSubmessage[] {
     return [...this.#waiting.keys()];
   }
 
   /** Returns false if the parcel would have to wait. */
-  tryPush(parcel: Parcel): boolean {
+  tryPush(parcel: QueuedSubmessage): boolean {
     return this.#waiting.size === 0 && this.#send(parcel);
   }
 
   /** Pushes the parcel once there is room. */
-  push(parcel: Parcel, waiter?: Waiter<void>): void {
+  push(parcel: QueuedSubmessage, waiter?: Waiter<void>): void {
     if (this.tryPush(parcel)) return waiter?.resolve();
     if (this.#waiting.size >= MAX_WAITING) {
       throw new XrceError(
@@ -70,20 +59,20 @@ export class Lane {
   }
 
   /** Says whether the parcel was still waiting, and so will never be sent. */
-  withdraw(parcel: Parcel): boolean {
+  withdraw(parcel: QueuedSubmessage): boolean {
     if (!this.#waiting.delete(parcel)) return false;
     this.#waitingBytes -= parcel.size;
     return true;
   }
 
   /** Like `withdraw`, but to its writer the write counts as done. */
-  discard(parcel: Parcel): boolean {
+  discard(parcel: QueuedSubmessage): boolean {
     this.#waiting.get(parcel)?.resolve();
     return this.withdraw(parcel);
   }
 
   /** Takes back, ahead of all others, what a lost session never sent. */
-  takeBack(parcels: readonly Parcel[]): void {
+  takeBack(parcels: readonly QueuedSubmessage[]): void {
     this.#waiting = new Map([...parcels.map((parcel) => [parcel, undefined] as const), ...this.#waiting]);
     for (const { size } of parcels) this.#waitingBytes += size;
   }
@@ -107,7 +96,7 @@ export class Lane {
     for (const waiter of this.#waiting.values()) waiter?.reject(cause);
   }
 
-  #send(parcel: Parcel): boolean {
+  #send(parcel: QueuedSubmessage): boolean {
     const connection = this.#connection;
     const output = connection.core.channel.output(this.stream);
     if (!connection.ready || !output.hasRoom) return false;
@@ -117,7 +106,7 @@ export class Lane {
   }
 
   /** `count` and `bytes` include the parcel and all before it. A best-effort one would only grow stale. */
-  #buffer(parcel: Parcel, count: number, bytes: number): void {
+  #buffer(parcel: QueuedSubmessage, count: number, bytes: number): void {
     if (!isReliable(this.stream)) {
       this.#connection.counts.droppedWrites += Number(this.discard(parcel));
     } else if (count <= OFFLINE_BUFFER.parcels && bytes <= OFFLINE_BUFFER.bytes) {

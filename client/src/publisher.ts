@@ -1,4 +1,4 @@
-import { copyOf, Parcel, Queue, SubmessageId, XrceError } from "@xrce/protocol";
+import { copyOf, Queue, QueuedSubmessage, SubmessageId, XrceError } from "@xrce/protocol";
 import { type Connection, failureOf } from "./connection.ts";
 import { type DataType, encode, RAW } from "./data-type.ts";
 import type { Participant } from "./participant.ts";
@@ -17,7 +17,7 @@ export class Publisher<T = Uint8Array> {
   readonly #type: DataType<T>;
   readonly #depth: number;
   /** The latest samples that were written while the agent was away. */
-  readonly #buffered = new Queue<Parcel>();
+  readonly #buffered = new Queue<QueuedSubmessage>();
   /** For the next flush to report. */
   #doubt: XrceError | undefined;
   #endedBy: XrceError | undefined;
@@ -53,7 +53,7 @@ export class Publisher<T = Uint8Array> {
   /** Resolves once the value is in the stream, which it waits for while that is full. The value is copied at once. */
   write(value: T, options?: WaitOptions): Promise<void> {
     const { lane } = this.#entity;
-    let parcel: Parcel;
+    let parcel: QueuedSubmessage;
     try {
       parcel = this.#parcelOf(value);
     } catch (error) {
@@ -99,18 +99,18 @@ export class Publisher<T = Uint8Array> {
     }
   }
 
-  #keepToDepth(parcel: Parcel): void {
+  #keepToDepth(parcel: QueuedSubmessage): void {
     if (this.#depth === Infinity) return;
     this.#buffered.push(parcel);
     if (this.#buffered.length <= this.#depth) return;
     this.#connection.counts.droppedWrites += Number(this.#entity.lane.discard(this.#buffered.shift()!));
   }
 
-  #parcelOf(value: T): Parcel {
+  #parcelOf(value: T): QueuedSubmessage {
     const { core } = this.#connection;
     if (this.#endedBy) throw this.#endedBy;
     const bytes = encode(this.#type, value);
     core.checkSize(this.#entity.lane.stream, bytes.length);
-    return new Parcel(SubmessageId.WRITE_DATA, core.newRequestId(), this.#entity.id, copyOf(bytes));
+    return new QueuedSubmessage(SubmessageId.WRITE_DATA, core.newRequestId(), this.#entity.id, copyOf(bytes));
   }
 }

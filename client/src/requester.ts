@@ -2,7 +2,7 @@ import {
   CBOR_TYPE,
   copyOf,
   ObjectKind,
-  Parcel,
+  QueuedSubmessage,
   RELIABLE_STREAM,
   REPLY_PREFIX_SIZE,
   type ServiceNames,
@@ -25,7 +25,10 @@ class Requester implements Route {
   readonly #service: string;
   readonly #onEnded: () => void;
   readonly #entity: Entity;
-  readonly #calls = new Map<number, { readonly waiter: Waiter<Uint8Array>; readonly parcel: Parcel }>();
+  readonly #calls = new Map<
+    number,
+    { readonly waiter: Waiter<Uint8Array>; readonly parcel: QueuedSubmessage }
+  >();
   #lastCallId = 0;
 
   constructor(participant: Participant, names: ServiceNames, onEnded: () => void) {
@@ -48,7 +51,7 @@ class Requester implements Route {
       connection.checkOpen();
       connection.core.checkSize(lane.stream, request.length);
       const callId = this.#newCallId();
-      const parcel = new Parcel(SubmessageId.WRITE_DATA, callId, this.#entity.id, copyOf(request));
+      const parcel = new QueuedSubmessage(SubmessageId.WRITE_DATA, callId, this.#entity.id, copyOf(request));
       lane.push(parcel);
       this.#calls.set(callId, { waiter, parcel });
       return () => {
@@ -119,9 +122,12 @@ class Requester implements Route {
 
 /** Makes each requester on first use, and keeps the latest. */
 export class Requesters {
+  readonly #participant: Participant;
   readonly #requesters = new Map<string, Requester>();
 
-  constructor(private readonly participant: Participant) {}
+  constructor(participant: Participant) {
+    this.#participant = participant;
+  }
 
   for(names: ServiceNames): Requester {
     const { service, requestType, replyType, requestTopic, replyTopic } = names;
@@ -129,7 +135,7 @@ export class Requesters {
     let requester = this.#requesters.get(key);
     if (!requester) {
       if (this.#requesters.size >= MAX_KEPT) [...this.#requesters.values()].find(({ idle }) => idle)?.close();
-      requester = new Requester(this.participant, names, () => this.#requesters.delete(key));
+      requester = new Requester(this.#participant, names, () => this.#requesters.delete(key));
       this.#requesters.set(key, requester);
     }
     return requester;

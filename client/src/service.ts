@@ -4,7 +4,7 @@ import {
   Flag,
   messageOf,
   ObjectKind,
-  Parcel,
+  QueuedSubmessage,
   RELIABLE_STREAM,
   SAMPLE_IDENTITY_SIZE,
   SubmessageId,
@@ -95,7 +95,7 @@ export class Service {
   #reply(identity: Uint8Array, body: Uint8Array, format: number): void {
     const requestId = this.#connection.core.newRequestId();
     const data = concat(identity, body);
-    const parcel = new Parcel(
+    const parcel = new QueuedSubmessage(
       SubmessageId.WRITE_DATA,
       requestId,
       this.#entity.id,

@@ -1,17 +1,17 @@
+import { checkInteger, now } from "@xrce/common";
 import {
+  carriesKey,
   Channel,
   CLIENT_OBJECT,
   COOKIE,
-  carriesKey,
   DEFAULT_MAX_SAMPLE_SIZE,
   encodeControl,
   isReliable,
   isSessionless,
   MAJOR_VERSION,
   type ObjectRequest,
-  Parcel,
-  PARCEL_OVERHEAD,
   Property,
+  QueuedSubmessage,
   readHeader,
   type SessionAddress,
   Status,
@@ -19,8 +19,7 @@ import {
   type Submessage,
   XrceError,
 } from "@xrce/protocol";
-import { type Link, now } from "@xrce/transports";
-import { checkInteger } from "./checks.ts";
+import type { Link } from "@xrce/transports";
 import { type LoginOptions, loginProperties } from "./credentials.ts";
 import { LOGOUT_REQUEST_ID, nextRequestId } from "./wire.ts";
 
@@ -147,14 +146,14 @@ export class SessionCore {
   }
 
   enqueue(stream: StreamId, request: Submessage & ObjectRequest): void {
-    const parcel = Parcel.of(request);
+    const parcel = QueuedSubmessage.of(request);
     this.checkSize(stream, parcel.body.length, Infinity);
     this.channel.output(stream).push(parcel);
   }
 
   /** Throws if `size` bytes of data could never arrive on this stream. */
   checkSize(stream: StreamId, size: number, agentLimit = this.agentMaxSampleSize ?? Infinity): void {
-    const streamLimit = isReliable(stream) ? Infinity : this.channel.path.capacity - PARCEL_OVERHEAD;
+    const streamLimit = isReliable(stream) ? Infinity : this.channel.maxUnfragmentedSize;
     if (size <= streamLimit && size <= agentLimit) return;
     throw new XrceError(
       "TOO_LARGE",
@@ -190,7 +189,7 @@ export class SessionCore {
       this.greetingStatus = submessage.status;
       this.agentMaxSampleSize = number(Property.maxSampleSize);
       this.epoch = number(Property.epoch);
-      this.channel.path.narrowTo(number(Property.mtu) ?? Infinity);
+      this.channel.narrowTo(number(Property.mtu) ?? Infinity);
     } else if (submessage.type === "GET_INFO") {
       this.sendControl({
         ...submessage,

@@ -1,5 +1,5 @@
+import { now } from "@xrce/common";
 import { messageOf, XrceError } from "@xrce/protocol";
-import { now } from "@xrce/transports";
 import { failureOf } from "./connection.ts";
 import { type DataType, RAW } from "./data-type.ts";
 import { Feed } from "./feed.ts";

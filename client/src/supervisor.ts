@@ -181,7 +181,7 @@ export class Supervisor {
   async #resume(link: Link, waiting: AskOptions): Promise<boolean> {
     const { connection } = this;
     const { core } = connection;
-    let kept = link.mtu >= core.channel.path.mtu;
+    let kept = link.mtu >= core.channel.mtu;
     if (kept) {
       core.link = link;
       // Other agents would take a greeting for a restart, but know the session as long as its address is the same.

@@ -1,5 +1,6 @@
+import { checkInteger } from "@xrce/common";
 import type { Qos, XrceError } from "@xrce/protocol";
-import { checkChoice, checkInteger } from "./checks.ts";
+import { checkChoice } from "./checks.ts";
 import type { DataType } from "./data-type.ts";
 import type { WaitOptions } from "./waiting.ts";
 

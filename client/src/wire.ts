@@ -1,4 +1,5 @@
 /** The parts of requests and answers that `Session` and `Client` have in common. */
+import { unixNanos } from "@xrce/common";
 import {
   AGENT_OBJECT,
   type DeliveryControl,
@@ -7,7 +8,6 @@ import {
   type TimestampReply,
   UNLIMITED_SAMPLES,
 } from "@xrce/protocol";
-import { unixNanos } from "@xrce/transports";
 
 /** A request without its ids. */
 export type Unaddressed<T> = T extends ObjectRequest ? Omit<T, keyof ObjectRequest> : never;

@@ -8,46 +8,48 @@ type Agents = Map<string, DiscoveredAgent>;
  * so a slow reader costs no memory and still ends up with the truth.
  */
 export class Browser implements AgentBrowser {
-  private readonly events = this.run();
-  private present: Agents = new Map();
-  private search: Search | undefined;
-  private wake = (): void => {};
-  private closed = false;
+  readonly #createSearch: (onAgents: (agents: Agents) => void) => Promise<Search>;
+  readonly #signal: AbortSignal | undefined;
+  readonly #events = this.#run();
+  #present: Agents = new Map();
+  #search: Search | undefined;
+  #wake = (): void => {};
+  #closed = false;
 
-  constructor(
-    private readonly createSearch: (onAgents: (agents: Agents) => void) => Promise<Search>,
-    private readonly signal?: AbortSignal,
-  ) {}
+  constructor(createSearch: (onAgents: (agents: Agents) => void) => Promise<Search>, signal?: AbortSignal) {
+    this.#createSearch = createSearch;
+    this.#signal = signal;
+  }
 
   [Symbol.asyncIterator](): AsyncIterator<DiscoveryEvent> {
-    return this.events;
+    return this.#events;
   }
 
   async close(): Promise<void> {
-    this.closed = true;
-    this.signal?.removeEventListener("abort", this.onAbort);
-    this.wake();
-    await this.search?.close();
+    this.#closed = true;
+    this.#signal?.removeEventListener("abort", this.#onAbort);
+    this.#wake();
+    await this.#search?.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  private async *run(): AsyncGenerator<DiscoveryEvent> {
-    if (this.closed || this.signal?.aborted) return;
-    this.signal?.addEventListener("abort", this.onAbort);
+  async *#run(): AsyncGenerator<DiscoveryEvent> {
+    if (this.#closed || this.#signal?.aborted) return;
+    this.#signal?.addEventListener("abort", this.#onAbort);
     const told: Agents = new Map();
     try {
-      this.search = await this.createSearch((agents) => {
-        this.present = agents;
-        this.wake();
+      this.#search = await this.#createSearch((agents) => {
+        this.#present = agents;
+        this.#wake();
       });
-      if (!this.closed) await this.search.start();
-      while (!this.closed) {
-        const event = firstDifference(told, this.present);
+      if (!this.#closed) await this.#search.start();
+      while (!this.#closed) {
+        const event = firstDifference(told, this.#present);
         if (!event) {
-          await new Promise<void>((resolve) => (this.wake = resolve));
+          await new Promise<void>((resolve) => (this.#wake = resolve));
           continue;
         }
         if (event.type === "lost") told.delete(event.agent.id);
@@ -59,7 +61,7 @@ export class Browser implements AgentBrowser {
     }
   }
 
-  private readonly onAbort = (): void => void this.close();
+  readonly #onAbort = (): void => void this.close();
 }
 
 function firstDifference(told: Agents, present: Agents): DiscoveryEvent | undefined {

@@ -11,21 +11,23 @@ export class Profile {
   readonly id = randomBytes(8).toString("hex");
   /** All of this machine's, chosen or not. */
   networks: Network[];
-  private overflowReported = false;
+  readonly #options: AnnounceOptions;
+  #overflowReported = false;
 
   constructor(
     readonly host: Host,
-    private readonly options: AnnounceOptions,
+    options: AnnounceOptions,
   ) {
+    this.#options = options;
     this.networks = host.networks();
   }
 
   get name(): string {
-    return this.options.name;
+    return this.#options.name;
   }
 
   urls(): readonly string[] {
-    return this.options.urls();
+    return this.#options.urls();
   }
 
   /** The description for askers in `audience`. It is empty if no listener can be reached through `network`. */
@@ -36,11 +38,11 @@ export class Profile {
       id: this.id,
       name: this.name,
       urls,
-      nodes: this.options.nodes(audience),
+      nodes: this.#options.nodes(audience),
     });
-    if (omitted.length > 0 && !this.overflowReported) {
-      this.overflowReported = true;
-      this.options.onProblem(
+    if (omitted.length > 0 && !this.#overflowReported) {
+      this.#overflowReported = true;
+      this.#options.onProblem(
         `The announcement has no room for ${omitted.length} of the nodes, from ${JSON.stringify(omitted[0])} on; ` +
           "to reach those, connect by URL, or shorten the nodes' names",
       );
@@ -49,6 +51,6 @@ export class Profile {
   }
 
   malformed({ address, port }: AgentAddress, reason: string): void {
-    this.options.onMalformed(`${address}:${port}`, reason);
+    this.#options.onMalformed(`${address}:${port}`, reason);
   }
 }

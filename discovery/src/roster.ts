@@ -17,28 +17,28 @@ interface Sighting {
 
 /** Merges what is heard, by either protocol and on any network, into one entry for each agent. It is told the time. */
 export class Roster {
-  private readonly sightings = new Map<string, Sighting>();
+  readonly #sightings = new Map<string, Sighting>();
 
   heard(agent: DiscoveredAgent, source: string, now: number): void {
-    const known = this.sightings.get(keyOf(agent, source));
+    const known = this.#sightings.get(keyOf(agent, source));
     if (known?.left && now < known.until) return;
-    if (!known) this.forgetPredecessor(agent, source);
-    if (known || this.sightings.size < MAX_SIGHTINGS) {
-      this.sightings.set(keyOf(agent, source), { agent, source, left: false, until: now + SILENCE_MS });
+    if (!known) this.#forgetPredecessor(agent, source);
+    if (known || this.#sightings.size < MAX_SIGHTINGS) {
+      this.#sightings.set(keyOf(agent, source), { agent, source, left: false, until: now + SILENCE_MS });
     }
   }
 
   left(agent: DiscoveredAgent, source: string, now: number): void {
     const key = keyOf(agent, source);
-    if (this.sightings.has(key))
-      this.sightings.set(key, { agent, source, left: true, until: now + FAREWELL_MS });
+    if (this.#sightings.has(key))
+      this.#sightings.set(key, { agent, source, left: true, until: now + FAREWELL_MS });
   }
 
   /** The agents that are there, by id. */
   agents(now: number): Map<string, DiscoveredAgent> {
-    for (const [key, { until }] of this.sightings) if (until <= now) this.sightings.delete(key);
+    for (const [key, { until }] of this.#sightings) if (until <= now) this.#sightings.delete(key);
     const agents = new Map<string, DiscoveredAgent>();
-    for (const { agent } of [...this.sightings.values()].filter(({ left }) => !left).sort(bestFirst)) {
+    for (const { agent } of [...this.#sightings.values()].filter(({ left }) => !left).sort(bestFirst)) {
       const better = agents.get(agent.id) ?? agent;
       agents.set(agent.id, {
         ...better,
@@ -50,10 +50,10 @@ export class Roster {
   }
 
   /** An agent that restarts has a new id at the old URL. */
-  private forgetPredecessor(agent: DiscoveredAgent, source: string): void {
-    for (const [key, old] of this.sightings) {
+  #forgetPredecessor(agent: DiscoveredAgent, source: string): void {
+    for (const [key, old] of this.#sightings) {
       if (!old.left && old.source === source && old.agent.urls[0] === agent.urls[0])
-        this.sightings.delete(key);
+        this.#sightings.delete(key);
     }
   }
 }

@@ -20,108 +20,110 @@ const MAX_ADDRESSES = 8;
 
 /** Keeps asking for agents by both protocols, and tells `onAgents` who is there. */
 export class Search {
-  private readonly roster = new Roster();
-  private readonly question = encodeQuestion({ described: true });
-  private readonly port: number;
-  private readonly failures = new Map<string, string>();
-  private readonly xrce: PerNetwork<Port>;
-  private readonly mdns: PerNetwork<MdnsLink>;
-  private networks: Network[];
-  private unicast: Port | undefined;
-  private targets: AgentAddress[] = [];
-  private nextRound: NodeJS.Timeout | undefined;
-  private settling: NodeJS.Timeout | undefined;
-  private closed = false;
+  readonly #host: Host;
+  readonly #options: BrowseOptions;
+  readonly #onAgents: (agents: Map<string, DiscoveredAgent>) => void;
+  readonly #roster = new Roster();
+  readonly #question = encodeQuestion({ described: true });
+  readonly #port: number;
+  readonly #failures = new Map<string, string>();
+  readonly #xrce: PerNetwork<Port>;
+  readonly #mdns: PerNetwork<MdnsLink>;
+  #networks: Network[];
+  #unicast: Port | undefined;
+  #targets: AgentAddress[] = [];
+  #nextRound: NodeJS.Timeout | undefined;
+  #settling: NodeJS.Timeout | undefined;
+  #closed = false;
 
-  constructor(
-    private readonly host: Host,
-    private readonly options: BrowseOptions,
-    private readonly onAgents: (agents: Map<string, DiscoveredAgent>) => void,
-  ) {
-    this.port = checkPort(options.port ?? XRCE_PORT);
-    this.networks = host.networks();
-    checkInterfaces(this.networks, options.interfaces);
+  constructor(host: Host, options: BrowseOptions, onAgents: (agents: Map<string, DiscoveredAgent>) => void) {
+    this.#host = host;
+    this.#options = options;
+    this.#onAgents = onAgents;
+    this.#port = checkPort(options.port ?? XRCE_PORT);
+    this.#networks = host.networks();
+    checkInterfaces(this.#networks, options.interfaces);
     const failed = (protocol: string) => (network: Network, reason: string) =>
-      this.failures.set(protocol, `${protocol} failed on ${network.name} (${reason})`);
-    this.xrce = new PerNetwork((via) => this.openXrce(via), failed("XRCE discovery"));
-    this.mdns = new PerNetwork((via) => this.openMdns(via), failed("mDNS"));
+      this.#failures.set(protocol, `${protocol} failed on ${network.name} (${reason})`);
+    this.#xrce = new PerNetwork((via) => this.#openXrce(via), failed("XRCE discovery"));
+    this.#mdns = new PerNetwork((via) => this.#openMdns(via), failed("mDNS"));
   }
 
   async start(): Promise<void> {
-    const agents = (this.options.agents ?? []).map((text) => parseAgent(text, this.port));
-    this.targets = await Promise.all(agents.map((agent) => resolveAgent(this.host, agent)));
-    if (this.targets.length > 0) this.unicast = await this.host.bind(ANY_PORT, this.receive);
-    if (this.closed) await this.unicast?.close();
-    else await this.round(FIRST_PAUSE_MS);
+    const agents = (this.#options.agents ?? []).map((text) => parseAgent(text, this.#port));
+    this.#targets = await Promise.all(agents.map((agent) => resolveAgent(this.#host, agent)));
+    if (this.#targets.length > 0) this.#unicast = await this.#host.bind(ANY_PORT, this.#receive);
+    if (this.#closed) await this.#unicast?.close();
+    else await this.#round(FIRST_PAUSE_MS);
   }
 
   /** What is being tried, in words. */
   describe(): string {
-    const { interfaces, agents = [] } = this.options;
+    const { interfaces, agents = [] } = this.#options;
     return [
-      `asked ${XRCE_GROUP}:${this.port} (XRCE) and ${MDNS.address}:${MDNS.port} (mDNS) ` +
-        `on ${listNetworks(choose(this.networks, interfaces))}`,
+      `asked ${XRCE_GROUP}:${this.#port} (XRCE) and ${MDNS.address}:${MDNS.port} (mDNS) ` +
+        `on ${listNetworks(choose(this.#networks, interfaces))}`,
       ...(agents.length > 0 ? [`asked ${agents.join(", ")} directly`] : []),
-      ...this.failures.values(),
+      ...this.#failures.values(),
     ].join("; ");
   }
 
   async close(): Promise<void> {
-    this.closed = true;
-    clearTimeout(this.nextRound);
-    clearTimeout(this.settling);
-    await Promise.all([this.xrce.close(), this.mdns.close(), this.unicast?.close()]);
+    this.#closed = true;
+    clearTimeout(this.#nextRound);
+    clearTimeout(this.#settling);
+    await Promise.all([this.#xrce.close(), this.#mdns.close(), this.#unicast?.close()]);
   }
 
-  private async round(pause: number): Promise<void> {
-    const chosen = choose(this.currentNetworks(), this.options.interfaces);
-    await Promise.all([this.xrce.follow(chosen), this.mdns.follow(chosen)]);
-    if (this.closed) return;
-    for (const target of this.targets) void this.unicast?.send(this.question, target);
-    for (const port of this.xrce) void port.send(this.question, { address: XRCE_GROUP, port: this.port });
-    for (const link of this.mdns) link.ask();
-    this.reportSoon();
-    this.nextRound = setTimeout(() => void this.round(Math.min(2 * pause, LONGEST_PAUSE_MS)), pause);
+  async #round(pause: number): Promise<void> {
+    const chosen = choose(this.#currentNetworks(), this.#options.interfaces);
+    await Promise.all([this.#xrce.follow(chosen), this.#mdns.follow(chosen)]);
+    if (this.#closed) return;
+    for (const target of this.#targets) void this.#unicast?.send(this.#question, target);
+    for (const port of this.#xrce) void port.send(this.#question, { address: XRCE_GROUP, port: this.#port });
+    for (const link of this.#mdns) link.ask();
+    this.#reportSoon();
+    this.#nextRound = setTimeout(() => void this.#round(Math.min(2 * pause, LONGEST_PAUSE_MS)), pause);
   }
 
-  private currentNetworks(): Network[] {
+  #currentNetworks(): Network[] {
     try {
-      this.networks = this.host.networks();
+      this.#networks = this.#host.networks();
     } catch {
       // Out of file descriptors, most likely. The last list will do until the next round.
     }
-    return this.networks;
+    return this.#networks;
   }
 
-  private openXrce(via: Network): Promise<Port> {
-    return this.host.bind({ address: via.address, port: 0, via }, this.receive);
+  #openXrce(via: Network): Promise<Port> {
+    return this.#host.bind({ address: via.address, port: 0, via }, this.#receive);
   }
 
-  private openMdns(network: Network): Promise<MdnsLink> {
-    return openMdns(this.host, network, {
+  #openMdns(network: Network): Promise<MdnsLink> {
+    return openMdns(this.#host, network, {
       onRecords: (records, { address }) => {
         for (const { agent, leaving } of agentsIn(records, address)) {
-          this.roster[leaving ? "left" : "heard"](agent, address, performance.now());
-          this.reportSoon();
+          this.#roster[leaving ? "left" : "heard"](agent, address, performance.now());
+          this.#reportSoon();
         }
       },
     });
   }
 
-  private readonly receive: Receive = (datagram, { address }) => {
+  readonly #receive: Receive = (datagram, { address }) => {
     const answer = decodeAnswer(datagram, address);
     const agent =
       answer && (readDescription(answer.entries, address) ?? anonymousAgent(answer.addresses, address));
     if (!agent) return;
-    this.roster.heard(agent, address, performance.now());
-    this.reportSoon();
+    this.#roster.heard(agent, address, performance.now());
+    this.#reportSoon();
   };
 
-  private reportSoon(): void {
-    if (this.closed) return;
-    this.settling ??= setTimeout(() => {
-      this.settling = undefined;
-      this.onAgents(this.roster.agents(performance.now()));
+  #reportSoon(): void {
+    if (this.#closed) return;
+    this.#settling ??= setTimeout(() => {
+      this.#settling = undefined;
+      this.#onAgents(this.#roster.agents(performance.now()));
     }, SETTLE_MS);
   }
 }

@@ -13,13 +13,12 @@ export type * from "./messages/representation.ts";
 export { BINARY_GROUP_QOS, withTopics } from "./messages/representation.ts";
 export * from "./messages/submessage.ts";
 
+export * from "./streams/agent-channel.ts";
 export * from "./streams/channel.ts";
-export { HistoryProbe } from "./streams/history-probe.ts";
-export { Parcel, PARCEL_OVERHEAD } from "./streams/outbox.ts";
 export * from "./streams/peer-profile.ts";
 export type { Allowance } from "./streams/reassembly.ts";
-export { LOST_MESSAGE, type ReliableInput } from "./streams/reliable-input.ts";
-export { ReliableOutput, WINDOW } from "./streams/reliable-output.ts";
+export { type OutputStream, QueuedSubmessage } from "./streams/send-queue.ts";
+export { WINDOW } from "./streams/send-window.ts";
 
 export * from "./nodes/cdr-values.ts";
 export * from "./nodes/conform.ts";

@@ -6,7 +6,7 @@ import { expect } from "chai";
 import { parse } from "yaml";
 import { jsonSchema } from "../../agent/src/cli/config/schema.ts";
 import { settingsOf } from "../../agent/src/cli/settings.ts";
-import { DEFAULT_LIMITS } from "../../agent/src/limits.ts";
+import { DEFAULT_LIMITS } from "../../agent/src/settings/limits.ts";
 import { project, ROOT } from "../support/cli.ts";
 import { expectError } from "../support/harness.ts";
 import { pemFiles } from "./pem-files.ts";

@@ -36,7 +36,7 @@ describe("the examples", function () {
         .exec(read(path))[0]
         .match(/(?<=")[\w-]+(?=")/g);
     expect(read("docs/diagnosis.md").match(/(?<=^\| `)[a-z][a-z-]+(?=` +\|)/gm)).to.have.members([
-      ...membersOf("agent/src/diagnostics.ts", "Reason"),
+      ...membersOf("agent/src/status/diagnostics.ts", "Reason"),
       ...membersOf("transports/src/link.ts", "TransportFault"),
     ]);
   });

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { metricsBanner, sessionsBanner } from "../../agent/src/cli/banner.ts";
 import { createToken, hashPassword } from "@xrce/agent";
 import { connect } from "@xrce/client";
-import { verifyPassword } from "../../agent/src/sessions/secrets.ts";
+import { verifyPassword } from "../../agent/src/access/secrets.ts";
 import { pemFiles } from "./pem-files.ts";
 import { expectComplaint, project, serve, shell, xrce } from "../support/cli.ts";
 import { closeLater } from "../support/harness.ts";

@@ -4,7 +4,7 @@ import { connect } from "@xrce/client";
 import { expect } from "chai";
 import { settingsOf } from "../../agent/src/cli/settings.ts";
 import { startAgent } from "../../agent/src/cli/start-agent.ts";
-import { SILENT } from "../../agent/src/log.ts";
+import { SILENT } from "../../agent/src/status/log.ts";
 import { ANY_PORT, expectComplaint, project, serve, xrce } from "../support/cli.ts";
 import { closeLater, expectError } from "../support/harness.ts";
 

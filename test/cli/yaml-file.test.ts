@@ -1,9 +1,9 @@
+import { nearMiss } from "@xrce/common";
 import { expect } from "chai";
-import fc from "fast-check";
-import { nearMiss } from "../../agent/src/near-miss.ts";
-import { parseYaml } from "../../agent/src/yaml-file.ts";
 import { CONFIG } from "../../agent/src/cli/config/schema.ts";
+import { parseYaml } from "../../agent/src/files/yaml-file.ts";
 import { expectError, range } from "../support/harness.ts";
+import fc from "fast-check";
 
 const HEAD = "version: 1\nnodes:\n  d:\n    driver: usb\n    options:\n";
 const optionsOf = (text) => parseYaml(`${HEAD}      ${text}`, "f", CONFIG).value.nodes.d.options;

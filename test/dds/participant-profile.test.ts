@@ -2,7 +2,7 @@
 import { expect } from "chai";
 import { composeProfile } from "../../agent/src/bridges/dds/participant-profile.ts";
 import { readReach } from "../../agent/src/bridges/dds/reach.ts";
-import { parseProfiles, participantProfile } from "../../agent/src/profiles.ts";
+import { parseProfiles, participantProfile } from "../../agent/src/profiles/documents.ts";
 import { LOOPBACK_ONLY, onlyTransport, participantXml, whitelist } from "../support/profiles.ts";
 
 function profileOf(parts, fromFile = false) {

@@ -53,7 +53,7 @@ export class Machine {
     const socket = { address, port: port || this.world.nextPort++, via, receive };
     this.sockets.add(socket);
     return {
-      send: async (datagram, to) => void (this.sockets.has(socket) && this.send(socket, datagram, to)),
+      send: async (datagram, to) => void (this.sockets.has(socket) && this.#send(socket, datagram, to)),
       close: async () => void this.sockets.delete(socket),
     };
   }
@@ -70,7 +70,7 @@ export class Machine {
     }
   }
 
-  private send(socket, datagram, to) {
+  #send(socket, datagram, to) {
     const out = isGroup(to.address) ? socket.via : this.route(to.address);
     const unbound = isGroup(socket.address) || socket.address === "0.0.0.0";
     const source = { address: unbound ? out.address : socket.address, port: socket.port };

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { dummy } from "../../agent/src/nodes/drivers/dummy/index.ts";
+import { dummy } from "../../agent/src/drivers/dummy/index.ts";
 import { expectError, startAgent } from "../support/harness.ts";
 import { describeDriver } from "./conformance.ts";
 

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { expect } from "chai";
-import { chooseChip } from "../../agent/src/nodes/drivers/gpio/options.ts";
+import { chooseChip } from "../../agent/src/drivers/gpio/options.ts";
 import { expectError } from "../support/harness.ts";
 
 // What needs a chip is in system/gpio.guest.ts.

@@ -24,11 +24,11 @@ export class Board {
   heard = [];
   /** Tests replace this to make the board misbehave. */
   onRequest = (request) => this.serve(request);
-  private waiting = [];
-  private plugged;
+  #waiting = [];
+  #plugged;
 
   async plug(path) {
-    this.plugged = await plugBoard(path);
+    this.#plugged = await plugBoard(path);
     this.attached = false;
     this.resume([]);
     const decoder = new SerialDecoder(
@@ -43,7 +43,7 @@ export class Board {
   }
 
   get port() {
-    return this.plugged.port;
+    return this.#plugged.port;
   }
 
   get calls() {
@@ -51,8 +51,8 @@ export class Board {
   }
 
   async close() {
-    await this.plugged?.close();
-    this.plugged = undefined;
+    await this.#plugged?.close();
+    this.#plugged = undefined;
   }
 
   send(kind, subject = 0, id = 0, body = []) {
@@ -72,11 +72,11 @@ export class Board {
 
   /** Stops reading, as if a method were blocking. */
   stall() {
-    this.onRequest = (request) => this.waiting.push(request);
+    this.onRequest = (request) => this.#waiting.push(request);
   }
 
-  resume(requests = this.waiting) {
-    this.waiting = [];
+  resume(requests = this.#waiting) {
+    this.#waiting = [];
     this.onRequest = (request) => this.serve(request);
     requests.forEach(this.onRequest);
   }

@@ -3,10 +3,10 @@ import { SerialDecoder, XrceError } from "@xrce/protocol";
 import { expect } from "chai";
 import fc from "fast-check";
 import { Attempt } from "../../agent/src/nodes/attempt.ts";
-import { boardNode } from "../../agent/src/nodes/drivers/serial/board-node.ts";
-import { Conversation } from "../../agent/src/nodes/drivers/serial/conversation.ts";
-import { Line } from "../../agent/src/nodes/drivers/serial/line.ts";
-import { parseTable } from "../../agent/src/nodes/drivers/serial/table.ts";
+import { boardNode } from "../../agent/src/drivers/serial/board-node.ts";
+import { Conversation } from "../../agent/src/drivers/serial/conversation.ts";
+import { Line } from "../../agent/src/drivers/serial/line.ts";
+import { parseTable } from "../../agent/src/drivers/serial/table.ts";
 import { CALL, DONE, frame, NOTICE, REPLY } from "./serial-board.ts";
 
 const seed = 20_240_607;

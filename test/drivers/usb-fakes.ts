@@ -1,5 +1,5 @@
 /** Stands in for the `usb` package at the drivers' `UsbBus` seam. */
-import { UsbError } from "../../agent/src/nodes/drivers/usb-host/bus.ts";
+import { UsbError } from "../../agent/src/drivers/usb-host/bus.ts";
 import { eventually, startAgent } from "../support/harness.ts";
 
 export const fault = (kind) => new UsbError(kind, `fake ${kind}`);
@@ -26,25 +26,25 @@ export class FakeDevice {
 }
 
 export class FakeBus {
-  private readonly devices = new Map();
-  private readonly watchers = new Set<() => void>();
+  readonly #devices = new Map();
+  readonly #watchers = new Set<() => void>();
 
   plug(device) {
     const [vendor, product, serial] = Object.values(device.strings).map((text, index) =>
       text ? index + 1 : 0,
     );
-    this.devices.set(device, { ...device.ids, device, strings: { vendor, product, serial } });
-    for (const arrived of this.watchers) arrived();
+    this.#devices.set(device, { ...device.ids, device, strings: { vendor, product, serial } });
+    for (const arrived of this.#watchers) arrived();
     return device;
   }
 
   unplug(device) {
-    this.devices.delete(device);
+    this.#devices.delete(device);
     device.unplugged();
   }
 
   async find({ vid, pid }) {
-    return [...this.devices.values()].filter((found) => found.vid === vid && found.pid === pid);
+    return [...this.#devices.values()].filter((found) => found.vid === vid && found.pid === pid);
   }
 
   async open(descriptor, unplugged) {
@@ -60,7 +60,7 @@ export class FakeBus {
     return {
       control: async (request) => {
         if (failTransfer) throw new Error("two transfers at once");
-        if (this.devices.get(device) !== descriptor) throw fault("gone");
+        if (this.#devices.get(device) !== descriptor) throw fault("gone");
         const answer = await new Promise<any>((resolve, reject) => {
           failTransfer = reject;
           Promise.resolve(device.control(request)).then(resolve, reject);
@@ -77,8 +77,8 @@ export class FakeBus {
   }
 
   watch(arrived, signal) {
-    this.watchers.add(arrived);
-    signal.addEventListener("abort", () => this.watchers.delete(arrived));
+    this.#watchers.add(arrived);
+    signal.addEventListener("abort", () => this.#watchers.delete(arrived));
   }
 }
 

@@ -10,24 +10,21 @@ import {
   encodeTcpFrame,
   fieldsOf,
   ObjectKind,
+  readAnyPayload,
   SerialDecoder,
   TcpDecoder,
   XrceError,
 } from "@xrce/protocol";
 import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
-import { parseAuraSignature } from "../../agent/src/nodes/drivers/aura-signature.ts";
-import { boardNode } from "../../agent/src/nodes/drivers/serial/board-node.ts";
-import {
-  BOARD_ADDRESS,
-  HOST_ADDRESS,
-  messageFromBoard,
-} from "../../agent/src/nodes/drivers/serial/message.ts";
-import { parseTable } from "../../agent/src/nodes/drivers/serial/table.ts";
-import { sizeOf, unpack } from "../../agent/src/nodes/drivers/serial/values.ts";
-import { parseAuraFile } from "../../agent/src/nodes/drivers/simpleusb/aura-file.ts";
-import { descriptionSchema } from "../../agent/src/nodes/drivers/simpleusb/description.ts";
-import { References } from "../../agent/src/sessions/xml.ts";
-import { parseYaml } from "../../agent/src/yaml-file.ts";
+import { parseAuraSignature } from "../../agent/src/drivers/aura-signature.ts";
+import { boardNode } from "../../agent/src/drivers/serial/board-node.ts";
+import { BOARD_ADDRESS, HOST_ADDRESS, messageFromBoard } from "../../agent/src/drivers/serial/message.ts";
+import { parseTable } from "../../agent/src/drivers/serial/table.ts";
+import { sizeOf, unpack } from "../../agent/src/drivers/serial/values.ts";
+import { parseAuraFile } from "../../agent/src/drivers/simpleusb/aura-file.ts";
+import { descriptionSchema } from "../../agent/src/drivers/simpleusb/description.ts";
+import { parseYaml } from "../../agent/src/files/yaml-file.ts";
+import { References } from "../../agent/src/profiles/entity-profile.ts";
 import { describe as describeAgent, readDescription } from "../../discovery/src/description.ts";
 import {
   decodeAnswer,
@@ -75,7 +72,7 @@ const WRITER_XML =
 
 export const PARSERS = [
   parser("messages", 1361, MESSAGES, (bytes) => {
-    decodeReassembled(bytes.subarray(4));
+    decodeReassembled(bytes.subarray(4), readAnyPayload);
     return decodeMessage(bytes).submessages.every(({ type }) => type !== "MALFORMED");
   }),
   framing("serial framing", 400, SerialDecoder, (message) =>

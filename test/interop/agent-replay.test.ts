@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import FakeTimers from "@sinonjs/fake-timers";
 import { isReliable, kindOf, ObjectKind, readHeader, SAMPLE_IDENTITY_SIZE } from "@xrce/protocol";
 import { expect } from "chai";
-import { dummy } from "../../agent/src/nodes/drivers/dummy/index.ts";
+import { dummy } from "../../agent/src/drivers/dummy/index.ts";
 import { closeLater, eventually, expectSample, startAgent } from "../support/harness.ts";
 import { deviceFolder, plugBoard } from "../support/pty.ts";
 import { hasOurAgent, hex, Listener, readTrace, REFERENCES, TRACES } from "./traces.ts";

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import {
-  Channel,
+  AgentChannel,
   DEFAULT_MAX_SAMPLE_SIZE,
   DEFAULT_MTU,
   NO_SESSION,
@@ -51,7 +51,7 @@ export class Listener {
   said = [];
   messages = [];
   #decoder;
-  #channel = new Channel(
+  #channel = new AgentChannel(
     { address: NO_SESSION, mtu: DEFAULT_MTU, maxSampleSize: DEFAULT_MAX_SAMPLE_SIZE },
     {
       submessage: (submessage, stream) => this.said.push({ ...submessage, via: stream }),
@@ -66,7 +66,7 @@ export class Listener {
     else if (trace === "serial-bytes")
       this.#decoder = new SerialDecoder(({ message }) => take(message), expect.fail);
     else this.#decoder = { push: take };
-    this.#channel.reliableInput(0x80, WIDEST_WINDOW);
+    this.#channel.openInput(0x80, WIDEST_WINDOW);
   }
 
   /** Returns what these bytes add. */

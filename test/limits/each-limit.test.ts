@@ -5,7 +5,7 @@ import { defineNode } from "@xrce/agent";
 import { cbor, connect } from "@xrce/client";
 import { AGENT_OBJECT, CALL_STATUSES, encodeControl, NO_SESSION, Status } from "@xrce/protocol";
 import { expect } from "chai";
-import { DEFAULT_LIMITS } from "../../agent/src/limits.ts";
+import { DEFAULT_LIMITS } from "../../agent/src/settings/limits.ts";
 import { closeLater, eventually, expectError, range, sample, startAgent } from "../support/harness.ts";
 import { binary, id, KEEP_ALL, keepLast, StockClient, xml } from "../support/stock-client.ts";
 import { sleep, virtually } from "../support/virtual-time.ts";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { runInNewContext } from "node:vm";
 import { expect } from "chai";
-import { DEFAULT_LIMITS } from "../../agent/src/limits.ts";
+import { DEFAULT_LIMITS } from "../../agent/src/settings/limits.ts";
 
 const PAGE = new URL("../../docs/limits.md", import.meta.url);
 const UNITS = { KiB: 1024, MiB: 1024 ** 2, s: 1000, min: 60_000 };

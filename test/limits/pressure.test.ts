@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect } from "chai";
-import { DEFAULT_LIMITS } from "../../agent/src/limits.ts";
+import { DEFAULT_LIMITS } from "../../agent/src/settings/limits.ts";
 import { PUSHES } from "./pushes.js";
 
 const MIB = 1024 * 1024;

@@ -1,7 +1,7 @@
 // Each push goes past some default limits, in the way that costs the agent the most memory.
 import { encodeSubmessage, UNLIMITED_SAMPLES } from "@xrce/protocol";
-import { DEFAULT_LIMITS } from "../../agent/dist/limits.js";
-import { ITEM_OVERHEAD } from "../../agent/dist/quota.js";
+import { DEFAULT_LIMITS } from "../../agent/dist/settings/limits.js";
+import { ITEM_OVERHEAD } from "../../agent/dist/broker/quota.js";
 import { KEEP_ALL, RELIABLE, write } from "./crowd.js";
 
 const { sessions, entities, streamsPerClient, queuedBytes, pendingCalls, requestSize } = DEFAULT_LIMITS;

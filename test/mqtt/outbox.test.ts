@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import fc from "fast-check";
 import { Outbox } from "../../agent/src/bridges/mqtt/outbox.ts";
-import { Diagnostics } from "../../agent/src/diagnostics.ts";
-import { SILENT } from "../../agent/src/log.ts";
+import { Diagnostics } from "../../agent/src/status/diagnostics.ts";
+import { SILENT } from "../../agent/src/status/log.ts";
 import { range } from "../support/harness.ts";
 import { mostInOneTurn } from "./turns.ts";
 

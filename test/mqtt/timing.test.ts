@@ -3,16 +3,20 @@ import { expect } from "chai";
 import { Outbox } from "../../agent/src/bridges/mqtt/outbox.ts";
 import { Publisher } from "../../agent/src/bridges/mqtt/pubsub/publisher.ts";
 import { Broker } from "../../agent/src/broker/index.ts";
-import { Diagnostics } from "../../agent/src/diagnostics.ts";
-import { DEFAULT_LIMITS } from "../../agent/src/limits.ts";
-import { SILENT } from "../../agent/src/log.ts";
+import { Diagnostics } from "../../agent/src/status/diagnostics.ts";
+import { DEFAULT_LIMITS } from "../../agent/src/settings/limits.ts";
+import { SILENT } from "../../agent/src/status/log.ts";
 import { defineNode, Nodes } from "../../agent/src/nodes/index.ts";
 import { closeLater, range } from "../support/harness.ts";
 import { sleep, virtually } from "../support/virtual-time.ts";
 import { mostInOneTurn } from "./turns.ts";
 
 function startPublisher(options) {
-  const [broker, diagnostics, outbox] = [new Broker(), new Diagnostics(SILENT), new Outbox()];
+  const [broker, diagnostics, outbox] = [
+    new Broker({ conditions: () => [], mayLackWriter: () => false }),
+    new Diagnostics(SILENT),
+    new Outbox(),
+  ];
   const nodes = new Nodes(broker, diagnostics, DEFAULT_LIMITS);
   const variables = { a: { type: "u32", initial: 0 }, b: { type: "u32", initial: 0 } };
   const node = nodes.add("n", defineNode({ variables }));

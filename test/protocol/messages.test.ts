@@ -5,8 +5,9 @@ import {
   decodeReassembled,
   encodeMessage,
   fromHex,
-  ObjectKind,
   objectId,
+  ObjectKind,
+  readAnyPayload,
   SubmessageId,
   toHex,
 } from "@xrce/protocol";
@@ -201,8 +202,10 @@ describe("messages", () => {
 
   it("finds the end of reassembled data past 64 kB, and before filler", () => {
     const sizeOf = (stated, present) =>
-      decodeReassembled(Buffer.concat([Uint8Array.of(7, 1, stated, stated >> 8), new Uint8Array(present)]))
-        .data.length;
+      decodeReassembled(
+        Buffer.concat([Uint8Array.of(7, 1, stated, stated >> 8), new Uint8Array(present)]),
+        readAnyPayload,
+      ).data.length;
     expect(sizeOf(104, 500)).to.equal(100);
     expect(sizeOf(0, 70_004)).to.equal(70_000);
     expect(sizeOf(70_005 & 0xffff, 70_008)).to.equal(70_001);

@@ -1,7 +1,7 @@
-import { Channel, decodeMessage, Parcel, readHeader, SubmessageId } from "@xrce/protocol";
+import { Channel, decodeMessage, QueuedSubmessage, readHeader, SubmessageId } from "@xrce/protocol";
 import { expect } from "chai";
-import fc from "fast-check";
 import { expectSample, indexOf, range, sample } from "../support/harness.ts";
+import fc from "fast-check";
 
 /** Two channels and the network between them. Time jumps to whatever is due next. */
 class Pair {
@@ -52,10 +52,10 @@ class Pair {
 
   transmit(end) {
     const { channel, backlog } = end;
-    channel.resume(this.now);
+    channel.deliver(this.now);
     while (backlog.length > 0 && channel.output(backlog.at(-1).stream).hasRoom) {
       const { stream, body } = backlog.pop();
-      channel.output(stream).push(new Parcel(SubmessageId.DATA, 10, 0x16, body));
+      channel.output(stream).push(new QueuedSubmessage(SubmessageId.DATA, 10, 0x16, body));
     }
     channel.transmit(end, this.now);
   }
@@ -158,22 +158,22 @@ describe("streams", () => {
       range(8).map((index) => sample(index, 400)),
     );
     pair.run();
-    const complaints = pair.sent.filter(({ message }) => decodeMessage(message).submessages[0].missing);
-    expect(complaints).to.have.length(1);
-    expect(pair.ends[0].channel.path.resends).to.equal(1);
+    const requests = pair.sent.filter(({ message }) => decodeMessage(message).submessages[0].missing);
+    expect(requests).to.have.length(1);
+    expect(pair.ends[0].channel.stats.resends).to.equal(1);
   });
 
   it("hold a sender back without making it resend, and let it go on", () => {
     const pair = new Pair(() => [1]);
-    const { holds } = pair.ends[1].channel.reliableInput(0x80);
-    holds.add(pair);
+    const { channel } = pair.ends[1];
+    channel.hold(0x80, pair);
     pair.write(
       0,
       range(100).map((index) => sample(index, 400)),
     );
     pair.run(5000);
     expect([pair.ends[1].received.length, pair.count("DATA")]).to.deep.equal([0, 16]);
-    holds.clear();
+    channel.release(0x80, pair);
     pair.run();
     expect([pair.ends[1].received.length, pair.count("DATA")]).to.deep.equal([100, 100]);
   });

@@ -5,7 +5,7 @@ import { parse } from "yaml";
 import { jsonSchema } from "../../agent/src/cli/config/schema.ts";
 import { loadNode } from "../../agent/src/cli/node-source.ts";
 import { settingsOf } from "../../agent/src/cli/settings.ts";
-import { DRIVERS } from "../../agent/src/nodes/index.ts";
+import { DRIVERS } from "../../agent/src/drivers/index.ts";
 import { expectError, startAgent } from "../support/harness.ts";
 import { copyOf, NAMES, portable, readJson, RELEASES } from "./fixture.ts";
 

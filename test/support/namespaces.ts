@@ -5,24 +5,28 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 
 class Namespace {
+  readonly #track;
+
   constructor(
     readonly pid,
-    private readonly track,
-  ) {}
+    track,
+  ) {
+    this.#track = track;
+  }
 
   ip(...commands) {
-    execFileSync("nsenter", this.enter(["ip", "-batch", "-"]), { input: commands.join("\n") });
+    execFileSync("nsenter", this.#enter(["ip", "-batch", "-"]), { input: commands.join("\n") });
   }
 
   /** Starts a program here. `lines` fills with its output. */
   spawn(...command) {
-    const child = this.track(spawn("nsenter", this.enter(command), { stdio: ["pipe", "pipe", "inherit"] }));
+    const child = this.#track(spawn("nsenter", this.#enter(command), { stdio: ["pipe", "pipe", "inherit"] }));
     const lines = [];
     const output = createInterface(child.stdout).on("line", (line) => lines.push(line));
     return Object.assign(child, { lines, output });
   }
 
-  private enter(command) {
+  #enter(command) {
     return ["--target", String(this.pid), "--net", "--", ...command];
   }
 }

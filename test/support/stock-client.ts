@@ -9,8 +9,9 @@ import {
   encodeMessage,
   encodeSubmessage,
   kindOf,
-  ObjectKind,
   objectId,
+  ObjectKind,
+  readClientPayload,
 } from "@xrce/protocol";
 import { closeLater } from "./harness.ts";
 import { sleep } from "./virtual-time.ts";
@@ -263,7 +264,10 @@ export class StockClient {
       if (count > history)
         return this.faults.push(`more than ${history} fragments send it into an endless loop`);
       if (!slot(input.handled + count)) return;
-      const whole = decodeReassembled(Buffer.concat(Array.from({ length: count }, () => take()[0].data)));
+      const whole = decodeReassembled(
+        Buffer.concat(Array.from({ length: count }, () => take()[0].data)),
+        readClientPayload,
+      );
       if (isReply(whole) && slot(input.handled + 1)) this.faults.push("it reads on past a fragmented reply");
       this.deliver([whole], 0x80);
     }

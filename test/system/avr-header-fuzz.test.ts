@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { SerialDecoder } from "@xrce/protocol";
 import { expect } from "chai";
 import fc from "fast-check";
-import { parseTable } from "../../agent/src/nodes/drivers/serial/table.ts";
+import { parseTable } from "../../agent/src/drivers/serial/table.ts";
 import * as wire from "../drivers/serial-board.ts";
 import { deviceFolder } from "../support/pty.ts";
 import { compile } from "./avr/toolchain.ts";

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { verifyPassword } from "../../agent/src/sessions/secrets.ts";
+import { verifyPassword } from "../../agent/src/access/secrets.ts";
 import { BIN, project, ROOT, serve, shell, xrce } from "../support/cli.ts";
 import { closeLater, eventually } from "../support/harness.ts";
 import { createLab } from "../support/namespaces.ts";

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { expect } from "chai";
-import { gpio } from "../../agent/src/nodes/drivers/gpio/index.ts";
+import { gpio } from "../../agent/src/drivers/gpio/index.ts";
 import { describeDriver } from "../drivers/conformance.ts";
 import { closeLater, eventually, expectError, range, startAgent, takeMany } from "../support/harness.ts";
 import { simulatedChip } from "./gpio-sim.ts";

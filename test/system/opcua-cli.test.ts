@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { hashPassword } from "@xrce/agent";
 import { expect } from "chai";
 import { readConfig } from "../../agent/src/cli/config/read.ts";
-import { readSettings } from "../../agent/src/nodes/drivers/opcua/options.ts";
+import { readSettings } from "../../agent/src/drivers/opcua/options.ts";
 import { pemFiles } from "../cli/pem-files.ts";
 import { BIN, project, ROOT, shell, start } from "../support/cli.ts";
 import { closeLater, eventually } from "../support/harness.ts";

@@ -6,10 +6,10 @@ import { install } from "@sinonjs/fake-timers";
 import { expect } from "chai";
 import { application, ENCRYPTED, scratchFolder, trust, ua } from "../opcua/support.ts";
 import { Server } from "../../agent/src/bridges/opcua/server.ts";
-import { Browser } from "../../agent/src/nodes/drivers/opcua/browser.ts";
-import { dial } from "../../agent/src/nodes/drivers/opcua/dial.ts";
-import { causeOf } from "../../agent/src/nodes/drivers/opcua/faults.ts";
-import { subscribe } from "../../agent/src/nodes/drivers/opcua/subscription.ts";
+import { Browser } from "../../agent/src/drivers/opcua/browser.ts";
+import { dial } from "../../agent/src/drivers/opcua/dial.ts";
+import { causeOf } from "../../agent/src/drivers/opcua/faults.ts";
+import { subscribe } from "../../agent/src/drivers/opcua/subscription.ts";
 import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 
 const { Value } = ua.AttributeIds;

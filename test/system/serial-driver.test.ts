@@ -4,7 +4,7 @@ import { chmodSync, mkdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { expect } from "chai";
-import { serial } from "../../agent/src/nodes/drivers/serial/index.ts";
+import { serial } from "../../agent/src/drivers/serial/index.ts";
 import { describeDriver } from "../drivers/conformance.ts";
 import { closeLater, eventually, expectError, range, startAgent, takeMany } from "../support/harness.ts";
 import { deviceFolder, plugBoard } from "../support/pty.ts";

@@ -4,8 +4,8 @@ import { chmodSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 // From the build, since a worker thread cannot load TypeScript.
-import { simpleusb } from "../../agent/dist/nodes/drivers/simpleusb/index.js";
-import { usb } from "../../agent/dist/nodes/drivers/usb/index.js";
+import { simpleusb } from "../../agent/dist/drivers/simpleusb/index.js";
+import { usb } from "../../agent/dist/drivers/usb/index.js";
 import { describeDriver } from "../drivers/conformance.ts";
 import { closeLater, eventually, expectError, startAgent } from "../support/harness.ts";
 

@@ -8,8 +8,8 @@ export abstract class BaseLink implements Link {
   onMessage: (message: Uint8Array) => void = ignore;
   onDrain: () => void = ignore;
   onClose: (cause: XrceError) => void = ignore;
-  private open = true;
-  private released: Promise<void> | undefined;
+  #open = true;
+  #released: Promise<void> | undefined;
 
   constructor(
     readonly url: string,
@@ -22,15 +22,15 @@ export abstract class BaseLink implements Link {
   protected abstract release(): Promise<void>;
 
   send(message: Uint8Array): void {
-    if (this.open) this.transmit(message);
+    if (this.#open) this.transmit(message);
   }
 
   close(): Promise<void> {
-    if (this.open) {
-      this.open = false;
-      this.released = this.release();
+    if (this.#open) {
+      this.#open = false;
+      this.#released = this.release();
     }
-    return this.released ?? Promise.resolve();
+    return this.#released ?? Promise.resolve();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -38,15 +38,15 @@ export abstract class BaseLink implements Link {
   }
 
   protected readonly received = (message: Uint8Array): void => {
-    if (this.open) this.onMessage(message);
+    if (this.#open) this.onMessage(message);
   };
 
   protected readonly drained = (): void => {
-    if (this.open) this.onDrain();
+    if (this.#open) this.onDrain();
   };
 
   protected readonly ended = (cause: XrceError): void => {
-    if (!this.open) return;
+    if (!this.#open) return;
     this.close().catch(ignore);
     this.onClose(cause);
   };

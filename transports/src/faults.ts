@@ -35,36 +35,35 @@ export function withFaults(inner: Link | Listen, faults: Faults): Link | Listen 
 }
 
 class FaultyLink extends BaseLink {
-  private readonly inward: Lane;
-  private readonly outward: Lane;
+  readonly #inner: Link;
+  readonly #inward: Lane;
+  readonly #outward: Lane;
 
-  constructor(
-    private readonly inner: Link,
-    faults: Required<Faults>,
-  ) {
+  constructor(inner: Link, faults: Required<Faults>) {
     super(inner.url, inner.mtu);
-    [this.inward, this.outward] = lanes(faults);
-    inner.onMessage = (message) => this.inward.carry(() => this.received(message));
+    this.#inner = inner;
+    [this.#inward, this.#outward] = lanes(faults);
+    inner.onMessage = (message) => this.#inward.carry(() => this.received(message));
     inner.onDrain = this.drained;
-    inner.onClose = (cause) => this.inward.afterAll(() => this.ended(cause));
+    inner.onClose = (cause) => this.#inward.afterAll(() => this.ended(cause));
   }
 
   get busy(): boolean {
-    return this.inner.busy;
+    return this.#inner.busy;
   }
 
   get confidential(): boolean | undefined {
-    return this.inner.confidential;
+    return this.#inner.confidential;
   }
 
   protected transmit(message: Uint8Array): void {
-    this.outward.carry(() => this.inner.send(message));
+    this.#outward.carry(() => this.#inner.send(message));
   }
 
   protected release(): Promise<void> {
-    this.inward.close();
-    this.outward.close({ deliver: true });
-    return this.inner.close();
+    this.#inward.close();
+    this.#outward.close({ deliver: true });
+    return this.#inner.close();
   }
 }
 
@@ -121,46 +120,48 @@ function lanes(faults: Required<Faults>): [Lane, Lane] {
 
 /** One direction of travel. */
 class Lane {
-  private readonly inFlight = new Map<ReturnType<typeof setTimeout>, () => void>();
-  private open = true;
+  readonly #faults: Required<Faults>;
+  readonly #random: () => number;
+  readonly #inFlight = new Map<ReturnType<typeof setTimeout>, () => void>();
+  #open = true;
 
-  constructor(
-    private readonly faults: Required<Faults>,
-    private readonly random: () => number,
-  ) {}
+  constructor(faults: Required<Faults>, random: () => number) {
+    this.#faults = faults;
+    this.#random = random;
+  }
 
   carry(arrive: () => void): void {
-    const { loss, duplicate, reorder, delay } = this.faults;
-    if (this.random() < loss || this.inFlight.size >= MAX_IN_FLIGHT) return;
-    for (let copies = this.random() < duplicate ? 2 : 1; copies > 0; copies--) {
-      const hold = this.random() < reorder ? 1 + Math.floor(this.random() * MAX_HOLD_MS) : 0;
-      this.after(delay + hold, arrive);
+    const { loss, duplicate, reorder, delay } = this.#faults;
+    if (this.#random() < loss || this.#inFlight.size >= MAX_IN_FLIGHT) return;
+    for (let copies = this.#random() < duplicate ? 2 : 1; copies > 0; copies--) {
+      const hold = this.#random() < reorder ? 1 + Math.floor(this.#random() * MAX_HOLD_MS) : 0;
+      this.#after(delay + hold, arrive);
     }
   }
 
   /** Runs `task` once everything now in flight has arrived. */
   afterAll(task: () => void): void {
-    this.after(this.inFlight.size > 0 ? this.faults.delay + MAX_HOLD_MS : 0, task);
+    this.#after(this.#inFlight.size > 0 ? this.#faults.delay + MAX_HOLD_MS : 0, task);
   }
 
   /** With `deliver`, what is in flight arrives now: closing a socket does not recall what it sent. */
   close({ deliver = false } = {}): void {
-    this.open = false;
-    for (const [timer, arrive] of this.inFlight) {
+    this.#open = false;
+    for (const [timer, arrive] of this.#inFlight) {
       clearTimeout(timer);
       if (deliver) arrive();
     }
-    this.inFlight.clear();
+    this.#inFlight.clear();
   }
 
-  private after(ms: number, task: () => void): void {
-    if (!this.open) return;
+  #after(ms: number, task: () => void): void {
+    if (!this.#open) return;
     if (ms === 0) return task();
     const timer = setTimeout(() => {
-      this.inFlight.delete(timer);
+      this.#inFlight.delete(timer);
       task();
     }, ms);
-    this.inFlight.set(timer, task);
+    this.#inFlight.set(timer, task);
   }
 }
 

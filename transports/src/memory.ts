@@ -1,8 +1,8 @@
+import { afterTurn } from "@xrce/common";
 import { XrceError } from "@xrce/protocol";
 import { BaseLink } from "./base-link.ts";
 import { MAX_QUEUED_BYTES, QUEUE_FULL } from "./limits.ts";
 import type { Link, Listen, ListenerEvents, Peer } from "./link.ts";
-import { afterTurn } from "./scheduling.ts";
 
 const DEFAULT_MTU = 8192;
 const BUSY_BYTES = 64 << 10;
@@ -61,44 +61,46 @@ class MemoryLink extends BaseLink {
   readonly confidential = true;
   /** Each listener gets its own, so that a closed one can send no more. */
   peer: Peer;
-  private readonly toAgent = new Pipe((message) => this.events?.message(this.peer, message), this.drained);
-  private readonly toClient = new Pipe(this.received, () => this.events?.drain(this.peer));
+  readonly #hub: Hub;
+  readonly #id: string;
+  readonly #toAgent = new Pipe((message) => this.#events?.message(this.peer, message), this.drained);
+  readonly #toClient = new Pipe(this.received, () => this.#events?.drain(this.peer));
 
-  constructor(
-    private readonly hub: Hub,
-    private readonly id: string,
-    mtu: number,
-  ) {
+  constructor(hub: Hub, id: string, mtu: number) {
     super(hub.url, mtu);
-    this.peer = this.newPeer();
+    this.#hub = hub;
+    this.#id = id;
+    this.peer = this.#newPeer();
     hub.links.set(id, this);
   }
 
   get busy(): boolean {
-    return this.toAgent.busy;
+    return this.#toAgent.busy;
   }
 
   listenerClosed(): void {
-    if (this.hub.datagrams) this.peer = this.newPeer();
-    else this.hangUp();
+    if (this.#hub.datagrams) this.peer = this.#newPeer();
+    else this.#hangUp();
   }
 
   protected transmit(message: Uint8Array): void {
-    this.toAgent.push(message);
+    this.#toAgent.push(message);
   }
 
   protected async release(): Promise<void> {
     afterTurn(() => {
-      if (this.hub.links.delete(this.id) && !this.hub.datagrams) this.hub.listening?.events.gone(this.peer);
+      if (this.#hub.links.delete(this.#id) && !this.#hub.datagrams)
+        this.#hub.listening?.events.gone(this.peer);
     });
   }
 
-  private get events(): ListenerEvents | undefined {
-    return this.hub.links.has(this.id) ? this.hub.listening?.events : undefined;
+  get #events(): ListenerEvents | undefined {
+    return this.#hub.links.has(this.#id) ? this.#hub.listening?.events : undefined;
   }
 
-  private newPeer(): Peer {
-    const { id, toClient } = this;
+  #newPeer(): Peer {
+    const id = this.#id;
+    const toClient = this.#toClient;
     const peer: Peer = {
       id,
       confidential: true,
@@ -106,57 +108,60 @@ class MemoryLink extends BaseLink {
         return toClient.busy;
       },
       send: (message) => {
-        const { events } = this;
-        if (events && peer === this.peer && !toClient.push(message))
+        const events = this.#events;
+        if (events && peer === this.peer && !this.#toClient.push(message))
           events.fault("send-queue-full", id, QUEUE_FULL);
       },
-      disconnect: this.hub.datagrams ? undefined : () => this.disconnect(),
+      disconnect: this.#hub.datagrams ? undefined : () => this.#disconnect(),
     };
     return peer;
   }
 
-  private disconnect(): void {
-    const { listening } = this.hub;
-    if (!this.events) return;
-    this.hangUp();
+  #disconnect(): void {
+    const { listening } = this.#hub;
+    if (!this.#events) return;
+    this.#hangUp();
     afterTurn(() => {
-      if (this.hub.listening === listening) listening?.events.gone(this.peer);
+      if (this.#hub.listening === listening) listening?.events.gone(this.peer);
     });
   }
 
   /** Ends the link from the agent's side, after what is already on its way. */
-  private hangUp(): void {
-    this.hub.links.delete(this.id);
+  #hangUp(): void {
+    this.#hub.links.delete(this.#id);
     afterTurn(() => this.lost("the agent closed the connection"));
   }
 }
 
 /** One direction of a link. */
 class Pipe {
-  private messages: Uint8Array[] = [];
-  private bytes = 0;
+  readonly #deliver: (message: Uint8Array) => void;
+  readonly #drained: () => void;
+  #messages: Uint8Array[] = [];
+  #bytes = 0;
 
-  constructor(
-    private readonly deliver: (message: Uint8Array) => void,
-    private readonly drained: () => void,
-  ) {}
+  constructor(deliver: (message: Uint8Array) => void, drained: () => void) {
+    this.#deliver = deliver;
+    this.#drained = drained;
+  }
 
   get busy(): boolean {
-    return this.bytes >= BUSY_BYTES;
+    return this.#bytes >= BUSY_BYTES;
   }
 
   push(message: Uint8Array): boolean {
-    if (this.bytes > MAX_QUEUED_BYTES) return false;
-    if (this.messages.push(message) === 1) afterTurn(this.flush);
-    this.bytes += message.length;
+    if (this.#bytes > MAX_QUEUED_BYTES) return false;
+    if (this.#messages.push(message) === 1) afterTurn(this.#flush);
+    this.#bytes += message.length;
     return true;
   }
 
-  private readonly flush = (): void => {
-    const { messages, busy } = this;
-    this.messages = [];
-    this.bytes = 0;
-    for (const message of messages) this.deliver(message);
-    if (busy && !this.busy) this.drained();
+  readonly #flush = (): void => {
+    const { busy } = this;
+    const messages = this.#messages;
+    this.#messages = [];
+    this.#bytes = 0;
+    for (const message of messages) this.#deliver(message);
+    if (busy && !this.busy) this.#drained();
   };
 }

@@ -5,5 +5,4 @@ export { customListener, type CustomListenerInput, type CustomListenerOptions } 
 export { type Faults, withFaults } from "./faults.ts";
 export type * from "./link.ts";
 export { type MemoryTransport, memoryTransport } from "./memory.ts";
-export * from "./scheduling.ts";
 export type { LinkTls, OpenLinkOptions } from "./transport.ts";

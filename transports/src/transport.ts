@@ -53,13 +53,12 @@ export interface Transport {
 
 /** Chooses a transport by a URL's scheme. */
 export class Registry {
+  readonly #place: string;
   readonly #transports: Map<string, Transport>;
 
   /** `place` ends the sentence "... are not supported". */
-  constructor(
-    private readonly place: string,
-    transports: Record<string, Transport>,
-  ) {
+  constructor(place: string, transports: Record<string, Transport>) {
+    this.#place = place;
     this.#transports = new Map(Object.entries(transports));
   }
 
@@ -109,6 +108,6 @@ export class Registry {
     const advice = `use one of ${schemes.join(" ")}`;
     if (!transport) throw endpoint.invalid(`its scheme is unknown; ${advice}`);
     const what = `${endpoint.scheme}: ${side === "open" ? "links" : "listeners"}`;
-    throw new XrceError("UNSUPPORTED", `${what} are not supported ${this.place}; ${advice}`);
+    throw new XrceError("UNSUPPORTED", `${what} are not supported ${this.#place}; ${advice}`);
   }
 }

@@ -1,5 +1,5 @@
+import { afterTurn } from "@xrce/common";
 import { MAX_QUEUED_BYTES, withinGrace } from "./limits.ts";
-import { afterTurn } from "./scheduling.ts";
 
 export interface Sink {
   /** Settles once every chunk has left. Not called again before that. */
@@ -11,55 +11,57 @@ export interface Sink {
 /** A bounded queue in front of a slow sink, which is never called from inside `push`. */
 export class WriteQueue {
   busy = false;
-  private waiting: Uint8Array[] = [];
+  readonly #sink: Sink;
+  readonly #busyBytes: number;
+  #waiting: Uint8Array[] = [];
   /** Those waiting and those being written. */
-  private bytes = 0;
-  private writing = Promise.resolve();
-  private open = true;
+  #bytes = 0;
+  #writing = Promise.resolve();
+  #open = true;
 
   /** The queue is busy from `busyBytes` on. */
-  constructor(
-    private readonly sink: Sink,
-    private readonly busyBytes: number,
-  ) {}
+  constructor(sink: Sink, busyBytes: number) {
+    this.#sink = sink;
+    this.#busyBytes = busyBytes;
+  }
 
   /** Returns false if there is no room. A closed queue discards. */
   push(chunk: Uint8Array): boolean {
-    if (!this.open) return true;
-    if (this.bytes > MAX_QUEUED_BYTES) return false;
-    if (this.waiting.push(chunk) === 1) afterTurn(this.writeNext);
-    this.bytes += chunk.length;
-    if (this.bytes >= this.busyBytes) this.busy = true;
+    if (!this.#open) return true;
+    if (this.#bytes > MAX_QUEUED_BYTES) return false;
+    if (this.#waiting.push(chunk) === 1) afterTurn(this.#writeNext);
+    this.#bytes += chunk.length;
+    if (this.#bytes >= this.#busyBytes) this.busy = true;
     return true;
   }
 
   /** Resolves to whether everything could still be written. */
   async close(): Promise<boolean> {
-    this.open = false;
-    this.writeNext();
-    const finished = await withinGrace(this.writing);
-    this.waiting = [];
+    this.#open = false;
+    this.#writeNext();
+    const finished = await withinGrace(this.#writing);
+    this.#waiting = [];
     return finished;
   }
 
-  private readonly writeNext = (): void => {
-    this.writing = this.writing.then(() => this.writeWaiting());
+  readonly #writeNext = (): void => {
+    this.#writing = this.#writing.then(() => this.#writeWaiting());
   };
 
-  private async writeWaiting(): Promise<void> {
-    const chunks = this.waiting;
+  async #writeWaiting(): Promise<void> {
+    const chunks = this.#waiting;
     if (chunks.length === 0) return;
-    this.waiting = [];
+    this.#waiting = [];
     try {
-      await this.sink.write(chunks);
+      await this.#sink.write(chunks);
     } catch (error) {
-      if (this.open) this.sink.failed(error);
+      if (this.#open) this.#sink.failed(error);
     }
-    for (const chunk of chunks) this.bytes -= chunk.length;
+    for (const chunk of chunks) this.#bytes -= chunk.length;
 
     // What was pushed meanwhile does not count, or a steady trickle of acknowledgements would starve data.
     if (!this.busy) return;
     this.busy = false;
-    if (this.open) this.sink.drained();
+    if (this.#open) this.#sink.drained();
   }
 }

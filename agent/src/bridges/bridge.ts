@@ -1,24 +1,22 @@
 import type { BridgeStatus } from "@xrce/protocol";
+import type { Access, Accounts } from "../access/index.ts";
 import type { Broker } from "../broker/index.ts";
-import type { Diagnostics } from "../diagnostics.ts";
-import type { Limits } from "../limits.ts";
-import type { DistantNode, Nodes } from "../nodes/index.ts";
-import type { Access, Accounts, Principal } from "../sessions/index.ts";
-import type { Element } from "../xml.ts";
-
-export type { DistantNode, Principal };
+import type { XmlNode } from "../files/xml.ts";
+import type { NodeDirectory } from "../nodes/directory.ts";
+import type { Limits } from "../settings/limits.ts";
+import type { Diagnostics } from "../status/diagnostics.ts";
 
 /** What the agent lends to a bridge. */
 export interface BridgeHost {
-  /** The agent's. */
+  /** The name of the agent. */
   readonly name: string;
-  /** For what belongs to no client. */
+  /** The domain of the endpoints that a bridge makes for itself, and not for a client. */
   readonly domain: number;
   readonly maxSampleSize: number;
   /** What the operator's files of Fast DDS profiles hold, in the order in which Fast DDS would read them. */
-  readonly profiles: readonly Element[];
+  readonly profiles: readonly XmlNode[];
   readonly broker: Broker;
-  readonly nodes: Nodes;
+  readonly nodes: NodeDirectory;
   readonly access: Access;
   readonly accounts: Accounts;
   readonly limits: Limits;
@@ -26,7 +24,7 @@ export interface BridgeHost {
 }
 
 /**
- * A member of the broker that speaks another protocol. Starting one fails only for what waiting
+ * Joins the broker to another protocol. Starting a bridge fails only for a cause that waiting
  * cannot mend, such as a missing package. While its peer is away it is down, and keeps trying.
  */
 export interface Bridge {

@@ -1,19 +1,23 @@
 import { CBOR_TYPE, type NodeInfo, NODES, type Qos, resultsOf, XrceError } from "@xrce/protocol";
 import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
-import { latestOnly, meaningOfCall, type Reader, type ServiceEndpoint } from "../broker/index.ts";
-import type { Ledger } from "../diagnostics.ts";
-import type { BridgeHost, Principal } from "./bridge.ts";
+import { meaningOfCall, type Principal } from "../access/index.ts";
+import { latestOnly, type Reader, type ServiceEndpoint } from "../broker/index.ts";
+import type { Ledger } from "../status/diagnostics.ts";
+import type { BridgeHost } from "./bridge.ts";
 
 /** The agent's nodes as values, for a bridge. It uses the topics and services that any client would. */
 export class NodeView {
-  constructor(
-    private readonly host: BridgeHost,
-    private readonly ledger: Ledger,
-  ) {}
+  readonly #host: BridgeHost;
+  readonly #ledger: Ledger;
+
+  constructor(host: BridgeHost, ledger: Ledger) {
+    this.#host = host;
+    this.#ledger = ledger;
+  }
 
   /** Gives the list now, and after each change of a status or a table. Returns the function that stops it. */
   watchList(listener: (nodes: NodeInfo[]) => void): () => void {
-    const { nodes } = this.host;
+    const { nodes } = this.#host;
     const stop = nodes.onChange(() => listener(nodes.list()));
     listener(nodes.list());
     return stop;
@@ -39,8 +43,8 @@ export class NodeView {
   /** The same in CBOR, for a bridge that passes the bytes on. */
   readerOf(node: string, path: string, qos: Qos): Reader {
     const topic = `${NODES}/${node}/${path}`;
-    const ledger = this.ledger.about(topic);
-    return this.host.broker.createReader({
+    const ledger = this.#ledger.about(topic);
+    return this.#host.broker.createReader({
       domain: 0,
       topic,
       typeName: CBOR_TYPE,
@@ -52,37 +56,34 @@ export class NodeView {
 
   /** Like `follow`, it needs no rights: a bridge shows the values of whichever nodes it carries. */
   read(node: string, variable: string, service: "get" | "history"): Promise<unknown[]> {
-    return this.request(`${NODES}/${node}/${variable}/${service}`, [], (action) => action === "subscribe");
+    return this.#request(`${NODES}/${node}/${variable}/${service}`, [], (action) => action === "subscribe");
   }
 
   /** Calls a method, or a service of a variable such as `rpm/set`, with the rights of `principal`. */
   async call(principal: Principal, node: string, path: string, args: readonly unknown[]): Promise<unknown[]> {
-    const { access } = this.host;
+    const { access } = this.#host;
     const service = `${NODES}/${node}/${path}`;
     const objection = access.objection(principal, ...meaningOfCall(service));
     if (objection) {
-      this.ledger.refuse("denied", objection);
+      this.#ledger.refuse("denied", objection);
       throw new XrceError("DENIED", objection);
     }
-    return this.request(service, args, (action, ...names) => access.allows(principal, action, ...names));
+    return this.#request(service, args, (action, ...names) => access.allows(principal, action, ...names));
   }
 
-  private async request(
-    service: string,
-    args: readonly unknown[],
-    may: ServiceEndpoint["may"],
-  ): Promise<unknown[]> {
+  async #request(service: string, args: readonly unknown[], may: ServiceEndpoint["may"]): Promise<unknown[]> {
     const caller = {
       domain: 0,
+      name: service,
       service,
       requestType: CBOR_TYPE,
       replyType: CBOR_TYPE,
-      ledger: this.ledger,
+      ledger: this.#ledger,
       may,
     };
     const reply = await new Promise<Uint8Array>((resolve, reject) => {
       const fail = (cause: string): void => reject(new XrceError("CALL_FAILED", cause));
-      this.host.nodes.serve({ caller, request: encodeCbor(args), reply: resolve, fail });
+      this.#host.nodes.serve({ caller, request: encodeCbor(args), reply: resolve, fail });
     });
     return resultsOf(decodeCbor(reply));
   }

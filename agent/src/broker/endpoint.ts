@@ -1,26 +1,17 @@
-import type { DdsPolicies, Qos } from "@xrce/protocol";
-import type { Ledger } from "../diagnostics.ts";
-import type { ParticipantProfile } from "../profiles.ts";
-import type { Quota } from "../quota.ts";
+import { ANY_TYPE, type Qos, reservedRoot } from "@xrce/protocol";
+import type { DdsSettings } from "../profiles/index.ts";
+import type { Ledger } from "../status/diagnostics.ts";
 import { type Bound, HARD_BOUND } from "./backlog.ts";
+import type { Quota } from "./quota.ts";
 
-/** Its identity tells two boards of one name apart. */
-export interface RosNode {
+/** Stands for one participant. Two boards may give theirs the same name, so compare the objects and not the names. */
+export interface ParticipantIdentity {
   readonly name: string;
-  /** Set on a tool's, which ROS should list only when it is asked for hidden nodes. */
+  /** Set on the participant of a tool, which an external network should leave out of its usual lists. */
   readonly hidden?: boolean;
 }
 
-/** What a member asks of DDS. The broker only carries it to the bridge. */
-export interface DdsSettings {
-  /** That of its participant. */
-  readonly profile?: ParticipantProfile;
-  readonly policies?: DdsPolicies;
-  /** The names of the settings that could not be read. */
-  readonly unapplied?: readonly string[];
-}
-
-/** What writers and readers have in common. */
+/** Describes a writer or a reader. */
 export interface Endpoint extends DdsSettings {
   readonly domain: number;
   readonly topic: string;
@@ -28,20 +19,29 @@ export interface Endpoint extends DdsSettings {
   readonly qos: Qos;
   readonly ledger: Ledger;
   /** The participant that made it. */
-  readonly node?: RosNode;
+  readonly participant?: ParticipantIdentity;
   /** What its queued and retained samples count against. */
   readonly quota?: Quota;
-  /** Set on a reader that is being sent less than is written, on purpose. */
+  /** Set on a reader that the operator has limited to this many samples a second, so that its drops are expected. */
   readonly maxSampleRate?: number;
-  /** Endpoints with the same origin are not matched, since it delivers between them itself. */
+  /** Set if its owner delivers between its own endpoints. Two endpoints with the same origin are not matched. */
   readonly origin?: object;
-  /** Set on one that stands for peers in another protocol, and so may well have nobody to match here. */
+  /** Set on an endpoint of a bridge. It stands for peers elsewhere, so it is normal for it to have no match here. */
   readonly bridged?: boolean;
-  /** Set on one of firmware, whose names are hard to change, and which has many that nobody uses. */
+  /** Set on an endpoint of firmware, whose names are hard to change. */
   readonly inFirmware?: boolean;
 }
 
-/** For the agent's own writers. Keep-last, so that no reader can ever hold a device back. */
+/** The key of a topic or service among those of all domains. A reserved name has the same key in each. */
+export function scoped(domain: number, name: string): string {
+  return `${reservedRoot(name) ? "" : domain}:${name}`;
+}
+
+export function typesMatch(one: string, other: string): boolean {
+  return one === other || one === ANY_TYPE || other === ANY_TYPE;
+}
+
+/** The QoS of the agent's own writers. It is keep-last, so that no reader can ever hold a device back. */
 export function latestOnly(durable: boolean): Qos {
   return {
     reliability: "reliable",
@@ -51,7 +51,7 @@ export function latestOnly(durable: boolean): Qos {
   };
 }
 
-/** Only between two such endpoints is a writer ever held back. */
+/** Whether this QoS asks for every sample. A reader holds a writer back only if both of them do. */
 export function isLossless({ reliability, history }: Qos): boolean {
   return reliability === "reliable" && history === "keep-all";
 }
@@ -60,6 +60,7 @@ export function isDurable({ durability }: Qos): boolean {
   return durability !== "volatile";
 }
 
+/** How much a queue with this QoS keeps. `keepAll` is the bound for a keep-all history. */
 export function historyBound({ history, depth }: Qos, keepAll: Bound): Bound {
   return history === "keep-all" ? keepAll : { ...HARD_BOUND, samples: Math.min(depth, HARD_BOUND.samples) };
 }

@@ -1,29 +1,28 @@
+export type { TopicChecks } from "./audit.ts";
 export { HARD_BOUND } from "./backlog.ts";
 export {
-  type Complaint,
-  type Foreigner,
-  inlet,
-  type Outside,
-  type Participant,
-  type Resident,
-  tap,
-} from "./border.ts";
-export { findingOf } from "./audit.ts";
+  dedicatedReader,
+  dedicatedWriter,
+  type ExternalNetwork,
+  type LocalEndpoint,
+  type LocalParticipant,
+  type NetworkRules,
+  type RemoteEndpoint,
+} from "./bridge-port.ts";
 export { Broker } from "./broker.ts";
-export { type DdsSettings, type Endpoint, isDurable, latestOnly, type RosNode } from "./endpoint.ts";
-export { Mailbox, type Sink } from "./mailbox.ts";
-export { reservedRoot } from "./names.ts";
+export { type Endpoint, isDurable, latestOnly, type ParticipantIdentity, scoped } from "./endpoint.ts";
+export { Mailbox, type SampleSink } from "./mailbox.ts";
+export { ITEM_OVERHEAD, Quota } from "./quota.ts";
 export type { Reader } from "./reader.ts";
+export { reportServices, reportTopics } from "./report.ts";
 export {
   type Call,
   CALL_GRACE_MS,
-  explainUnserved,
   type Server,
   type ServiceEndpoint,
   type ServiceMember,
-  type ServiceQos,
-} from "./services.ts";
-export type { Writer } from "./writer.ts";
-export { reportServices, reportTopics } from "./report.ts";
+} from "./service.ts";
+export { explainUnserved } from "./service-router.ts";
 export { StatusService } from "./status-service.ts";
-export { type Action, ACTIONS, meaningOfCall } from "./actions.ts";
+export type { Topic } from "./topic.ts";
+export type { Writer } from "./writer.ts";

@@ -1,19 +1,19 @@
-import type { Ledger } from "../diagnostics.ts";
-import type { Quota } from "../quota.ts";
+import type { Ledger } from "../status/diagnostics.ts";
 import { Backlog, HARD_BOUND } from "./backlog.ts";
+import type { Quota } from "./quota.ts";
 
-export interface Sink {
+export interface SampleSink {
   /** Returns false if it cannot take the sample now. It then calls `Mailbox.drain` once it can. */
   accept(sample: Uint8Array): boolean;
 }
 
 /** Hands samples straight to a sink, and keeps them in order while that is busy or absent. */
 export class Mailbox {
-  sink: Sink | undefined;
-  /** Whether a sample is better replaced here by a newer one than left to age on its way. */
+  sink: SampleSink | undefined;
+  /** Whether only the latest samples matter. A sink should then leave them here while it is slow, where newer ones can replace them. */
   readonly wantsLatest: boolean = false;
   protected readonly backlog: Backlog;
-  private withdrawn: WeakSet<Uint8Array> | undefined;
+  #withdrawn: WeakSet<Uint8Array> | undefined;
 
   constructor(
     readonly ledger: Ledger,
@@ -34,7 +34,7 @@ export class Mailbox {
   /** Passes on the oldest waiting sample, and says whether there was one that the sink took. */
   drain(): boolean {
     const sample = this.backlog.oldest;
-    if (!sample || !(this.withdrawn?.has(sample) || this.sink?.accept(sample))) return false;
+    if (!sample || !(this.#withdrawn?.has(sample) || this.sink?.accept(sample))) return false;
     this.backlog.shift();
     return true;
   }
@@ -43,12 +43,12 @@ export class Mailbox {
     while (this.drain());
   }
 
-  /** The sample will not be passed on, if it is still waiting. */
+  /** Makes sure that this sample is not passed on, if it is still waiting. */
   withdraw(sample: Uint8Array): void {
-    (this.withdrawn ??= new WeakSet()).add(sample);
+    (this.#withdrawn ??= new WeakSet()).add(sample);
   }
 
-  /** Its sink is alive, though it may be taking nothing yet. */
+  /** Tells the mailbox that its consumer is alive, even though it takes nothing at the moment. */
   noteInterest(): void {}
 
   clear(): void {
@@ -63,7 +63,7 @@ export class Mailbox {
     );
   }
 
-  /** Returns false if the sample had to be queued. */
+  /** Gives the sample to the sink, or else queues it and returns false. */
   protected pass(sample: Uint8Array): boolean {
     if (this.backlog.length === 0 && this.sink?.accept(sample)) return true;
     this.backlog.push(sample);

@@ -1,28 +1,40 @@
 /** The broker's part of the agent's status. */
-import type { EndpointStatus, Flow, ServiceStatus, TopicStatus } from "@xrce/protocol";
-import { now } from "@xrce/transports";
-import type { Ledger } from "../diagnostics.ts";
-import type { FlowOf, Meter } from "../meter.ts";
-import { publicNameOf } from "../ros-names.ts";
-import { reportForeigner } from "./border.ts";
+import { now } from "@xrce/common";
+import {
+  type EndpointStatus,
+  type Flow,
+  reservedRoot,
+  type ServiceStatus,
+  type TopicStatus,
+} from "@xrce/protocol";
+import type { Ledger } from "../status/diagnostics.ts";
+import type { FlowOf, Meter } from "../status/meter.ts";
 import type { Broker } from "./broker.ts";
-import { reservedRoot } from "./names.ts";
-import type { ServiceMember } from "./services.ts";
+import type { ServiceMember } from "./service.ts";
 
 export function reportTopics(broker: Broker, flowOf: FlowOf): TopicStatus[] {
-  // A node's topics exist whether or not anyone wants them.
+  // The agent's own topics exist whether or not anyone wants them, so they are listed only while they are read.
   const used = [...broker.topics.values()].filter(
     ({ name, readers }) => readers.size > 0 || !reservedRoot(name),
   );
   return used.map(({ name, domain, writers, readers, departed }) => {
-    // A node writes each encoding with its own writer, and all on one ledger.
+    // Writers that share a ledger, as a node's do for its encodings, are listed as one.
     const sources = [...new Map([...writers].map((writer) => [writer.endpoint.ledger, writer])).values()];
-    const foreigners = broker.border.outside?.foreignersOn(domain, name) ?? [];
-    const foreign = (writing: boolean): EndpointStatus[] =>
-      foreigners.filter((other) => other.writing === writing).map((other) => reportForeigner(other, flowOf));
+    const remote = broker.bridgePort.network?.remoteEndpointsOn(domain, name) ?? [];
+    const reportRemote = (writing: boolean): EndpointStatus[] =>
+      remote
+        .filter((other) => other.writing === writing)
+        .map(({ owner, typeName, qos, meter }) => ({
+          owner,
+          typeName,
+          qos,
+          flow: flowOf(meter),
+          queued: 0,
+          drops: {},
+        }));
     const meters = [
       ...sources.map(({ endpoint }) => endpoint.ledger.written),
-      ...foreigners.map(({ meter }) => meter),
+      ...remote.map(({ meter }) => meter),
     ];
     return {
       name,
@@ -36,7 +48,7 @@ export function reportTopics(broker: Broker, flowOf: FlowOf): TopicStatus[] {
           queued: 0,
           ...(retainedAt !== undefined && { retainedAgeMs: Math.round(now() - retainedAt) }),
         })),
-        ...foreign(true),
+        ...reportRemote(true),
       ],
       readers: [
         ...[...readers].map(({ ledger, endpoint: { typeName, qos }, waiting }) => ({
@@ -45,7 +57,7 @@ export function reportTopics(broker: Broker, flowOf: FlowOf): TopicStatus[] {
           qos,
           queued: waiting,
         })),
-        ...foreign(false),
+        ...reportRemote(false),
       ],
     };
   });
@@ -57,12 +69,12 @@ export function reportServices(broker: Broker, flowOf: FlowOf): ServiceStatus[] 
     typeName: `${endpoint.requestType} -> ${endpoint.replyType}`,
     queued: pending,
   });
-  return [...broker.services.rosters.values()].map(({ members, departed }) => {
+  return [...broker.services.listings.values()].map(({ members, departed }) => {
     const [requesters, repliers] = ["requester", "replier"].map((role) =>
       [...members].filter((member) => member.role === role),
     );
     const { endpoint } = requesters[0] ?? repliers[0];
-    const [name, domain] = [publicNameOf(endpoint), endpoint.domain];
+    const { name, domain } = endpoint;
     const flow = including(departed, flowOf(...requesters.map(({ endpoint }) => endpoint.ledger.written)));
     const agent = { owner: "agent", typeName: "", flow, queued: 0, drops: {} };
     return {

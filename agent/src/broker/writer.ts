@@ -1,102 +1,113 @@
-import { now } from "@xrce/transports";
+import { now } from "@xrce/common";
 import { Backlog, type Bound } from "./backlog.ts";
-import { type Endpoint, explainMismatch, historyBound, isDurable, isLossless } from "./endpoint.ts";
-import { typesMatch } from "./names.ts";
+import {
+  type Endpoint,
+  explainMismatch,
+  historyBound,
+  isDurable,
+  isLossless,
+  typesMatch,
+} from "./endpoint.ts";
 import type { Holdable, Reader } from "./reader.ts";
 
 /** What a keep-all writer retains for readers that come later. */
 const RETAINED: Bound = { samples: 1024, bytes: 8 * 1024 * 1024 };
 
-/** Ways in which the member behind a writer can take part. */
+/** Lets the owner of a writer take over parts of its work. */
 export interface WriterHooks {
   /** Decides which readers match, in place of their type names. */
   accepts?(reader: Reader): boolean;
   /** Supplies the samples for a transient-local reader that comes late, in place of a stored history. */
   retained?(): Uint8Array[];
   readersChanged?(): void;
-  /** `held` has turned false. */
+  /** Called when no reader holds the writer back any longer. */
   released?(): void;
 }
 
+/** Offers each sample to the readers that it is matched with, and keeps a history for late ones if it is durable. */
 export class Writer implements Holdable {
   readonly role = "writer";
   readonly createdAt = now();
-  private readonly readers = new Set<Reader>();
+  readonly #hooks: WriterHooks;
+  readonly #leave: (writer: Writer) => void;
+  readonly #readers = new Set<Reader>();
   /** Readers that miss every sample because they expect another type. */
   readonly mismatched = new Set<Reader>();
-  private readonly holders = new Set<Reader>();
-  private readonly lossless: boolean;
-  private readonly history: Backlog | undefined;
-  private readonly bound: Bound;
+  readonly #holders = new Set<Reader>();
+  readonly #lossless: boolean;
+  readonly #history: Backlog | undefined;
+  readonly #bound: Bound;
   /** When the newest sample of its history was written. */
   retainedAt: number | undefined;
 
   constructor(
     readonly endpoint: Endpoint,
-    private readonly hooks: WriterHooks,
-    private readonly leave: (writer: Writer) => void,
+    hooks: WriterHooks,
+    leave: (writer: Writer) => void,
   ) {
-    this.lossless = isLossless(endpoint.qos);
-    this.history = isDurable(endpoint.qos) && !hooks.retained ? new Backlog(endpoint.quota) : undefined;
-    this.bound = historyBound(endpoint.qos, RETAINED);
+    this.#hooks = hooks;
+    this.#leave = leave;
+    this.#lossless = isLossless(endpoint.qos);
+    this.#history = isDurable(endpoint.qos) && !hooks.retained ? new Backlog(endpoint.quota) : undefined;
+    this.#bound = historyBound(endpoint.qos, RETAINED);
   }
 
   get hasReaders(): boolean {
-    return this.readers.size > 0;
+    return this.#readers.size > 0;
   }
 
-  /** While true, whoever said `canWait` must stop writing as soon as it can. */
+  /** Whether a reader holds it back. An owner that has written with `canWait` must then stop as soon as it can. */
   get held(): boolean {
-    return this.holders.size > 0;
+    return this.#holders.size > 0;
   }
 
-  /** The sample is shared, not copied, and must not change afterwards. */
+  /** The sample is shared and not copied, so it must not change afterwards. `canWait` says that the owner heeds `held`. */
   write(sample: Uint8Array, canWait = false): void {
-    const holdable = canWait && this.lossless ? this : undefined;
-    for (const reader of this.readers) reader.offer(sample, holdable);
-    for (const reader of this.mismatched) this.reportMismatch(reader);
-    if (!this.history) return;
-    this.history.push(sample);
+    const holdable = canWait && this.#lossless ? this : undefined;
+    for (const reader of this.#readers) reader.offer(sample, holdable);
+    for (const reader of this.mismatched) this.#reportMismatch(reader);
+    if (!this.#history) return;
+    this.#history.push(sample);
     this.retainedAt = now();
-    while (this.history.exceeds(this.bound)) this.history.shift();
+    while (this.#history.exceeds(this.#bound)) this.#history.shift();
   }
 
   close(): void {
-    this.leave(this);
-    this.history?.clear();
-    this.readers.clear();
+    this.#leave(this);
+    this.#history?.clear();
+    this.#readers.clear();
     this.mismatched.clear();
-    for (const reader of this.holders) this.releaseFrom(reader);
+    for (const reader of this.#holders) this.releaseFrom(reader);
   }
 
-  meet(reader: Reader): void {
+  match(reader: Reader): void {
     const { origin, typeName, qos } = this.endpoint;
     if (origin && origin === reader.endpoint.origin) return;
-    if (!this.hooks.accepts && !typesMatch(typeName, reader.endpoint.typeName)) {
+    if (!this.#hooks.accepts && !typesMatch(typeName, reader.endpoint.typeName)) {
       this.mismatched.add(reader);
-    } else if (this.hooks.accepts?.(reader) ?? true) {
-      this.readers.add(reader);
+    } else if (this.#hooks.accepts?.(reader) ?? true) {
+      this.#readers.add(reader);
       if (isDurable(qos) && isDurable(reader.endpoint.qos)) {
-        for (const sample of this.history?.toArray() ?? this.hooks.retained!()) reader.offer(sample);
+        for (const sample of this.#history?.toArray() ?? this.#hooks.retained!()) reader.offer(sample);
       }
-      this.hooks.readersChanged?.();
+      this.#hooks.readersChanged?.();
     }
   }
 
-  part(reader: Reader): void {
+  unmatch(reader: Reader): void {
     this.mismatched.delete(reader);
-    if (this.readers.delete(reader)) this.hooks.readersChanged?.();
+    if (this.#readers.delete(reader)) this.#hooks.readersChanged?.();
   }
 
   holdFor(reader: Reader): void {
-    this.holders.add(reader);
+    this.#holders.add(reader);
   }
 
   releaseFrom(reader: Reader): void {
-    if (this.holders.delete(reader) && !this.held) this.hooks.released?.();
+    if (this.#holders.delete(reader) && !this.held) this.#hooks.released?.();
   }
 
-  private reportMismatch({ ledger, endpoint }: Reader): void {
+  #reportMismatch({ ledger, endpoint }: Reader): void {
     ledger.drop("type-mismatch", () => explainMismatch(endpoint, this.endpoint));
   }
 }

@@ -1,8 +1,8 @@
 /** The flags that `agent` and `demo` share. */
+import { suggestion } from "@xrce/common";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { DEFAULT_LIMITS, limitRange, type Limits } from "../limits.ts";
-import { suggestion } from "../near-miss.ts";
-import { DRIVERS } from "../nodes/index.ts";
+import { DRIVERS } from "../drivers/index.ts";
+import { DEFAULT_LIMITS, limitRange, type Limits } from "../settings/limits.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { RANGES } from "./ranges.ts";
 import { DEFAULT_URL } from "./route.ts";

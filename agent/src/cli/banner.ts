@@ -1,6 +1,6 @@
 /** What to tell whoever opens a listener to the network. */
+import { Access } from "../access/index.ts";
 import type { AgentOptions } from "../options.ts";
-import { Access } from "../sessions/index.ts";
 
 /** Only a range of all addresses includes it, so it stands for anyone. */
 const STRANGER = { address: "0.0.0.0" };

@@ -1,10 +1,10 @@
 /** What the commands that talk to an agent share. */
 import { randomInt } from "node:crypto";
 import type { Client, ConnectOptions, RemoteNode, StateChange } from "@xrce/client";
+import { nearMiss } from "@xrce/common";
 import { type ExportInfo, XrceError } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
 import type { Command } from "commander";
-import { nearMiss } from "../near-miss.ts";
 import { interruption } from "./interruption.ts";
 import { addLoginFlags, credentialsOf, type LoginFlags } from "./login.ts";
 import { remark } from "./output.ts";

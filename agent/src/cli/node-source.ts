@@ -1,6 +1,7 @@
 /** From what the user wrote for a node to the definition or driver behind it. */
-import { suggestion } from "../near-miss.ts";
-import { defineNode, type Driver, type DriverFactory, DRIVERS, type NodeDefinition } from "../nodes/index.ts";
+import { suggestion } from "@xrce/common";
+import { DRIVERS } from "../drivers/index.ts";
+import { defineNode, type Driver, type DriverFactory, type NodeDefinition } from "../nodes/index.ts";
 import { usageError } from "./usage.ts";
 import { findModule, importDefault, isPath } from "./user-module.ts";
 

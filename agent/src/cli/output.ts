@@ -1,4 +1,4 @@
-import { printable } from "../log.ts";
+import { printable } from "../status/log.ts";
 
 /** Escaping keeps JSON valid and equal, so this suits both kinds of output. */
 export function print(line: string): void {

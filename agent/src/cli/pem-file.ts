@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { readTextFile } from "../text-file.ts";
+import { readTextFile } from "../files/text-file.ts";
 import { blaming, usageError } from "./usage.ts";
 
 const BLOCK = /-----BEGIN ([A-Z\d ]+)-----\n[^]*?(-----END \1-----|$)/g;

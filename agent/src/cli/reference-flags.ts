@@ -1,6 +1,6 @@
 /** MicroXRCEAgent's way of naming a listener: a transport, and flags that depend on it. */
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
-import { readTextFile } from "../text-file.ts";
+import { readTextFile } from "../files/text-file.ts";
 import { integer, single, usageError } from "./usage.ts";
 
 export interface ReferenceFlags {

@@ -1,5 +1,5 @@
-import { References } from "../sessions/index.ts";
-import { readTextFile } from "../text-file.ts";
+import { readTextFile } from "../files/text-file.ts";
+import { References } from "../profiles/index.ts";
 import { blaming } from "./usage.ts";
 
 /** Parses the file once here, where its name can go into the error. */

@@ -19,6 +19,7 @@ const TYPES: Partial<Record<string, string>> = {
 const IMPORT_MAP = JSON.stringify({
   imports: {
     "@xrce/client": "./client/index.js",
+    "@xrce/common": "./common/index.js",
     "@xrce/discovery": "./discovery/browser.js",
     "@xrce/protocol": "./protocol/index.js",
     "@xrce/protocol/cbor": "./protocol/cbor.js",
@@ -57,6 +58,7 @@ export async function loadFiles(): Promise<Map<string, Answer>> {
     add("client", folderOf("@xrce/client")),
     add("discovery", folderOf("@xrce/discovery")),
     add("protocol", protocol),
+    add("common", folderOf("@xrce/common")),
     add("transports", folderOf("@xrce/transports")),
     add("cbor-x", folderOf("cbor-x/package.json", protocol), ["encode.js", "decode.js"]),
     add("preact", folderOf("preact/package.json"), [

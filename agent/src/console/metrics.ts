@@ -28,7 +28,7 @@ async function answer(options: MetricsOptions, path: string, address: string): P
   }
   if (path === "/health") return health(await options.status());
   if (path !== "/metrics") return plainText(404, "There is no such page. Try /metrics or /health");
-  const { exposition } = await import("./prometheus.ts");
+  const { exposition } = await import("../status/prometheus.ts");
   return exposition(await options.status());
 }
 

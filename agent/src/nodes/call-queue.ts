@@ -23,41 +23,46 @@ export interface Abortable {
 
 class Job extends Lifetime implements CallContext, Abortable {
   timer: NodeJS.Timeout | undefined;
+  readonly #onAbort: (job: Job, cause: XrceError) => void;
 
   constructor(
     readonly request: JobRequest,
-    private readonly onAbort: (job: Job, cause: XrceError) => void,
+    onAbort: (job: Job, cause: XrceError) => void,
   ) {
     super();
+    this.#onAbort = onAbort;
   }
 
   abort(cause: XrceError): void {
-    this.onAbort(this, cause);
+    this.#onAbort(this, cause);
   }
 }
 
 /** Runs the calls to one device in order. A call that ends while it waits never reaches the device. */
 export class CallQueue {
-  private readonly waiting = new Set<Job>();
-  private readonly running = new Set<Job>();
-  private advancing = false;
+  readonly #concurrency: number;
+  readonly #waiting = new Set<Job>();
+  readonly #running = new Set<Job>();
+  #advancing = false;
 
-  constructor(private readonly concurrency: number) {}
+  constructor(concurrency: number) {
+    this.#concurrency = concurrency;
+  }
 
   submit(request: JobRequest): Abortable {
     const { name, timeout } = request;
-    if (this.waiting.size >= MAX_WAITING) {
+    if (this.#waiting.size >= MAX_WAITING) {
       throw new XrceError(
         "BUSY",
         `${name} was refused, since ${MAX_WAITING} calls are waiting; try again later`,
       );
     }
-    const job = new Job(request, this.abort);
-    this.waiting.add(job);
-    this.advance();
-    if (this.waiting.has(job) || this.running.has(job)) {
+    const job = new Job(request, this.#abort);
+    this.#waiting.add(job);
+    this.#advance();
+    if (this.#waiting.has(job) || this.#running.has(job)) {
       job.timer = setTimeout(() => {
-        const state = this.waiting.has(job) ? "was not run: earlier calls took its" : "did not finish in";
+        const state = this.#waiting.has(job) ? "was not run: earlier calls took its" : "did not finish in";
         job.abort(new XrceError("TIMEOUT", `${name} ${state} ${timeout} ms`));
       }, timeout);
     }
@@ -66,38 +71,38 @@ export class CallQueue {
 
   /** Ends the jobs of objects that are gone. */
   sweep(): void {
-    for (const job of [...this.running, ...this.waiting]) this.abortIfOrphaned(job);
+    for (const job of [...this.#running, ...this.#waiting]) this.#abortIfOrphaned(job);
   }
 
-  private abortIfOrphaned(job: Job): boolean {
+  #abortIfOrphaned(job: Job): boolean {
     const { cause } = job.request.lifetime;
     if (cause) job.abort(cause);
     return cause !== undefined;
   }
 
-  private readonly abort = (job: Job, cause: XrceError): void => {
-    if (!this.remove(job)) return;
+  readonly #abort = (job: Job, cause: XrceError): void => {
+    if (!this.#remove(job)) return;
     job.end(cause);
     job.request.settle(cause);
-    this.advance();
+    this.#advance();
   };
 
-  private advance(): void {
-    if (this.advancing) return;
-    this.advancing = true;
-    for (const job of this.waiting) {
-      if (this.running.size >= this.concurrency) break;
-      if (this.abortIfOrphaned(job)) continue;
-      this.waiting.delete(job);
-      this.running.add(job);
-      this.start(job);
+  #advance(): void {
+    if (this.#advancing) return;
+    this.#advancing = true;
+    for (const job of this.#waiting) {
+      if (this.#running.size >= this.#concurrency) break;
+      if (this.#abortIfOrphaned(job)) continue;
+      this.#waiting.delete(job);
+      this.#running.add(job);
+      this.#start(job);
     }
-    this.advancing = false;
+    this.#advancing = false;
   }
 
-  private start(job: Job): void {
-    const succeed = (result: unknown): void => this.finish(job, undefined, result);
-    const fail = (error: unknown): void => this.finish(job, asError(error));
+  #start(job: Job): void {
+    const succeed = (result: unknown): void => this.#finish(job, undefined, result);
+    const fail = (error: unknown): void => this.#finish(job, asError(error));
     try {
       const result = job.request.run(job);
       if (isThenable(result)) result.then(succeed, fail);
@@ -107,15 +112,15 @@ export class CallQueue {
     }
   }
 
-  private finish(job: Job, error: Error | undefined, result?: unknown): void {
-    if (!this.remove(job)) return;
+  #finish(job: Job, error: Error | undefined, result?: unknown): void {
+    if (!this.#remove(job)) return;
     job.request.settle(error, result);
-    this.advance();
+    this.#advance();
   }
 
-  private remove(job: Job): boolean {
+  #remove(job: Job): boolean {
     clearTimeout(job.timer);
-    return this.waiting.delete(job) || this.running.delete(job);
+    return this.#waiting.delete(job) || this.#running.delete(job);
   }
 }
 

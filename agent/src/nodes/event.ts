@@ -11,8 +11,8 @@ import type { Export, Surroundings } from "./surroundings.ts";
 
 export class NodeEvent implements Export {
   readonly info: EventInfo;
-  private readonly type: ValueType;
-  private readonly feed: Feed;
+  readonly #type: ValueType;
+  readonly #feed: Feed;
 
   constructor(
     surroundings: Surroundings,
@@ -21,15 +21,19 @@ export class NodeEvent implements Export {
     { description, fields = {} }: EventDeclaration,
   ) {
     this.info = { kind: "event", id, name: path, description, fields: fieldsOf(fields) };
-    this.type = { struct: fields };
-    this.feed = new Feed(surroundings, { path, fields: this.info.fields, signature: signatureOf(this.info) });
+    this.#type = { struct: fields };
+    this.#feed = new Feed(surroundings, {
+      path,
+      fields: this.info.fields,
+      signature: signatureOf(this.info),
+    });
   }
 
   emit(fields: unknown): void {
-    this.feed.publish(conform(this.type, fields, this.info.name) as object);
+    this.#feed.publish(conform(this.#type, fields, this.info.name) as object);
   }
 
   close(): void {
-    this.feed.close();
+    this.#feed.close();
   }
 }

@@ -1,6 +1,6 @@
 import { type Field, NODES } from "@xrce/protocol";
 import { type Broker, latestOnly, type Reader, type Writer } from "../broker/index.ts";
-import type { Ledger } from "../diagnostics.ts";
+import type { Ledger } from "../status/diagnostics.ts";
 import { CBOR, CDR, type Encoding, encodingFor } from "./encoding.ts";
 import { signatureConflict } from "./signature-pins.ts";
 import type { Surroundings } from "./surroundings.ts";
@@ -16,38 +16,40 @@ export interface FeedOptions {
 
 /** The topic of an event or a variable. Each sample is encoded only in the ways that someone reads. */
 export class Feed {
-  private writers: readonly (readonly [Encoding, Writer])[] = [];
-  private ledger: Ledger | undefined;
-  private readonly callOff: () => void;
+  readonly #options: FeedOptions;
+  #writers: readonly (readonly [Encoding, Writer])[] = [];
+  #ledger: Ledger | undefined;
+  readonly #callOff: () => void;
 
   constructor(
     { broker, ledger, nodeName }: Pick<Surroundings, "broker" | "ledger" | "nodeName">,
-    private readonly options: FeedOptions,
+    options: FeedOptions,
   ) {
+    this.#options = options;
     const topic = `${NODES}/${nodeName}/${options.path}`;
-    this.callOff = broker.onFirstReader(topic, () => this.open(broker, topic, ledger.about(topic)));
+    this.#callOff = broker.onFirstReader(topic, () => this.#open(broker, topic, ledger.about(topic)));
   }
 
   get hasReaders(): boolean {
-    return this.writers.some(([, writer]) => writer.hasReaders);
+    return this.#writers.some(([, writer]) => writer.hasReaders);
   }
 
   publish(record: object): void {
     let sample: Uint8Array | undefined;
-    for (const [encoding, writer] of this.writers) {
-      if (writer.hasReaders) writer.write((sample = encoding.encodeRecord(this.options.fields, record)));
+    for (const [encoding, writer] of this.#writers) {
+      if (writer.hasReaders) writer.write((sample = encoding.encodeRecord(this.#options.fields, record)));
     }
-    if (sample) this.ledger?.written.add(sample.length);
+    if (sample) this.#ledger?.written.add(sample.length);
   }
 
   close(): void {
-    this.callOff();
-    for (const [, writer] of this.writers) writer.close();
+    this.#callOff();
+    for (const [, writer] of this.#writers) writer.close();
   }
 
-  private open(broker: Broker, topic: string, ledger: Ledger): void {
-    const { options } = this;
-    this.ledger = ledger;
+  #open(broker: Broker, topic: string, ledger: Ledger): void {
+    const options = this.#options;
+    this.#ledger = ledger;
     const endpoint = {
       domain: 0,
       topic,
@@ -55,10 +57,10 @@ export class Feed {
       qos: latestOnly("current" in options),
       ledger,
     };
-    this.writers = [CBOR, CDR].map((encoding) => [
+    this.#writers = [CBOR, CDR].map((encoding) => [
       encoding,
       broker.createWriter(endpoint, {
-        accepts: (reader) => encodingFor(reader.endpoint.typeName) === encoding && this.suits(reader),
+        accepts: (reader) => encodingFor(reader.endpoint.typeName) === encoding && this.#suits(reader),
         retained: () => {
           const record = options.current?.();
           return record ? [encoding.encodeRecord(options.fields, record)] : [];
@@ -68,8 +70,8 @@ export class Feed {
     ]);
   }
 
-  private suits(reader: Reader): boolean {
-    const conflict = signatureConflict(reader, this.options.signature);
+  #suits(reader: Reader): boolean {
+    const conflict = signatureConflict(reader, this.#options.signature);
     if (conflict) reader.ledger.refuse("signature-changed", conflict);
     return !conflict;
   }

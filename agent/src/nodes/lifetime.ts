@@ -4,16 +4,16 @@ import type { XrceError } from "@xrce/protocol";
 export class Lifetime {
   /** Why it has ended, if it has. */
   cause: XrceError | undefined;
-  private controller: AbortController | undefined;
+  #controller: AbortController | undefined;
 
   get signal(): AbortSignal {
-    this.controller ??= new AbortController();
-    if (this.cause) this.controller.abort(this.cause);
-    return this.controller.signal;
+    this.#controller ??= new AbortController();
+    if (this.cause) this.#controller.abort(this.cause);
+    return this.#controller.signal;
   }
 
   end(cause: XrceError): void {
     this.cause ??= cause;
-    this.controller?.abort(cause);
+    this.#controller?.abort(cause);
   }
 }

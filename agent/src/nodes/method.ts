@@ -21,13 +21,15 @@ export class Method implements Export, Operation {
   readonly args: readonly Field[];
   readonly returns: readonly Field[];
   handler: ((...args: unknown[]) => unknown) | undefined;
+  readonly #surroundings: Surroundings;
 
   constructor(
-    private readonly surroundings: Surroundings,
+    surroundings: Surroundings,
     id: number,
     path: string,
     { description, args = [], returns = [], timeout = DEFAULT_TIMEOUT_MS }: MethodDeclaration,
   ) {
+    this.#surroundings = surroundings;
     const toField = ([name, type]: Parameter): Field => ({ name, type });
     this.args = args.map(toField);
     this.returns = returns.map(toField);
@@ -47,20 +49,20 @@ export class Method implements Export, Operation {
   }
 
   invoke(args: () => unknown[], settle: Settle): Abortable {
-    return this.surroundings.queue.submit({
+    return this.#surroundings.queue.submit({
       name: this.info.name,
       timeout: this.info.timeout,
-      lifetime: this.surroundings.lifetime,
+      lifetime: this.#surroundings.lifetime,
       run: (context) => this.handler!(...args(), context),
       settle: (error, result) => {
-        const outcome = error ?? this.resultsOf(result);
+        const outcome = error ?? this.#resultsOf(result);
         if (outcome instanceof Error) settle(outcome);
         else settle(undefined, outcome);
       },
     });
   }
 
-  private resultsOf(result: unknown): unknown[] | Error {
+  #resultsOf(result: unknown): unknown[] | Error {
     const { returns } = this;
     try {
       return conformAll(returns, returns.length > 1 ? result : returns.map(() => result), "the result");

@@ -2,9 +2,9 @@
  * The list of nodes in CBOR. It is sent whole after every change, and a table can have thousands of
  * entries, so each table is encoded once and the list is joined from the bytes.
  */
+import { atOnce, type Steps } from "@xrce/common";
 import type { NodeInfo } from "@xrce/protocol";
 import { encodeCbor, encodeReport } from "@xrce/protocol/cbor";
-import { atOnce, type Steps } from "../steps.ts";
 
 export type Table = Pick<NodeInfo, "type" | "description" | "exports" | "objects">;
 

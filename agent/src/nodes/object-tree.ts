@@ -1,3 +1,4 @@
+import { atOnce, type Steps } from "@xrce/common";
 import {
   messageOf,
   type NodeDeclaration,
@@ -5,7 +6,6 @@ import {
   type VariableDeclaration,
   XrceError,
 } from "@xrce/protocol";
-import { atOnce, type Steps } from "../steps.ts";
 import { checkName } from "./check-declaration.ts";
 import type { NodeDefinition, NodeObject, Provenance, VariableHandlers } from "./definition.ts";
 import { NodeEvent } from "./event.ts";
@@ -26,97 +26,104 @@ interface LooseHandlers {
 
 /** One instance of a definition, with the objects inside it. It is built, started, stopped and withdrawn. */
 export class ObjectTree {
-  private readonly declaration: NodeDeclaration;
-  private readonly exports = new Map<string, Export>();
-  private readonly children = new Map<string, ObjectTree>();
-  private readonly lifetime = new Lifetime();
-  private readonly ids: ExportIds;
-  private handlers: LooseHandlers = {};
-  private knownTable: Table | undefined;
+  readonly #surroundings: NodeSurroundings;
+  readonly #definition: NodeDefinition<object>;
+  readonly #parent: ObjectTree | undefined;
+  readonly #declaration: NodeDeclaration;
+  readonly #exports = new Map<string, Export>();
+  readonly #children = new Map<string, ObjectTree>();
+  readonly #lifetime = new Lifetime();
+  readonly #ids: ExportIds;
+  #handlers: LooseHandlers = {};
+  #knownTable: Table | undefined;
 
   constructor(
-    private readonly surroundings: NodeSurroundings,
-    private readonly definition: NodeDefinition<object>,
+    surroundings: NodeSurroundings,
+    definition: NodeDefinition<object>,
     readonly path = "",
-    private readonly parent?: ObjectTree,
+    parent?: ObjectTree,
   ) {
-    this.declaration = definition.declaration;
-    this.ids = parent?.ids ?? new ExportIds(this.declaration);
+    this.#surroundings = surroundings;
+    this.#definition = definition;
+    this.#parent = parent;
+    this.#declaration = definition.declaration;
+    this.#ids = parent ? parent.#ids : new ExportIds(this.#declaration);
   }
 
   get signal(): AbortSignal {
-    return this.lifetime.signal;
+    return this.#lifetime.signal;
   }
 
   emit(event: string, fields: unknown = {}): void {
-    if (this.lifetime.cause) return;
-    this.blamingNode(() => this.own(event, NodeEvent, "event").emit(fields));
+    if (this.#lifetime.cause) return;
+    this.#blamingNode(() => this.#own(event, NodeEvent, "event").emit(fields));
   }
 
   set(variable: string, value: unknown, provenance: Provenance = {}): void {
-    if (this.lifetime.cause) return;
-    this.blamingNode(() => this.own(variable, Variable, "variable").update(value, provenance, false));
+    if (this.#lifetime.cause) return;
+    this.#blamingNode(() => this.#own(variable, Variable, "variable").update(value, provenance, false));
   }
 
   get(variable: string): Reading {
     // A copy, so that changing it and setting it counts as a change.
-    return structuredClone(this.own(variable, Variable, "variable").reading);
+    return structuredClone(this.#own(variable, Variable, "variable").reading);
   }
 
   add(name: string, definition: NodeDefinition<object>): ObjectTree {
-    if (this.lifetime.cause) throw this.lifetime.cause;
-    const child = atOnce(this.buildChild(name, definition));
+    if (this.#lifetime.cause) throw this.#lifetime.cause;
+    const child = atOnce(this.#buildChild(name, definition));
     atOnce(child.start());
-    this.tableChanged();
+    this.#tableChanged();
     return child;
   }
 
   find(path: string): ObjectTree | undefined {
     const steps = path === "" ? [] : path.split("/");
-    return steps.reduce<ObjectTree | undefined>((object, name) => object?.children.get(name), this);
+    return steps.reduce<ObjectTree | undefined>((object, name) => object && object.#children.get(name), this);
   }
 
   remove(): void {
-    if (!this.parent)
+    if (!this.#parent)
       throw new XrceError("INVALID_ARGUMENT", "a whole node is removed with agent.removeNode");
-    if (this.lifetime.cause) return;
-    this.parent.children.delete(this.path.slice(this.path.lastIndexOf("/") + 1));
-    this.tableChanged();
+    if (this.#lifetime.cause) return;
+    this.#parent.#children.delete(this.path.slice(this.path.lastIndexOf("/") + 1));
+    this.#tableChanged();
     // Not before the next microtask: a method that removes its own object still gets to answer.
-    queueMicrotask(() => this.surroundings.queue.sweep());
+    queueMicrotask(() => this.#surroundings.queue.sweep());
     this.close(new XrceError("NOT_FOUND", `${this.path} was removed`));
   }
 
   operationAt([name, ...rest]: readonly string[]): Operation | undefined {
-    if (rest.length > 1 || !this.exports.has(name)) return this.children.get(name)?.operationAt(rest);
-    return this.exports.get(name)?.operation?.(rest.at(0));
+    if (rest.length > 1 || !this.#exports.has(name)) return this.#children.get(name)?.operationAt(rest);
+    return this.#exports.get(name)?.operation?.(rest.at(0));
   }
 
   /** The same object until something is added or removed. */
   get table(): Table {
-    if (this.knownTable) return this.knownTable;
-    const { type, description } = this.declaration;
-    const objects = this.walk();
-    const exports = objects.flatMap((object) => Array.from(object.exports.values(), ({ info }) => info));
-    return (this.knownTable = {
+    if (this.#knownTable) return this.#knownTable;
+    const { type, description } = this.#declaration;
+    const objects = this.#walk();
+    const exports = objects.flatMap((object) => Array.from(object.#exports.values(), ({ info }) => info));
+    return (this.#knownTable = {
       type,
       description,
       exports: exports.sort((one, other) => one.id - other.id),
-      objects: objects
-        .slice(1)
-        .map(({ path, declaration: { type, description } }) => ({ path, type, description })),
+      objects: objects.slice(1).map((object) => {
+        const { type, description } = object.#declaration;
+        return { path: object.path, type, description };
+      }),
     });
   }
 
   /** Makes the exports and runs the setups, inner ones first. If it fails, nothing is left. */
   *build(): Steps {
     try {
-      yield* this.createExports();
-      const { objects = {} } = this.declaration;
-      for (const name of Object.keys(objects)) yield* this.buildChild(name, objects[name]);
-      this.handlers =
-        this.definition.setup?.(this satisfies Record<keyof NodeObject, unknown> as never) ?? {};
-      yield* this.bindHandlers();
+      yield* this.#createExports();
+      const { objects = {} } = this.#declaration;
+      for (const name of Object.keys(objects)) yield* this.#buildChild(name, objects[name]);
+      this.#handlers =
+        this.#definition.setup?.(this satisfies Record<keyof NodeObject, unknown> as never) ?? {};
+      yield* this.#bindHandlers();
       yield;
     } catch (error) {
       this.close(new XrceError("OFFLINE", messageOf(error)));
@@ -126,25 +133,25 @@ export class ObjectTree {
 
   /** Shows the values to their watchers. */
   *start(): Steps {
-    for (const object of this.walk())
-      for (const exported of object.exports.values()) yield exported.start?.();
+    for (const object of this.#walk())
+      for (const exported of object.#exports.values()) yield exported.start?.();
   }
 
   /** Nothing runs from now on. The promise is for the `close` handlers. */
   async stop(cause: XrceError): Promise<void> {
-    const running = this.walk()
-      .filter(({ lifetime }) => !lifetime.cause)
+    const running = this.#walk()
+      .filter((object) => !object.#lifetime.cause)
       .reverse();
-    for (const { lifetime } of running) lifetime.end(cause);
+    for (const object of running) object.#lifetime.end(cause);
     await Promise.all(
-      running.filter(({ handlers }) => handlers.close).map((object) => object.runCloseHandler()),
+      running.filter((object) => object.#handlers.close).map((object) => object.#runCloseHandler()),
     );
   }
 
   /** Tells the watchers, and ends their topics. */
   *withdraw(): Steps {
-    for (const object of this.walk())
-      for (const exported of object.exports.values()) yield exported.close?.();
+    for (const object of this.#walk())
+      for (const exported of object.#exports.values()) yield exported.close?.();
   }
 
   /** The topics go first, since a `close` handler may add a successor. */
@@ -153,96 +160,96 @@ export class ObjectTree {
     void this.stop(cause);
   }
 
-  private async runCloseHandler(): Promise<void> {
+  async #runCloseHandler(): Promise<void> {
     try {
-      await this.handlers.close?.();
+      await this.#handlers.close?.();
     } catch (error) {
-      this.surroundings.ledger.refuse(
+      this.#surroundings.ledger.refuse(
         "node-error",
         `closing ${this.path || "it"} failed: ${messageOf(error)}`,
       );
     }
   }
 
-  private blamingNode(work: () => void): void {
+  #blamingNode(work: () => void): void {
     try {
       work();
     } catch (error) {
       if (!(error instanceof XrceError)) throw error;
-      this.surroundings.ledger.drop("node-error", () => error.message);
+      this.#surroundings.ledger.drop("node-error", () => error.message);
       throw new NodeFault(error.code, error.message);
     }
   }
 
-  private *buildChild(name: string, definition: NodeDefinition<object>): Steps<ObjectTree> {
+  *#buildChild(name: string, definition: NodeDefinition<object>): Steps<ObjectTree> {
     checkName(name);
-    if (this.children.has(name) || this.exports.has(name)) {
+    if (this.#children.has(name) || this.#exports.has(name)) {
       throw new XrceError(
         "INVALID_ARGUMENT",
-        `${this.pathOf(name)} exists already; remove it or use another name`,
+        `${this.#pathOf(name)} exists already; remove it or use another name`,
       );
     }
-    const child = new ObjectTree(this.surroundings, definition, this.pathOf(name), this);
+    const child = new ObjectTree(this.#surroundings, definition, this.#pathOf(name), this);
     yield* child.build();
-    this.children.set(name, child);
+    this.#children.set(name, child);
     return child;
   }
 
-  private *createExports(): Steps {
-    const { methods = {}, events = {}, variables = {} } = this.declaration;
-    const surroundings = { ...this.surroundings, lifetime: this.lifetime };
-    yield* this.create(surroundings, methods, Method);
-    yield* this.create(surroundings, events, NodeEvent);
-    yield* this.create(surroundings, variables, Variable);
+  *#createExports(): Steps {
+    const { methods = {}, events = {}, variables = {} } = this.#declaration;
+    const surroundings = { ...this.#surroundings, lifetime: this.#lifetime };
+    yield* this.#create(surroundings, methods, Method);
+    yield* this.#create(surroundings, events, NodeEvent);
+    yield* this.#create(surroundings, variables, Variable);
   }
 
-  private *create<Declared extends { readonly id?: number }>(
+  *#create<Declared extends { readonly id?: number }>(
     surroundings: Surroundings,
     section: Readonly<Record<string, Declared>>,
     Kind: new (surroundings: Surroundings, id: number, path: string, declared: Declared) => Export,
   ): Steps {
     for (const name of Object.keys(section)) {
       // A type can have many instances in one node, so only the root's own ids can be kept.
-      const id = (this.parent ? undefined : section[name].id) ?? this.ids.take();
-      this.exports.set(name, new Kind(surroundings, id, this.pathOf(name), section[name]));
+      const id = (this.#parent ? undefined : section[name].id) ?? this.#ids.take();
+      this.#exports.set(name, new Kind(surroundings, id, this.#pathOf(name), section[name]));
       yield;
     }
   }
 
-  private *bindHandlers(): Steps {
-    const { methods = {}, variables = {} } = this.handlers;
-    if (this.handlers instanceof Promise) {
-      this.handlers.catch(() => {});
+  *#bindHandlers(): Steps {
+    const { methods = {}, variables = {} } = this.#handlers;
+    if (this.#handlers instanceof Promise) {
+      this.#handlers.catch(() => {});
       throw new XrceError("INVALID_ARGUMENT", "setup must not be async; do slow work in a driver's connect");
     }
     for (const name of Object.keys(variables))
-      yield this.own(name, Variable, "variable").bind(variables[name]);
-    for (const name of Object.keys(this.declaration.methods ?? {})) {
+      yield this.#own(name, Variable, "variable").bind(variables[name]);
+    for (const name of Object.keys(this.#declaration.methods ?? {})) {
       const handler = methods[name]?.bind(methods);
       if (!handler) throw new XrceError("INVALID_ARGUMENT", `setup returned no handler in methods.${name}`);
-      this.own(name, Method, "method").handler = handler;
+      this.#own(name, Method, "method").handler = handler;
     }
   }
 
-  private tableChanged(): void {
-    this.knownTable = undefined;
-    if (this.parent) this.parent.tableChanged();
-    else this.surroundings.tableChanged();
+  #tableChanged(): void {
+    this.#knownTable = undefined;
+    if (this.#parent) this.#parent.#tableChanged();
+    else this.#surroundings.tableChanged();
   }
 
-  private own<Kind extends Export>(name: string, Kind: new (...args: never[]) => Kind, kind: string): Kind {
-    const exported = this.exports.get(name);
+  #own<Kind extends Export>(name: string, Kind: new (...args: never[]) => Kind, kind: string): Kind {
+    const exported = this.#exports.get(name);
     if (exported instanceof Kind) return exported;
-    throw new XrceError("NOT_FOUND", `no ${kind} ${this.pathOf(name)} is declared`);
+    throw new XrceError("NOT_FOUND", `no ${kind} ${this.#pathOf(name)} is declared`);
   }
 
-  private walk(found: ObjectTree[] = []): ObjectTree[] {
+  #walk(found: ObjectTree[] = []): ObjectTree[] {
     found.push(this);
-    for (const child of this.children.values()) child.walk(found);
+    for (const child of this.#children.values()) child.#walk(found);
     return found;
   }
 
-  private pathOf(name: string): string {
+  #pathOf(name: string): string {
     return this.path === "" ? name : `${this.path}/${name}`;
   }
 }

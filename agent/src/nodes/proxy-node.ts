@@ -1,6 +1,6 @@
 import {
-  conformAll,
   conform,
+  conformAll,
   type EventInfo,
   messageOf,
   type NodeInfo,
@@ -14,36 +14,33 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import type { Broker } from "../broker/index.ts";
-import type { Ledger } from "../diagnostics.ts";
+import type { Ledger } from "../status/diagnostics.ts";
+import type { ImportedNode } from "./directory.ts";
 import { Feed } from "./feed.ts";
 import { DEFAULT_TIMEOUT_MS, type Operation } from "./surroundings.ts";
 
 /** The holder gives a call up itself, and its error says more. */
 const TIMEOUT_MARGIN_MS = 1000;
 
-/** A node of another agent, and the way to it. */
-export interface DistantNode {
-  readonly info: NodeInfo;
-  call(path: string, args: unknown[], timeout: number): Promise<unknown>;
-  /** Gives readings or events, unchecked. Returns the function that stops it. */
-  follow(exported: EventInfo | VariableInfo, listener: (record: unknown) => void): () => void;
-}
-
-/** Shows a distant node as it is at one time. Its holder does all the work: queueing, sampling and history. */
+/** Shows an imported node as it is at one time. Its holder does all the work: queueing, sampling and history. */
 export class ProxyNode {
-  private readonly closers: (() => void)[];
+  readonly #broker: Broker;
+  readonly #ledger: Ledger;
+  readonly #closers: (() => void)[];
 
   constructor(
-    readonly distant: DistantNode,
-    private readonly broker: Broker,
-    private readonly ledger: Ledger,
+    readonly imported: ImportedNode,
+    broker: Broker,
+    ledger: Ledger,
   ) {
+    this.#broker = broker;
+    this.#ledger = ledger;
     const exports = this.info.status === "online" ? this.info.exports : [];
-    this.closers = exports.flatMap((exported) => (exported.kind === "method" ? [] : this.relay(exported)));
+    this.#closers = exports.flatMap((exported) => (exported.kind === "method" ? [] : this.#relay(exported)));
   }
 
   get info(): NodeInfo {
-    return this.distant.info;
+    return this.imported.info;
   }
 
   operationAt(path: readonly string[]): Operation {
@@ -52,20 +49,20 @@ export class ProxyNode {
     const [whole, parent, service] = [path.join("/"), path.slice(0, -1).join("/"), path.at(-1)!];
     for (const exported of exports) {
       if (exported.kind === "method" && exported.name === whole)
-        return { ...this.forward(whole, exported, exported.timeout), isMethod: true };
+        return { ...this.#forward(whole, exported, exported.timeout), isMethod: true };
       if (exported.kind !== "variable" || exported.name !== parent) continue;
       const services = variableServices(exported.type);
       if (Object.hasOwn(services, service))
-        return this.forward(whole, services[service as VariableService], DEFAULT_TIMEOUT_MS);
+        return this.#forward(whole, services[service as VariableService], DEFAULT_TIMEOUT_MS);
     }
     throw new XrceError("NOT_FOUND", `node ${name} has no service ${whole}; \`xrce ls\` lists them`);
   }
 
   close(): void {
-    for (const close of this.closers) close();
+    for (const close of this.#closers) close();
   }
 
-  private forward(path: string, { args, returns }: Signature, timeout: number): Operation {
+  #forward(path: string, { args, returns }: Signature, timeout: number): Operation {
     const checked = (results: unknown): unknown[] => {
       try {
         return conformAll(returns, results, "the result");
@@ -77,7 +74,7 @@ export class ProxyNode {
       args,
       returns,
       invoke: (values, settle) =>
-        void this.distant
+        void this.imported
           .call(path, values(), timeout + TIMEOUT_MARGIN_MS)
           .then(checked)
           .then((results) => settle(undefined, results), settle),
@@ -85,8 +82,10 @@ export class ProxyNode {
   }
 
   /** Follows an export only while someone here reads it. Returns the function that ends its topic. */
-  private relay(exported: EventInfo | VariableInfo): () => void {
-    const { broker, ledger, distant } = this;
+  #relay(exported: EventInfo | VariableInfo): () => void {
+    const { imported } = this;
+    const broker = this.#broker;
+    const ledger = this.#ledger;
     const isVariable = exported.kind === "variable";
     const fields = isVariable ? readingFields(exported.type) : exported.fields;
     let latest: object | undefined;
@@ -105,7 +104,7 @@ export class ProxyNode {
       feed?.publish(latest);
     };
     const readersChanged = (): void => {
-      if (feed?.hasReaders) return void (stop ??= distant.follow(exported, take));
+      if (feed?.hasReaders) return void (stop ??= imported.follow(exported, take));
       stop?.();
       stop = latest = undefined;
     };

@@ -1,6 +1,6 @@
 import type { ExportInfo, Signature } from "@xrce/protocol";
 import type { Broker } from "../broker/index.ts";
-import type { Ledger } from "../diagnostics.ts";
+import type { Ledger } from "../status/diagnostics.ts";
 import type { Abortable, CallQueue } from "./call-queue.ts";
 import type { Lifetime } from "./lifetime.ts";
 

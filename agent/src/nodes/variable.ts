@@ -25,21 +25,20 @@ export class Variable implements Export {
   readonly info: VariableInfo;
   readonly history = new Queue<Reading>();
   reading: Reading;
-  private handlers: VariableHandlers<VariableDeclaration> = {};
+  readonly #surroundings: Surroundings;
+  readonly #declaration: VariableDeclaration;
+  #handlers: VariableHandlers<VariableDeclaration> = {};
   /** What watchers were last told. Absent while a backed variable has not been read for them. */
-  private published: Reading | undefined;
-  private operations: Map<string | undefined, Operation> | undefined;
-  private sampler: Sampler | undefined;
-  private updated = false;
-  private started = false;
-  private readonly feed: Feed;
+  #published: Reading | undefined;
+  #operations: Map<string | undefined, Operation> | undefined;
+  #sampler: Sampler | undefined;
+  #updated = false;
+  #started = false;
+  readonly #feed: Feed;
 
-  constructor(
-    private readonly surroundings: Surroundings,
-    id: number,
-    path: string,
-    private readonly declaration: VariableDeclaration,
-  ) {
+  constructor(surroundings: Surroundings, id: number, path: string, declaration: VariableDeclaration) {
+    this.#surroundings = surroundings;
+    this.#declaration = declaration;
     const { type, unit, description, initial, writable = false, history = 0 } = declaration;
     this.info = { kind: "variable", id, name: path, description, type, writable, unit, history };
     this.reading = {
@@ -47,43 +46,43 @@ export class Variable implements Export {
       quality: initial === undefined ? "uncertain" : "good",
       timestamp: new Date(),
     };
-    if (initial !== undefined) this.record();
-    this.feed = new Feed(surroundings, {
+    if (initial !== undefined) this.#record();
+    this.#feed = new Feed(surroundings, {
       path,
       fields: readingFields(type),
       signature: signatureOf(this.info),
-      current: () => this.published && this.reading,
-      readersChanged: () => this.followReaders(),
+      current: () => this.#published && this.reading,
+      readersChanged: () => this.#followReaders(),
     });
   }
 
   /** Whether reads, or writes, have to wait their turn at the device. */
   isBacked(by: "read" | "write"): boolean {
-    return this.handlers[by] !== undefined;
+    return this.#handlers[by] !== undefined;
   }
 
   /** Called once the object's setup has run. */
   bind(handlers: VariableHandlers<VariableDeclaration> = {}): void {
     const { first } = handlers;
-    if (first && !this.updated) this.update(first.value, first.provenance, false);
-    this.handlers = handlers;
+    if (first && !this.#updated) this.update(first.value, first.provenance, false);
+    this.#handlers = handlers;
   }
 
   /** Until now, watchers have been told nothing. */
   start(): void {
-    if (this.started || this.surroundings.lifetime.cause) return;
-    this.started = true;
+    if (this.#started || this.#surroundings.lifetime.cause) return;
+    this.#started = true;
     if (this.isBacked("read")) {
-      const interval = this.declaration.samplingInterval ?? DEFAULT_SAMPLING_INTERVAL_MS;
-      this.sampler = new Sampler(interval, (done) => this.sample(done));
-      this.followReaders();
+      const interval = this.#declaration.samplingInterval ?? DEFAULT_SAMPLING_INTERVAL_MS;
+      this.#sampler = new Sampler(interval, (done) => this.#sample(done));
+      this.#followReaders();
     } else {
-      this.publish();
+      this.#publish();
     }
   }
 
   operation(service: string | undefined): Operation | undefined {
-    return (this.operations ??= variableOperations(this)).get(service);
+    return (this.#operations ??= variableOperations(this)).get(service);
   }
 
   /** Runs `work` in the device's call queue. */
@@ -91,10 +90,10 @@ export class Variable implements Export {
     run: (context: CallContext) => unknown,
     settle: (error: Error | undefined, result?: unknown) => void,
   ): Abortable {
-    return this.surroundings.queue.submit({
+    return this.#surroundings.queue.submit({
       name: this.info.name,
       timeout: DEFAULT_TIMEOUT_MS,
-      lifetime: this.surroundings.lifetime,
+      lifetime: this.#surroundings.lifetime,
       run,
       settle,
     });
@@ -102,8 +101,8 @@ export class Variable implements Export {
 
   /** Brings the reading up to date, if a read function backs it. */
   async refresh(context: CallContext): Promise<void> {
-    if (!this.handlers.read) return;
-    const result = await this.handlers.read(context);
+    if (!this.#handlers.read) return;
+    const result = await this.#handlers.read(context);
     context.signal.throwIfAborted();
     try {
       if (result instanceof Measured) this.update(result.value, result.provenance, false);
@@ -115,7 +114,7 @@ export class Variable implements Export {
 
   /** Passes a client's value to the write function, and then takes it on. */
   async write(value: unknown, context: CallContext): Promise<void> {
-    await this.handlers.write?.(structuredClone(value), context);
+    await this.#handlers.write?.(structuredClone(value), context);
     context.signal.throwIfAborted();
     this.update(value, {}, true);
   }
@@ -128,61 +127,62 @@ export class Variable implements Export {
       quality: conform({ enum: QUALITIES }, quality, `the quality of ${name}`) as Reading["quality"],
       timestamp: conform("time", timestamp, `the timestamp of ${name}`) as Date,
     };
-    this.updated = true;
+    this.#updated = true;
     const changed = !isDeepStrictEqual(previous.value, this.reading.value);
-    if (changed || previous.quality !== quality) this.record();
-    if (this.isNews()) this.publish();
-    if (changed) this.notify(byClient);
+    if (changed || previous.quality !== quality) this.#record();
+    if (this.#isNews()) this.#publish();
+    if (changed) this.#notify(byClient);
   }
 
   /** Watchers that cannot see the node's status learn it from the quality. */
   close(): void {
-    this.sampler?.stop();
-    if (this.started && this.feed.hasReaders)
-      this.feed.publish({ ...this.reading, quality: "bad", timestamp: new Date() });
-    this.feed.close();
+    this.#sampler?.stop();
+    if (this.#started && this.#feed.hasReaders)
+      this.#feed.publish({ ...this.reading, quality: "bad", timestamp: new Date() });
+    this.#feed.close();
   }
 
-  private record(): void {
+  #record(): void {
     if (this.info.history === 0) return;
     this.history.push(this.reading);
     if (this.history.length > this.info.history) this.history.shift();
   }
 
-  private isNews(): boolean {
-    const { published, reading } = this;
-    if (!published) return this.sampler?.active ?? false;
+  #isNews(): boolean {
+    const { reading } = this;
+    const published = this.#published;
+    if (!published) return this.#sampler?.active ?? false;
     return (
       published.quality !== reading.quality ||
-      differs(published.value, reading.value, this.declaration.deadband)
+      differs(published.value, reading.value, this.#declaration.deadband)
     );
   }
 
-  private publish(): void {
-    this.published = this.reading;
-    this.feed.publish(this.reading);
+  #publish(): void {
+    this.#published = this.reading;
+    this.#feed.publish(this.reading);
   }
 
-  private notify(byClient: boolean): void {
+  #notify(byClient: boolean): void {
     try {
-      const result: unknown = this.handlers.changed?.(structuredClone(this.reading.value), { byClient });
-      if (result instanceof Promise) result.catch((error) => this.report("its change callback", error));
+      const result: unknown = this.#handlers.changed?.(structuredClone(this.reading.value), { byClient });
+      if (result instanceof Promise) result.catch((error) => this.#report("its change callback", error));
     } catch (error) {
-      this.report("its change callback", error);
+      this.#report("its change callback", error);
     }
   }
 
-  private followReaders(): void {
-    if (!this.sampler) return;
-    if (this.feed.hasReaders) return this.sampler.start();
-    this.sampler.stop();
-    this.published = undefined;
+  #followReaders(): void {
+    if (!this.#sampler) return;
+    if (this.#feed.hasReaders) return this.#sampler.start();
+    this.#sampler.stop();
+    this.#published = undefined;
   }
 
-  private sample(done: () => void): void {
+  #sample(done: () => void): void {
     const settle = (error: unknown): void => {
-      if (error && this.sampler?.active && !this.surroundings.lifetime.cause) {
-        this.report("reading it", error);
+      if (error && this.#sampler?.active && !this.#surroundings.lifetime.cause) {
+        this.#report("reading it", error);
         this.update(this.reading.value, { quality: "bad" }, false);
       }
       done();
@@ -194,8 +194,8 @@ export class Variable implements Export {
     }
   }
 
-  private report(what: string, error: unknown): void {
-    this.surroundings.ledger.drop(
+  #report(what: string, error: unknown): void {
+    this.#surroundings.ledger.drop(
       "node-error",
       () => `${this.info.name}: ${what} failed: ${messageOf(error)}`,
     );

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { getIpAddresses, OPCUACertificateManager, type StatusCode, StatusCodes } from "node-opcua";
-import { readTextFile } from "../text-file.ts";
+import { readTextFile } from "../files/text-file.ts";
 
 const VALID_DAYS = 20 * 365;
 /** So that a peer whose clock is behind does not find ours not yet valid. */
@@ -30,14 +30,14 @@ export interface Objection {
 export class Certificates extends OPCUACertificateManager {
   /** Hears of each certificate that the package asked about in vain. */
   onRefusal: (message: string) => void = () => {};
-  private applicationUri = "";
-  private lastCheck: Promise<unknown> = Promise.resolve();
+  #applicationUri = "";
+  #lastCheck: Promise<unknown> = Promise.resolve();
 
   static async open(folder: string): Promise<Certificates> {
     try {
       const certificates = new Certificates({ rootFolder: folder, disableFileWatchers: true });
       await certificates.initialize();
-      await certificates.identify();
+      await certificates.#identify();
       return certificates;
     } catch (error) {
       const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error).split("\n")[0];
@@ -52,7 +52,7 @@ export class Certificates extends OPCUACertificateManager {
   /** The options with which a server or a client presents itself. */
   get identity(): { applicationUri: string; certificateFile: string; privateKeyFile: string } {
     return {
-      applicationUri: this.applicationUri,
+      applicationUri: this.#applicationUri,
       certificateFile: join(this.rootDir, "own", "certs", "certificate.pem"),
       privateKeyFile: this.privateKey,
     };
@@ -60,8 +60,8 @@ export class Certificates extends OPCUACertificateManager {
 
   /** One at a time, since reading the folder first empties what is known of it. */
   objection(chain: Buffer): Promise<Objection | undefined> {
-    const objection = this.lastCheck.then(() => this.examine(chain));
-    this.lastCheck = objection.catch(() => {});
+    const objection = this.#lastCheck.then(() => this.#examine(chain));
+    this.#lastCheck = objection.catch(() => {});
     return objection;
   }
 
@@ -88,19 +88,19 @@ export class Certificates extends OPCUACertificateManager {
     return super.withLock2(action);
   }
 
-  private async identify(): Promise<void> {
+  async #identify(): Promise<void> {
     const { certificateFile } = this.identity;
-    if (!existsSync(certificateFile)) await this.createOwn(certificateFile);
+    if (!existsSync(certificateFile)) await this.#createOwn(certificateFile);
     const own = new X509Certificate(await readFile(certificateFile));
     if (!own.checkPrivateKey(createPrivateKey(await readFile(this.privateKey))))
       throw new Error("its own certificate and its private key are not a pair");
     const uri = /(?:^|, )URI:([^,]+)/.exec(own.subjectAltName ?? "")?.[1];
     if (!uri) throw new Error("its own certificate has no URI among its alternative names");
     // Node quotes one with unusual characters, such as an apostrophe.
-    this.applicationUri = uri.startsWith('"') ? (JSON.parse(uri) as string) : uri;
+    this.#applicationUri = uri.startsWith('"') ? (JSON.parse(uri) as string) : uri;
   }
 
-  private async createOwn(file: string): Promise<void> {
+  async #createOwn(file: string): Promise<void> {
     const draft = `${file}.${randomUUID()}`;
     // Windows and macOS allow names that a certificate cannot hold.
     const host = hostname().replace(/[^\w.-]/g, "-");
@@ -117,7 +117,7 @@ export class Certificates extends OPCUACertificateManager {
     await this.withLock2(() => (existsSync(file) ? rm(draft) : rename(draft, file)));
   }
 
-  private async examine(chain: Buffer): Promise<Objection | undefined> {
+  async #examine(chain: Buffer): Promise<Objection | undefined> {
     let certificate;
     try {
       certificate = new X509Certificate(chain);
@@ -130,19 +130,19 @@ export class Certificates extends OPCUACertificateManager {
       ignoreMissingRevocationList: true,
     });
     let status = StatusCodes[verdict];
-    if (status === StatusCodes.BadCertificateUntrusted && (await this.isListed(certificate)))
+    if (status === StatusCodes.BadCertificateUntrusted && (await this.#isListed(certificate)))
       status = isCurrent(certificate) ? StatusCodes.Good : StatusCodes.BadCertificateTimeInvalid;
     const subject = `the certificate "${commonName(certificate) ?? ""}"`;
     if (status !== StatusCodes.Good)
-      return { status, message: `${subject} ${await this.explain(status, certificate)}` };
-    const list = certificate.issuer !== certificate.subject && (await this.overlookedList());
+      return { status, message: `${subject} ${await this.#explain(status, certificate)}` };
+    const list = certificate.issuer !== certificate.subject && (await this.#overlookedList());
     if (!list) return undefined;
     const message = `${subject} may be revoked by ${list}; save that as DER, or as UTF-8 without a BOM`;
     return { status: StatusCodes.BadCertificateRevocationUnknown, message };
   }
 
   /** The package passes over a revocation list with a BOM or in UTF-16, and would accept what it revokes. */
-  private async overlookedList(): Promise<string | undefined> {
+  async #overlookedList(): Promise<string | undefined> {
     const start = /^-----BEGIN X509 CRL/m;
     for (const name of await readdir(this.crlFolder).catch(() => [])) {
       const path = join(this.crlFolder, name);
@@ -153,7 +153,7 @@ export class Certificates extends OPCUACertificateManager {
   }
 
   /** The package goes by a file's extension, and lets a copy among the rejected overrule a trusted one. */
-  private async isListed({ raw }: X509Certificate): Promise<boolean> {
+  async #isListed({ raw }: X509Certificate): Promise<boolean> {
     for (const name of await readdir(this.trustedFolder).catch(() => [])) {
       const path = join(this.trustedFolder, name);
       try {
@@ -166,10 +166,10 @@ export class Certificates extends OPCUACertificateManager {
     return false;
   }
 
-  private async explain(status: StatusCode, certificate: X509Certificate): Promise<string> {
+  async #explain(status: StatusCode, certificate: X509Certificate): Promise<string> {
     switch (status) {
       case StatusCodes.BadCertificateUntrusted: {
-        const file = await this.keepRejected(certificate);
+        const file = await this.#keepRejected(certificate);
         return `is not trusted; to trust it, move ${file} to ${this.trustedFolder}`;
       }
       case StatusCodes.BadCertificateChainIncomplete:
@@ -182,7 +182,7 @@ export class Certificates extends OPCUACertificateManager {
   }
 
   /** Names the file by the SHA-1 thumbprint, which is what OPC UA tools show for comparing. */
-  private async keepRejected(certificate: X509Certificate): Promise<string> {
+  async #keepRejected(certificate: X509Certificate): Promise<string> {
     const file = join(this.rejectedFolder, `${certificate.fingerprint.replaceAll(":", "")}.pem`);
     if (existsSync(file)) return file;
     await mkdir(this.rejectedFolder, { recursive: true });

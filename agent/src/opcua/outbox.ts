@@ -1,5 +1,5 @@
+import { STEPS_PER_TURN } from "@xrce/common";
 import { Queue } from "@xrce/protocol";
-import { STEPS_PER_TURN } from "../steps.ts";
 
 /** What one source, such as a variable or an event, has to tell. */
 export type News<T = unknown> = readonly [source: number, content: T];
@@ -13,57 +13,59 @@ const OVERHEAD = 256;
  * latest of each source is dropped, so a variable still ends on its last value.
  */
 export class Outbox {
-  private waiting = new Queue<{ readonly news: News; readonly bytes: number }>();
-  private bytes = 0;
+  /** Resolves when the batch has been taken in. */
+  readonly #send: (batch: News[]) => Promise<unknown>;
+  readonly #dropped: (count: number) => void;
+  #waiting = new Queue<{ readonly news: News; readonly bytes: number }>();
+  #bytes = 0;
   /** What was left by the last dropping. It does not count, since dropping again would free none of it. */
-  private floor = 0;
-  private sending = false;
+  #floor = 0;
+  #sending = false;
 
-  constructor(
-    /** Resolves when the batch has been taken in. */
-    private readonly send: (batch: News[]) => Promise<unknown>,
-    private readonly dropped: (count: number) => void,
-  ) {}
+  constructor(send: (batch: News[]) => Promise<unknown>, dropped: (count: number) => void) {
+    this.#send = send;
+    this.#dropped = dropped;
+  }
 
   get length(): number {
-    return this.waiting.length;
+    return this.#waiting.length;
   }
 
   push(source: number, content: unknown): void {
     const bytes = OVERHEAD + sizeOf(content);
-    this.waiting.push({ news: [source, content], bytes });
-    this.bytes += bytes;
-    if (this.bytes > this.floor + MAX_BYTES) this.keepLatest();
-    if (this.sending) return;
-    this.sending = true;
-    setImmediate(() => void this.sendAll());
+    this.#waiting.push({ news: [source, content], bytes });
+    this.#bytes += bytes;
+    if (this.#bytes > this.#floor + MAX_BYTES) this.#keepLatest();
+    if (this.#sending) return;
+    this.#sending = true;
+    setImmediate(() => void this.#sendAll());
   }
 
-  private async sendAll(): Promise<void> {
-    while (this.waiting.length > 0) {
+  async #sendAll(): Promise<void> {
+    while (this.#waiting.length > 0) {
       const batch = Array.from({ length: Math.min(STEPS_PER_TURN, this.length) }, () =>
-        this.waiting.shift()!,
+        this.#waiting.shift()!,
       );
-      for (const { bytes } of batch) this.bytes -= bytes;
-      this.floor = Math.min(this.floor, this.bytes);
+      for (const { bytes } of batch) this.#bytes -= bytes;
+      this.#floor = Math.min(this.#floor, this.#bytes);
       // It fails only once the other thread is gone, which its owner hears of.
-      await this.send(batch.map(({ news }) => news)).catch(() => {});
+      await this.#send(batch.map(({ news }) => news)).catch(() => {});
     }
-    this.sending = false;
+    this.#sending = false;
   }
 
-  private keepLatest(): void {
-    const all = this.waiting.toArray();
+  #keepLatest(): void {
+    const all = this.#waiting.toArray();
     const latest = new Map(all.map((item) => [item.news[0], item]));
-    this.waiting = new Queue();
-    this.bytes = 0;
+    this.#waiting = new Queue();
+    this.#bytes = 0;
     for (const item of all) {
       if (latest.get(item.news[0]) !== item) continue;
-      this.waiting.push(item);
-      this.bytes += item.bytes;
+      this.#waiting.push(item);
+      this.#bytes += item.bytes;
     }
-    this.floor = this.bytes;
-    if (latest.size < all.length) this.dropped(all.length - latest.size);
+    this.#floor = this.#bytes;
+    if (latest.size < all.length) this.#dropped(all.length - latest.size);
   }
 }
 

@@ -13,18 +13,19 @@ type Message =
 
 /** The other end of a port, whose operations are `Theirs`. Either end calls the other, and calls start in order. */
 export class Remote<Theirs extends Operations<Theirs>> {
-  private readonly inbox = new Queue<Message>();
-  private readonly pending = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
-  private nextId = 0;
-  private closed: XrceError | undefined;
+  readonly #port: MessagePort | Worker;
+  readonly #ours: object;
+  readonly #inbox = new Queue<Message>();
+  readonly #pending = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
+  #nextId = 0;
+  #closed: XrceError | undefined;
 
-  constructor(
-    private readonly port: MessagePort | Worker,
-    private readonly ours: object,
-  ) {
+  constructor(port: MessagePort | Worker, ours: object) {
+    this.#port = port;
+    this.#ours = ours;
     port.on("message", (message: Message) => {
-      this.inbox.push(message);
-      if (this.inbox.length === 1) setImmediate(this.drain);
+      this.#inbox.push(message);
+      if (this.#inbox.length === 1) setImmediate(this.#drain);
     });
   }
 
@@ -33,10 +34,10 @@ export class Remote<Theirs extends Operations<Theirs>> {
     ...args: Parameters<Theirs[Name]>
   ): Promise<Awaited<ReturnType<Theirs[Name]>>> {
     return new Promise((resolve, reject) => {
-      if (this.closed) throw this.closed;
-      const id = this.nextId++;
-      this.post({ id, name, args });
-      this.pending.set(id, { resolve, reject });
+      if (this.#closed) throw this.#closed;
+      const id = this.#nextId++;
+      this.#post({ id, name, args });
+      this.#pending.set(id, { resolve, reject });
     });
   }
 
@@ -47,37 +48,37 @@ export class Remote<Theirs extends Operations<Theirs>> {
 
   /** Fails the calls under way and all later ones, and heeds no more messages. */
   close(cause: XrceError): void {
-    this.closed ??= cause;
-    for (const call of this.pending.values()) call.reject(cause);
-    this.pending.clear();
+    this.#closed ??= cause;
+    for (const call of this.#pending.values()) call.reject(cause);
+    this.#pending.clear();
   }
 
-  private readonly drain = (): void => {
+  readonly #drain = (): void => {
     const end = performance.now() + SLICE_MS;
-    while (this.inbox.length > 0 && performance.now() < end) this.receive(this.inbox.shift()!);
-    if (this.inbox.length > 0) setImmediate(this.drain);
+    while (this.#inbox.length > 0 && performance.now() < end) this.#receive(this.#inbox.shift()!);
+    if (this.#inbox.length > 0) setImmediate(this.#drain);
   };
 
-  private receive(message: Message): void {
-    if (this.closed) return;
-    if ("name" in message) return void this.perform(message.id, message.name, message.args);
-    const call = this.pending.get(message.id);
-    this.pending.delete(message.id);
+  #receive(message: Message): void {
+    if (this.#closed) return;
+    if ("name" in message) return void this.#perform(message.id, message.name, message.args);
+    const call = this.#pending.get(message.id);
+    this.#pending.delete(message.id);
     if ("result" in message) call?.resolve(message.result as never);
     else call?.reject(new XrceError(message.code, message.message));
   }
 
-  private async perform(id: number, name: string, args: unknown[]): Promise<void> {
+  async #perform(id: number, name: string, args: unknown[]): Promise<void> {
     try {
-      const operations = this.ours as Record<string, (...args: unknown[]) => unknown>;
-      this.post({ id, result: await operations[name](...args) });
+      const operations = this.#ours as Record<string, (...args: unknown[]) => unknown>;
+      this.#post({ id, result: await operations[name](...args) });
     } catch (error) {
       const code = error instanceof XrceError ? error.code : "CALL_FAILED";
-      this.post({ id, code, message: messageOf(error).split("\n")[0] });
+      this.#post({ id, code, message: messageOf(error).split("\n")[0] });
     }
   }
 
-  private post(message: Message): void {
-    this.port.postMessage(message);
+  #post(message: Message): void {
+    this.#port.postMessage(message);
   }
 }

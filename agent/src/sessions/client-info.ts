@@ -4,22 +4,27 @@ import {
   isSessionless,
   MAJOR_VERSION,
   MIN_MTU,
+  type PeerProfile,
+  profileOfClient,
   Property,
   type SessionAddress,
   Status,
 } from "@xrce/protocol";
-import { Refusal } from "./refusal.ts";
+import { Refusal } from "../status/refusal.ts";
 
-/** What a client says of itself in CREATE_CLIENT. */
+/** What a client says of itself in CREATE_CLIENT. docs/wire.md lists the properties that only our clients send. */
 export interface ClientInfo {
   readonly address: SessionAddress;
   readonly mtu: number;
-  /** Present if, and only if, the client speaks our extensions. */
-  readonly maxSampleSize?: number;
+  /** What it can take, and what it needs help with. Ask this, and nothing else, whether it is firmware. */
+  readonly profile: PeerProfile;
+  /** Names one attempt of one client at a session, so that a late copy of the request can be told from a restart. */
   readonly nonce?: string;
   /** The nonce of the session that it wants to go on with. */
   readonly resumes?: string;
+  /** After this many milliseconds of silence, it wants to be checked on and then given up. */
   readonly livelinessTimeout?: number;
+  /** Whether it hands its own samples to its own readers, so that the agent must not. */
   readonly deliversToItself: boolean;
   /** Whether it says that it is one of the commands, or the console. */
   readonly isTool?: boolean;
@@ -27,8 +32,9 @@ export interface ClientInfo {
 
 const LONGEST_NONCE = 64;
 
-export function readClientInfo(greeting: CreateClient, maxMtu: number): ClientInfo {
-  const { cookie, majorVersion, key, sessionId, mtu, properties } = greeting;
+/** Throws a `Refusal` if no session can be made of the request. */
+export function readClientInfo(request: CreateClient, maxMtu: number): ClientInfo {
+  const { cookie, majorVersion, key, sessionId, mtu, properties } = request;
   if (cookie !== COOKIE) throw new Refusal(Status.invalidData, "this is not an XRCE client");
   if (majorVersion !== MAJOR_VERSION) {
     throw new Refusal(Status.incompatible, `it speaks XRCE ${majorVersion}, and the agent ${MAJOR_VERSION}`);
@@ -39,18 +45,23 @@ export function readClientInfo(greeting: CreateClient, maxMtu: number): ClientIn
   if (mtu < MIN_MTU)
     throw new Refusal(Status.invalidData, `its MTU is ${mtu}; raise it to at least ${MIN_MTU}`);
 
-  const positive = (name: string): number | undefined => {
-    const value = Number(properties.get(name));
-    return value > 0 && value < Infinity ? value : undefined;
-  };
   return {
     address: { sessionId, key },
     mtu: Math.min(mtu, maxMtu),
-    maxSampleSize: positive(Property.maxSampleSize),
+    profile: profileOfRequest(request),
     nonce: properties.get(Property.nonce)?.slice(0, LONGEST_NONCE),
     resumes: properties.get(Property.resume),
-    livelinessTimeout: positive(Property.hardLiveliness),
+    livelinessTimeout: positiveProperty(request, Property.hardLiveliness),
     deliversToItself: properties.get(Property.sharedMemory) === "1",
     isTool: properties.get(Property.tool) === "1",
   };
+}
+
+export function profileOfRequest(request: CreateClient): PeerProfile {
+  return profileOfClient(positiveProperty(request, Property.maxSampleSize));
+}
+
+function positiveProperty({ properties }: CreateClient, name: string): number | undefined {
+  const value = Number(properties.get(name));
+  return value > 0 && value < Infinity ? value : undefined;
 }

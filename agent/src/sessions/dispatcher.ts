@@ -1,5 +1,5 @@
 import {
-  type ChannelEvents,
+  type AgentChannelEvents,
   CLIENT_OBJECT,
   type Data,
   type Delete,
@@ -10,7 +10,8 @@ import {
   type ObjectId,
   ObjectKind,
   type ObjectRequest,
-  type Parcel,
+  type PeerProfile,
+  type QueuedSubmessage,
   type ReadData,
   RELIABLE_STREAM,
   SAMPLE_IDENTITY_SIZE,
@@ -18,49 +19,66 @@ import {
   type StreamId,
   type Submessage,
 } from "@xrce/protocol";
-import { Refusal } from "./refusal.ts";
+import type { Ledger } from "../status/diagnostics.ts";
+import { Refusal } from "../status/refusal.ts";
+import type { SessionContext } from "./context.ts";
+import type { Entities } from "./entities/entities.ts";
 import { pong, statusReply } from "./replies.ts";
-import type { Session } from "./session.ts";
-import type { SessionSettings } from "./settings.ts";
+import type { SessionStreams } from "./session-streams.ts";
 
 const WRITING_KINDS: number[] = [ObjectKind.datawriter, ObjectKind.requester, ObjectKind.replier];
 
-/** Turns the submessages of one session into actions on its entities, and answers them. */
-export class Dispatcher implements ChannelEvents {
-  /** Clients read and delete without waiting to hear that it was made, and those failures would bury the cause. */
-  private lastRefused: ObjectId | undefined;
+/** What the dispatcher needs of its session. */
+export interface DispatcherHost {
+  readonly profile: PeerProfile;
+  readonly ledger: Ledger;
+  readonly entities: Entities;
+  readonly streams: SessionStreams;
+  sendStatus(request: ObjectRequest, requestStream: StreamId, status: number, reason?: string): void;
+  reportFailedWrite(request: ObjectRequest, status: number, reason: string): void;
+  end(cause: string): void;
+}
 
-  constructor(
-    private readonly session: Session,
-    private readonly settings: SessionSettings,
-  ) {}
+/** Turns the submessages of one session into actions on its entities, and answers them (DDS-XRCE 8.3.5). */
+export class Dispatcher implements AgentChannelEvents {
+  readonly #session: DispatcherHost;
+  readonly #context: SessionContext;
+  /**
+   * The entity whose CREATE was last refused. Clients read and delete an entity without waiting to hear that it was
+   * made. Those failures are only counted, since in the log they would bury the cause.
+   */
+  #lastRefused: ObjectId | undefined;
+
+  constructor(session: DispatcherHost, context: SessionContext) {
+    this.#session = session;
+    this.#context = context;
+  }
 
   submessage(submessage: Submessage | Malformed, stream: StreamId): void {
-    const { session } = this;
-    const { conversation, ledger } = session;
+    const { streams, ledger } = this.#session;
     switch (submessage.type) {
       case "WRITE_DATA":
-        return this.write(submessage, stream);
+        return this.#write(submessage, stream);
       case "READ_DATA":
-        return this.answer(submessage, RELIABLE_STREAM, "read", () => this.read(submessage));
+        return this.#answer(submessage, RELIABLE_STREAM, "read", () => this.#read(submessage));
       case "CREATE":
-        this.expectWrites(submessage.objectId);
-        return this.answer(submessage, stream, "create", () => session.entities.create(submessage));
+        this.#expectWrites(submessage.objectId);
+        return this.#answer(submessage, stream, "create", () => this.#session.entities.create(submessage));
       case "DELETE":
-        return this.delete(submessage, stream);
+        return this.#delete(submessage, stream);
       case "GET_INFO":
-        return conversation.sendControl(pong(submessage, true, conversation.epoch));
+        return streams.sendControl(pong(submessage, true, streams.epoch));
       case "TIMESTAMP":
-        return conversation.tellTime(submessage);
+        return streams.tellTime(submessage);
       case "RESET":
-        return conversation.resetStreams();
+        return streams.reset();
       case "INFO":
-        return; // the answer to a liveliness check
+        return; // It answers our ping, and its arrival has already counted as a sign of life.
       case "MALFORMED":
         ledger.refuse("malformed", `sent a malformed ${submessage.reason}`);
         return (
           submessage.request &&
-          session.sendStatus(submessage.request, stream, Status.invalidData, submessage.reason)
+          this.#session.sendStatus(submessage.request, stream, Status.invalidData, submessage.reason)
         );
       default:
         return ledger.refuse("malformed", `sent ${submessage.type}, which has no place on stream ${stream}`);
@@ -68,8 +86,8 @@ export class Dispatcher implements ChannelEvents {
   }
 
   oversized(size: number): void {
-    const { ledger } = this.session;
-    if (size > this.settings.maxSampleSize) ledger.drop("too-large", () => this.explainOversized(size));
+    const { ledger } = this.#session;
+    if (size > this.#context.maxSampleSize) ledger.drop("too-large", () => this.#explainOversized(size));
     else
       ledger.drop(
         "over-limit",
@@ -78,7 +96,7 @@ export class Dispatcher implements ChannelEvents {
   }
 
   lost(count: number): void {
-    const { ledger } = this.session;
+    const { ledger } = this.#session;
     ledger.count("sample-lost", count);
     ledger.report(
       "sample-lost",
@@ -89,11 +107,11 @@ export class Dispatcher implements ChannelEvents {
   }
 
   tooManyStreams(): void {
-    this.session.ledger.drop("over-limit", () => "sends on too many streams; see limits.streamsPerClient");
+    this.#session.ledger.drop("over-limit", () => "sends on too many streams; see limits.streamsPerClient");
   }
 
-  refused({ objectId, body }: Parcel, limit: number): void {
-    (this.session.entities.member(objectId) ?? this.session).ledger.drop(
+  refused({ objectId, body }: QueuedSubmessage, limit: number): void {
+    (this.#session.entities.endpoint(objectId) ?? this.#session).ledger.drop(
       "too-large",
       () =>
         `dropped a sample of ${body.length} bytes that would hang the client, whose reliable input stream ` +
@@ -101,47 +119,45 @@ export class Dispatcher implements ChannelEvents {
     );
   }
 
-  private write(submessage: Data, stream: StreamId): void {
-    const { entities } = this.session;
+  #write(submessage: Data, stream: StreamId): void {
+    const { entities } = this.#session;
     const { objectId, format, data } = submessage;
-    const member = entities.member(objectId);
+    const endpoint = entities.endpoint(objectId);
     const prefix = kindOf(objectId) === ObjectKind.replier ? SAMPLE_IDENTITY_SIZE : 0;
-    this.expectWrites(objectId);
-    if (!member?.write) {
-      this.refuseWrite(submessage, Status.unknownReference, "it does not exist, or takes no data");
+    this.#expectWrites(objectId);
+    if (!endpoint?.write) {
+      this.#refuseWrite(submessage, Status.unknownReference, "it does not exist, or takes no data");
     } else if (format !== 0 && !(format === FAILED_REPLY_FORMAT && prefix > 0)) {
-      this.refuseWrite(submessage, Status.invalidData, `data format ${format} is unsupported; use format 0`);
-    } else if (data.length - prefix > this.settings.maxSampleSize) {
-      member.ledger.drop("too-large", () => this.explainOversized(data.length - prefix));
+      this.#refuseWrite(submessage, Status.invalidData, `data format ${format} is unsupported; use format 0`);
+    } else if (data.length - prefix > this.#context.maxSampleSize) {
+      endpoint.ledger.drop("too-large", () => this.#explainOversized(data.length - prefix));
     } else {
-      member.ledger.written.add(data.length);
-      member.write(submessage, stream);
+      endpoint.ledger.written.add(data.length);
+      endpoint.write(submessage, stream);
     }
   }
 
-  /** Only a client that writes has anything to lose, and ours asks for acknowledgements itself. */
-  private expectWrites(id: ObjectId): void {
-    const { channel, profile } = this.session.conversation;
-    channel.guessLoss ||= profile.omitsHeartbeats && WRITING_KINDS.includes(kindOf(id));
+  #expectWrites(id: ObjectId): void {
+    if (WRITING_KINDS.includes(kindOf(id))) this.#session.streams.channel.expectWrites();
   }
 
-  private refuseWrite(request: ObjectRequest, status: number, cause: string): void {
+  #refuseWrite(request: ObjectRequest, status: number, cause: string): void {
     const reason = `cannot write to ${describeObject(request.objectId)}: ${cause}`;
-    this.session.ledger.drop("refused", () => reason);
-    this.session.reportFailedWrite(request, status, reason);
+    this.#session.ledger.drop("refused", () => reason);
+    this.#session.reportFailedWrite(request, status, reason);
   }
 
-  private explainOversized(size: number): string {
-    return `dropped ${size} bytes, over the limit of ${this.settings.maxSampleSize}; raise --max-sample-size`;
+  #explainOversized(size: number): string {
+    return `dropped ${size} bytes, over the limit of ${this.#context.maxSampleSize}; raise --max-sample-size`;
   }
 
-  /** Returns a status only for a cancellation, on which micro-ROS would otherwise wait a second. */
-  private read(request: ReadData): number | undefined {
-    const { entities, conversation } = this.session;
-    const mailbox = entities.member(request.objectId)?.mailbox;
+  /** A READ_DATA that succeeds gets no STATUS, unless it cancels a read. micro-ROS would wait a second for that one. */
+  #read(request: ReadData): number | undefined {
+    const { entities, streams } = this.#session;
+    const mailbox = entities.endpoint(request.objectId)?.mailbox;
     if (!mailbox) throw new Refusal(Status.unknownReference, "it does not exist, or gives no data");
     if (request.control?.maxSamples === 0) {
-      conversation.reads.stop(request.objectId);
+      streams.reads.stop(request.objectId);
       return Status.ok;
     }
     if (request.filter)
@@ -149,44 +165,45 @@ export class Dispatcher implements ChannelEvents {
         "not-applied",
         "reads with a content filter, which the agent does not apply; filter in the client",
       );
-    if (conversation.profile.extended) mailbox.noteInterest();
-    conversation.reads.start(request, mailbox);
+    if (this.#session.profile.extended) mailbox.noteInterest();
+    streams.reads.start(request, mailbox);
     return undefined;
   }
 
-  private delete(request: Delete, stream: StreamId): void {
-    const { session } = this;
+  #delete(request: Delete, stream: StreamId): void {
+    const session = this.#session;
     if (request.objectId === CLIENT_OBJECT) {
-      session.conversation.sendControl(statusReply(request, Status.ok));
+      session.streams.sendControl(statusReply(request, Status.ok));
       session.end("it logged out");
-    } else if (request.callOnly && session.extended) {
-      session.entities.member(request.objectId)?.cancelCall?.(request.requestId);
+    } else if (request.callOnly && session.profile.extended) {
+      session.entities.endpoint(request.objectId)?.cancelCall?.(request.requestId);
     } else {
-      this.answer(request, stream, "delete", () => session.entities.delete(request.objectId));
+      this.#answer(request, stream, "delete", () => session.entities.delete(request.objectId));
     }
   }
 
-  private answer(
+  /** Runs `act`, and answers the request with the status that it returns or the `Refusal` that it throws. */
+  #answer(
     request: ObjectRequest,
     stream: StreamId,
     verb: "create" | "read" | "delete",
     act: () => number | undefined,
   ): void {
-    const { session } = this;
+    const session = this.#session;
     const { subject } = session.ledger;
     const { objectId } = request;
     const object = describeObject(objectId);
     try {
       const status = act();
-      this.settings.diagnostics.log.debug(subject, `${subject.client}: ${verb} ${object}`);
-      session.conversation.changed();
+      this.#context.diagnostics.log.debug(subject, `${subject.client}: ${verb} ${object}`);
+      session.streams.saveSoon();
       if (status !== undefined) session.sendStatus(request, stream, status);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      if (verb === "create") this.lastRefused = objectId;
-      const isAftermath =
-        verb !== "create" && objectId === this.lastRefused && !session.entities.all.has(objectId);
-      if (isAftermath) session.ledger.count(error.reason);
+      if (verb === "create") this.#lastRefused = objectId;
+      const followsRefusal =
+        verb !== "create" && objectId === this.#lastRefused && !session.entities.all.has(objectId);
+      if (followsRefusal) session.ledger.count(error.reason);
       else session.ledger.refuse(error.reason, `cannot ${verb} ${object}: ${error.message}`);
       session.sendStatus(request, stream, error.status, error.message);
     }

@@ -1,19 +1,18 @@
 /** What the agent does differently for some clients, so that their firmware need not change. */
 import { isIP } from "node:net";
-import { type Qos, XrceError } from "@xrce/protocol";
+import { checkInteger } from "@xrce/common";
+import { type Qos, reservedRoot, XrceError } from "@xrce/protocol";
 import type { Peer } from "@xrce/transports";
-import { reservedRoot } from "../broker/index.ts";
-import { integerOption } from "../limits.ts";
-import { contains, parseRange } from "./address-range.ts";
+import { contains, parseRange } from "../access/address-range.ts";
 
 export interface ClientOverrides {
   /** The most samples a second that it is sent, over all its topics. It gets the newest of each. */
   readonly maxSampleRate?: number;
   /** For firmware that is chosen by address or listener: the key that it goes by, whichever it states. */
   readonly key?: number;
-  /** In place of any that it asks for. */
+  /** The domain of its participants, whichever it asks for. */
   readonly domain?: number;
-  /** Such as "left", which turns `rt/imu` into `rt/left/imu`. Services and the ROS node move too. */
+  /** A namespace such as "left", which turns `rt/imu` into `rt/left/imu`. Services and the ROS node move too. */
   readonly namespace?: string;
   /** Patterns of names that the namespace leaves alone, such as "/tf*" and "/clock". */
   readonly exempt?: readonly string[];
@@ -21,7 +20,7 @@ export interface ClientOverrides {
   readonly pack?: boolean;
   /** New names by old, such as `{ "/cmd_vel": "/base/cmd_vel" }`. These get no namespace. */
   readonly remap?: Readonly<Record<string, string>>;
-  /** By topic or service, after renaming. `*` stands for any text within one segment, and `**` for any at all. */
+  /** QoS policies by the name of a topic or service, as it is after renaming. `*` stands for any text within one segment, and `**` for any at all. */
   readonly qos?: Readonly<Record<string, QosOverride>>;
 }
 
@@ -42,7 +41,7 @@ const KEY = /^(0x[\da-f]+|\d+)$/i;
 const LISTENER = /^[a-z+]+:(\/\/.+:\d+|[^?:]+)$/;
 const NAMESPACE = /^\/?[a-z_]\w*(\/[a-z_]\w*)*$/i;
 
-/** What is said of a client's key wins over what is said of its place, and that over "*". */
+/** Checks the table of overrides. Those for a client's key win over those for its address or listener, and those win over "*". */
 export function overridesFrom(
   table: Readonly<Record<string, ClientOverrides>>,
   domain?: number,
@@ -102,9 +101,9 @@ function check(overrides: ClientOverrides, who: string, isPlace: boolean): void 
     remap = {},
     qos = {},
   } = overrides;
-  integerOption(`maxSampleRate of ${who}`, maxSampleRate, 1, 1_000_000);
-  integerOption(`key of ${who}`, key ?? 1, 1, 0xffffffff);
-  integerOption(`domain of ${who}`, domain, 0, 0xffff);
+  checkInteger(`maxSampleRate of ${who}`, maxSampleRate, 1, 1_000_000);
+  checkInteger(`key of ${who}`, key ?? 1, 1, 0xffffffff);
+  checkInteger(`domain of ${who}`, domain, 0, 0xffff);
   if (key !== undefined && !isPlace)
     throw invalid(`${who} cannot be given a key; choose the board by its address or its listener`);
   if (namespace !== undefined && (!NAMESPACE.test(namespace) || reservedRoot(namespace.replace(/^\//, "")))) {
@@ -120,7 +119,7 @@ function check(overrides: ClientOverrides, who: string, isPlace: boolean): void 
       throw invalid(`cannot remap "${from}" to "${to}"; give two ROS names such as /imu, or two DDS names`);
   }
   for (const [topic, { depth = 1, ...policies }] of Object.entries(qos)) {
-    integerOption(`the depth of ${topic}`, depth, 1, 0xffff);
+    checkInteger(`the depth of ${topic}`, depth, 1, 0xffff);
     for (const [policy, value] of Object.entries(policies)) {
       const choices: readonly string[] | undefined = QOS_CHOICES[policy as keyof typeof QOS_CHOICES];
       if (!choices?.includes(value))

@@ -1,4 +1,5 @@
-/** Answers that are the same with and without a session. */
+/** Builds the agent's short answers, which both the handshake and the sessions send. */
+import { unixNanos } from "@xrce/common";
 import {
   type Info,
   type ObjectRequest,
@@ -7,9 +8,8 @@ import {
   type Timestamp,
   type TimestampReply,
 } from "@xrce/protocol";
-import { unixNanos } from "@xrce/transports";
 
-/** `hasSession` is how firmware notices that the agent has restarted. */
+/** The answer to a ping, which is a GET_INFO. Firmware notices by `hasSession` that the agent has restarted. */
 export function pong({ requestId, objectId }: ObjectRequest, hasSession: boolean, availability = 1): Info {
   return { type: "INFO", requestId, objectId, status: Status.ok, hasSession, availability, locators: [] };
 }

@@ -1,33 +1,34 @@
+import { now } from "@xrce/common";
 import {
   BEST_EFFORT_STREAM,
   describeKey,
-  FIRST_ROTATING_SESSION_ID,
   type Header,
   isReliable,
+  isRotatingSessionId,
   NO_STREAM,
   type ObjectId,
   type ObjectRequest,
-  Parcel,
+  type PeerProfile,
+  QueuedSubmessage,
   RELIABLE_STREAM,
   type StreamId,
 } from "@xrce/protocol";
-import { now, type Peer } from "@xrce/transports";
-import { HARD_BOUND } from "../broker/index.ts";
-import type { Ledger } from "../diagnostics.ts";
-import { Quota } from "../quota.ts";
-import type { Principal } from "./access.ts";
+import type { Peer } from "@xrce/transports";
+import type { Principal } from "../access/index.ts";
+import { HARD_BOUND, Quota } from "../broker/index.ts";
+import type { Ledger } from "../status/diagnostics.ts";
 import type { ClientInfo } from "./client-info.ts";
-import { Conversation } from "./conversation.ts";
-import { Dispatcher } from "./dispatcher.ts";
-import { Entities, type EntityHost } from "./entities.ts";
-import { Liveliness } from "./liveliness.ts";
+import type { SessionContext } from "./context.ts";
+import { Dispatcher, type DispatcherHost } from "./dispatcher.ts";
+import { Entities, type EntityHost } from "./entities/entities.ts";
+import { Liveliness } from "./liveness/liveliness.ts";
+import { SilenceMonitor } from "./liveness/silence.ts";
 import type { ClientOverrides } from "./overrides.ts";
 import { statusReply } from "./replies.ts";
-import type { SessionSettings } from "./settings.ts";
-import { SilenceMonitor } from "./silence.ts";
+import { SessionStreams } from "./session-streams.ts";
 
 const LONGEST_REASON = 1000;
-/** Any client may queue this much, however much the others have taken. */
+/** Any client may queue this many bytes, and have this many answers waiting, however much the others have taken. */
 const GUARANTEED_BYTES = 4096;
 const GUARANTEED_ANSWERS = 32;
 /** A session from before a restart is given up if its client has not been heard within this time. */
@@ -35,204 +36,245 @@ const RETURN_TIMEOUT_MS = 5 * 60_000;
 
 /** What a session needs of the table that it is in. */
 export interface SessionHost {
-  end(session: Session, cause: string): void;
+  end(session: AgentSession, cause: string): void;
   /** Its client has answered its probes, or has failed to. */
-  settled(session: Session, answering: boolean): void;
-  participantCreated(session: Session, domain: number, name: string): void;
+  probed(session: AgentSession, answering: boolean): void;
+  participantCreated(session: AgentSession, domain: number, name: string): void;
   /** Ends the session of a dead client for which `helps` holds, and says whether there was one. */
-  makeRoom(helps: (session: Session) => boolean): boolean;
+  makeRoom(helps: (session: AgentSession) => boolean): boolean;
 }
 
-/** One client, from its first greeting until it logs out or is given up. */
-export class Session implements EntityHost {
+/**
+ * The agent's end of one client's session, which DDS-XRCE calls the ProxyClient. It lasts from the first
+ * CREATE_CLIENT until the client logs out or is given up. Its entities last as long, whereas its streams begin anew
+ * each time that the client restarts, and its peer changes each time that the client reconnects.
+ */
+export class AgentSession implements DispatcherHost, EntityHost {
+  /** The client key, as it is shown to users. */
   readonly key: string;
   readonly ledger: Ledger;
   readonly bytes: Quota;
   readonly calls: Quota;
   readonly overrides: ClientOverrides;
   readonly entities: Entities;
-  conversation: Conversation;
   readonly silence = new SilenceMonitor({
-    probe: () => this.conversation.probe(),
-    settled: (answering) => this.host.settled(this, answering),
+    probe: () => this.#streams.probe(),
+    probed: (answering) => this.#host.probed(this, answering),
   });
-  /** Whether it was read from the state folder, and its client has not been heard since. */
-  restored = false;
-  /** False for a session from a state folder of release 0.1.0, until its client connects anew. */
-  hasDdsSettings = true;
-  private readonly dispatcher: Dispatcher;
-  private liveliness: Liveliness | undefined;
+  readonly #context: SessionContext;
+  readonly #host: SessionHost;
+  readonly #dispatcher: Dispatcher;
+  #streams: SessionStreams;
+  #peer: Peer;
+  #restored = false;
+  #hasProfiles = true;
+  #liveliness: Liveliness | undefined;
 
   constructor(
     client: ClientInfo,
-    /** Where the client was last heard from. */
-    public peer: Peer,
+    peer: Peer,
     readonly principal: Principal,
-    private readonly settings: SessionSettings,
-    private readonly host: SessionHost,
+    context: SessionContext,
+    host: SessionHost,
     readonly reserved: boolean,
   ) {
-    const { limits, diagnostics } = settings;
+    this.#context = context;
+    this.#host = host;
+    const { limits, diagnostics } = context;
+    this.#peer = peer;
     this.key = describeKey(client.address.key);
     this.ledger = diagnostics.ledger({ client: `client ${this.key}` });
-    this.bytes = new Quota(limits.queuedBytesPerClient, settings.allBytes, GUARANTEED_BYTES);
+    this.bytes = new Quota(limits.queuedBytesPerClient, context.allBytes, GUARANTEED_BYTES);
     this.calls = new Quota(limits.pendingCalls);
-    this.overrides = settings.overridesFor(client.address.key, peer);
-    this.entities = new Entities(this, settings);
-    this.dispatcher = new Dispatcher(this, settings);
-    this.conversation = this.begin(client, false);
+    this.overrides = context.overridesFor(client.address.key, peer);
+    this.entities = new Entities(this, context);
+    this.#dispatcher = new Dispatcher(this, context);
+    this.#streams = this.#openStreams(client, false);
   }
 
+  get streams(): SessionStreams {
+    return this.#streams;
+  }
+
+  /** What the client said in its latest CREATE_CLIENT. */
   get client(): ClientInfo {
-    return this.conversation.client;
+    return this.#streams.client;
   }
 
-  get extended(): boolean {
-    return this.conversation.profile.extended;
+  get profile(): PeerProfile {
+    return this.#streams.client.profile;
+  }
+
+  /** Where the client was last heard from. Its connection may since have gone. */
+  get peer(): Peer {
+    return this.#peer;
   }
 
   get attached(): boolean {
-    return this.conversation.peer !== undefined;
+    return this.#streams.peer !== undefined;
+  }
+
+  /** Whether it was read from the state folder, and its client has not been heard since. */
+  get restored(): boolean {
+    return this.#restored;
+  }
+
+  /** Whether its participants' profiles are known. Release 0.1.0 did not save them, so they are not until the client restarts. */
+  get hasProfiles(): boolean {
+    return this.#hasProfiles;
   }
 
   attach(peer: Peer): void {
-    if (!this.attached) this.conversation.wake();
-    this.peer = this.conversation.peer = peer;
+    if (!this.attached) this.#streams.wake();
+    this.#peer = peer;
+    this.#streams.setPeer(peer);
   }
 
   /** The connection is gone, but the session outlives it. */
   detach(): void {
-    this.conversation.peer = undefined;
+    this.#streams.setPeer(undefined);
   }
 
-  /** Entities stay. Reads stop, since restarted firmware has not opened their streams yet. */
+  /** The client has sent CREATE_CLIENT again. Its entities stay, but its reads stop, since it has not opened their streams yet. */
   restart(client: ClientInfo): void {
     this.heard();
-    this.hasDdsSettings = true;
-    this.conversation.close();
-    this.conversation = this.begin(client, true);
+    this.#hasProfiles = true;
+    this.#streams.close();
+    this.#streams = this.#openStreams(client, true);
     this.entities.noteRestart();
   }
 
-  /** For a session that was read from the state folder, and whose client may be long gone. */
-  awaitReturn(): void {
+  /** Marks a session that has been read from the state folder, and whose client may be long gone. */
+  awaitReturn(hasProfiles: boolean): void {
     this.detach();
-    this.restored = true;
+    this.#restored = true;
+    this.#hasProfiles = hasProfiles;
     this.silence.watch();
-    if (!this.liveliness) this.watch(RETURN_TIMEOUT_MS);
+    if (!this.#liveliness) this.#expireAfter(RETURN_TIMEOUT_MS);
   }
 
-  /** For a session that a newer one of the same board has replaced, and for when it turns out to be alive. */
+  /** Hides a session that a newer one of the same board has replaced, or shows it again when it turns out to be alive. */
   setWithdrawn(withdrawn: boolean): void {
-    this.conversation.withdrawn = withdrawn;
+    this.#streams.reads.setWithdrawn(withdrawn);
     this.entities.setWithdrawn(withdrawn);
   }
 
   end(cause: string): void {
-    this.host.end(this, cause);
+    this.#host.end(this, cause);
   }
 
-  participantCreated(domain: number, name: string): void {
-    this.host.participantCreated(this, domain, name);
-  }
-
-  /** It may itself count as dead, while a request of its own has waited behind a hold. */
-  makeRoom(helps: (entities: Entities) => boolean): boolean {
-    return this.host.makeRoom((other) => other !== this && helps(other.entities));
-  }
-
-  /** Our own client cancels the calls that it gives up, so all of its others are still awaited. */
-  dropStaleCall(): boolean {
-    return !this.extended && this.entities.dropStaleCall();
-  }
-
+  /** Only the table calls this. Everyone else calls `end`. */
   close(): void {
-    this.liveliness?.stop();
-    this.conversation.close();
+    this.#liveliness?.stop();
+    this.#streams.close();
     this.entities.close();
     this.silence.close();
   }
 
+  /** Any message from the client, even one without a session, shows that it is alive. */
   heard(): void {
     const time = now();
     this.silence.heard(time);
-    this.liveliness?.heard(time);
+    this.#liveliness?.heard(time);
   }
 
   handleMessage(header: Header, message: Uint8Array): void {
-    if (this.restored) {
-      this.restored = false;
-      this.watch(this.timeoutFor(this.client));
-      this.conversation.wake();
+    if (this.#restored) {
+      this.#restored = false;
+      this.#expireAfter(this.#timeoutFor(this.client));
+      this.#streams.wake();
     }
-    // A late copy of a greeting may have begun this session. Acknowledging the old one's writes would lose them.
-    const ours = header.sessionId >= FIRST_ROTATING_SESSION_ID && this.extended;
-    if (ours && header.stream > RELIABLE_STREAM && this.entities.all.size === 0) return;
+    if (this.#isStrayWrite(header)) return;
     this.heard();
-    if (header.stream !== NO_STREAM) this.watchSilence();
-    this.conversation.handleMessage(header, message, this.silence.heardAt);
+    if (header.stream !== NO_STREAM) this.#watchSilence();
+    this.#streams.handleMessage(header, message, this.silence.heardAt);
+  }
+
+  participantCreated(domain: number, name: string): void {
+    this.#host.participantCreated(this, domain, name);
+  }
+
+  /** It never ends itself, though it may count as dead when a request of its own has waited behind a hold. */
+  makeRoom(helps: (entities: Entities) => boolean): boolean {
+    return this.#host.makeRoom((other) => other !== this && helps(other.entities));
+  }
+
+  dropStaleCall(): boolean {
+    return this.profile.abandonsCalls && this.entities.dropStaleCall();
   }
 
   hold(stream: StreamId, holder: object): void {
-    this.conversation.channel.reliableInput(stream).holds.add(holder);
+    this.#streams.channel.hold(stream, holder);
   }
 
   release(stream: StreamId, holder: object): void {
-    this.conversation.channel.reliableInputs.get(stream)?.holds.delete(holder);
-    this.conversation.flushSoon();
+    this.#streams.channel.release(stream, holder);
+    this.#streams.flushSoon();
   }
 
   stopReading(id: ObjectId): void {
-    this.conversation.reads.stop(id);
+    this.#streams.reads.stop(id);
+  }
+
+  saveSoon(): void {
+    this.#streams.saveSoon();
   }
 
   reportFailedWrite(request: ObjectRequest, status: number, reason: string): void {
-    if (this.extended) this.sendStatus(request, RELIABLE_STREAM, status, reason);
+    if (this.profile.extended) this.sendStatus(request, RELIABLE_STREAM, status, reason);
   }
 
-  /** Answers on the first stream of the request's kind, the only one that every client has open. */
+  /** Answers on the first stream of the same reliability as the request's, since that is the only one that every client has open. */
   sendStatus(request: ObjectRequest, requestStream: StreamId, status: number, reason?: string): void {
     const reliable = isReliable(requestStream);
-    const output = this.conversation.channel.output(reliable ? RELIABLE_STREAM : BEST_EFFORT_STREAM);
-    if (output.outbox.length >= (this.bytes.exceeded ? GUARANTEED_ANSWERS : HARD_BOUND.samples)) {
+    const output = this.#streams.channel.output(reliable ? RELIABLE_STREAM : BEST_EFFORT_STREAM);
+    if (output.unsentCount >= (this.bytes.exceeded ? GUARANTEED_ANSWERS : HARD_BOUND.samples)) {
       this.ledger.drop("over-limit", () => "leaves too many answers unacknowledged; see limits.queuedBytes");
       return this.end("it keeps making requests, and acknowledges none of the answers");
     }
-    const words = this.extended && reliable ? reason?.slice(0, LONGEST_REASON) : undefined;
-    this.conversation.push(output, Parcel.of(statusReply(request, status, words)));
+    const words = this.profile.extended && reliable ? reason?.slice(0, LONGEST_REASON) : undefined;
+    this.#streams.push(output, QueuedSubmessage.of(statusReply(request, status, words)));
   }
 
-  private begin(client: ClientInfo, restarted: boolean): Conversation {
-    const { settings, dispatcher, bytes, overrides } = this;
-    // Our own client recovers by itself, and a login must not outlive the agent that checked it.
-    const kept = client.maxSampleSize === undefined && this.principal.user === undefined;
-    const conversation = new Conversation(client, settings, {
-      events: dispatcher,
-      bytes,
+  /**
+   * A late copy of a CREATE_CLIENT can begin a session that our client knows nothing of, while it goes on writing to
+   * the one before. To acknowledge those writes would lose them. They can be told by their stream: our client creates
+   * entities on the first reliable one, and writes on the others only once it has.
+   */
+  #isStrayWrite({ sessionId, stream }: Header): boolean {
+    const isOurClient = isRotatingSessionId(sessionId) && this.profile.extended;
+    return isOurClient && stream > RELIABLE_STREAM && this.entities.all.size === 0;
+  }
+
+  #openStreams(client: ClientInfo, restarted: boolean): SessionStreams {
+    const streams = new SessionStreams(client, this.#context, {
+      events: this.#dispatcher,
+      bytes: this.bytes,
       restarted,
-      kept,
-      overrides,
-      onData: () => this.watchSilence(),
+      // The session of a client that has logged in is never saved, since a login must not outlive the agent that checked it.
+      saved: client.profile.needsSavedSession && this.principal.user === undefined,
+      overrides: this.overrides,
+      onData: () => this.#watchSilence(),
     });
-    conversation.peer = this.peer;
-    this.restored = false;
-    this.watch(this.timeoutFor(client));
-    return conversation;
+    streams.setPeer(this.#peer);
+    this.#restored = false;
+    this.#expireAfter(this.#timeoutFor(client));
+    return streams;
   }
 
-  /** Our own clients need no watching, since their sessions end when they fall silent. */
-  private watchSilence(): void {
-    if (!this.extended) this.silence.watch();
+  #watchSilence(): void {
+    if (this.profile.leavesSilently) this.silence.watch();
   }
 
-  private timeoutFor({ livelinessTimeout = Infinity }: ClientInfo): number {
-    return Math.min(livelinessTimeout, this.settings.sessionTimeout ?? Infinity);
+  #timeoutFor({ livelinessTimeout = Infinity }: ClientInfo): number {
+    return Math.min(livelinessTimeout, this.#context.sessionTimeout ?? Infinity);
   }
 
-  private watch(timeout: number): void {
-    const check = (): void => this.conversation.checkLiveliness();
+  /** Ends the session once the client has been silent for `timeout` milliseconds, and has then not answered a check. */
+  #expireAfter(timeout: number): void {
+    const check = (): void => this.#streams.ping();
     const expire = (): void => this.end(`it was silent for ${timeout} ms`);
-    this.liveliness?.stop();
-    this.liveliness = timeout === Infinity ? undefined : new Liveliness(timeout, check, expire);
+    this.#liveliness?.stop();
+    this.#liveliness = timeout === Infinity ? undefined : new Liveliness(timeout, check, expire);
   }
 }

@@ -1,3 +1,4 @@
+import { Flusher, now } from "@xrce/common";
 import {
   carriesKey,
   type ClientStatus,
@@ -9,123 +10,148 @@ import {
   readHeader,
   SubmessageId,
 } from "@xrce/protocol";
-import { Flusher, type Listener, type Peer } from "@xrce/transports";
-import { type Complaint, findingOf } from "../broker/index.ts";
-import type { FlowOf } from "../meter.ts";
-import { Quota } from "../quota.ts";
-import { Reception } from "./reception.ts";
-import { reportClient } from "./report.ts";
-import { Roster } from "./roster.ts";
-import type { Session } from "./session.ts";
-import type { SessionOptions, SessionSettings } from "./settings.ts";
+import type { Listener, Peer } from "@xrce/transports";
+import { Quota } from "../broker/index.ts";
+import { explainUnrecorded } from "../profiles/index.ts";
+import { type Condition, findingOf, logConditions } from "../status/diagnostics.ts";
+import type { FlowOf } from "../status/meter.ts";
+import type { SessionContext, SessionsOptions } from "./context.ts";
+import { Handshake } from "./handshake.ts";
+import { SessionTable } from "./session-table.ts";
+import type { AgentSession } from "./session.ts";
 import { restoreSessions, saveSessions } from "./state/snapshot.ts";
 
-/** The XRCE side of an agent: takes what its listeners receive, and finds the session that it is for. */
+/** The XRCE side of an agent. It takes each message that a listener receives, and gives it to its session or to the handshake. */
 export class Sessions {
-  private readonly settings: SessionSettings;
-  private readonly roster: Roster;
-  private readonly reception: Reception;
+  readonly #context: SessionContext;
+  readonly #table: SessionTable;
+  readonly #handshake: Handshake;
 
-  constructor(options: SessionOptions) {
+  constructor(options: SessionsOptions) {
     const { limits, store } = options;
     const [allBytes, allEntities] = [new Quota(limits.queuedBytes), new Quota(limits.entities)];
-    this.settings = { ...options, flusher: new Flusher(), allBytes, allEntities };
-    this.roster = new Roster(this.settings);
-    this.reception = new Reception(this.roster, this.settings);
+    this.#context = { ...options, flusher: new Flusher(), allBytes, allEntities };
+    this.#table = new SessionTable(this.#context);
+    this.#handshake = new Handshake(this.#table, this.#context);
     if (!store) return;
-    restoreSessions(store, this.roster, options.diagnostics.log);
-    for (const [ledger, reason, message] of this.unknownSettings) ledger.explain(reason, message);
-    store.follow(() => saveSessions(this.roster));
+    restoreSessions(store, this.#table, this.#context);
+    logConditions(this.#unrecordedProfiles);
+    store.follow(() => saveSessions(this.#table));
   }
 
   get size(): number {
-    return this.roster.byKey.size;
-  }
-
-  report(flowOf: FlowOf): ClientStatus[] {
-    const { byKey, absences } = this.roster;
-    return [...byKey.values()].map((session) => reportClient(session, absences.absenceOf(session), flowOf));
+    return this.#table.byKey.size;
   }
 
   /** The conditions that hold now: boards that have gone quiet, and settings that are not applied. */
   get findings(): Finding[] {
-    const { byKey, absences } = this.roster;
+    const { byKey, absences } = this.#table;
     const present = [...byKey.values()].filter((session) => !absences.absenceOf(session));
     return [
-      ...absences.complaints,
-      ...this.unknownSettings,
-      ...present.flatMap(({ entities }) => entities.complaints),
+      ...absences.conditions,
+      ...this.#unrecordedProfiles,
+      ...present.flatMap(({ entities }) => entities.conditions),
     ].map(findingOf);
   }
 
-  /** Speaks first to the remembered clients of a listener that has just started. */
+  report(flowOf: FlowOf): ClientStatus[] {
+    const { byKey, absences } = this.#table;
+    return [...byKey.values()].map((session) => reportClient(session, absences.absenceOf(session), flowOf));
+  }
+
+  /** Attaches restored sessions to a listener that has just started, so that the agent can speak first to their clients. */
   recall(listener: Listener): void {
-    for (const session of this.roster.byKey.values()) {
+    for (const session of this.#table.byKey.values()) {
       const peer = session.attached ? undefined : listener.recall?.(session.peer.id);
-      if (peer) this.roster.bind(session, peer);
+      if (peer) this.#table.bind(session, peer);
     }
   }
 
   handleMessage(peer: Peer, message: Uint8Array): void {
-    const { diagnostics, limits } = this.settings;
+    const { diagnostics, limits } = this.#context;
     const header = readHeader(message);
     if (!header) {
-      diagnostics.stranger(peer.id).drop("malformed", () => `sent a message of only ${message.length} bytes`);
+      diagnostics
+        .ledgerOfSource(peer.id)
+        .drop("malformed", () => `sent a message of only ${message.length} bytes`);
     } else if (message.length > limits.messageSize) {
       diagnostics
-        .stranger(peer.id)
+        .ledgerOfSource(peer.id)
         .drop("over-limit", () => `sent a message of ${message.length} bytes; see limits.messageSize`);
     } else {
-      const session =
-        isSessionless(header.sessionId) || isGreeting(header, message) ? undefined : this.find(header, peer);
+      const isForHandshake = isSessionless(header.sessionId) || isCreateClient(header, message);
+      const session = isForHandshake ? undefined : this.#find(header, peer);
       if (session) session.handleMessage(header, message);
-      else this.reception.handleMessage(header, message, peer);
+      else this.#handshake.handleMessage(header, message, peer);
     }
   }
 
+  /** A peer's link is no longer busy. */
   handleDrain(peer: Peer): void {
-    this.roster.byPeer.get(peer.id)?.conversation.flushSoon();
+    this.#table.byPeer.get(peer.id)?.streams.flushSoon();
   }
 
+  /** A peer's connection has ended. Its session stays, so that the client can take it up on another. */
   handleGone(peer: Peer): void {
-    this.roster.byPeer.get(peer.id)?.detach();
+    this.#table.byPeer.get(peer.id)?.detach();
   }
 
   async close(): Promise<void> {
-    for (const session of this.roster.byKey.values()) session.conversation.flush();
-    // The store takes its last look first, so that the sessions outlive the agent.
-    const saved = this.settings.store?.close();
-    this.reception.closed = true;
-    this.roster.eviction.close();
-    for (const session of this.roster.byKey.values()) this.roster.end(session, "the agent is stopping");
+    for (const session of this.#table.byKey.values()) session.streams.flush();
+    // The store saves the sessions before they are ended, so that they outlive the agent.
+    const saved = this.#context.store?.close();
+    this.#handshake.close();
+    this.#table.close();
     await saved;
   }
 
-  private get unknownSettings(): Complaint[] {
-    const message =
-      "was saved by release 0.1.0, which did not record what it asked of DDS, so it is as open as it was then; " +
-      "restart the board to apply its own settings";
-    const sessions = this.settings.inDds ? [...this.roster.byKey.values()] : [];
-    return sessions
-      .filter(({ hasDdsSettings }) => !hasDdsSettings)
-      .map(({ ledger }) => [ledger, "not-applied", message]);
+  /** What a participant's profile asks for matters only in an external network. */
+  get #unrecordedProfiles(): Condition[] {
+    const sessions = this.#context.networkRules ? [...this.#table.byKey.values()] : [];
+    return sessions.filter(({ hasProfiles }) => !hasProfiles).map(({ ledger }) => explainUnrecorded(ledger));
   }
 
-  private find(header: Header, peer: Peer): Session | undefined {
-    const { byKey, byPeer } = this.roster;
+  /** A message names its session by the key in its header or, if it has none, by where it comes from (DDS-XRCE 8.3.2). */
+  #find(header: Header, peer: Peer): AgentSession | undefined {
+    const { byKey, byPeer } = this.#table;
     const session = carriesKey(header.sessionId) ? byKey.get(header.key) : byPeer.get(peer.id);
     if (session?.client.address.sessionId !== header.sessionId) return undefined;
-    if (session.conversation.peer === peer) return session;
-    // A key in the header is no credential, so it moves only the session of an anonymous client.
-    const moves = this.settings.access.sameRights(session.principal, { address: peer.address });
-    if (session.peer.id !== peer.id && !moves) return undefined;
+    if (session.streams.peer === peer) return session;
+    // A key in the header is no credential, so it can move only the session of an anonymous client to a new peer.
+    const mayMove = this.#context.access.sameRights(session.principal, { address: peer.address });
+    if (session.peer.id !== peer.id && !mayMove) return undefined;
     peer.admit?.();
-    return this.roster.bind(session, peer);
+    return this.#table.bind(session, peer);
   }
 }
 
-/** Some clients put their session's id on CREATE_CLIENT. The length tells it from the C client's sign of life. */
-function isGreeting({ sessionId, stream }: Header, message: Uint8Array): boolean {
+/**
+ * Some clients put the id of the session that they want on CREATE_CLIENT. The C client's answer to a liveliness
+ * check has the same submessage id and a length of zero, so the length tells the two apart.
+ */
+function isCreateClient({ sessionId, stream }: Header, message: Uint8Array): boolean {
   const at = headerSize(sessionId);
   return stream === NO_STREAM && message[at] === SubmessageId.CREATE_CLIENT && message[at + 2] > 0;
+}
+
+function reportClient(session: AgentSession, absence: ClientStatus["absence"], flowOf: FlowOf): ClientStatus {
+  const { ledger } = session;
+  const { roundTrip, resends } = session.streams.channel.stats;
+  const entities = [...session.entities.all.values()];
+  return {
+    key: session.key,
+    name: session.entities.participantName,
+    user: session.principal.user,
+    peer: session.peer.id,
+    attached: session.attached,
+    silentMs: Math.round(now() - session.silence.heardAt),
+    ...(absence && { absence }),
+    mtu: session.client.mtu,
+    roundTripMs: Number.isNaN(roundTrip) ? undefined : roundTrip,
+    written: flowOf(ledger.written),
+    read: flowOf(ledger.read),
+    queued: entities.reduce((sum, { endpoint }) => sum + (endpoint?.mailbox?.waiting ?? 0), 0),
+    resends,
+    drops: { ...ledger.counts },
+  };
 }

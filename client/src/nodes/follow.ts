@@ -1,3 +1,4 @@
+import { checkInteger } from "@xrce/common";
 import {
   CBOR_TYPE,
   type ExportInfo,
@@ -8,7 +9,6 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { decodeCbor } from "@xrce/protocol/cbor";
-import { checkInteger } from "../checks.ts";
 import { failureOf } from "../connection.ts";
 import { Feed } from "../feed.ts";
 import type { Entity } from "../participant.ts";

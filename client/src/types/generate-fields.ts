@@ -12,7 +12,11 @@ import {
 } from "./shape.ts";
 
 export class FieldCode {
-  constructor(private readonly identifier: (named: Struct | Enum) => string) {}
+  readonly #identifier: (named: Struct | Enum) => string;
+
+  constructor(identifier: (named: Struct | Enum) => string) {
+    this.#identifier = identifier;
+  }
 
   type(shape: Shape): string {
     switch (shape.kind) {
@@ -22,7 +26,7 @@ export class FieldCode {
         return "string";
       case "enum":
       case "struct":
-        return this.identifier(shape);
+        return this.#identifier(shape);
       default:
         return holdsBytes(shape) ? "Uint8Array" : `${this.type(shape.item)}[]`;
     }
@@ -36,9 +40,9 @@ export class FieldCode {
       case "string":
         return [`writer.string(text(${value}, ${shape.bound ?? Infinity}, ${label}));`];
       case "enum":
-        return [`writer.u32(enumValue(${this.identifier(shape)}Values, ${value}, ${label}));`];
+        return [`writer.u32(enumValue(${this.#identifier(shape)}Values, ${value}, ${label}));`];
       case "struct":
-        return [`serialize${this.identifier(shape)}(writer, ${value});`];
+        return [`serialize${this.#identifier(shape)}(writer, ${value});`];
       default: {
         const count = shape.kind === "sequence" ? [`writer.u32(${value}.length);`] : [];
         const items = checkedList(shape, value, label);
@@ -56,9 +60,9 @@ export class FieldCode {
       case "string":
         return shape.bound === undefined ? "readText(reader)" : `readText(reader, ${shape.bound})`;
       case "enum":
-        return `readEnum(reader, ${this.identifier(shape)}Values)`;
+        return `readEnum(reader, ${this.#identifier(shape)}Values)`;
       case "struct":
-        return `deserialize${this.identifier(shape)}(reader)`;
+        return `deserialize${this.#identifier(shape)}(reader)`;
       default: {
         const length = shape.kind === "array" ? shape.length : readCount(shape.item, shape.bound);
         if (holdsBytes(shape)) return `new Uint8Array(reader.bytes(${length}))`;
@@ -77,13 +81,13 @@ export class FieldCode {
       case "enum":
         return [advance(4, 4)];
       case "struct":
-        return [`end += sizeOf${this.identifier(shape)}(${value}, end);`];
+        return [`end += sizeOf${this.#identifier(shape)}(${value}, end);`];
       default:
-        return this.measureList(shape, value);
+        return this.#measureList(shape, value);
     }
   }
 
-  private measureList(list: List, value: string): string[] {
+  #measureList(list: List, value: string): string[] {
     const count = list.kind === "sequence" ? [advance(4, 4)] : [];
     let [innermost, total] = [list.item, 1];
     for (; innermost.kind === "array"; innermost = innermost.item) total *= innermost.length;

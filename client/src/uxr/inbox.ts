@@ -1,5 +1,6 @@
+import { afterTurn, Alarm, now } from "@xrce/common";
 import { Queue, type XrceError } from "@xrce/protocol";
-import { afterTurn, Alarm, type Link, now } from "@xrce/transports";
+import type { Link } from "@xrce/transports";
 
 /** Like a socket's buffer, it loses what arrives while it is full. */
 const CAPACITY = 1024;

@@ -1,4 +1,4 @@
-import { encodeControl, NO_SESSION, SubmessageReader } from "@xrce/protocol";
+import { encodeControl, NO_SESSION, readClientPayload, SubmessageReader } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
 import { PING } from "../wire.ts";
 
@@ -11,7 +11,10 @@ export async function pingAgentAttempts(link: Link, timeout: number, attempts: n
     answered = await new Promise<boolean>((resolve) => {
       timer = setTimeout(resolve, timeout, false);
       link.onMessage = (message) => {
-        const answer = message[0] === NO_SESSION.sessionId ? new SubmessageReader(message).next() : undefined;
+        const answer =
+          message[0] === NO_SESSION.sessionId
+            ? new SubmessageReader(message, readClientPayload).next()
+            : undefined;
         if (answer?.type === "INFO") resolve(answer.availability > 0);
         else onMessage(message);
       };

@@ -1,3 +1,4 @@
+import { now, unixNanos } from "@xrce/common";
 import {
   type Data,
   isSuccess,
@@ -12,7 +13,7 @@ import {
   viewOf,
   XrceError,
 } from "@xrce/protocol";
-import { type Link, now, unixNanos } from "@xrce/transports";
+import type { Link } from "@xrce/transports";
 import { SessionCore, type SessionOptions } from "../session-core.ts";
 import { clockOffset, LOGOUT_REQUEST_ID, PING, replyIdOf } from "../wire.ts";
 import { type Stream, streamIdFromRaw } from "./ids.ts";

@@ -1,3 +1,4 @@
+import { checkInteger } from "@xrce/common";
 import {
   allocate,
   CdrWriter,
@@ -5,13 +6,12 @@ import {
   copyOf,
   type DeliveryControl,
   type ObjectId,
-  Parcel,
+  QueuedSubmessage,
   type Submessage,
   SubmessageId,
   WINDOW,
   XrceError,
 } from "@xrce/protocol";
-import { checkInteger } from "../checks.ts";
 import { type Unaddressed, UNLIMITED } from "../wire.ts";
 import { type Stream, type StreamDirection, streamId, type StreamType } from "./ids.ts";
 import { SessionRunner } from "./session-runner.ts";
@@ -49,7 +49,7 @@ export class SessionStreams extends SessionRunner {
   /** `history` messages can be kept while an earlier one is missing. Unlike in C, it does not limit a sample's size. */
   createInputReliableStream(history = WINDOW): Stream {
     const stream = this.#createStream("reliable", "input", history);
-    this.core.channel.reliableInput(stream.raw, history);
+    this.core.channel.openInput(stream.raw, history);
     return stream;
   }
 
@@ -127,7 +127,7 @@ export class SessionStreams extends SessionRunner {
     const requestId = core.newRequestId();
     core.channel
       .output(stream.raw)
-      .push(new Parcel(SubmessageId.WRITE_DATA, requestId, objectId, makeBody()));
+      .push(new QueuedSubmessage(SubmessageId.WRITE_DATA, requestId, objectId, makeBody()));
     return requestId;
   }
 

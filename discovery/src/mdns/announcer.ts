@@ -10,14 +10,17 @@ const REPEAT_MS = 1000;
 
 /** Announces the agent by mDNS on one network. */
 export class Announcer {
-  private records: DnsRecord[] = [];
-  private repeat: NodeJS.Timeout | undefined;
+  readonly #profile: Profile;
+  readonly #network: Network;
+  readonly #link: MdnsLink;
+  #records: DnsRecord[] = [];
+  #repeat: NodeJS.Timeout | undefined;
 
-  private constructor(
-    private readonly profile: Profile,
-    private readonly network: Network,
-    private readonly link: MdnsLink,
-  ) {}
+  private constructor(profile: Profile, network: Network, link: MdnsLink) {
+    this.#profile = profile;
+    this.#network = network;
+    this.#link = link;
+  }
 
   static async open(profile: Profile, network: Network): Promise<Announcer> {
     const link = await openMdns(profile.host, network, {
@@ -27,30 +30,33 @@ export class Announcer {
   }
 
   update(): void {
-    const { profile, network } = this;
-    const best = endpointsOn(network, profile.urls()).at(0);
-    if (!best) return void this.withdraw();
-    const address = best.address.includes(":") ? network.address : best.address;
-    const records = serviceRecords(profile, { address, port: best.port }, profile.entries(network));
-    if (isDeepStrictEqual(records, this.records)) return;
-    this.records = records;
-    this.link.serve([...records, TYPE_RECORD]);
-    const broadcast = (): void => void this.link.broadcast(records);
+    const best = endpointsOn(this.#network, this.#profile.urls()).at(0);
+    if (!best) return void this.#withdraw();
+    const address = best.address.includes(":") ? this.#network.address : best.address;
+    const records = serviceRecords(
+      this.#profile,
+      { address, port: best.port },
+      this.#profile.entries(this.#network),
+    );
+    if (isDeepStrictEqual(records, this.#records)) return;
+    this.#records = records;
+    this.#link.serve([...records, TYPE_RECORD]);
+    const broadcast = (): void => void this.#link.broadcast(records);
     broadcast();
-    clearTimeout(this.repeat);
-    this.repeat = setTimeout(broadcast, REPEAT_MS);
+    clearTimeout(this.#repeat);
+    this.#repeat = setTimeout(broadcast, REPEAT_MS);
   }
 
   async close(): Promise<void> {
-    await this.withdraw();
-    await this.link.close();
+    await this.#withdraw();
+    await this.#link.close();
   }
 
-  private async withdraw(): Promise<void> {
-    const goodbyes = this.records.map((record) => ({ ...record, ttl: 0 }));
-    this.records = [];
-    this.link.serve([]);
-    clearTimeout(this.repeat);
-    if (goodbyes.length > 0) await this.link.broadcast(goodbyes);
+  async #withdraw(): Promise<void> {
+    const goodbyes = this.#records.map((record) => ({ ...record, ttl: 0 }));
+    this.#records = [];
+    this.#link.serve([]);
+    clearTimeout(this.#repeat);
+    if (goodbyes.length > 0) await this.#link.broadcast(goodbyes);
   }
 }

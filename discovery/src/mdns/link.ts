@@ -5,11 +5,11 @@
  * change a TXT record without a goodbye, and hide malformed packets.
  */
 import { EventEmitter } from "node:events";
+import { RateLimiter } from "@xrce/common";
 import { messageOf } from "@xrce/protocol";
 import { Server } from "bonjour-service/dist/lib/mdns-server.js";
 import type { Host } from "../host.ts";
 import type { Network } from "../network.ts";
-import { RateLimit } from "../rate-limit.ts";
 import type { AgentAddress } from "../types.ts";
 
 export const MDNS: AgentAddress = { address: "224.0.0.251", port: 5353 };
@@ -62,7 +62,7 @@ export async function openMdns(host: Host, network: Network, handlers: MdnsHandl
 
   // The library's answers go through `respond`. Our own broadcasts are not rationed.
   const { respond } = mdns;
-  const limit = new RateLimit(ANSWERS_PER_SECOND);
+  const limit = new RateLimiter(ANSWERS_PER_SECOND);
   mdns.respond = (response, sent) => limit.allows() && respond(response, sent);
 
   mdns.on("response", ({ answers, additionals = [] }: DnsResponse, source: AgentAddress) =>

@@ -25,7 +25,7 @@ const FLAGS_BY_ID = [1, 7, 1, 1, 1, 1, 1, 15, 1, 15, 1, 1, 1, 3, 1, 1];
 const SHORT_IDS = [2, 3, 10, 11, 12, 14, 15];
 const MAX_SHORT_PAYLOAD = 32;
 
-export type Verdict = "message" | "noise" | "undecided";
+export type Recognition = "message" | "noise" | "undecided";
 
 /**
  * Tells the start of a message from noise, by its first 25 bytes at most. There are three signs,
@@ -37,10 +37,10 @@ export type Verdict = "message" | "noise" | "undecided";
  */
 export class MessageRecogniser {
   /** Keys of keyed sessions, and ids of the others. */
-  private readonly sessions = new Set([STOCK_SESSION]);
+  readonly #sessions = new Set([STOCK_SESSION]);
 
   /** Judges the `length` bytes from `start`, of which `bytes` may hold only the first few. */
-  judge(bytes: Uint8Array, start: number, length: number, amidNoise: boolean): Verdict {
+  judge(bytes: Uint8Array, start: number, length: number, amidNoise: boolean): Recognition {
     if (start >= bytes.length) return "undecided";
     const keyed = bytes[start] < FIRST_KEYLESS_SESSION;
     const submessage = start + (keyed ? 8 : 4);
@@ -55,7 +55,7 @@ export class MessageRecogniser {
     const size = bytes[submessage + 2] | (bytes[submessage + 3] << 8);
     const spare = room - size;
 
-    const familiar = this.sessions.has(session);
+    const familiar = this.#sessions.has(session);
     const known = isKnown(id, bytes[submessage + 1], size);
     const fills = spare >= 0 && spare <= MAX_PADDING;
 
@@ -63,7 +63,7 @@ export class MessageRecogniser {
       // The stock client answers a liveliness check with a header and eight zeros.
       if (int32(bytes, submessage) === 0) return familiar && room === 4 ? "message" : "noise";
       if (!known || stream !== 0) return familiar && fills ? "message" : "noise";
-      if (room >= CREATE_CLIENT_MIN_SIZE) return this.judgeCreateClient(bytes, payload, fills);
+      if (room >= CREATE_CLIENT_MIN_SIZE) return this.#judgeCreateClient(bytes, payload, fills);
     }
     if (familiar && known && fills) return "message";
 
@@ -72,23 +72,23 @@ export class MessageRecogniser {
     if (amidNoise && !usual) return "noise";
     // A leading fragment always fills its message.
     if (!fills) return familiar && known && id !== FRAGMENT ? "message" : "noise";
-    if (known) this.remember(session);
+    if (known) this.#remember(session);
     return familiar || known ? "message" : "noise";
   }
 
   /** The stock client's length leaves out its properties, so the cookie counts instead. */
-  private judgeCreateClient(bytes: Uint8Array, payload: number, fills: boolean): Verdict {
+  #judgeCreateClient(bytes: Uint8Array, payload: number, fills: boolean): Recognition {
     if (payload + COOKIE_SIZE > bytes.length) return "undecided";
     if (int32(bytes, payload) !== COOKIE) return fills ? "message" : "noise";
     if (payload + CLIENT_SESSION >= bytes.length) return "undecided";
     const id = bytes[payload + CLIENT_SESSION];
-    this.remember(id < FIRST_KEYLESS_SESSION ? int32(bytes, payload + CLIENT_KEY) : id);
+    this.#remember(id < FIRST_KEYLESS_SESSION ? int32(bytes, payload + CLIENT_KEY) : id);
     return "message";
   }
 
-  private remember(session: number): void {
-    if (this.sessions.size >= MAX_REMEMBERED_SESSIONS) this.sessions.clear();
-    this.sessions.add(session);
+  #remember(session: number): void {
+    if (this.#sessions.size >= MAX_REMEMBERED_SESSIONS) this.#sessions.clear();
+    this.#sessions.add(session);
   }
 }
 

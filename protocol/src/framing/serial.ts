@@ -60,100 +60,109 @@ type Field =
 
 /** Finds frames in a byte stream, however it is split. Holds at most one message. */
 export class SerialDecoder {
-  private expected: Field = "flag";
-  private escaped = false;
-  private source = 0;
-  private destination = 0;
-  private length = 0;
-  private message = NO_BYTES;
-  private filled = 0;
-  private crc = 0;
+  readonly #onFrame: (frame: SerialFrame) => void;
+  readonly #onFault: (reason: string) => void;
+  readonly #maxLength: number;
+  #expected: Field = "flag";
+  #escaped = false;
+  #source = 0;
+  #destination = 0;
+  #length = 0;
+  #message = NO_BYTES;
+  #filled = 0;
+  #crc = 0;
 
   constructor(
-    private readonly onFrame: (frame: SerialFrame) => void,
-    private readonly onFault: (reason: string) => void,
-    private readonly maxLength = MAX_FRAMED_LENGTH,
-  ) {}
+    onFrame: (frame: SerialFrame) => void,
+    onFault: (reason: string) => void,
+    maxLength = MAX_FRAMED_LENGTH,
+  ) {
+    this.#onFrame = onFrame;
+    this.#onFault = onFault;
+    this.#maxLength = maxLength;
+  }
 
   /** Messages may be views of `chunk`, so its bytes must not be reused. */
   push(chunk: Uint8Array): void {
     for (let at = 0; at < chunk.length;) {
       const byte = chunk[at++];
       if (byte === FLAG) {
-        this.startFrame();
-      } else if (byte === ESCAPE && !this.escaped) {
-        this.escaped = true;
+        this.#startFrame();
+      } else if (byte === ESCAPE && !this.#escaped) {
+        this.#escaped = true;
       } else {
-        const unescaped = this.escaped ? byte ^ ESCAPE_MASK : byte;
-        this.escaped = false;
-        if (this.expected === "length-high") at += this.startMessage(unescaped, chunk.subarray(at));
-        else this.take(unescaped);
+        const unescaped = this.#escaped ? byte ^ ESCAPE_MASK : byte;
+        this.#escaped = false;
+        if (this.#expected === "length-high") at += this.#startMessage(unescaped, chunk.subarray(at));
+        else this.#take(unescaped);
       }
     }
   }
 
-  private startFrame(): void {
-    const interrupted = this.expected !== "flag" && this.expected !== "noise";
-    this.expected = "source";
-    this.escaped = false;
-    if (interrupted) this.onFault("a frame was cut short by the next one");
+  #startFrame(): void {
+    const interrupted = this.#expected !== "flag" && this.#expected !== "noise";
+    this.#expected = "source";
+    this.#escaped = false;
+    if (interrupted) this.#onFault("a frame was cut short by the next one");
   }
 
   /** Returns how many bytes of `rest` it used: all of the message, if that needs no copying. */
-  private startMessage(lengthHigh: number, rest: Uint8Array): number {
-    const length = this.length | (lengthHigh << 8);
-    if (length > this.maxLength) {
-      this.skipToFlag(`a frame of ${length} bytes is over the limit of ${this.maxLength}`);
+  #startMessage(lengthHigh: number, rest: Uint8Array): number {
+    const length = this.#length | (lengthHigh << 8);
+    if (length > this.#maxLength) {
+      this.#skipToFlag(`a frame of ${length} bytes is over the limit of ${this.#maxLength}`);
       return 0;
     }
     const view = rest.subarray(0, length);
     const whole = view.length === length && !view.includes(FLAG) && !view.includes(ESCAPE);
-    this.message = whole ? view : new Uint8Array(length);
-    this.filled = whole ? length : 0;
-    this.expected = whole ? "crc-low" : "message";
-    return this.filled;
+    this.#message = whole ? view : new Uint8Array(length);
+    this.#filled = whole ? length : 0;
+    this.#expected = whole ? "crc-low" : "message";
+    return this.#filled;
   }
 
-  private take(byte: number): void {
-    switch (this.expected) {
+  #take(byte: number): void {
+    switch (this.#expected) {
       case "message":
-        this.message[this.filled++] = byte;
-        if (this.filled === this.message.length) this.expected = "crc-low";
+        this.#message[this.#filled++] = byte;
+        if (this.#filled === this.#message.length) this.#expected = "crc-low";
         break;
       case "flag":
-        this.skipToFlag("bytes outside any frame");
+        this.#skipToFlag("bytes outside any frame");
         break;
       case "source":
-        this.source = byte;
-        this.expected = "destination";
+        this.#source = byte;
+        this.#expected = "destination";
         break;
       case "destination":
-        this.destination = byte;
-        this.expected = "length-low";
+        this.#destination = byte;
+        this.#expected = "length-low";
         break;
       case "length-low":
-        this.length = byte;
-        this.expected = "length-high";
+        this.#length = byte;
+        this.#expected = "length-high";
         break;
       case "crc-low":
-        this.crc = byte;
-        this.expected = "crc-high";
+        this.#crc = byte;
+        this.#expected = "crc-high";
         break;
       case "crc-high":
-        this.endFrame(this.crc | (byte << 8));
+        this.#endFrame(this.#crc | (byte << 8));
     }
   }
 
-  private endFrame(crc: number): void {
-    const { source, destination, message } = this;
-    this.message = NO_BYTES;
-    this.expected = "flag";
-    if (crc === crc16(message)) this.onFrame({ source, destination, message });
-    else this.skipToFlag(`a frame of ${message.length} bytes has a wrong CRC`);
+  #endFrame(crc: number): void {
+    const source = this.#source;
+    const destination = this.#destination;
+    const message = this.#message;
+    this.#message = NO_BYTES;
+    this.#expected = "flag";
+    if (crc === crc16(message)) this.#onFrame({ source, destination, message });
+    else this.#skipToFlag(`a frame of ${message.length} bytes has a wrong CRC`);
   }
 
-  private skipToFlag(reason: string): void {
-    this.expected = "noise";
-    this.onFault(reason);
+  #skipToFlag(reason: string): void {
+    this.#expected = "noise";
+    this.#onFault(reason);
   }
 }

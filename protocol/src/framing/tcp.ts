@@ -19,53 +19,56 @@ export function encodeTcpFrame(message: Uint8Array, allocate = fresh, tail = NO_
 
 /** Finds XRCE messages in a byte stream, however it is split. Holds at most one message. */
 export class TcpDecoder {
-  private readonly recogniser = new MessageRecogniser();
-  private amidNoise = false;
+  readonly #onMessage: (message: Uint8Array) => void;
+  readonly #onFault: (reason: string) => void;
+  readonly #allocate: (size: number) => Uint8Array;
+  readonly #recogniser = new MessageRecogniser();
+  #amidNoise = false;
   /** The end of the last chunk, if it was too short to judge. */
-  private undecided: Uint8Array | undefined;
+  #undecided: Uint8Array | undefined;
   /** A message of which only `filled` bytes have come. */
-  private partial: Uint8Array | undefined;
-  private filled = 0;
+  #partial: Uint8Array | undefined;
+  #filled = 0;
 
   /** `onFault` is called once for each run of noise. What `allocate` gives is filled whole, so it need not be zeroed. */
-  constructor(
-    private readonly onMessage: (message: Uint8Array) => void,
-    private readonly onFault: (reason: string) => void,
-    private readonly allocate = fresh,
-  ) {}
+  constructor(onMessage: (message: Uint8Array) => void, onFault: (reason: string) => void, allocate = fresh) {
+    this.#onMessage = onMessage;
+    this.#onFault = onFault;
+    this.#allocate = allocate;
+  }
 
   /** Messages may be views of `chunk`, so its bytes must not be reused. */
   push(chunk: Uint8Array): void {
-    const bytes = this.undecided ? concat(this.undecided, chunk) : chunk;
-    let at = this.partial ? this.fill(this.partial, bytes) : 0;
+    const bytes = this.#undecided ? concat(this.#undecided, chunk) : chunk;
+    let at = this.#partial ? this.#fill(this.#partial, bytes) : 0;
 
     while (at + PREFIX_SIZE <= bytes.length) {
       const length = bytes[at] | (bytes[at + 1] << 8);
       const start = at + PREFIX_SIZE;
-      const verdict = this.recogniser.judge(bytes, start, length, this.amidNoise);
+      const verdict = this.#recogniser.judge(bytes, start, length, this.#amidNoise);
       if (verdict === "undecided") break;
       if (verdict === "noise") {
-        if (!this.amidNoise) this.onFault("bytes that do not start an XRCE message");
-        this.amidNoise = true;
+        if (!this.#amidNoise) this.#onFault("bytes that do not start an XRCE message");
+        this.#amidNoise = true;
         at++;
         continue;
       }
-      this.amidNoise = false;
+      this.#amidNoise = false;
       at = start + length;
-      if (at <= bytes.length) this.onMessage(bytes.subarray(start, at));
-      else this.fill(this.allocate(length), bytes.subarray(start));
+      if (at <= bytes.length) this.#onMessage(bytes.subarray(start, at));
+      else this.#fill(this.#allocate(length), bytes.subarray(start));
     }
-    this.undecided = at < bytes.length ? bytes.subarray(at) : undefined;
+    this.#undecided = at < bytes.length ? bytes.subarray(at) : undefined;
   }
 
   /** Returns how many of `bytes` belonged to `message`. */
-  private fill(message: Uint8Array, bytes: Uint8Array): number {
-    const part = bytes.subarray(0, message.length - this.filled);
-    message.set(part, this.filled);
-    const complete = this.filled + part.length === message.length;
-    this.partial = complete ? undefined : message;
-    this.filled = complete ? 0 : this.filled + part.length;
-    if (complete) this.onMessage(message);
+  #fill(message: Uint8Array, bytes: Uint8Array): number {
+    const part = bytes.subarray(0, message.length - this.#filled);
+    message.set(part, this.#filled);
+    const complete = this.#filled + part.length === message.length;
+    this.#partial = complete ? undefined : message;
+    this.#filled = complete ? 0 : this.#filled + part.length;
+    if (complete) this.#onMessage(message);
     return part.length;
   }
 }

@@ -1,3 +1,4 @@
+/** Reads messages and their submessages (DDS-XRCE 8.3.4 and 8.3.5). Nothing here throws for a bad submessage. */
 import { align4, viewOf } from "../bytes.ts";
 import { CdrReader } from "../cdr.ts";
 import { messageOf, XrceError } from "../errors.ts";
@@ -21,16 +22,23 @@ import {
 
 const REQUEST_SIZE = 4;
 
+/** Reads the payload of a submessage with this id, and throws if it cannot. */
+export type PayloadReader = (id: number, flags: number, reader: CdrReader) => Submessage;
+
 /** Walks over the submessages of one message. A bad payload spoils only its own submessage. */
 export class SubmessageReader {
+  readonly #message: Uint8Array;
+  readonly #readPayload: PayloadReader;
   #offset: number;
 
-  constructor(private readonly message: Uint8Array) {
+  constructor(message: Uint8Array, readPayload: PayloadReader) {
+    this.#message = message;
+    this.#readPayload = readPayload;
     this.#offset = headerSize(message[0]);
   }
 
   next(): Submessage | Malformed | undefined {
-    const { message } = this;
+    const message = this.#message;
     const offset = this.#offset;
     const start = offset + SUBHEADER_SIZE;
     if (start > message.length) return undefined;
@@ -41,24 +49,24 @@ export class SubmessageReader {
       end = message.length;
     }
     this.#offset = align4(end);
-    return decodeAt(message, offset, end);
+    return decodeAt(message, offset, end, this.#readPayload);
   }
 }
 
-/** Reads the one submessage that fragments add up to. Filler may follow it. */
-export function decodeReassembled(bytes: Uint8Array): Submessage | Malformed {
+/** Reads the one submessage that fragments add up to. Padding may follow it. */
+export function decodeReassembled(bytes: Uint8Array, readPayload: PayloadReader): Submessage | Malformed {
   if (bytes.length < SUBHEADER_SIZE) return { type: "MALFORMED", reason: "fragments hold no submessage" };
   const available = bytes.length - SUBHEADER_SIZE;
   const stated = statedLength(bytes, 0);
-  // Past 64 kB a length is 0 or, where the C client does not stream, just the low 16 bits.
+  // A length over 65,535 does not fit its field. The field is then 0, or from the C client it may be just the low 16 bits.
   const wrapped = available > MAX_PAYLOAD_LENGTH ? available - ((available - stated) & 0xffff) : stated;
-  return decodeAt(bytes, 0, SUBHEADER_SIZE + (stated === 0 ? available : wrapped));
+  return decodeAt(bytes, 0, SUBHEADER_SIZE + (stated === 0 ? available : wrapped), readPayload);
 }
 
 export function decodeMessage(message: Uint8Array): Header & { submessages: (Submessage | Malformed)[] } {
   const header = readHeader(message);
   if (!header) throw new XrceError("MALFORMED", `${message.length} bytes are too few for a message header`);
-  const reader = new SubmessageReader(message);
+  const reader = new SubmessageReader(message, readAnyPayload);
   const submessages = [];
   for (let next = reader.next(); next; next = reader.next()) submessages.push(next);
   return { ...header, submessages };
@@ -68,14 +76,19 @@ function statedLength(bytes: Uint8Array, at: number): number {
   return bytes[at + 2] | (bytes[at + 3] << 8);
 }
 
-function decodeAt(bytes: Uint8Array, at: number, end: number): Submessage | Malformed {
+function decodeAt(
+  bytes: Uint8Array,
+  at: number,
+  end: number,
+  readPayload: PayloadReader,
+): Submessage | Malformed {
   const id = bytes[at];
   const flags = bytes[at + 1];
   const start = at + SUBHEADER_SIZE;
   if (end > bytes.length) {
     return malformed(bytes, at, bytes.length, `${end - start} bytes stated, ${bytes.length - start} present`);
   }
-  // Samples are nearly all of the traffic, and need no reader.
+  // Samples are nearly all of the traffic, so they take a short way that needs no CdrReader.
   if ((id === Id.WRITE_DATA || id === Id.DATA) && end - start >= REQUEST_SIZE) {
     return {
       type: id === Id.DATA ? "DATA" : "WRITE_DATA",
@@ -107,7 +120,25 @@ function malformed(bytes: Uint8Array, at: number, end: number, cause: string): M
   };
 }
 
-function readPayload(id: number, flags: number, reader: CdrReader): Submessage {
+export function readAnyPayload(id: number, flags: number, reader: CdrReader): Submessage {
+  switch (id) {
+    case Id.CREATE_CLIENT:
+      return readCreateClient(reader);
+    case Id.CREATE:
+      return readCreate(reader, flags);
+    case Id.READ_DATA:
+      return readReadData(reader);
+    case Id.DELETE:
+      return { type: "DELETE", ...readRequest(reader), callOnly: (flags & Flag.callOnly) !== 0 };
+    case Id.TIMESTAMP:
+      return { type: "TIMESTAMP", transmit: readTime(reader) };
+    default:
+      return readClientPayload(id, flags, reader);
+  }
+}
+
+/** Reads what a client can receive. It leaves out the requests to an agent, which are most of the code, to keep a browser's bundle small. */
+export function readClientPayload(id: number, flags: number, reader: CdrReader): Submessage {
   switch (id) {
     case Id.ACKNACK:
       return { type: "ACKNACK", firstUnacked: reader.u16(), missing: readId(reader), stream: reader.u8() };
@@ -115,14 +146,8 @@ function readPayload(id: number, flags: number, reader: CdrReader): Submessage {
       return { type: "HEARTBEAT", firstUnacked: reader.u16(), lastSent: reader.u16(), stream: reader.u8() };
     case Id.FRAGMENT:
       return { type: "FRAGMENT", last: (flags & Flag.lastFragment) !== 0, data: reader.data };
-    case Id.CREATE_CLIENT:
-      return readCreateClient(reader);
-    case Id.CREATE:
-      return readCreate(reader, flags);
     case Id.GET_INFO:
       return { type: "GET_INFO", ...readRequest(reader), mask: reader.u32() };
-    case Id.DELETE:
-      return { type: "DELETE", ...readRequest(reader), callOnly: (flags & Flag.callOnly) !== 0 };
     case Id.STATUS_AGENT:
       return { type: "STATUS_AGENT", status: reader.bytes(2)[0], properties: readAgent(reader) };
     case Id.STATUS:
@@ -134,12 +159,8 @@ function readPayload(id: number, flags: number, reader: CdrReader): Submessage {
       };
     case Id.INFO:
       return readInfo(reader);
-    case Id.READ_DATA:
-      return readReadData(reader);
     case Id.RESET:
       return { type: "RESET" };
-    case Id.TIMESTAMP:
-      return { type: "TIMESTAMP", transmit: readTime(reader) };
     case Id.TIMESTAMP_REPLY:
       return {
         type: "TIMESTAMP_REPLY",

@@ -1,3 +1,4 @@
+/** Writes messages and their submessages (DDS-XRCE 8.3.4 and 8.3.5). */
 import { align4 } from "../bytes.ts";
 import { CdrWriter } from "../cdr.ts";
 import {
@@ -22,7 +23,7 @@ import {
   SubmessageId,
 } from "./submessage.ts";
 
-// eProsima's, since it is their dialect that we speak.
+/** We give eProsima's vendor id, since it is their dialect of XRCE that we speak. */
 const VENDOR = [0x01, 0x0f];
 
 export interface EncodedSubmessage {
@@ -52,7 +53,7 @@ export function encodeMessage(header: Header, submessages: Submessage[], littleE
   return message;
 }
 
-/** A message outside the streams. It has one submessage: eProsima's agent can lose those after it. */
+/** A message outside the streams. It has only one submessage, since eProsima's agent can lose those after the first. */
 export function encodeControl({ sessionId, key }: SessionAddress, submessage: Submessage): Uint8Array {
   return encodeMessage({ sessionId, key, stream: NO_STREAM, sequence: 0 }, [submessage]);
 }
@@ -80,7 +81,7 @@ function writeFields(writer: CdrWriter, submessage: Submessage): unknown {
     case "HEARTBEAT":
       return writer.u16(submessage.firstUnacked).u16(submessage.lastSent).u8(submessage.stream);
     case "CREATE_CLIENT":
-      writeGreeting(writer, submessage.cookie, submessage.majorVersion);
+      writeIdentification(writer, submessage.cookie, submessage.majorVersion);
       writeId(writeId(writer, submessage.key >>> 16), submessage.key).u8(submessage.sessionId);
       return writeProperties(writer, submessage.properties).u16(submessage.mtu);
     case "CREATE": {
@@ -91,7 +92,7 @@ function writeFields(writer: CdrWriter, submessage: Submessage): unknown {
     case "GET_INFO":
       return writer.u32(submessage.mask);
     case "STATUS_AGENT":
-      return writeProperties(writeGreeting(writer.u8(submessage.status).u8(0)), submessage.properties);
+      return writeProperties(writeIdentification(writer.u8(submessage.status).u8(0)), submessage.properties);
     case "STATUS":
       writer.u8(submessage.status).u8(0);
       return submessage.reason && writer.string(submessage.reason);
@@ -114,7 +115,8 @@ function writeFields(writer: CdrWriter, submessage: Submessage): unknown {
   }
 }
 
-function writeGreeting(writer: CdrWriter, cookie = COOKIE, majorVersion = MAJOR_VERSION): CdrWriter {
+/** Writes the cookie, the version and the vendor, with which a client and an agent each begin to describe themselves. */
+function writeIdentification(writer: CdrWriter, cookie = COOKIE, majorVersion = MAJOR_VERSION): CdrWriter {
   return writer.bytes([...Array.from(cookie, (letter) => letter.charCodeAt(0)), majorVersion, 0, ...VENDOR]);
 }
 
@@ -135,7 +137,7 @@ function writeTimes(writer: CdrWriter, ...times: bigint[]): void {
 function writeInfo(writer: CdrWriter, info: Info): void {
   const agent = kindOf(AGENT_OBJECT);
   writer.u8(info.status).bool(info.hasSession);
-  writeGreeting(writer.bool(true).u8(agent)).bool(false);
+  writeIdentification(writer.bool(true).u8(agent)).bool(false);
   writer.bool(true).u8(agent).i16(info.availability);
   writer.sequence(info.locators, (locator) => writeLocator(writer, locator));
 }

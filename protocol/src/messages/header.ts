@@ -1,3 +1,4 @@
+/** The header of a message (DDS-XRCE 8.3.2), and that of a submessage (8.3.4). */
 import { allocate } from "../bytes.ts";
 import type { StreamId } from "./ids.ts";
 
@@ -12,7 +13,7 @@ export interface Header extends SessionAddress {
   readonly sequence: number;
 }
 
-/** For pings and discovery, which need no session. */
+/** The address of pings and of discovery, which need no session. */
 export const NO_SESSION: SessionAddress = { sessionId: 0x80, key: 0 };
 
 export function carriesKey(sessionId: number): boolean {

@@ -55,11 +55,11 @@ export type BinaryProfile = {
 /** Stands in `unapplied` for the QoS of a publisher or subscriber, which eProsima's two ends lay out differently. */
 export const BINARY_GROUP_QOS = "binary partitions or group data";
 
-export type Description =
+export type EntityDescription =
   | { readonly format: "reference" | "xml"; readonly text: string }
   | { readonly format: "binary"; readonly profile: BinaryProfile };
 
-export type Representation = Description & {
+export type Representation = EntityDescription & {
   /** The parent's object id or, for a participant, the domain. */
   readonly parent: number;
 };
@@ -83,7 +83,7 @@ export function readRepresentation(reader: CdrReader, kind: number): Representat
   const code = reader.u8();
   const format = FORMATS[code];
   if (!format) throw new XrceError("MALFORMED", `representation format ${code} is not 1, 2 or 3`);
-  const description: Description =
+  const description: EntityDescription =
     format === "binary"
       ? { format, profile: readProfile(new CdrReader(reader.bytes(reader.u32()), reader.littleEndian), kind) }
       : { format, text: reader.string() };

@@ -1,6 +1,6 @@
 /** Every submessage as a plain value. `decode.ts` and `encode.ts` hold the layouts. */
-import type { Representation } from "./representation.ts";
 import type { ObjectId, StreamId } from "./ids.ts";
+import type { Representation } from "./representation.ts";
 
 export const SubmessageId = {
   CREATE_CLIENT: 0,
@@ -70,9 +70,6 @@ export const Property = {
   /** A password if there is a user, and otherwise a token. */
   secret: "xrce_secret",
 } as const;
-
-/** Our `Client` takes its session ids from here up, since firmware always uses the one below. */
-export const FIRST_ROTATING_SESSION_ID = 0x82;
 
 export type Properties = ReadonlyMap<string, string>;
 

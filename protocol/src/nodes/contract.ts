@@ -8,6 +8,14 @@ export const CBOR_TYPE = "xrce::Cbor";
 /** The topic that lists every node, and the first segment of every name that belongs to one. */
 export const NODES = "nodes";
 
+/** The topics and services whose names begin with one of these belong to the agent. They are the same in every domain. */
+const RESERVED_ROOTS = [NODES, "xrce"];
+
+/** Returns the reserved first segment of a name, or undefined for an ordinary name. */
+export function reservedRoot(name: string): string | undefined {
+  return RESERVED_ROOTS.find((root) => name === root || name.startsWith(`${root}/`));
+}
+
 /** A reply's status is an index into this list, which may only grow. 1 and 2 are as in aura. */
 export const CALL_STATUSES = [
   undefined,

@@ -1,25 +1,27 @@
+/** Best-effort streams number their messages only so that the receiver can drop what is repeated or out of order. */
 import type { StreamId } from "../messages/ids.ts";
-import { Outbox, type Outgoing, type Parcel } from "./outbox.ts";
 import { type Path, unwrap } from "./path.ts";
+import { type OutgoingMessage, type OutputStream, type QueuedSubmessage, SendQueue } from "./send-queue.ts";
 
+/** While the link is free, a stream queues this many messages' worth before its writer has to wait. */
 const BURST_MESSAGES = 16;
-/** So many messages in rising order over so long, all too old, mean that `newest` was a stray. */
+/** If this many messages are refused in rising order over this long, the one that they are older than was a stray. */
 const STRAY_PROOF = { messages: 5, milliseconds: 500 };
 
-export class BestEffortOutput {
-  readonly outbox: Outbox;
-  /** The number of the next message. */
-  position = 0;
+export class BestEffortOutput implements OutputStream {
+  readonly hasFragmented = false;
+  readonly inDoubt = [];
+  readonly #path: Path;
+  readonly #queue: SendQueue;
+  #next = 0;
 
-  constructor(
-    private readonly path: Path,
-    stream: StreamId,
-  ) {
-    this.outbox = new Outbox(path, stream);
+  constructor(path: Path, stream: StreamId) {
+    this.#path = path;
+    this.#queue = new SendQueue(path, stream);
   }
 
   get hasRoom(): boolean {
-    return this.outbox.hasRoomIn(this.path.congested ? 1 : BURST_MESSAGES);
+    return this.#queue.hasRoomIn(this.#path.congested ? 1 : BURST_MESSAGES);
   }
 
   get hasRoomForLatest(): boolean {
@@ -27,24 +29,46 @@ export class BestEffortOutput {
   }
 
   get confirmed(): boolean {
-    return this.outbox.length === 0;
+    return this.#queue.length === 0;
   }
 
-  /** The parcel must fit in one message. */
-  push(parcel: Parcel): void {
-    this.outbox.push(parcel);
+  get unsentCount(): number {
+    return this.#queue.length;
   }
 
-  pollData(): Outgoing | undefined {
-    return this.outbox.length > 0 ? this.outbox.nextMessage(this.position++) : undefined;
+  get unsent(): QueuedSubmessage[] {
+    return this.#queue.toArray();
+  }
+
+  get heldBytes(): number {
+    return this.#queue.bytes;
+  }
+
+  /** The sequence number of the next message. */
+  get position(): number {
+    return this.#next;
+  }
+
+  /** The submessage must fit in one message, since only reliable streams have fragments. */
+  push(submessage: QueuedSubmessage): void {
+    this.#queue.push(submessage);
+  }
+
+  restore(position: number): void {
+    this.#next = position;
+  }
+
+  pollData(): OutgoingMessage | undefined {
+    return this.#queue.length > 0 ? this.#queue.nextMessage(this.#next++) : undefined;
   }
 }
 
 export class BestEffortInput {
   #newest: number | undefined;
+  /** The run of messages that have been refused since the last was accepted. */
   #refused: { since: number; count: number; latest: number } | undefined;
 
-  /** Accepts only what is newer than everything before it. */
+  /** Accepts only a message that is newer than every one before it. */
   accept(sequence: number, now: number): boolean {
     const isNew = this.#newest === undefined || unwrap(sequence, this.#newest) > this.#newest;
     if (!isNew && !this.#provesStray(sequence, now)) return false;
@@ -53,7 +77,10 @@ export class BestEffortInput {
     return true;
   }
 
-  /** A late message of the client's previous session would otherwise shut out thousands of this one's. */
+  /**
+   * A late message from the client's previous session may have a far higher number than those of this one. If it
+   * stayed the newest, it would shut out thousands of good messages. So a steady run of refused ones overrules it.
+   */
   #provesStray(sequence: number, now: number): boolean {
     const refused = this.#refused;
     if (!refused || unwrap(sequence, refused.latest) < refused.latest) {

@@ -2,21 +2,23 @@ import { headerSize, type SessionAddress } from "../messages/header.ts";
 import { MIN_MTU } from "../messages/submessage.ts";
 import type { PeerProfile } from "./peer-profile.ts";
 
+/** How long an answer may take while no round trip has been measured. */
 const UNMEASURED_TIMEOUT_MS = 100;
-/** Timers are no finer than this. */
+/** A shorter timeout would be pointless, since timers are no finer than this. */
 const MIN_TIMEOUT_MS = 2;
+/** A message that takes this much longer than the quickest one did has stood in a queue. */
 const QUEUEING_MS = 100;
 
-/** What the streams of one session know about the way to their peer. */
+/** What the streams of one channel share: whom they talk to, and what they have learnt about the network in between. */
 export class Path {
-  /** The bytes that a message has for submessages. */
+  /** How many bytes a message has for submessages, which is the MTU less the message header. */
   capacity: number;
-  /** True while the link has data queued of its own. */
+  /** Whether the link had messages queued of its own at the end of the last flush. */
   congested = false;
   resends = 0;
   /** When a message was last seen to be lost, in either direction. */
   lossAt = -Infinity;
-  /** Smoothed, and NaN until it has been measured. */
+  /** The smoothed round trip in milliseconds. It is NaN until one has been measured. */
   roundTrip = NaN;
   #deviation = 0;
   #quickest = Infinity;
@@ -29,7 +31,6 @@ export class Path {
     this.capacity = mtu - headerSize(address.sessionId);
   }
 
-  /** For a peer that turns out to take only smaller messages. Nothing may have been sent yet. */
   narrowTo(mtu: number): void {
     this.mtu = Math.min(this.mtu, Math.max(mtu, MIN_MTU));
     this.capacity = this.mtu - headerSize(this.address.sessionId);
@@ -58,17 +59,20 @@ export class Path {
   }
 
   /**
-   * The wait after `attempts` unanswered probes. It levels off at half a second while the peer may
-   * be back soon, and stretches to ten for one that has long been silent. Probing never stops: a
-   * board that only listens would not speak up after a sleep.
+   * How long to wait for an answer after `attempts` have gone unanswered. The wait doubles up to half a second while
+   * the peer may be back soon, and it stretches to ten seconds for one that has long been silent. The asking never
+   * stops, since a board that only listens would not speak up after a sleep.
    */
-  backoff(attempts: number, silentFor: number): number {
+  retryTimeout(attempts: number, silentFor: number): number {
     const ceiling = Math.max(this.timeout, Math.min(Math.max(silentFor / 10, 500), 10_000));
     return Math.min(this.timeout * 2 ** attempts, ceiling);
   }
 }
 
-/** Streams count messages without end, and the wire has 16 bits: this finds the count nearest to `near`. */
+/**
+ * Streams count their messages without end, but the wire carries only the low 16 bits (DDS-XRCE 8.3.2). This returns
+ * the count that has those bits and lies nearest to `near`.
+ */
 export function unwrap(sequence: number, near: number): number {
   return near + (((sequence - near) << 16) >> 16);
 }

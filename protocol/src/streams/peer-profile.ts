@@ -4,7 +4,6 @@
  *
  * "The C client" is eProsima's Micro XRCE-DDS Client, on which micro-ROS, PX4 and ArduPilot are built.
  */
-import { MAX_PAYLOAD_LENGTH } from "../messages/header.ts";
 
 export interface PeerProfile {
   /** Whether the peer speaks our extensions to XRCE, which docs/wire.md lists. */
@@ -44,14 +43,27 @@ export interface PeerProfile {
    * one makes it empty its whole send buffer.
    */
   readonly mayDiscardMessages: boolean;
+  /** Older versions of the C client do not answer a ping from the agent. Every version answers a HEARTBEAT. */
+  readonly mayIgnorePings: boolean;
+  /**
+   * Firmware need not ping and does not log out, and micro-ROS draws a new key at each start. Its session would
+   * stay for ever, so the agent has to ask whether it is still there. Our client states a liveliness timeout instead.
+   */
+  readonly leavesSilently: boolean;
+  /** Most firmware never notices that the agent has restarted, so only the state folder can keep its session alive. */
+  readonly needsSavedSession: boolean;
+  /** XRCE has no way to cancel a call, so firmware leaves those that it has stopped waiting for open at the agent. */
+  readonly abandonsCalls: boolean;
+  /** The key and the topic names of firmware are compiled in. So the agent may replace the key, and it blames a misspelt name on the other end. */
+  readonly hasFixedNames: boolean;
 }
 
 /** A receiver acknowledges whole messages, so a slow one could not show progress on larger batches. */
 const LARGEST_BATCH = 128;
-/** The request id and the object id, which precede the data and count towards the submessage's length. */
-const REQUEST_SIZE = 4;
+/** A submessage's length field reaches 65,535, of which the request id and the object id take four. */
+const LARGEST_PLAIN_DATA = 65_531;
 
-/** Our own client or agent. A client also takes every agent for this, since eProsima's has none of the quirks. */
+/** The profile of our own client and agent. A client uses it for every agent, since eProsima's has none of the quirks. */
 export const OUR_PEER: PeerProfile = {
   extended: true,
   submessagesPerMessage: LARGEST_BATCH,
@@ -61,29 +73,44 @@ export const OUR_PEER: PeerProfile = {
   readsPastReplies: false,
   omitsHeartbeats: false,
   mayDiscardMessages: false,
+  mayIgnorePings: false,
+  leavesSilently: false,
+  needsSavedSession: false,
+  abandonsCalls: false,
+  hasFixedNames: false,
 };
 
-/** Any other client. It is sent only what eProsima's agent would send. */
+/** The profile of any other client, which is sent only what eProsima's agent would send. */
 export const FIRMWARE_PEER: PeerProfile = {
   extended: false,
   submessagesPerMessage: 1,
   needsAcknowledgementFirst: true,
-  maxDataSize: MAX_PAYLOAD_LENGTH - REQUEST_SIZE,
+  maxDataSize: LARGEST_PLAIN_DATA,
   holdsAllFragments: true,
   readsPastReplies: true,
   omitsHeartbeats: true,
   mayDiscardMessages: true,
+  mayIgnorePings: true,
+  leavesSilently: true,
+  needsSavedSession: true,
+  abandonsCalls: true,
+  hasFixedNames: true,
 };
 
-export interface ClientTraits {
-  /** From the property `xrce_max` of CREATE_CLIENT, which only our clients send. */
-  readonly maxSampleSize?: number;
-  /** The operator's word on whether this client takes several samples in a message. */
-  readonly pack?: boolean;
+/** The profile of a client. Only our own states the size of its largest sample, in the property `xrce_max` of CREATE_CLIENT. */
+export function profileOfClient(maxSampleSize: number | undefined): PeerProfile {
+  return maxSampleSize === undefined ? FIRMWARE_PEER : { ...OUR_PEER, maxDataSize: maxSampleSize };
 }
 
-/** The profile by which an agent serves a client. */
-export function profileOfClient({ maxSampleSize, pack }: ClientTraits): PeerProfile {
-  const usual = maxSampleSize === undefined ? FIRMWARE_PEER : { ...OUR_PEER, maxDataSize: maxSampleSize };
-  return pack === undefined ? usual : { ...usual, submessagesPerMessage: pack ? LARGEST_BATCH : 1 };
+/** Applies the operator's word on whether a client takes several samples in one message. */
+export function withPacking(profile: PeerProfile, pack: boolean | undefined): PeerProfile {
+  return pack === undefined ? profile : { ...profile, submessagesPerMessage: pack ? LARGEST_BATCH : 1 };
+}
+
+/** Our `Client` takes a new session id from this one up for each session. Firmware always uses the one below. */
+export const FIRST_ROTATING_SESSION_ID = 0x82;
+
+/** Recognises our `Client` where there is no session, and so no profile, to go by. */
+export function isRotatingSessionId(sessionId: number): boolean {
+  return sessionId >= FIRST_ROTATING_SESSION_ID;
 }

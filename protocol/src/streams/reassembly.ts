@@ -1,5 +1,5 @@
 import { NO_BYTES, viewOf } from "../bytes.ts";
-import { decodeReassembled } from "../messages/decode.ts";
+import { decodeReassembled, type PayloadReader } from "../messages/decode.ts";
 import type { Fragment, Malformed, Submessage } from "../messages/submessage.ts";
 
 /** Memory that a peer may tie up, in bytes. */
@@ -9,25 +9,31 @@ export interface Allowance {
   give(amount: number): void;
 }
 
+/** Only a sample that begins with this much is worth a guess at its whole size. */
 const LARGE_FRAGMENT = 4096;
 
 type Skipping = "no room" | "no start";
 
-/** Joins the fragments of one stream. */
+/**
+ * Joins the fragments of one reliable stream. A FRAGMENT has a flag for being the last, but no offset and no flag for
+ * being the first. So it relies on getting every fragment in order, and has to be told with `abandon` if one is lost.
+ */
 export class Reassembly {
+  readonly #limit: number;
+  readonly #allowance: Allowance | undefined;
   #buffer = NO_BYTES;
   #size = 0;
   #lastSize = 0;
-  /** Why the fragments up to the next last one are not being kept. */
+  /** Why the fragments of the present submessage are being dropped, if they are. */
   #skipping: Skipping | undefined;
 
-  constructor(
-    private readonly limit: number,
-    private readonly allowance?: Allowance,
-  ) {}
+  constructor(limit: number, allowance?: Allowance) {
+    this.#limit = limit;
+    this.#allowance = allowance;
+  }
 
   /** Returns the submessage once it is whole, or its size if it could not be kept. */
-  add({ data, last }: Fragment): Submessage | Malformed | number | undefined {
+  add({ data, last }: Fragment, readPayload: PayloadReader): Submessage | Malformed | number | undefined {
     const size = this.#size + data.length;
     if (!this.#skipping && !this.#append(data)) this.abandon("no room");
     this.#size = size;
@@ -37,7 +43,7 @@ export class Reassembly {
     this.#lastSize = skipping ? 0 : size;
     this.abandon();
     if (skipping) return skipping === "no room" ? size : undefined;
-    return decodeReassembled(viewOf(buffer, 0, size));
+    return decodeReassembled(viewOf(buffer, 0, size), readPayload);
   }
 
   /** Whether the fragments that come next are the rest of a submessage whose start is lost. */
@@ -45,8 +51,9 @@ export class Reassembly {
     return this.#skipping === "no start";
   }
 
+  /** Lets go of the fragments so far. With a reason for `skipping`, it also drops those up to the next last one. */
   abandon(skipping?: Skipping): void {
-    this.allowance?.give(this.#buffer.length);
+    this.#allowance?.give(this.#buffer.length);
     this.#buffer = NO_BYTES;
     this.#size = 0;
     this.#skipping = skipping;
@@ -57,8 +64,8 @@ export class Reassembly {
     if (needed > this.#buffer.length) {
       // A stream's large samples tend to be alike, so the last one's size spares growing in steps.
       const likely = needed >= LARGE_FRAGMENT && needed <= this.#lastSize ? this.#lastSize : needed * 2;
-      const capacity = Math.min(likely, this.limit);
-      if (needed > capacity || this.allowance?.take(capacity - this.#buffer.length) === false) return false;
+      const capacity = Math.min(likely, this.#limit);
+      if (needed > capacity || this.#allowance?.take(capacity - this.#buffer.length) === false) return false;
       const grown = new Uint8Array(capacity);
       grown.set(viewOf(this.#buffer, 0, this.#size));
       this.#buffer = grown;

@@ -1,104 +1,115 @@
 import { encodeControl } from "../messages/encode.ts";
 import type { StreamId } from "../messages/ids.ts";
 import type { AckNack } from "../messages/submessage.ts";
-import { Queue } from "../queue.ts";
+import { FreshnessLimit } from "./freshness-limit.ts";
 import type { HistoryProbe } from "./history-probe.ts";
-import { Outbox, type Outgoing, type Parcel } from "./outbox.ts";
 import { type Path, unwrap } from "./path.ts";
+import { type OutgoingMessage, type OutputStream, type QueuedSubmessage, SendQueue } from "./send-queue.ts";
+import { SendWindow, WINDOW } from "./send-window.ts";
 
-/** What eProsima's agent accepts, and as far as one ACKNACK can see. */
-export const WINDOW = 16;
-
-interface Unacked {
-  readonly message: Outgoing;
-  readonly parcels: readonly Parcel[];
-  sentAt: number;
-  resent: boolean;
-  wanted: boolean;
-}
-
-/** The sending half of a reliable stream. A numbered message never changes, and stays until it is acknowledged. */
-export class ReliableOutput {
-  readonly outbox: Outbox;
-  /** The sequence number of the oldest entry of `unacked`. */
-  #base = 0;
-  readonly #unacked = new Queue<Unacked>();
-  #anyWanted = false;
+/**
+ * The sending half of a reliable stream (DDS-XRCE 8.3.5.11 and 8.3.5.12).
+ *
+ * A submessage waits in the `SendQueue` until the window has room, and its message then stays in the `SendWindow`
+ * until an ACKNACK acknowledges it. A message is resent only when an ACKNACK asks for it. If none comes in time,
+ * a HEARTBEAT asks for one.
+ *
+ * The stream is in one of three states, and its window is empty in the last two:
+ *
+ * - Sending is the usual one.
+ * - It is probing while its `HistoryProbe` has borrowed the sequence numbers for an experiment.
+ * - It is resyncing from `restore` until the peer's first ACKNACK, and sends only HEARTBEATs meanwhile.
+ */
+export class ReliableOutput implements OutputStream {
+  readonly #path: Path;
+  readonly #stream: StreamId;
+  readonly #windowSize: number;
+  /** Present if the peer must hold all fragments of a sample at once. */
+  readonly #probe: HistoryProbe | undefined;
+  readonly #queue: SendQueue;
+  readonly #window = new SendWindow();
+  readonly #freshness: FreshnessLimit;
+  #resyncing = false;
+  #hasFragmented = false;
   #heartbeatAt = Infinity;
-  /** Heartbeats since the timeout was last confirmed by a measurement or by real loss. */
+  /** HEARTBEATs back off by this count. It starts over when a round trip is measured, or a message proves to be lost. */
   #heartbeats = 0;
   #heardAt = 0;
-  /** The last heartbeat or resend. Acknowledgements of anything older say nothing about the round trip. */
-  #disturbedAt = -Infinity;
-  /** How many messages may be under way for a reader that wants the latest. It shrinks while they queue. */
-  #promptWindow = WINDOW;
-  #lagging = false;
-  /** Set after a restart, until the peer has said where the stream stands. */
-  #adrift: { readonly midParcel: boolean } | undefined;
+  /**
+   * When the last HEARTBEAT or resend left. The acknowledgement of an older message may have been drawn by that,
+   * and so does not measure the round trip (Karn's rule).
+   */
+  #promptedAt = -Infinity;
 
-  constructor(
-    private readonly path: Path,
-    private readonly stream: StreamId,
-    private readonly window = WINDOW,
-    /** Present if the peer must hold all fragments of a parcel at once. */
-    private readonly probe?: HistoryProbe,
-  ) {
-    this.outbox = new Outbox(path, stream);
+  constructor(path: Path, stream: StreamId, windowSize = WINDOW, probe?: HistoryProbe) {
+    this.#path = path;
+    this.#stream = stream;
+    this.#windowSize = windowSize;
+    this.#probe = probe;
+    this.#queue = new SendQueue(path, stream);
+    this.#freshness = new FreshnessLimit(path);
   }
 
-  /** Whether a parcel pushed now would leave without waiting for an acknowledgement. */
   get hasRoom(): boolean {
-    const free = this.window - this.#unacked.length;
-    return this.outbox.hasRoomIn(this.path.congested ? Math.min(free, 1) : free);
+    const free = this.#windowSize - this.#window.length;
+    return this.#queue.hasRoomIn(this.#path.congested ? Math.min(free, 1) : free);
   }
 
-  /** Like `hasRoom`, but false while a slow peer would only get to the parcel once it is stale. */
   get hasRoomForLatest(): boolean {
-    return this.hasRoom && !this.#lagging && this.#unacked.length < this.#promptWindow;
-  }
-
-  /** The number of the oldest message that is not acknowledged. */
-  get position(): number {
-    return this.#base;
-  }
-
-  /** The size of the messages that wait for an acknowledgement. */
-  get unackedBytes(): number {
-    let bytes = 0;
-    for (let index = 0; index < this.#unacked.length; index++)
-      bytes += this.#unacked.at(index)!.message.length;
-    return bytes;
-  }
-
-  /** Parcels that have left whole, and may or may not have arrived. */
-  get inDoubt(): Parcel[] {
-    return this.#unacked.toArray().flatMap(({ parcels }) => parcels);
+    return this.hasRoom && this.#freshness.allows(this.#window.length);
   }
 
   get confirmed(): boolean {
-    return this.#unacked.length === 0 && this.outbox.length === 0;
+    return this.#window.length === 0 && this.#queue.length === 0;
+  }
+
+  get unsent(): QueuedSubmessage[] {
+    return this.#queue.toArray();
+  }
+
+  get unsentCount(): number {
+    return this.#queue.length;
+  }
+
+  get inDoubt(): QueuedSubmessage[] {
+    return this.#window.submessages;
+  }
+
+  get heldBytes(): number {
+    return this.#queue.bytes + this.#window.bytes;
+  }
+
+  /** The sequence number of the oldest message that is not acknowledged. */
+  get position(): number {
+    return this.#window.first;
+  }
+
+  /** Whether the stream has ever carried a fragment, so that after a crash the peer may hold half a sample. */
+  get hasFragmented(): boolean {
+    return this.#hasFragmented;
   }
 
   get deadline(): number {
-    return this.probe?.running ? this.probe.deadline : this.#heartbeatAt;
+    return this.#probe?.running ? this.#probe.deadline : this.#heartbeatAt;
   }
 
-  push(parcel: Parcel): void {
-    this.outbox.push(parcel);
+  push(submessage: QueuedSubmessage): void {
+    this.#queue.push(submessage);
   }
 
-  /** Picks up a stream that was near `position` before a restart, and perhaps in the middle of a parcel. */
-  resumeNear(position: number, midParcel: boolean, now: number): void {
-    this.#base = position;
-    this.#adrift = { midParcel };
+  /** Continues a stream that was near `position` before a restart. The peer's first ACKNACK gives the exact number. */
+  restore(position: number, midSample: boolean, now: number): void {
+    this.#window.moveTo(position);
+    this.#hasFragmented = midSample;
+    this.#resyncing = true;
     this.wake(now);
   }
 
-  /** The peer can be reached again, so there is no point in backing off. */
+  /** The peer can be reached again, so there is no point in backing off any longer. */
   wake(now: number): void {
     this.#heartbeats = 0;
     this.#heardAt = now;
-    if (this.#adrift || this.#unacked.length > 0) this.#heartbeatAt = now;
+    if (this.#awaitsAckNack) this.#heartbeatAt = now;
   }
 
   /** Makes a HEARTBEAT due now. Every peer answers one, even if nothing is unacknowledged. */
@@ -107,124 +118,94 @@ export class ReliableOutput {
   }
 
   handleAckNack({ firstUnacked, missing }: AckNack, now: number): void {
-    const first = unwrap(firstUnacked, this.#base);
-    if (this.#adrift) return this.#adopt(first, missing, now);
-    if (this.probe?.running) {
-      this.#base = this.probe.handleAckNack(first, missing, now);
-      return;
-    }
-    // Anything else is a late copy, or from an earlier session.
-    if (first < this.#base || first > this.#base + this.#unacked.length) return;
+    const window = this.#window;
+    const first = unwrap(firstUnacked, window.first);
+    if (this.#resyncing) return this.#resync(first, missing, now);
+    if (this.#probe?.running) return window.moveTo(this.#probe.handleAckNack(first, missing, now));
+    // An ACKNACK that points outside the window is a late copy, or comes from an earlier session.
+    if (first < window.first || first > window.end) return;
     this.#heardAt = now;
-    if (first > this.#base) this.#release(first, now);
-    if (missing !== 0) this.#markWanted(missing, now);
+    if (first > window.first) this.#acknowledge(first, now);
+    if (missing !== 0) window.request(missing, now, this.#path.timeout);
   }
 
-  pollData(now: number): Outgoing | undefined {
-    return (this.#anyWanted ? this.#nextResend(now) : undefined) ?? this.#nextNew(now);
+  /** The next numbered message to send. Resends go first, since the peer can deliver nothing behind a gap. */
+  pollData(now: number): OutgoingMessage | undefined {
+    return this.#nextResend(now) ?? this.#nextNew(now);
   }
 
+  /** The next HEARTBEAT, or message of a probe, if one is due. */
   pollControl(now: number): Uint8Array | undefined {
-    this.#checkLag(now);
-    if (this.probe?.running) return this.probe.poll(now);
+    this.#noteOldest(now);
+    if (this.#probe?.running) return this.#probe.poll(now);
     if (now < this.#heartbeatAt) return undefined;
-    this.#disturbedAt = now;
+    this.#promptedAt = now;
     this.#heartbeats++;
     this.#scheduleHeartbeat(now);
-    return encodeControl(this.path.address, {
+    return encodeControl(this.#path.address, {
       type: "HEARTBEAT",
-      stream: this.stream,
-      firstUnacked: this.#base,
-      lastSent: this.#base + this.#unacked.length - 1,
+      stream: this.#stream,
+      firstUnacked: this.#window.first,
+      lastSent: this.#window.end - 1,
     });
   }
 
-  /** Where the peer keeps messages of the previous agent behind a gap, their numbers are spent on fillers. */
-  #adopt(position: number, missing: number, now: number): void {
-    const { midParcel } = this.#adrift!;
-    this.#base = position;
-    for (let count = 0; count < (missing === 0 ? Number(midParcel) : this.window); count++) {
-      const message = this.probe!.filler(position + count, midParcel);
-      this.#unacked.push({
-        message,
-        parcels: [],
-        sentAt: now,
-        resent: false,
-        wanted: (this.#anyWanted = true),
-      });
-    }
-    this.#adrift = undefined;
+  get #awaitsAckNack(): boolean {
+    return this.#resyncing || this.#window.length > 0;
+  }
+
+  /** Takes up the position that the peer has stated. */
+  #resync(position: number, missing: number, now: number): void {
+    this.#window.moveTo(position);
+    this.#probe?.fillAfterRestart(this.#window, missing !== 0, this.#hasFragmented, now);
+    this.#resyncing = false;
     this.#scheduleHeartbeat(now);
   }
 
-  #release(first: number, now: number): void {
-    let sentAt = now;
-    for (; this.#base < first; this.#base++) sentAt = this.#unacked.shift()!.sentAt;
-    this.#checkLag(now);
-    this.#promptWindow = this.path.isLate(now - sentAt)
-      ? Math.max(this.#promptWindow / 2, 2)
-      : Math.min(this.#promptWindow + 1, WINDOW);
-    if (sentAt > this.#disturbedAt) {
-      this.path.measure(now - sentAt);
+  #acknowledge(first: number, now: number): void {
+    const sentAt = this.#window.acknowledge(first);
+    this.#noteOldest(now);
+    this.#freshness.noteAcknowledged(now - sentAt);
+    if (sentAt > this.#promptedAt) {
+      this.#path.measure(now - sentAt);
       this.#heartbeats = 0;
     }
     this.#scheduleHeartbeat(now);
   }
 
-  // The C client repeats its complaint after every arrival, so a resend gets time to arrive.
-  #markWanted(missing: number, now: number): void {
-    for (let i = 0; i < Math.min(this.#unacked.length, WINDOW); i++) {
-      const entry = this.#unacked.at(i)!;
-      if (missing & (1 << i) && (!entry.resent || now - entry.sentAt >= this.path.timeout)) {
-        entry.wanted = this.#anyWanted = true;
-      }
-    }
-  }
-
-  #nextResend(now: number): Outgoing | undefined {
-    const entry = this.#unacked.toArray().find(({ wanted }) => wanted);
-    this.#anyWanted = entry !== undefined;
-    if (!entry) return undefined;
-    entry.wanted = false;
-    entry.resent = true;
-    entry.sentAt = this.#disturbedAt = this.path.lossAt = now;
-    this.path.resends++;
+  #nextResend(now: number): OutgoingMessage | undefined {
+    const message = this.#window.nextResend(now);
+    if (!message) return undefined;
+    this.#promptedAt = this.#path.lossAt = now;
+    this.#path.resends++;
     this.#heartbeats = 0;
     this.#scheduleHeartbeat(now);
-    return entry.message;
+    return message;
   }
 
-  #nextNew(now: number): Outgoing | undefined {
-    if (this.#adrift || this.#unacked.length >= this.window || !this.#mayLeave(now)) return undefined;
-    const message = this.outbox.nextMessage(this.#base + this.#unacked.length);
-    this.#unacked.push({ message, parcels: this.outbox.packed, sentAt: now, resent: false, wanted: false });
-    if (this.#unacked.length === 1) {
+  #nextNew(now: number): OutgoingMessage | undefined {
+    const queue = this.#queue;
+    const window = this.#window;
+    if (this.#resyncing || window.length >= this.#windowSize) return undefined;
+    if (this.#probe?.permitsNext(queue, window, now) === false || queue.length === 0) return undefined;
+    this.#hasFragmented ||= queue.fragmentsAhead > 1;
+    const message = queue.nextMessage(window.end);
+    window.add(message, queue.completed, now);
+    if (window.length === 1) {
+      // The peer had nothing to answer until now, so its silence so far is no reason to back off.
       this.#heardAt = now;
       this.#scheduleHeartbeat(now);
     }
     return message;
   }
 
-  /** Whether there is a parcel, and the peer is known to survive it. */
-  #mayLeave(now: number): boolean {
-    const { outbox, probe } = this;
-    if (!probe) return outbox.length > 0;
-    const mustWait = outbox.fenced || (probe.oneFragmentAtATime && outbox.fragmentsAhead > 1);
-    if (probe.running || (mustWait && this.#unacked.length > 0)) return false;
-    while (outbox.fragmentsAhead > probe.atMost) probe.refuse(outbox.shift());
-    if (outbox.fragmentsAhead <= probe.atLeast) return outbox.length > 0;
-    if (this.#unacked.length === 0) probe.start(this.#base, outbox.fragmentsAhead, now);
-    return false;
-  }
-
-  #checkLag(now: number): void {
-    this.#lagging = this.path.isLate(now - (this.#unacked.at(0)?.sentAt ?? now));
+  #noteOldest(now: number): void {
+    this.#freshness.noteOldest(now - (this.#window.oldestSentAt ?? now));
   }
 
   #scheduleHeartbeat(now: number): void {
-    this.#heartbeatAt =
-      this.#adrift || this.#unacked.length > 0
-        ? now + this.path.backoff(this.#heartbeats, now - this.#heardAt)
-        : Infinity;
+    this.#heartbeatAt = this.#awaitsAckNack
+      ? now + this.#path.retryTimeout(this.#heartbeats, now - this.#heardAt)
+      : Infinity;
   }
 }

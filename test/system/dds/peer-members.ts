@@ -114,26 +114,25 @@ export class Caller extends Member {
 }
 
 export class Graph extends Member {
-  private readonly nodesByParticipant = new Map();
-  private arriving;
+  readonly #gidSize;
+  readonly #nodesByParticipant = new Map();
+  #arriving;
 
-  constructor(
-    peer,
-    private readonly gidSize,
-  ) {
+  constructor(peer, gidSize) {
     super(peer);
+    this.#gidSize = gidSize;
   }
 
   /** The other participants' nodes, sorted, with the ROS names that `ros2 node info` would list. */
   nodes() {
     const topics = new Map(this.peer.endpoints().map(({ guid, topic }) => [guid, topic]));
     const names = (gids, pattern) => {
-      const guids = (gids.match(new RegExp(`.{${2 * this.gidSize}}`, "g")) ?? []).map((gid) =>
+      const guids = (gids.match(new RegExp(`.{${2 * this.#gidSize}}`, "g")) ?? []).map((gid) =>
         gid.slice(0, 32),
       );
       return [...new Set(guids.flatMap((guid) => pattern.exec(topics.get(guid) ?? "")?.[1] ?? []))].sort();
     };
-    return [...this.nodesByParticipant]
+    return [...this.#nodesByParticipant]
       .filter(([guid]) => guid !== this.peer.guid && !this.peer.departed.has(guid))
       .flatMap(([, nodes]) => nodes)
       .map(({ namespace, name, readers, writers }) => ({
@@ -150,21 +149,21 @@ export class Graph extends Member {
   }
 
   forget(participant) {
-    this.nodesByParticipant.delete(participant);
+    this.#nodesByParticipant.delete(participant);
   }
 
   onGraph({ participant, count }) {
-    this.arriving = { participant, count, nodes: [] };
-    this.replaceIfWhole();
+    this.#arriving = { participant, count, nodes: [] };
+    this.#replaceIfWhole();
   }
 
   onNode(node) {
-    this.arriving.nodes.push(node);
-    this.replaceIfWhole();
+    this.#arriving.nodes.push(node);
+    this.#replaceIfWhole();
   }
 
-  private replaceIfWhole() {
-    const { participant, count, nodes } = this.arriving;
-    if (nodes.length === count) this.nodesByParticipant.set(participant, nodes);
+  #replaceIfWhole() {
+    const { participant, count, nodes } = this.#arriving;
+    if (nodes.length === count) this.#nodesByParticipant.set(participant, nodes);
   }
 }

@@ -58,154 +58,163 @@ class Peer {
   readonly members = new Map();
   /** Participants that were seen to leave, and have not returned. */
   readonly departed = new Set();
-  private readonly found = { participant: new Map(), endpoint: new Map() };
-  private readonly awaited = [];
-  private readonly ended;
-  private failure;
-  private lastId = 0;
-  private announcer;
+  readonly #child;
+  readonly #found = { participant: new Map(), endpoint: new Map() };
+  readonly #awaited = [];
+  readonly #ended;
+  #failure;
+  #lastId = 0;
+  #announcer;
 
   constructor(
     readonly vendor,
-    private readonly child,
+    child,
   ) {
-    this.ready = this.nextAnswer();
+    this.#child = child;
+    this.ready = this.#nextAnswer();
     // If the peer is gone, its end says so.
     child.stdin.on("error", () => {});
     (child.output ?? createInterface(child.stdout)).on("line", (line) => {
       // Fast DDS logs to the same stream.
-      if (line.startsWith('{"event"')) this.handle(JSON.parse(line));
+      if (line.startsWith('{"event"')) this.#handle(JSON.parse(line));
       else console.error(line);
     });
-    this.ended = once(child, "close").then(([code, signal]) => {
-      this.failure = new Error(`The ${vendor} peer ended with ${signal ?? code}`);
-      for (const { reject } of this.awaited.splice(0)) reject(this.failure);
+    this.#ended = once(child, "close").then(([code, signal]) => {
+      this.#failure = new Error(`The ${vendor} peer ended with ${signal ?? code}`);
+      for (const { reject } of this.#awaited.splice(0)) reject(this.#failure);
     });
   }
 
   /** `topic` is the DDS name, such as "rt/chatter". The defaults are ROS 2's; `depth` may be "all". */
   writer(topic, options = {}) {
-    return this.endpoint(new Writer(this), "writer", topic, options);
+    return this.#endpoint(new Writer(this), "writer", topic, options);
   }
 
   reader(topic, options = {}) {
-    return this.endpoint(new Reader(this), "reader", topic, options);
+    return this.#endpoint(new Reader(this), "reader", topic, options);
   }
 
   /** A client of AddTwoInts. `service` is the ROS name, such as "/add". */
   client(service, options = {}) {
-    return this.serviceEnd(new Caller(this), "client", service, options);
+    return this.#serviceEnd(new Caller(this), "client", service, options);
   }
 
   server(service, options = {}) {
-    return this.serviceEnd(new Server(this), "server", service, options);
+    return this.#serviceEnd(new Server(this), "server", service, options);
   }
 
   /** Follows ros_discovery_info. A Gid has 24 bytes in Humble, and 16 from Iron on. */
   graph(gidSize) {
-    return this.graphEndpoint(new Graph(this, gidSize), "reader", gidSize, "all");
+    return this.#graphEndpoint(new Graph(this, gidSize), "reader", gidSize, "all");
   }
 
   /** Publishes one node that has all of this peer's endpoints. The Fast peer can `cut` bytes off the end. */
   async announce({ gidSize, name, namespace = "/", cut = 0 }) {
-    if (this.announcer?.gidSize !== gidSize) {
-      await this.announcer?.writer.delete();
-      this.announcer = { gidSize, writer: await this.graphEndpoint(new Writer(this), "writer", gidSize, 1) };
+    if (this.#announcer?.gidSize !== gidSize) {
+      await this.#announcer?.writer.delete();
+      this.#announcer = {
+        gidSize,
+        writer: await this.#graphEndpoint(new Writer(this), "writer", gidSize, 1),
+      };
     }
     const gids = (side) =>
       [...this.members.values()].map(({ guids }) => guids[side]?.padEnd(2 * gidSize, "0") ?? "").join("");
-    await this.announcer.writer.command("announce", namespace, name, gids("reader"), gids("writer"), cut);
+    await this.#announcer.writer.command("announce", namespace, name, gids("reader"), gids("writer"), cut);
   }
 
   /** The other participants: `{ guid, vendor, userData }`. */
   participants() {
-    return this.others("participant").map((found) => ({ ...found, vendor: VENDORS[found.guid.slice(0, 4)] }));
+    return this.#others("participant").map((found) => ({
+      ...found,
+      vendor: VENDORS[found.guid.slice(0, 4)],
+    }));
   }
 
   /** Their endpoints: `{ guid, side, topic, typeName, reliable, durable, keyed, userData }`. */
   endpoints(topic = undefined) {
-    return this.others("endpoint")
+    return this.#others("endpoint")
       .filter((found) => topic === undefined || found.topic === topic)
       .map((found) => ({ ...found, keyed: KEYED_ENTITY.test(found.guid) }));
   }
 
   /** Stops the process, so that it stays matched but acknowledges nothing. */
   pause() {
-    this.child.kill("SIGSTOP");
+    this.#child.kill("SIGSTOP");
   }
 
   resume() {
-    this.child.kill("SIGCONT");
+    this.#child.kill("SIGCONT");
   }
 
   /** Ends without a goodbye. */
   async kill() {
-    this.child.kill("SIGKILL");
-    await this.ended;
+    this.#child.kill("SIGKILL");
+    await this.#ended;
   }
 
   /** Leaves the domain in good order. */
   async close() {
     this.resume();
-    this.child.stdin.end();
-    await this.ended;
+    this.#child.stdin.end();
+    await this.#ended;
   }
 
   command(...words) {
-    if (this.failure) return Promise.reject(this.failure);
-    this.child.stdin.write(`${words.map((word) => (word === "" ? "-" : word)).join(" ")}\n`);
-    return this.nextAnswer();
+    if (this.#failure) return Promise.reject(this.#failure);
+    this.#child.stdin.write(`${words.map((word) => (word === "" ? "-" : word)).join(" ")}\n`);
+    return this.#nextAnswer();
   }
 
-  private nextAnswer() {
-    return new Promise((resolve, reject) => this.awaited.push({ resolve, reject }));
+  #nextAnswer() {
+    return new Promise((resolve, reject) => this.#awaited.push({ resolve, reject }));
   }
 
-  private async create(member, command, ...words) {
-    member.id = ++this.lastId;
+  async #create(member, command, ...words) {
+    member.id = ++this.#lastId;
     this.members.set(member.id, member);
     await member.command(command, ...words);
     return member;
   }
 
-  private endpoint(member, side, topic, options) {
+  #endpoint(member, side, topic, options) {
     const { keyed = false, reliable = true, durable = false, depth = 10, userData = "" } = options;
     const { kind = keyed ? "keyed" : "plain", typeName = keyed ? KEYED_TYPE : PLAIN_TYPE } = options;
-    return this.create(member, side, kind, topic, typeName, +reliable, +durable, depthWord(depth), userData);
+    return this.#create(member, side, kind, topic, typeName, +reliable, +durable, depthWord(depth), userData);
   }
 
-  private graphEndpoint(member, side, gidSize, depth) {
+  #graphEndpoint(member, side, gidSize, depth) {
     // The distributions with short Gids are those that advertise type hashes.
     const userData = gidSize === 16 ? `typehash=RIHS01_${"5a".repeat(32)};` : "";
     const options = { kind: `graph${gidSize}`, typeName: GRAPH_TYPE, durable: true, depth, userData };
-    return this.endpoint(member, side, "ros_discovery_info", options);
+    return this.#endpoint(member, side, "ros_discovery_info", options);
   }
 
-  private serviceEnd(member, role, service, options) {
+  #serviceEnd(member, role, service, options) {
     const key = role === "client" ? "clientid" : "serviceid";
-    const identity = this.vendor === "cyclone" ? `${key}=${this.guid}.${this.lastId};` : "";
+    const identity = this.vendor === "cyclone" ? `${key}=${this.guid}.${this.#lastId};` : "";
     const { depth = 10, userData = identity } = options;
-    return this.create(member, role, service.replace(/^\//, ""), depthWord(depth), userData);
+    return this.#create(member, role, service.replace(/^\//, ""), depthWord(depth), userData);
   }
 
-  private others(kind) {
+  #others(kind) {
     const ownPrefix = this.guid.slice(0, 24);
-    return [...this.found[kind].values()].filter(({ guid }) => !guid.startsWith(ownPrefix));
+    return [...this.#found[kind].values()].filter(({ guid }) => !guid.startsWith(ownPrefix));
   }
 
-  private handle({ event, id, ...fields }) {
+  #handle({ event, id, ...fields }) {
     if (id !== undefined)
       return this.members.get(id)?.[`on${event[0].toUpperCase()}${event.slice(1)}`](fields);
-    if (event in this.found) return this.discover(event, fields);
+    if (event in this.#found) return this.#discover(event, fields);
     if (event === "ready") this.guid = fields.guid;
-    const { resolve, reject } = this.awaited.shift();
+    const { resolve, reject } = this.#awaited.shift();
     if (fields.failure) reject(new Error(`The ${this.vendor} peer failed: ${fields.failure}`));
     else resolve(fields.result);
   }
 
-  private discover(kind, { alive, userData, ...found }) {
-    if (alive) this.found[kind].set(found.guid, { ...found, userData: String(Buffer.from(userData, "hex")) });
-    else this.found[kind].delete(found.guid);
+  #discover(kind, { alive, userData, ...found }) {
+    if (alive)
+      this.#found[kind].set(found.guid, { ...found, userData: String(Buffer.from(userData, "hex")) });
+    else this.#found[kind].delete(found.guid);
     if (kind !== "participant") return;
     if (alive) return void this.departed.delete(found.guid);
     this.departed.add(found.guid);

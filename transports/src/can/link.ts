@@ -4,12 +4,13 @@ import { CAN_MTU, frameOf, messageIn } from "./frame.ts";
 import type { CanPort } from "./port.ts";
 
 export class CanLink extends BaseLink {
-  constructor(
-    endpoint: Endpoint,
-    private readonly id: number,
-    private readonly port: CanPort,
-  ) {
+  readonly #id: number;
+  readonly #port: CanPort;
+
+  constructor(endpoint: Endpoint, id: number, port: CanPort) {
     super(endpoint.url, endpoint.mtu ?? CAN_MTU);
+    this.#id = id;
+    this.#port = port;
     port.onFrame = (frame) => {
       const message = messageIn(frame);
       if (message) this.received(message);
@@ -19,14 +20,14 @@ export class CanLink extends BaseLink {
   }
 
   get busy(): boolean {
-    return this.port.busy;
+    return this.#port.busy;
   }
 
   protected transmit(message: Uint8Array): void {
-    if (message.length <= CAN_MTU) this.port.send(frameOf(this.id, message));
+    if (message.length <= CAN_MTU) this.#port.send(frameOf(this.#id, message));
   }
 
   protected release(): Promise<void> {
-    return this.port.close();
+    return this.#port.close();
   }
 }

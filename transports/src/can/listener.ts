@@ -11,113 +11,116 @@ export const MAX_PEERS = 1024;
 /** The agent's end of a bus, with a peer for each id that has spoken. It outlives the interface. */
 export class CanListener implements Listener {
   readonly url: string;
+  readonly #socketcan: SocketCan;
+  readonly #name: string;
+  readonly #events: ListenerEvents;
   /** By id, from the one that has been silent longest. */
-  private readonly peers = new Map<number, Peer>();
-  private port: CanPort | undefined;
-  private retry: ReturnType<typeof setTimeout> | undefined;
-  private reported: string | undefined;
-  private drains = 0;
+  readonly #peers = new Map<number, Peer>();
+  #port: CanPort | undefined;
+  #retry: ReturnType<typeof setTimeout> | undefined;
+  #reported: string | undefined;
+  #drains = 0;
 
-  constructor(
-    private readonly socketcan: SocketCan,
-    private readonly name: string,
-    private readonly events: ListenerEvents,
-  ) {
+  constructor(socketcan: SocketCan, name: string, events: ListenerEvents) {
+    this.#socketcan = socketcan;
+    this.#name = name;
+    this.#events = events;
     this.url = `can:${name}`;
-    this.open();
+    this.#open();
   }
 
   recall(peerId: string): Peer | undefined {
     const id = Number(/^id (0x[\da-f]+) /.exec(peerId)?.[1]);
-    return id <= MAX_CAN_ID && peerId === this.nameOf(id) ? this.peerOf(id) : undefined;
+    return id <= MAX_CAN_ID && peerId === this.#nameOf(id) ? this.#peerOf(id) : undefined;
   }
 
   async close(): Promise<void> {
-    const { port } = this;
-    this.port = undefined;
-    clearTimeout(this.retry);
+    const port = this.#port;
+    this.#port = undefined;
+    clearTimeout(this.#retry);
     await port?.close();
   }
 
-  private open(): void {
+  #open(): void {
     try {
-      this.port = new CanPort(this.socketcan, this.name);
+      this.#port = new CanPort(this.#socketcan, this.#name);
     } catch (cause) {
-      return this.unavailable(cause as XrceError);
+      return this.#unavailable(cause as XrceError);
     }
-    this.port.onFrame = (frame) => this.receive(frame);
-    this.port.onDrain = () => this.offerBus();
-    this.port.onStall = (frames) => {
+    this.#port.onFrame = (frame) => this.#receive(frame);
+    this.#port.onDrain = () => this.#offerBus();
+    this.#port.onStall = (frames) => {
       const detail = `the bus takes nothing, so ${frames} frames were dropped; check its wiring and bit rates`;
-      this.events.fault("send-failed", this.url, detail);
+      this.#events.fault("send-failed", this.url, detail);
     };
-    this.port.onClose = (cause) => {
-      this.port = undefined;
-      this.unavailable(cause);
-      for (const id of this.peers.keys()) this.forget(id);
+    this.#port.onClose = (cause) => {
+      this.#port = undefined;
+      this.#unavailable(cause);
+      for (const id of this.#peers.keys()) this.#forget(id);
     };
-    this.reported = undefined;
-    this.events.device(this.url);
+    this.#reported = undefined;
+    this.#events.device(this.url);
   }
 
-  private unavailable(cause: XrceError): void {
-    this.retry = setTimeout(() => this.open(), CHECK_INTERVAL_MS);
-    if (cause.message !== this.reported) this.events.device(this.url, cause);
-    this.reported = cause.message;
+  #unavailable(cause: XrceError): void {
+    this.#retry = setTimeout(() => this.#open(), CHECK_INTERVAL_MS);
+    if (cause.message !== this.#reported) this.#events.device(this.url, cause);
+    this.#reported = cause.message;
   }
 
-  private receive(frame: Frame): void {
+  #receive(frame: Frame): void {
     const { id, data } = frame;
     const message = messageIn(frame);
     if (!message) {
       const detail = `a frame of ${data.length} bytes with id ${hex(id)} claims to hold ${data[0]} more`;
-      return this.events.fault("framing", this.url, detail);
+      return this.#events.fault("framing", this.url, detail);
     }
-    this.events.message(this.peerOf(id), message);
+    this.#events.message(this.#peerOf(id), message);
   }
 
-  private peerOf(id: number): Peer {
-    const peer = this.peers.get(id) ?? this.newPeer(id);
-    this.peers.delete(id);
-    this.peers.set(id, peer);
-    if (this.peers.size > MAX_PEERS) this.forget(this.peers.keys().next().value as number);
+  #peerOf(id: number): Peer {
+    const peer = this.#peers.get(id) ?? this.#newPeer(id);
+    this.#peers.delete(id);
+    this.#peers.set(id, peer);
+    if (this.#peers.size > MAX_PEERS) this.#forget(this.#peers.keys().next().value as number);
     return peer;
   }
 
-  private nameOf(id: number): string {
+  #nameOf(id: number): string {
     return `id ${hex(id)} on ${this.url}`;
   }
 
-  private newPeer(id: number): Peer {
-    const isBusy = (): boolean => this.port?.busy ?? false;
+  #newPeer(id: number): Peer {
+    const isBusy = (): boolean => this.#port?.busy ?? false;
     const peer: Peer = {
-      id: this.nameOf(id),
+      id: this.#nameOf(id),
       get busy() {
         return isBusy();
       },
-      send: (message) => this.send(peer, id, message),
+      send: (message) => this.#send(peer, id, message),
     };
     return peer;
   }
 
-  private forget(id: number): void {
-    const peer = this.peers.get(id);
-    this.peers.delete(id);
-    if (peer) this.events.gone(peer);
+  #forget(id: number): void {
+    const peer = this.#peers.get(id);
+    this.#peers.delete(id);
+    if (peer) this.#events.gone(peer);
   }
 
-  private send(peer: Peer, id: number, message: Uint8Array): void {
-    if (!this.port) return;
-    if (message.length > CAN_MTU) this.events.fault("send-failed", peer.id, tooLarge(message, CAN_MTU));
-    else if (!this.port.send(frameOf(id, message))) this.events.fault("send-queue-full", peer.id, QUEUE_FULL);
+  #send(peer: Peer, id: number, message: Uint8Array): void {
+    if (!this.#port) return;
+    if (message.length > CAN_MTU) this.#events.fault("send-failed", peer.id, tooLarge(message, CAN_MTU));
+    else if (!this.#port.send(frameOf(id, message)))
+      this.#events.fault("send-queue-full", peer.id, QUEUE_FULL);
   }
 
   /** Peers take turns to go first, or one would keep the bus busy for good. */
-  private offerBus(): void {
-    const peers = [...this.peers].sort(([one], [other]) => one - other).map(([, peer]) => peer);
-    const first = this.drains++;
-    for (let turn = 0; turn < peers.length && this.port?.busy === false; turn++) {
-      this.events.drain(peers[(first + turn) % peers.length]);
+  #offerBus(): void {
+    const peers = [...this.#peers].sort(([one], [other]) => one - other).map(([, peer]) => peer);
+    const first = this.#drains++;
+    for (let turn = 0; turn < peers.length && this.#port?.busy === false; turn++) {
+      this.#events.drain(peers[(first + turn) % peers.length]);
     }
   }
 }

@@ -1,5 +1,5 @@
+import { now } from "@xrce/common";
 import { withinGrace } from "../limits.ts";
-import { now } from "../scheduling.ts";
 import type { Frame } from "./frame.ts";
 
 export const MAX_QUEUED_FRAMES = 1024;
@@ -22,54 +22,57 @@ export interface FrameSink {
  * a CAN socket counts as writable even while that queue is full.
  */
 export class SendQueue {
-  private readonly waiting: Frame[] = [];
-  private retry: ReturnType<typeof setTimeout> | undefined;
-  private progressAt = 0;
-  private emptied: (() => void) | undefined;
+  readonly #sink: FrameSink;
+  readonly #waiting: Frame[] = [];
+  #retry: ReturnType<typeof setTimeout> | undefined;
+  #progressAt = 0;
+  #emptied: (() => void) | undefined;
 
-  constructor(private readonly sink: FrameSink) {}
+  constructor(sink: FrameSink) {
+    this.#sink = sink;
+  }
 
   get busy(): boolean {
-    return this.waiting.length > 0;
+    return this.#waiting.length > 0;
   }
 
   /** Returns false if there is no room. */
   push(frame: Frame): boolean {
-    if (this.waiting.length >= MAX_QUEUED_FRAMES) return false;
+    if (this.#waiting.length >= MAX_QUEUED_FRAMES) return false;
     if (!this.busy) {
-      if (this.sink.send(frame)) return true;
-      this.progressAt = now();
-      this.retryLater();
+      if (this.#sink.send(frame)) return true;
+      this.#progressAt = now();
+      this.#retryLater();
     }
-    this.waiting.push(frame);
+    this.#waiting.push(frame);
     return true;
   }
 
   /** Gives what is waiting a moment to leave. */
   async flush(): Promise<void> {
-    if (this.busy) await withinGrace(new Promise<void>((resolve) => (this.emptied = resolve)));
+    if (this.busy) await withinGrace(new Promise<void>((resolve) => (this.#emptied = resolve)));
   }
 
   clear(): void {
-    clearTimeout(this.retry);
-    this.waiting.length = 0;
-    this.emptied?.();
+    clearTimeout(this.#retry);
+    this.#waiting.length = 0;
+    this.#emptied?.();
   }
 
-  private retryLater(): void {
-    const delay = Math.min(Math.max(now() - this.progressAt, FIRST_RETRY_MS), LONGEST_RETRY_MS);
-    this.retry = setTimeout(() => this.sendWaiting(), delay);
+  #retryLater(): void {
+    const delay = Math.min(Math.max(now() - this.#progressAt, FIRST_RETRY_MS), LONGEST_RETRY_MS);
+    this.#retry = setTimeout(() => this.#sendWaiting(), delay);
   }
 
-  private sendWaiting(): void {
-    while (this.busy && this.sink.send(this.waiting[0])) {
-      this.waiting.shift();
-      this.progressAt = now();
+  #sendWaiting(): void {
+    while (this.busy && this.#sink.send(this.#waiting[0])) {
+      this.#waiting.shift();
+      this.#progressAt = now();
     }
-    if (this.busy && now() - this.progressAt < STALL_MS) return this.retryLater();
-    const dropped = this.waiting.length;
+    if (this.busy && now() - this.#progressAt < STALL_MS) return this.#retryLater();
+    const dropped = this.#waiting.length;
     this.clear();
-    if (dropped > 0) this.sink.stalled(dropped);
-    this.sink.drained();
+    if (dropped > 0) this.#sink.stalled(dropped);
+    this.#sink.drained();
   }
 }

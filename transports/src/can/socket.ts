@@ -32,45 +32,45 @@ export class CanSocket {
   onFrame: (frame: Frame) => void = ignore;
   /** The socket reported an error, and is closed. */
   onError: () => void = ignore;
-  private raw: RawChannel | undefined;
+  #raw: RawChannel | undefined;
 
   constructor(socketcan: SocketCan, name: string, id?: number) {
     try {
-      this.raw = socketcan.createRawChannelWithOptions(name, { non_block_send: true });
+      this.#raw = socketcan.createRawChannelWithOptions(name, { non_block_send: true });
     } catch (cause) {
       const message = `Cannot open ${name} (${messageOf(cause)}); try "modprobe can-raw"`;
       throw new XrceError("LINK_FAILED", message, { cause });
     }
     const mask = CAN_EFF_FLAG + CAN_RTR_FLAG + (id === undefined ? 0 : MAX_CAN_ID);
-    this.raw.setRxFilters({ id: CAN_EFF_FLAG + (id ?? 0), mask });
-    this.raw.setErrorFilters(0);
-    this.raw.addListener("onMessage", (frame) => {
+    this.#raw.setRxFilters({ id: CAN_EFF_FLAG + (id ?? 0), mask });
+    this.#raw.setErrorFilters(0);
+    this.#raw.addListener("onMessage", (frame) => {
       // What arrived before the filter was set is still in the socket.
       if ("ext" in frame && (id === undefined || frame.id === id)) this.onFrame(frame);
     });
-    this.raw.addListener("onStopped", () => {
+    this.#raw.addListener("onStopped", () => {
       const { onError } = this;
-      if (this.forget()) onError();
+      if (this.#forget()) onError();
     });
-    this.raw.start();
+    this.#raw.start();
   }
 
   /** Returns false if the kernel did not take the frame. */
   send({ id, data }: Frame): boolean {
-    return this.raw !== undefined && this.raw.sendFD({ id, data, ext: true }) > 0;
+    return this.#raw !== undefined && this.#raw.sendFD({ id, data, ext: true }) > 0;
   }
 
   close(): void {
-    this.forget()?.stop();
+    this.#forget()?.stop();
   }
 
   /**
    * socketcan keeps its listeners for good, and closes the socket only when the channel is collected.
    * So the listeners must lead nowhere, least of all to the channel.
    */
-  private forget(): RawChannel | undefined {
-    const { raw } = this;
-    this.raw = undefined;
+  #forget(): RawChannel | undefined {
+    const raw = this.#raw;
+    this.#raw = undefined;
     this.onFrame = this.onError = ignore;
     // It must not be collected before libuv has closed the handles inside it, late in this turn.
     if (raw) setImmediate(() => setImmediate(() => raw));

@@ -21,22 +21,23 @@ export interface CarrierEvents {
 
 /** Turns a user's medium into messages to and from one far end. */
 export class Carrier {
-  private readonly queue: WriteQueue;
-  private readonly decoder: SerialDecoder;
-  private remoteAddress = FRAME_ADDRESS;
-  private closed = false;
+  readonly #medium: Medium;
+  readonly #events: CarrierEvents;
+  readonly #queue: WriteQueue;
+  readonly #decoder: SerialDecoder;
+  #remoteAddress = FRAME_ADDRESS;
+  #closed = false;
 
-  constructor(
-    private readonly medium: Medium,
-    private readonly events: CarrierEvents,
-  ) {
-    const write = (chunks: Uint8Array[]): Promise<void> => this.write(chunks);
-    this.queue = new WriteQueue({ write, drained: events.drained, failed: events.failed }, medium.mtu);
-    this.decoder = new SerialDecoder(
+  constructor(medium: Medium, events: CarrierEvents) {
+    this.#medium = medium;
+    this.#events = events;
+    const write = (chunks: Uint8Array[]): Promise<void> => this.#write(chunks);
+    this.#queue = new WriteQueue({ write, drained: events.drained, failed: events.failed }, medium.mtu);
+    this.#decoder = new SerialDecoder(
       ({ source, destination, message }) => {
         if (destination !== FRAME_ADDRESS)
           return events.fault("framing", `a frame for address ${destination}`);
-        this.remoteAddress = source;
+        this.#remoteAddress = source;
         events.message(message);
       },
       (reason) => events.fault("framing", reason),
@@ -44,36 +45,37 @@ export class Carrier {
   }
 
   get busy(): boolean {
-    return this.queue.busy;
+    return this.#queue.busy;
   }
 
   receive(bytes: Uint8Array): void {
     const copy = new Uint8Array(bytes);
-    if (this.medium.framing) this.decoder.push(copy);
-    else this.events.message(copy);
+    if (this.#medium.framing) this.#decoder.push(copy);
+    else this.#events.message(copy);
   }
 
   send(message: Uint8Array): void {
-    const { framing, mtu } = this.medium;
-    if (message.length > mtu) return this.events.fault("send-failed", `${tooLarge(message, mtu)}; raise mtu`);
+    const { framing, mtu } = this.#medium;
+    if (message.length > mtu)
+      return this.#events.fault("send-failed", `${tooLarge(message, mtu)}; raise mtu`);
     const bytes = framing
-      ? encodeSerialFrame({ source: FRAME_ADDRESS, destination: this.remoteAddress, message })
+      ? encodeSerialFrame({ source: FRAME_ADDRESS, destination: this.#remoteAddress, message })
       : message;
-    if (!this.queue.push(bytes)) this.events.fault("send-queue-full", QUEUE_FULL);
+    if (!this.#queue.push(bytes)) this.#events.fault("send-queue-full", QUEUE_FULL);
   }
 
   async close(): Promise<void> {
-    await this.queue.close();
-    this.closed = true;
+    await this.#queue.close();
+    this.#closed = true;
   }
 
-  private async write(chunks: Uint8Array[]): Promise<void> {
+  async #write(chunks: Uint8Array[]): Promise<void> {
     for (const chunk of chunks) {
-      if (this.closed) return;
+      if (this.#closed) return;
       try {
-        await this.medium.write(chunk);
+        await this.#medium.write(chunk);
       } catch (error) {
-        this.events.failed(error);
+        this.#events.failed(error);
       }
     }
   }

@@ -25,31 +25,33 @@ export async function customLink(options: CustomLinkOptions): Promise<Link> {
 }
 
 class CustomLink extends BaseLink {
-  private readonly carrier: Carrier;
+  readonly #options: CustomLinkOptions;
+  readonly #carrier: Carrier;
 
   readonly input: CustomLinkInput = {
-    receive: (bytes) => this.carrier.receive(bytes),
+    receive: (bytes) => this.#carrier.receive(bytes),
     end: (cause) => this.lost(messageOf(cause ?? "it was closed"), cause),
   };
 
-  constructor(private readonly options: CustomLinkOptions) {
+  constructor(options: CustomLinkOptions) {
     super("custom:", mtuOf(options));
-    this.carrier = new Carrier(
+    this.#options = options;
+    this.#carrier = new Carrier(
       { framing: options.framing, mtu: this.mtu, write: (bytes) => options.write(bytes) },
       { message: this.received, drained: this.drained, failed: this.input.end, fault: ignore },
     );
   }
 
   get busy(): boolean {
-    return this.carrier.busy;
+    return this.#carrier.busy;
   }
 
   protected transmit(message: Uint8Array): void {
-    this.carrier.send(message);
+    this.#carrier.send(message);
   }
 
   protected async release(): Promise<void> {
-    await this.carrier.close();
-    await this.options.close?.();
+    await this.#carrier.close();
+    await this.#options.close?.();
   }
 }

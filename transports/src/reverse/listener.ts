@@ -19,80 +19,80 @@ const HUNG_UP =
 /** Keeps one connection to a listening client, for as long as it takes. */
 export class Dialler implements Listener {
   readonly url: string;
-  private readonly reception: Reception;
-  private socket: Socket | undefined;
-  private timer: NodeJS.Timeout | undefined;
-  private backOff = FIRST_RETRY_MS;
+  readonly #client: HostAndPort;
+  readonly #events: ListenerEvents;
+  readonly #reception: Reception;
+  #socket: Socket | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #backOff = FIRST_RETRY_MS;
   /** Whether a client has spoken on this connection. Whatever accepts and then hangs up is no news. */
-  private answered = false;
-  private reported: string | undefined;
-  private closed = false;
+  #answered = false;
+  #reported: string | undefined;
+  #closed = false;
 
-  constructor(
-    scheme: string,
-    private readonly client: HostAndPort,
-    options: ReceptionOptions,
-    private readonly events: ListenerEvents,
-  ) {
+  constructor(scheme: string, client: HostAndPort, options: ReceptionOptions, events: ListenerEvents) {
+    this.#client = client;
+    this.#events = events;
     this.url = `${scheme}://${joinHostPort(client.host, client.port)}`;
-    this.reception = new Reception(this.url, options, {
+    this.#reception = new Reception(this.url, options, {
       message: (peer, message) => {
-        if (!this.answered) this.reached();
+        if (!this.#answered) this.#reached();
         events.message(peer, message);
       },
       drain: (peer) => events.drain(peer),
       gone: (peer) => events.gone(peer),
       fault: (kind, source, detail) => events.fault(kind, source, detail),
     });
-    this.dial();
+    this.#dial();
   }
 
   async close(): Promise<void> {
-    this.closed = true;
-    clearTimeout(this.timer);
-    if (this.socket?.connecting) this.socket.destroy();
-    await this.reception.close();
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    if (this.#socket?.connecting) this.#socket.destroy();
+    await this.#reception.close();
   }
 
-  private dial(): void {
-    const { host, port } = this.client;
-    const socket = (this.socket = connect({ host, port, ...EVERY_ADDRESS }));
+  #dial(): void {
+    const { host, port } = this.#client;
+    const socket = (this.#socket = connect({ host, port, ...EVERY_ADDRESS }));
     let problem = "there is no answer; check the address and the network";
     const failed = (error: Error): void => {
       problem = codeOf(error) === "ECONNREFUSED" ? NOBODY_LISTENS : reasonOf(error);
     };
-    this.timer = setTimeout(() => socket.destroy(), DIAL_TIMEOUT_MS);
+    this.#timer = setTimeout(() => socket.destroy(), DIAL_TIMEOUT_MS);
     socket.on("error", failed);
-    socket.on("close", () => this.ended(problem));
+    socket.on("close", () => this.#ended(problem));
     socket.on("connect", () => {
-      clearTimeout(this.timer);
+      clearTimeout(this.#timer);
       // Dial a free local port often enough and the OS picks it as the source, which would lock the client out.
       const itself = socket.localPort === socket.remotePort && socket.localAddress === socket.remoteAddress;
       problem = itself ? NOBODY_LISTENS : HUNG_UP;
       if (itself) socket.resetAndDestroy();
-      else this.reception.receive(socket.off("error", failed));
+      else this.#reception.receive(socket.off("error", failed));
     });
   }
 
-  private reached(): void {
-    this.answered = true;
-    this.backOff = FIRST_RETRY_MS;
-    this.events.device(this.url);
+  #reached(): void {
+    this.#answered = true;
+    this.#backOff = FIRST_RETRY_MS;
+    this.#events.device(this.url);
   }
 
-  private ended(problem: string): void {
-    if (this.closed) return;
-    const { answered, reported } = this;
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.dial(), (this.backOff * (1 + Math.random())) / 2);
-    this.backOff = Math.min(2 * this.backOff, LONGEST_RETRY_MS);
-    this.answered = false;
+  #ended(problem: string): void {
+    if (this.#closed) return;
+    const answered = this.#answered;
+    const reported = this.#reported;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#dial(), (this.#backOff * (1 + Math.random())) / 2);
+    this.#backOff = Math.min(2 * this.#backOff, LONGEST_RETRY_MS);
+    this.#answered = false;
     // That a lost client then does not listen is no news.
-    this.reported = answered ? NOBODY_LISTENS : problem;
+    this.#reported = answered ? NOBODY_LISTENS : problem;
     if (!answered && problem === reported) return;
     const message = answered
       ? "Lost the client: the connection was closed"
       : `Cannot reach the client: ${problem}`;
-    this.events.device(this.url, new XrceError("LINK_FAILED", message));
+    this.#events.device(this.url, new XrceError("LINK_FAILED", message));
   }
 }

@@ -5,91 +5,98 @@ import type { SerialPort } from "./port.ts";
 
 /** The agent's end of one cable, with a peer for each frame address that has spoken on it. */
 export class Bus {
+  readonly #path: string;
+  readonly #address: number;
+  readonly #events: ListenerEvents;
   /** By frame address, in the order in which they get the cable when it is free. */
-  private readonly peers = new Map<number, Peer>();
-  private port: SerialPort | undefined;
+  readonly #peers = new Map<number, Peer>();
+  #port: SerialPort | undefined;
 
   constructor(
     readonly url: string,
-    private readonly path: string,
-    private readonly address: number,
-    private readonly events: ListenerEvents,
-  ) {}
+    path: string,
+    address: number,
+    events: ListenerEvents,
+  ) {
+    this.#path = path;
+    this.#address = address;
+    this.#events = events;
+  }
 
   /** Serves `port` until it is gone, and then calls `lost`. */
   attach(port: SerialPort, lost: SerialPort["onClose"]): void {
-    this.port = port;
+    this.#port = port;
     const decoder = new SerialDecoder(
-      (frame) => this.receive(frame),
-      (reason) => this.events.fault("framing", this.url, reason),
+      (frame) => this.#receive(frame),
+      (reason) => this.#events.fault("framing", this.url, reason),
     );
     port.onData = (bytes) => decoder.push(bytes);
-    port.onDrain = () => this.offerCable(port);
+    port.onDrain = () => this.#offerCable(port);
     port.onClose = (cause) => {
-      const peers = [...this.peers.values()];
-      this.port = undefined;
-      this.peers.clear();
-      for (const peer of peers) this.events.gone(peer);
+      const peers = [...this.#peers.values()];
+      this.#port = undefined;
+      this.#peers.clear();
+      for (const peer of peers) this.#events.gone(peer);
       lost(cause);
     };
   }
 
   recall(id: string): Peer | undefined {
     const address = Number(/^address (\d+) /.exec(id)?.[1]);
-    if (!(address <= 0xff) || id !== this.nameOf(address)) return undefined;
-    return this.peers.get(address) ?? this.add(address);
+    if (!(address <= 0xff) || id !== this.#nameOf(address)) return undefined;
+    return this.#peers.get(address) ?? this.#add(address);
   }
 
   async close(): Promise<void> {
-    await this.port?.close();
-    this.port = undefined;
+    await this.#port?.close();
+    this.#port = undefined;
   }
 
-  private receive({ source, destination, message }: SerialFrame): void {
-    if (destination === this.address)
-      this.events.message(this.peers.get(source) ?? this.add(source), message);
+  #receive({ source, destination, message }: SerialFrame): void {
+    if (destination === this.#address)
+      this.#events.message(this.#peers.get(source) ?? this.#add(source), message);
     else
-      this.events.fault(
+      this.#events.fault(
         "framing",
         this.url,
-        `a frame for address ${destination}; the agent is ${this.address}`,
+        `a frame for address ${destination}; the agent is ${this.#address}`,
       );
   }
 
-  private nameOf(address: number): string {
-    return `address ${address} on serial:${this.path}`;
+  #nameOf(address: number): string {
+    return `address ${address} on serial:${this.#path}`;
   }
 
-  private add(address: number): Peer {
-    const isBusy = (): boolean => this.port?.busy ?? false;
+  #add(address: number): Peer {
+    const isBusy = (): boolean => this.#port?.busy ?? false;
     const peer: Peer = {
-      id: this.nameOf(address),
+      id: this.#nameOf(address),
       confidential: true,
       get busy() {
         return isBusy();
       },
-      send: (message) => this.send(peer, address, message),
+      send: (message) => this.#send(peer, address, message),
     };
-    this.peers.set(address, peer);
+    this.#peers.set(address, peer);
     return peer;
   }
 
-  private send(peer: Peer, destination: number, message: Uint8Array): void {
-    if (!this.port) return;
+  #send(peer: Peer, destination: number, message: Uint8Array): void {
+    if (!this.#port) return;
     if (message.length > MAX_FRAMED_LENGTH) {
-      this.events.fault("send-failed", peer.id, tooLarge(message, MAX_FRAMED_LENGTH));
-    } else if (!this.port.write(encodeSerialFrame({ source: this.address, destination, message }))) {
-      this.events.fault("send-queue-full", peer.id, QUEUE_FULL);
+      this.#events.fault("send-failed", peer.id, tooLarge(message, MAX_FRAMED_LENGTH));
+    } else if (!this.#port.write(encodeSerialFrame({ source: this.#address, destination, message }))) {
+      this.#events.fault("send-queue-full", peer.id, QUEUE_FULL);
     }
   }
 
   /** Peers take turns, or the first would keep the cable busy for good. */
-  private offerCable(port: SerialPort): void {
-    for (const [address, peer] of [...this.peers]) {
+  #offerCable(port: SerialPort): void {
+    for (const [address, peer] of [...this.#peers]) {
       if (port.busy) return;
-      this.peers.delete(address);
-      this.peers.set(address, peer);
-      this.events.drain(peer);
+      this.#peers.delete(address);
+      this.#peers.set(address, peer);
+      this.#events.drain(peer);
     }
   }
 }

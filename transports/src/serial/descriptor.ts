@@ -19,21 +19,22 @@ export interface Poller {
  * hangs up between two reads spins for good, and every call crosses the thread pool.
  */
 export class Descriptor {
-  private readonly waiting = new Map<number, (error: Error | null) => void>();
-  private stopped = false;
+  readonly #fd: number;
+  readonly #poller: Poller;
+  readonly #waiting = new Map<number, (error: Error | null) => void>();
+  #stopped = false;
 
-  constructor(
-    private readonly fd: number,
-    private readonly poller: Poller,
-  ) {
-    poller.on("readable", (error) => this.wake(READABLE, error));
-    poller.on("writable", (error) => this.wake(WRITABLE, error));
+  constructor(fd: number, poller: Poller) {
+    this.#fd = fd;
+    this.#poller = poller;
+    poller.on("readable", (error) => this.#wake(READABLE, error));
+    poller.on("writable", (error) => this.#wake(WRITABLE, error));
   }
 
   async read(into: Buffer): Promise<number> {
     for (;;) {
-      await this.until(READABLE);
-      const count = this.attempt(() => readSync(this.fd, into));
+      await this.#until(READABLE);
+      const count = this.#attempt(() => readSync(this.#fd, into));
       if (count === 0) throw new Error("end of file");
       if (count !== undefined) return count;
     }
@@ -41,20 +42,20 @@ export class Descriptor {
 
   async write(bytes: Buffer): Promise<void> {
     for (let at = 0; at < bytes.length;) {
-      at += this.attempt(() => writeSync(this.fd, bytes, at)) ?? 0;
-      if (at < bytes.length) await this.until(WRITABLE);
+      at += this.#attempt(() => writeSync(this.#fd, bytes, at)) ?? 0;
+      if (at < bytes.length) await this.#until(WRITABLE);
     }
   }
 
   /** Abandons what is pending. Call it before closing the descriptor, whose number may then be reused. */
   stop(): void {
-    this.stopped = true;
-    this.poller.stop();
+    this.#stopped = true;
+    this.#poller.stop();
   }
 
   /** Returns nothing if the call would have blocked. */
-  private attempt(call: () => number): number | undefined {
-    if (this.stopped) throw new Error("closed");
+  #attempt(call: () => number): number | undefined {
+    if (this.#stopped) throw new Error("closed");
     try {
       return call();
     } catch (error) {
@@ -63,25 +64,25 @@ export class Descriptor {
     }
   }
 
-  private until(event: number): Promise<void> {
+  #until(event: number): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.stopped) throw new Error("closed");
-      this.waiting.set(event, (error) => (error ? reject(error) : resolve()));
-      this.poll();
+      if (this.#stopped) throw new Error("closed");
+      this.#waiting.set(event, (error) => (error ? reject(error) : resolve()));
+      this.#poll();
     });
   }
 
-  private wake(event: number, error: Error | null): void {
-    this.waiting.get(event)?.(error);
-    this.waiting.delete(event);
-    if (!error && !this.stopped) this.poll();
+  #wake(event: number, error: Error | null): void {
+    this.#waiting.get(event)?.(error);
+    this.#waiting.delete(event);
+    if (!error && !this.#stopped) this.#poll();
     // The poller calls from outside Node's callback scope. From Node 26.4, promises then wait for the next one.
     setImmediate(ignore);
   }
 
-  private poll(): void {
-    this.poller.poll(
-      (this.waiting.has(READABLE) ? READABLE : 0) | (this.waiting.has(WRITABLE) ? WRITABLE : 0),
+  #poll(): void {
+    this.#poller.poll(
+      (this.#waiting.has(READABLE) ? READABLE : 0) | (this.#waiting.has(WRITABLE) ? WRITABLE : 0),
     );
   }
 }

@@ -11,13 +11,13 @@ export interface FrameAddresses {
 
 export class SerialLink extends BaseLink {
   readonly confidential = true;
+  readonly #addresses: FrameAddresses;
+  readonly #port: SerialPort;
 
-  constructor(
-    endpoint: Endpoint,
-    private readonly addresses: FrameAddresses,
-    private readonly port: SerialPort,
-  ) {
+  constructor(endpoint: Endpoint, addresses: FrameAddresses, port: SerialPort) {
     super(endpoint.url, endpoint.mtu ?? SMALL_MTU);
+    this.#addresses = addresses;
+    this.#port = port;
     const decoder = new SerialDecoder(({ source, destination, message }) => {
       if (source === addresses.remote && destination === addresses.local) this.received(message);
     }, ignore);
@@ -27,16 +27,16 @@ export class SerialLink extends BaseLink {
   }
 
   get busy(): boolean {
-    return this.port.busy;
+    return this.#port.busy;
   }
 
   protected transmit(message: Uint8Array): void {
     if (message.length > MAX_FRAMED_LENGTH) return;
-    const { local, remote } = this.addresses;
-    this.port.write(encodeSerialFrame({ source: local, destination: remote, message }));
+    const { local, remote } = this.#addresses;
+    this.#port.write(encodeSerialFrame({ source: local, destination: remote, message }));
   }
 
   protected release(): Promise<void> {
-    return this.port.close();
+    return this.#port.close();
   }
 }

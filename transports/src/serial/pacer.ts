@@ -1,5 +1,5 @@
 import { realpath } from "node:fs/promises";
-import { Alarm, now } from "../scheduling.ts";
+import { Alarm, now } from "@xrce/common";
 
 /** A start bit, eight of data and a stop bit. */
 const BITS_PER_BYTE = 10;
@@ -19,29 +19,32 @@ export async function hasNominalRate(path: string): Promise<boolean> {
  */
 export class Pacer {
   busy = false;
+  readonly #baud: number;
+  readonly #drained: () => void;
   /** When the line will have sent everything. Kept as a time, so that rounded timers add up to no error. */
-  private idleAt = 0;
-  private readonly alarm = new Alarm(() => this.check());
+  #idleAt = 0;
+  readonly #alarm = new Alarm(() => this.#check());
 
-  constructor(
-    private readonly baud: number,
-    private readonly drained: () => void,
-  ) {}
+  constructor(baud: number, drained: () => void) {
+    this.#baud = baud;
+    this.#drained = drained;
+  }
 
   wrote(bytes: number): void {
-    this.idleAt = Math.max(this.idleAt, now()) + (bytes * BITS_PER_BYTE * 1000) / (this.baud * SHARE_OF_LINE);
-    if (this.idleAt - now() <= LEAD_MS) return;
+    this.#idleAt =
+      Math.max(this.#idleAt, now()) + (bytes * BITS_PER_BYTE * 1000) / (this.#baud * SHARE_OF_LINE);
+    if (this.#idleAt - now() <= LEAD_MS) return;
     this.busy = true;
-    this.alarm.ringBy(this.idleAt - LEAD_MS);
+    this.#alarm.ringBy(this.#idleAt - LEAD_MS);
   }
 
   stop(): void {
-    this.alarm.cancel();
+    this.#alarm.cancel();
   }
 
-  private check(): void {
-    if (this.idleAt - now() > LEAD_MS) return this.alarm.ringBy(this.idleAt - LEAD_MS);
+  #check(): void {
+    if (this.#idleAt - now() > LEAD_MS) return this.#alarm.ringBy(this.#idleAt - LEAD_MS);
     this.busy = false;
-    this.drained();
+    this.#drained();
   }
 }

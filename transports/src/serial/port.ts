@@ -35,65 +35,65 @@ export class DevicePort implements SerialPort {
   onData: (bytes: Uint8Array) => void = ignore;
   onDrain: () => void = ignore;
   onClose: (cause: XrceError) => void = ignore;
-  private readonly queue: WriteQueue;
-  private readonly pacer: Pacer | undefined;
-  private released: Promise<void> | undefined;
+  readonly #path: string;
+  readonly #device: Device;
+  readonly #queue: WriteQueue;
+  readonly #pacer: Pacer | undefined;
+  #released: Promise<void> | undefined;
 
   /** With `pacedBaud`, the port is also busy while a line of that rate would be. */
-  constructor(
-    private readonly path: string,
-    private readonly device: Device,
-    pacedBaud?: number,
-  ) {
+  constructor(path: string, device: Device, pacedBaud?: number) {
+    this.#path = path;
+    this.#device = device;
     const write = async (chunks: Uint8Array[]): Promise<void> => {
       await device.write(Buffer.concat(chunks));
       // A pacer knows when the line will be free, without a trip through the thread pool.
-      if (!this.pacer) await device.drain().catch(ignore);
+      if (!this.#pacer) await device.drain().catch(ignore);
     };
     const drained = (): void => {
       if (!this.busy) this.onDrain();
     };
-    this.queue = new WriteQueue({ write, drained, failed: this.lost }, 1);
-    this.pacer = pacedBaud === undefined ? undefined : new Pacer(pacedBaud, drained);
-    void this.readUntilClosed();
+    this.#queue = new WriteQueue({ write, drained, failed: this.#lost }, 1);
+    this.#pacer = pacedBaud === undefined ? undefined : new Pacer(pacedBaud, drained);
+    void this.#readUntilClosed();
   }
 
   get busy(): boolean {
-    return this.queue.busy || this.pacer?.busy === true;
+    return this.#queue.busy || this.#pacer?.busy === true;
   }
 
   write(bytes: Uint8Array): boolean {
-    if (this.released || !this.queue.push(bytes)) return false;
-    this.pacer?.wrote(bytes.length);
+    if (this.#released || !this.#queue.push(bytes)) return false;
+    this.#pacer?.wrote(bytes.length);
     return true;
   }
 
   close(): Promise<void> {
     this.onClose = ignore;
-    return (this.released ??= this.release());
+    return (this.#released ??= this.#release());
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  private async readUntilClosed(): Promise<void> {
+  async #readUntilClosed(): Promise<void> {
     const buffer = Buffer.allocUnsafe(READ_SIZE);
     for (;;) {
-      const count = await this.device.read(buffer).catch(this.lost);
-      if (count === undefined || this.released) return;
+      const count = await this.#device.read(buffer).catch(this.#lost);
+      if (count === undefined || this.#released) return;
       this.onData(Buffer.from(buffer.subarray(0, count)));
     }
   }
 
-  private readonly lost = (cause: unknown): undefined => {
-    const error = new XrceError("LINK_FAILED", `Lost ${this.path}: the device is gone`, { cause });
-    this.released ??= this.release().then(() => this.onClose(error));
+  readonly #lost = (cause: unknown): undefined => {
+    const error = new XrceError("LINK_FAILED", `Lost ${this.#path}: the device is gone`, { cause });
+    this.#released ??= this.#release().then(() => this.onClose(error));
   };
 
-  private async release(): Promise<void> {
-    this.pacer?.stop();
-    if (!(await this.queue.close())) await this.device.discard().catch(ignore);
-    await this.device.close().catch(ignore);
+  async #release(): Promise<void> {
+    this.#pacer?.stop();
+    if (!(await this.#queue.close())) await this.#device.discard().catch(ignore);
+    await this.#device.close().catch(ignore);
   }
 }

@@ -16,10 +16,10 @@ export abstract class Connection implements Outlet {
   onDrain: () => void = ignore;
   onFault: (kind: TransportFault, detail: string) => void = ignore;
   onClose: (cause?: Error) => void = ignore;
-  private readonly closed: Promise<unknown>;
-  private corked = false;
+  readonly #closed: Promise<unknown>;
+  #corked = false;
   /** Corked, and the socket had room before that. */
-  private bursting = false;
+  #bursting = false;
 
   constructor(
     readonly socket: Socket,
@@ -35,8 +35,8 @@ export abstract class Connection implements Outlet {
     });
     socket.on("close", () => this.onClose(cause));
     // A far end that has hung up may never read what is still queued for it.
-    socket.on("end", () => void this.destroyAfterGrace());
-    this.closed = new Promise((resolve) => socket.on("close", resolve));
+    socket.on("end", () => void this.#destroyAfterGrace());
+    this.#closed = new Promise((resolve) => socket.on("close", resolve));
   }
 
   protected abstract write(head: Uint8Array, tail: Uint8Array): void;
@@ -44,7 +44,7 @@ export abstract class Connection implements Outlet {
   protected abstract end(): void;
 
   get busy(): boolean {
-    return this.socket.writableNeedDrain && !(this.bursting && this.socket.writableLength < BURST_BYTES);
+    return this.socket.writableNeedDrain && !(this.#bursting && this.socket.writableLength < BURST_BYTES);
   }
 
   send(message: Uint8Array): void {
@@ -57,12 +57,12 @@ export abstract class Connection implements Outlet {
     if (length > MAX_FRAMED_LENGTH)
       return this.onFault("send-failed", tooLarge({ length }, MAX_FRAMED_LENGTH));
     if (this.socket.writableLength > MAX_QUEUED_BYTES) return this.onFault("send-queue-full", QUEUE_FULL);
-    if (!this.corked) {
+    if (!this.#corked) {
       // The sends of one synchronous burst leave in one system call.
-      this.corked = true;
-      this.bursting = !this.socket.writableNeedDrain;
+      this.#corked = true;
+      this.#bursting = !this.socket.writableNeedDrain;
       this.socket.cork();
-      process.nextTick(this.uncork);
+      process.nextTick(this.#uncork);
     }
     this.write(head, tail);
   }
@@ -71,16 +71,16 @@ export abstract class Connection implements Outlet {
   close(): Promise<void> {
     this.onMessage = this.onDrain = this.onFault = this.onClose = ignore;
     this.end();
-    return this.destroyAfterGrace();
+    return this.#destroyAfterGrace();
   }
 
-  private async destroyAfterGrace(): Promise<void> {
-    await withinGrace(this.closed);
+  async #destroyAfterGrace(): Promise<void> {
+    await withinGrace(this.#closed);
     this.socket.destroy();
   }
 
-  private readonly uncork = (): void => {
-    this.corked = this.bursting = false;
+  readonly #uncork = (): void => {
+    this.#corked = this.#bursting = false;
     this.socket.uncork();
   };
 }

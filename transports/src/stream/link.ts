@@ -6,11 +6,11 @@ import { refusalByAlert } from "../tls/verdict.ts";
 import type { Connection } from "./connection.ts";
 
 export class ConnectionLink extends BaseLink {
-  constructor(
-    endpoint: Endpoint,
-    private readonly connection: Connection,
-  ) {
+  readonly #connection: Connection;
+
+  constructor(endpoint: Endpoint, connection: Connection) {
     super(endpoint.url, endpoint.mtu ?? STREAM_MTU);
+    this.#connection = connection;
     connection.onMessage = this.received;
     connection.onDrain = this.drained;
     connection.onClose = (cause) => {
@@ -21,22 +21,22 @@ export class ConnectionLink extends BaseLink {
   }
 
   get confidential(): boolean {
-    return this.connection.confidential;
+    return this.#connection.confidential;
   }
 
   get busy(): boolean {
-    return this.connection.busy;
+    return this.#connection.busy;
   }
 
   sendJoined(head: Uint8Array, tail: Uint8Array): void {
-    this.connection.sendJoined(head, tail);
+    this.#connection.sendJoined(head, tail);
   }
 
   protected transmit(message: Uint8Array): void {
-    this.connection.send(message);
+    this.#connection.send(message);
   }
 
   protected release(): Promise<void> {
-    return this.connection.close();
+    return this.#connection.close();
   }
 }

@@ -21,39 +21,44 @@ export interface ReceptionOptions {
 /** Sees each socket of a listener from its arrival, through any TLS handshake, to being a peer. */
 export class Reception {
   readonly halfOpen: HalfOpen;
-  private readonly callers = new Set<Caller>();
-  private readonly connections = new Set<Connection>();
-  private closed = false;
+  readonly #options: ReceptionOptions;
+  readonly #events: Omit<ListenerEvents, "device">;
+  readonly #callers = new Set<Caller>();
+  readonly #connections = new Set<Connection>();
+  #closed = false;
 
   constructor(
     readonly url: string,
-    private readonly options: ReceptionOptions,
-    private readonly events: Omit<ListenerEvents, "device">,
+    options: ReceptionOptions,
+    events: Omit<ListenerEvents, "device">,
   ) {
+    this.#options = options;
+    this.#events = events;
     this.halfOpen = new HalfOpen(options.maxHalfOpen, (detail) =>
       events.fault("half-open-limit", url, detail),
     );
   }
 
   receive(socket: Socket): void {
-    const caller = this.options.callerOn?.(socket) ?? Caller.on(socket);
+    const caller = this.#options.callerOn?.(socket) ?? Caller.on(socket);
     if (!caller) return;
-    this.callers.add(caller);
+    this.#callers.add(caller);
     this.halfOpen.add(caller);
     socket.on("close", () => {
-      this.callers.delete(caller);
+      this.#callers.delete(caller);
       this.halfOpen.remove(caller);
     });
-    if (this.options.tls) this.secure(caller, this.options.tls);
-    else this.options.serve(socket, caller, this);
+    if (this.#options.tls) this.#secure(caller, this.#options.tls);
+    else this.#options.serve(socket, caller, this);
   }
 
   /** Makes a peer of a caller that now speaks XRCE. */
   addPeer(caller: Caller, connection: Connection): void {
-    if (this.closed) return void connection.socket.destroy();
-    const { events, halfOpen } = this;
+    if (this.#closed) return void connection.socket.destroy();
+    const { halfOpen } = this;
+    const events = this.#events;
     const gone = (): void => {
-      if (this.connections.delete(connection) && !this.closed) events.gone(peer);
+      if (this.#connections.delete(connection) && !this.#closed) events.gone(peer);
     };
     const peer: Peer = {
       id: `${caller.name} on ${this.url} #${++connectionCount}`,
@@ -68,13 +73,13 @@ export class Reception {
       admit: () => halfOpen.remove(caller),
       dismiss: () => {
         halfOpen.remove(caller);
-        if (!this.closed && this.callers.has(caller)) halfOpen.add(caller);
+        if (!this.#closed && this.#callers.has(caller)) halfOpen.add(caller);
       },
       disconnect: () => void connection.close().then(gone),
     };
 
     caller.browsing = false;
-    this.connections.add(connection);
+    this.#connections.add(connection);
     connection.onMessage = (message) => {
       halfOpen.heard(caller);
       events.message(peer, message);
@@ -85,22 +90,22 @@ export class Reception {
   }
 
   async close(): Promise<void> {
-    this.closed = true;
-    for (const caller of this.callers) this.halfOpen.remove(caller);
-    await Promise.all([...this.connections].map((connection) => connection.close()));
+    this.#closed = true;
+    for (const caller of this.#callers) this.halfOpen.remove(caller);
+    await Promise.all([...this.#connections].map((connection) => connection.close()));
     // Those that never became peers.
-    for (const { socket } of this.callers) socket.destroy();
+    for (const { socket } of this.#callers) socket.destroy();
   }
 
-  private secure(caller: Caller, handshake: ServerHandshake): void {
+  #secure(caller: Caller, handshake: ServerHandshake): void {
     const failed = (reason: string): void => {
-      if (this.closed || caller.dropped) return;
-      this.events.fault("handshake-failed", this.url, `turned away ${caller.name}: ${reason}`);
+      if (this.#closed || caller.dropped) return;
+      this.#events.fault("handshake-failed", this.url, `turned away ${caller.name}: ${reason}`);
     };
     secureAsServer(caller.socket, handshake).then(
       ({ socket, identity, refusal }) => {
         caller.identity = identity;
-        if (refusal === undefined) return this.options.serve(socket, caller, this);
+        if (refusal === undefined) return this.#options.serve(socket, caller, this);
         failed(refusal);
         void hangUp(socket);
       },

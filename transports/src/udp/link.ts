@@ -33,22 +33,24 @@ export async function openUdp(endpoint: Endpoint): Promise<Link> {
 /** Stays open whether or not an agent is there. */
 class UdpLink extends BaseLink {
   readonly busy = false;
+  readonly #socket: Socket;
 
   constructor(
     url: string,
     mtu: number,
     readonly confidential: boolean,
-    private readonly socket: Socket,
+    socket: Socket,
   ) {
     super(url, mtu);
+    this.#socket = socket;
     socket.on("message", this.received);
   }
 
   protected transmit(message: Uint8Array): void {
-    if (hasRoom(this.socket)) this.socket.send(message);
+    if (hasRoom(this.#socket)) this.#socket.send(message);
   }
 
   protected release(): Promise<void> {
-    return closeSocket(this.socket);
+    return closeSocket(this.#socket);
   }
 }

@@ -46,46 +46,48 @@ export function listenUdp(endpoint: Endpoint): Listen {
 
 /** Spares each datagram the making of a peer and its id. Forgetting one does no harm. */
 class PeerCache {
-  private readonly byAddress = new Map<string, Map<number, UdpPeer>>();
-  private size = 0;
+  readonly #port: UdpPort;
+  readonly #events: ListenerEvents;
+  readonly #byAddress = new Map<string, Map<number, UdpPeer>>();
+  #size = 0;
 
-  constructor(
-    private readonly port: UdpPort,
-    private readonly events: ListenerEvents,
-  ) {}
+  constructor(port: UdpPort, events: ListenerEvents) {
+    this.#port = port;
+    this.#events = events;
+  }
 
   find(from: RemoteInfo, contacted: Socket): UdpPeer {
-    const peer = this.byAddress.get(from.address)?.get(from.port) ?? this.add(from, contacted);
+    const peer = this.#byAddress.get(from.address)?.get(from.port) ?? this.#add(from, contacted);
     peer.contacted = contacted;
     return peer;
   }
 
   recall(id: string): UdpPeer | undefined {
     const [, host = "", digits] = PEER_ID.exec(id) ?? [];
-    const dualStack = isIPv6(this.port.address);
+    const dualStack = isIPv6(this.#port.address);
     const from = { address: dualStack && isIP(host) === 4 ? `::ffff:${host}` : host, port: Number(digits) };
     const reachable = isIP(from.address) === (dualStack ? 6 : 4) && from.port >= 1 && from.port <= 0xffff;
-    if (!reachable || idOf(from, this.port) !== id) return undefined;
+    if (!reachable || idOf(from, this.#port) !== id) return undefined;
     // Until it speaks, the routing table has to choose which of our addresses it hears from.
-    return this.byAddress.get(from.address)?.get(from.port) ?? this.add(from, this.port.main);
+    return this.#byAddress.get(from.address)?.get(from.port) ?? this.#add(from, this.#port.main);
   }
 
-  private add(from: Remote, contacted: Socket): UdpPeer {
-    if (this.size === MAX_CACHED_PEERS) {
-      this.byAddress.clear();
-      this.size = 0;
+  #add(from: Remote, contacted: Socket): UdpPeer {
+    if (this.#size === MAX_CACHED_PEERS) {
+      this.#byAddress.clear();
+      this.#size = 0;
     }
-    const peer = new UdpPeer(from, contacted, this.port, this.events, () => this.remove(from));
-    const byPort = this.byAddress.get(from.address) ?? new Map<number, UdpPeer>();
-    this.byAddress.set(from.address, byPort.set(from.port, peer));
-    this.size++;
+    const peer = new UdpPeer(from, contacted, this.#port, this.#events, () => this.#remove(from));
+    const byPort = this.#byAddress.get(from.address) ?? new Map<number, UdpPeer>();
+    this.#byAddress.set(from.address, byPort.set(from.port, peer));
+    this.#size++;
     return peer;
   }
 
-  private remove({ address, port }: Remote): void {
-    const byPort = this.byAddress.get(address);
-    if (byPort?.delete(port)) this.size--;
-    if (byPort?.size === 0) this.byAddress.delete(address);
+  #remove({ address, port }: Remote): void {
+    const byPort = this.#byAddress.get(address);
+    if (byPort?.delete(port)) this.#size--;
+    if (byPort?.size === 0) this.#byAddress.delete(address);
   }
 }
 
@@ -94,26 +96,32 @@ class UdpPeer implements Peer {
   readonly address: string;
   readonly confidential: boolean;
   readonly busy = false;
+  readonly #remote: Remote;
+  readonly #port: UdpPort;
+  readonly #events: ListenerEvents;
 
   constructor(
-    private readonly remote: Remote,
+    remote: Remote,
     public contacted: Socket,
-    private readonly port: UdpPort,
-    private readonly events: ListenerEvents,
+    port: UdpPort,
+    events: ListenerEvents,
     readonly dismiss: () => void,
   ) {
+    this.#remote = remote;
+    this.#port = port;
+    this.#events = events;
     this.address = plainAddress(remote.address);
     this.confidential = isLoopback(this.address);
     this.id = idOf(remote, port);
   }
 
   send(message: Uint8Array): void {
-    const socket = this.port.replySocket(this.contacted);
+    const socket = this.#port.replySocket(this.contacted);
     if (!socket) return;
     if (message.length > MAX_DATAGRAM)
-      this.events.fault("send-failed", this.id, tooLarge(message, MAX_DATAGRAM));
-    else if (!hasRoom(socket)) this.events.fault("send-queue-full", this.id, QUEUE_FULL);
-    else socket.send(message, this.remote.port, this.remote.address);
+      this.#events.fault("send-failed", this.id, tooLarge(message, MAX_DATAGRAM));
+    else if (!hasRoom(socket)) this.#events.fault("send-queue-full", this.id, QUEUE_FULL);
+    else socket.send(message, this.#remote.port, this.#remote.address);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { RemoteInfo, Socket } from "node:dgram";
 import { networkInterfaces } from "node:os";
+import { now } from "@xrce/common";
 import { ignore } from "../base-link.ts";
-import { now } from "../scheduling.ts";
 import { bindSocket, closeSocket } from "./socket.ts";
 
 const RESCAN_INTERVAL_MS = 1000;
@@ -18,10 +18,11 @@ type Receive = (socket: Socket, message: Uint8Array, from: RemoteInfo) => void;
 export class UdpPort {
   readonly address: string;
   readonly number: number;
-  private readonly byAddress = new Map<string, Socket>();
-  private readonly open = new Set<Socket>();
-  private scanning = Promise.resolve();
-  private nextScan = 0;
+  readonly #receive: Receive;
+  readonly #byAddress = new Map<string, Socket>();
+  readonly #open = new Set<Socket>();
+  #scanning = Promise.resolve();
+  #nextScan = 0;
 
   static async bind(address: string, port: number, receive: Receive): Promise<UdpPort> {
     const exclusive = await bindSocket(address, port);
@@ -33,63 +34,64 @@ export class UdpPort {
     const wildcard = await bindSocket(bound.address, bound.port, { shared: true });
     const udpPort = new UdpPort(wildcard, receive);
     // A datagram that reaches the wildcard may be for an address that the machine has just gained.
-    wildcard.on("message", () => udpPort.rescan());
-    udpPort.rescan();
-    await udpPort.scanning;
+    wildcard.on("message", () => udpPort.#rescan());
+    udpPort.#rescan();
+    await udpPort.#scanning;
     return udpPort;
   }
 
   private constructor(
     readonly main: Socket,
-    private readonly receive: Receive,
+    receive: Receive,
   ) {
+    this.#receive = receive;
     ({ address: this.address, port: this.number } = main.address());
-    this.adopt(main);
+    this.#adopt(main);
   }
 
   /** The socket to answer through, given the one that was contacted. None once the port is closed. */
   replySocket(contacted: Socket): Socket | undefined {
-    if (this.open.has(contacted)) return contacted;
-    return this.open.has(this.main) ? this.main : undefined;
+    if (this.#open.has(contacted)) return contacted;
+    return this.#open.has(this.main) ? this.main : undefined;
   }
 
   async close(): Promise<void> {
-    this.nextScan = Infinity;
-    await this.scanning;
-    await Promise.all([...this.open].map((socket) => this.drop(socket)));
+    this.#nextScan = Infinity;
+    await this.#scanning;
+    await Promise.all([...this.#open].map((socket) => this.#drop(socket)));
   }
 
-  private adopt(socket: Socket): void {
-    this.open.add(socket);
-    socket.on("message", (message, from) => this.receive(socket, message, from));
+  #adopt(socket: Socket): void {
+    this.#open.add(socket);
+    socket.on("message", (message, from) => this.#receive(socket, message, from));
   }
 
-  private drop(socket: Socket): Promise<void> {
-    this.open.delete(socket);
+  #drop(socket: Socket): Promise<void> {
+    this.#open.delete(socket);
     return closeSocket(socket);
   }
 
-  private rescan(): void {
-    if (now() < this.nextScan) return;
-    this.nextScan = now() + RESCAN_INTERVAL_MS;
+  #rescan(): void {
+    if (now() < this.#nextScan) return;
+    this.#nextScan = now() + RESCAN_INTERVAL_MS;
     // Where the interfaces cannot be listed, as in some sandboxes, the wildcard serves alone.
-    this.scanning = this.scanning.then(() => this.followAddresses()).catch(ignore);
+    this.#scanning = this.#scanning.then(() => this.#followAddresses()).catch(ignore);
   }
 
-  private async followAddresses(): Promise<void> {
+  async #followAddresses(): Promise<void> {
     const addresses = machineAddresses(this.address === "::");
-    for (const [address, socket] of this.byAddress) {
+    for (const [address, socket] of this.#byAddress) {
       if (addresses.includes(address)) continue;
-      this.byAddress.delete(address);
-      await this.drop(socket);
+      this.#byAddress.delete(address);
+      await this.#drop(socket);
     }
     for (const address of addresses) {
-      if (this.byAddress.has(address)) continue;
+      if (this.#byAddress.has(address)) continue;
       // An IPv6 address cannot be bound while it is tentative. The next scan tries again.
       const socket = await bindSocket(address, this.number, { shared: true }).catch(ignore);
       if (!socket) continue;
-      this.byAddress.set(address, socket);
-      this.adopt(socket);
+      this.#byAddress.set(address, socket);
+      this.#adopt(socket);
     }
   }
 }

@@ -51,13 +51,12 @@ function createSocket(url: string): StandardWebSocket {
 class BrowserLink extends BaseLink {
   busy = false;
   readonly confidential: boolean;
+  readonly #socket: StandardWebSocket;
   #watch: ReturnType<typeof setInterval> | undefined;
 
-  constructor(
-    endpoint: Endpoint,
-    private readonly socket: StandardWebSocket,
-  ) {
+  constructor(endpoint: Endpoint, socket: StandardWebSocket) {
     super(endpoint.url, endpoint.mtu ?? STREAM_MTU);
+    this.#socket = socket;
     this.confidential = endpoint.secure || isLoopback(endpoint.remote({ allowPath: true }).host);
     socket.binaryType = "arraybuffer";
     socket.onmessage = ({ data }) => {
@@ -67,22 +66,22 @@ class BrowserLink extends BaseLink {
   }
 
   protected transmit(message: Uint8Array): void {
-    if (message.length > MAX_FRAMED_LENGTH || this.socket.bufferedAmount > MAX_QUEUED_BYTES) return;
+    if (message.length > MAX_FRAMED_LENGTH || this.#socket.bufferedAmount > MAX_QUEUED_BYTES) return;
     // The close event comes later, and until then a browser logs an error for each message.
-    if (this.socket.readyState === OPEN) this.socket.send(message);
-    if (this.busy || this.socket.bufferedAmount < BUSY_BYTES) return;
+    if (this.#socket.readyState === OPEN) this.#socket.send(message);
+    if (this.busy || this.#socket.bufferedAmount < BUSY_BYTES) return;
     this.busy = true;
     this.#watch = setInterval(() => this.#checkDrained(), DRAIN_POLL_MS);
   }
 
   protected release(): Promise<void> {
     clearInterval(this.#watch);
-    this.socket.close();
+    this.#socket.close();
     return Promise.resolve();
   }
 
   #checkDrained(): void {
-    if (this.socket.bufferedAmount >= BUSY_BYTES) return;
+    if (this.#socket.bufferedAmount >= BUSY_BYTES) return;
     clearInterval(this.#watch);
     this.busy = false;
     this.drained();

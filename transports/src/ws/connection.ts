@@ -17,11 +17,11 @@ export function loadWs(): Promise<typeof import("ws")> {
 
 /** One XRCE message in each binary WebSocket message. */
 export class WsConnection extends Connection {
-  constructor(
-    socket: Socket,
-    private readonly webSocket: WebSocket,
-  ) {
+  readonly #webSocket: WebSocket;
+
+  constructor(socket: Socket, webSocket: WebSocket) {
     super(socket);
+    this.#webSocket = webSocket;
     webSocket.on("message", (data, binary) => {
       if (binary) this.onMessage(data as Buffer);
       else this.onFault("framing", "a text message; XRCE travels in binary ones");
@@ -33,10 +33,10 @@ export class WsConnection extends Connection {
   }
 
   protected write(head: Uint8Array, tail: Uint8Array): void {
-    this.webSocket.send(tail.length > 0 ? Buffer.concat([head, tail]) : head);
+    this.#webSocket.send(tail.length > 0 ? Buffer.concat([head, tail]) : head);
   }
 
   protected end(): void {
-    this.webSocket.close(NORMAL_CLOSURE);
+    this.#webSocket.close(NORMAL_CLOSURE);
   }
 }

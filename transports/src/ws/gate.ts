@@ -8,16 +8,16 @@ const MAX_QUOTED = 200;
 
 /** Keeps strangers' web pages out. Browsers let any page open a WebSocket to any address. */
 export class Gate {
-  private readonly origins: Set<string>;
-  private readonly names: Set<string>;
+  readonly #origins: Set<string>;
+  readonly #names: Set<string>;
 
   /** `host` is the name or address that the server listens on. */
   constructor(host: string, origins: string[] = []) {
     const allowed = origins.map(parseOrigin);
     const machine = hostname().toLowerCase();
     const [short] = machine.split(".");
-    this.origins = new Set(allowed.map(originOf));
-    this.names = new Set([
+    this.#origins = new Set(allowed.map(originOf));
+    this.#names = new Set([
       "localhost",
       host,
       machine,
@@ -30,23 +30,23 @@ export class Gate {
   /** Why a request must be refused, if it must. */
   refusal({ host = "", origin }: IncomingHttpHeaders): string | undefined {
     // A page can point its own name at this machine, and would then pass for the same origin.
-    if (!this.isOwnHost(host)) {
+    if (!this.#isOwnHost(host)) {
       const name = quote(host);
       return `the host name ${name} is not this machine's; if it is, add --allow-origin http://${name}`;
     }
-    if (origin === undefined || this.isAllowed(origin, host)) return undefined;
+    if (origin === undefined || this.#isAllowed(origin, host)) return undefined;
     return `a web page from ${quote(origin)} may not connect; to let it, add --allow-origin ${quote(origin)}`;
   }
 
-  private isOwnHost(host: string): boolean {
+  #isOwnHost(host: string): boolean {
     const name = /^(?:\[(.+)\]|([^:]+?)\.?)(?::\d+)?$/.exec(host.toLowerCase());
-    return name !== null && (isIP(name[1] ?? name[2]) !== 0 || this.names.has(name[2]));
+    return name !== null && (isIP(name[1] ?? name[2]) !== 0 || this.#names.has(name[2]));
   }
 
-  private isAllowed(origin: string, host: string): boolean {
+  #isAllowed(origin: string, host: string): boolean {
     const page = origin.toLowerCase();
     return (
-      this.origins.has(page) ||
+      this.#origins.has(page) ||
       ["http", "https"].some((scheme) => page === `${scheme}://${host.toLowerCase()}`)
     );
   }

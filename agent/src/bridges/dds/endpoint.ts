@@ -1,7 +1,8 @@
+import { now } from "@xrce/common";
 import { ANY_TYPE, type Qos } from "@xrce/protocol";
-import { now } from "@xrce/transports";
-import { type DdsSettings, HARD_BOUND, isDurable } from "../../broker/index.ts";
-import type { Ledger } from "../../diagnostics.ts";
+import { HARD_BOUND, isDurable } from "../../broker/index.ts";
+import type { DdsSettings } from "../../profiles/index.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
 import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
 import { type Body, Command, type Guid, type Identity, IDENTITY_SIZE, Report } from "./helper/frames.ts";
 import type { HelperProcess } from "./helper/process.ts";
@@ -68,16 +69,18 @@ export class DdsEndpoint {
   failure: string | undefined;
   /** DDS numbers a writer's samples from 1. */
   written = 0;
-  private readonly helper: HelperProcess;
-  private inFlight = 0;
-  private openedAt = 0;
+  readonly #host: EndpointHost;
+  readonly #helper: HelperProcess;
+  #inFlight = 0;
+  #openedAt = 0;
 
   constructor(
     readonly spec: EndpointSpec,
     readonly topic: Topic,
-    private readonly host: EndpointHost,
+    host: EndpointHost,
   ) {
-    this.helper = host.helper;
+    this.#host = host;
+    this.#helper = host.helper;
     this.qos = spec.qos;
   }
 
@@ -90,29 +93,29 @@ export class DdsEndpoint {
   }
 
   get helperIsDown(): boolean {
-    return this.host.isDown;
+    return this.#host.isDown;
   }
 
   get hasRoom(): boolean {
-    return this.isOpen && this.inFlight < WINDOW_BYTES && !this.helper.stalled;
+    return this.isOpen && this.#inFlight < WINDOW_BYTES && !this.#helper.stalled;
   }
 
   write(sample: Uint8Array, related?: Identity): void {
-    encapsulate(sample, this.helper.send(Command.write, this.id!).identity(related));
-    this.inFlight += IDENTITY_SIZE + encapsulatedSize(sample.length);
+    encapsulate(sample, this.#helper.send(Command.write, this.id!).identity(related));
+    this.#inFlight += IDENTITY_SIZE + encapsulatedSize(sample.length);
     this.written++;
   }
 
   /** Spends a sequence number on a sample with no content. Cyclone acknowledges that and drops it; Fast DDS cannot take it. */
   writeNothing(): void {
-    this.helper.send(Command.write, this.id!).identity(undefined);
-    this.inFlight += IDENTITY_SIZE;
+    this.#helper.send(Command.write, this.id!).identity(undefined);
+    this.#inFlight += IDENTITY_SIZE;
     this.written++;
   }
 
   /** Asks for a `confirmed` event. The writer then also forgets its history. */
   confirm(): void {
-    this.helper.send(Command.confirm, this.id!).u32(this.written);
+    this.#helper.send(Command.confirm, this.id!).u32(this.written);
   }
 
   /** Says whether there was room. */
@@ -123,7 +126,7 @@ export class DdsEndpoint {
   }
 
   hold(held: boolean): void {
-    if (this.isOpen) this.helper.send(Command.hold, this.id!).flag(held);
+    if (this.isOpen) this.#helper.send(Command.hold, this.id!).flag(held);
   }
 
   close(): void {
@@ -148,8 +151,8 @@ export class DdsEndpoint {
     const { partitions = [] } = policies;
     const keepAll = qos.history === "keep-all";
     // Never empty: ROS 2 on Cyclone warns of an endpoint that has none.
-    const marks = `xrce=${this.untyped ? "untyped" : "typed"};agent=${this.host.agentId};${userData}`;
-    const frame = this.helper
+    const marks = `xrce=${this.untyped ? "untyped" : "typed"};agent=${this.#host.agentId};${userData}`;
+    const frame = this.#helper
       .send(Command.open, id)
       .u32(domain)
       .u32(depthInDds(qos, writing))
@@ -169,15 +172,15 @@ export class DdsEndpoint {
       .u32(partitions.length);
     for (const partition of partitions) frame.text(partition);
     this.id = id;
-    this.openedAt = now();
+    this.#openedAt = now();
     this.events.opened?.();
   }
 
   /** With `interrupted`, it may be opened again. */
   shut(interrupted: boolean): void {
-    this.helper.send(Command.close, this.id!);
+    this.#helper.send(Command.close, this.id!);
     this.id = this.guid = this.failure = undefined;
-    this.inFlight = this.written = 0;
+    this.#inFlight = this.written = 0;
     if (interrupted) this.events.interrupted?.();
     this.matches.clear();
     if (interrupted) this.events.changed?.();
@@ -194,9 +197,9 @@ export class DdsEndpoint {
   handle(report: number, body: Body): void {
     switch (report) {
       case Report.sample:
-        return this.receive(body.identity(), body.identity(), body.u32() !== 0, body.rest());
+        return this.#receive(body.identity(), body.identity(), body.u32() !== 0, body.rest());
       case Report.written:
-        this.inFlight -= body.u32();
+        this.#inFlight -= body.u32();
         return this.resume();
       case Report.confirmed:
         return this.events.confirmed?.(body.u32());
@@ -213,21 +216,21 @@ export class DdsEndpoint {
         break;
       case Report.matched: {
         const guid = body.guid();
-        if (!body.u8() || this.host.isSibling(guid)) return this.unmatch(guid);
+        if (!body.u8() || this.#host.isSibling(guid)) return this.unmatch(guid);
         this.matches.add(guid);
       }
     }
     this.events.changed?.();
   }
 
-  private receive(identity: Identity, related: Identity, predatesUs: boolean, payload: Uint8Array): void {
+  #receive(identity: Identity, related: Identity, predatesUs: boolean, payload: Uint8Array): void {
     // An empty one is from `writeNothing` of another agent, which has yet to hear of this reader.
-    if (payload.length === 0 || this.host.isSibling(identity.guid)) return;
+    if (payload.length === 0 || this.#host.isSibling(identity.guid)) return;
     const sample = unwrap(payload);
     if (typeof sample === "string")
       return this.spec.ledger.drop("malformed", () => `skipped a sample from DDS, since ${sample}`);
     const writer = this.topic.theirs.get(identity.guid);
-    if (predatesUs && writer && this.isUnwantedHistory(writer)) return;
+    if (predatesUs && writer && this.#isUnwantedHistory(writer)) return;
     if (writer && identity.sequence > writer.counted) {
       writer.counted = identity.sequence;
       writer.meter.add(sample.length);
@@ -236,9 +239,9 @@ export class DdsEndpoint {
   }
 
   /** Cyclone offers its history to a volatile reader too, and Fast DDS takes it. A board would obey a stale command. */
-  private isUnwantedHistory({ guid, durability }: Peer): boolean {
+  #isUnwantedHistory({ guid, durability }: Peer): boolean {
     const offered =
-      isCyclone(guid) && durability !== "volatile" && now() < this.openedAt + HISTORY_ARRIVES_WITHIN_MS;
+      isCyclone(guid) && durability !== "volatile" && now() < this.#openedAt + HISTORY_ARRIVES_WITHIN_MS;
     return offered && !isDurable(this.spec.qos);
   }
 }

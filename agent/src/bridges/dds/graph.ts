@@ -1,7 +1,7 @@
+import { Alarm, now } from "@xrce/common";
 import { messageOf } from "@xrce/protocol";
-import { Alarm, now } from "@xrce/transports";
-import { latestOnly, type RosNode } from "../../broker/index.ts";
-import type { Ledger } from "../../diagnostics.ts";
+import { latestOnly, type ParticipantIdentity } from "../../broker/index.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
 import type { DdsEndpoint } from "./endpoint.ts";
 import {
   decodeGraph,
@@ -26,44 +26,42 @@ const MAX_MESSAGES = 1024;
 
 /** The ROS 2 graph of one domain. Our one participant lists every client as a node. */
 export class Graph {
-  private readonly writer: DdsEndpoint;
-  private readonly reader: DdsEndpoint;
-  private readonly ours = new Map<RosNode, Set<DdsEndpoint>>();
+  readonly #ledger: Ledger;
+  readonly #writer: DdsEndpoint;
+  readonly #reader: DdsEndpoint;
+  readonly #ours = new Map<ParticipantIdentity, Set<DdsEndpoint>>();
   /** By the writer that sent each. */
-  private readonly theirs = new Map<Guid, GraphMessage>();
-  private readonly alarm = new Alarm(() => this.publish());
-  private published: Uint8Array | undefined;
+  readonly #theirs = new Map<Guid, GraphMessage>();
+  readonly #alarm = new Alarm(() => this.#publish());
+  #published: Uint8Array | undefined;
 
-  constructor(
-    network: Network,
-    domain: number,
-    private readonly ledger: Ledger,
-  ) {
+  constructor(network: Network, domain: number, ledger: Ledger) {
+    this.#ledger = ledger;
     const spec = { domain, topic: GRAPH_TOPIC, typeName: GRAPH_TYPE, ledger };
     const changed = (): void => this.changed();
-    this.writer = network.create(
+    this.#writer = network.create(
       { ...spec, qos: QOS, writing: true },
-      { changed, drained: changed, opened: () => (this.published = undefined) },
+      { changed, drained: changed, opened: () => (this.#published = undefined) },
     );
-    this.reader = network.create(
+    this.#reader = network.create(
       { ...spec, qos: { ...QOS, history: "keep-all" }, writing: false },
-      { changed, sample: (sample, { guid }) => this.learn(guid, sample) },
+      { changed, sample: (sample, { guid }) => this.#learn(guid, sample) },
     );
   }
 
   /** Returns the function that takes the node off. */
-  addNode(node: RosNode): () => void {
-    this.ours.set(node, new Set());
+  addNode(node: ParticipantIdentity): () => void {
+    this.#ours.set(node, new Set());
     this.changed();
     return () => {
-      this.ours.delete(node);
+      this.#ours.delete(node);
       this.changed();
     };
   }
 
   /** Returns the function that takes them off. */
-  addEndpoints(node: RosNode | undefined, endpoints: readonly DdsEndpoint[]): () => void {
-    const listed = node && this.ours.get(node);
+  addEndpoints(node: ParticipantIdentity | undefined, endpoints: readonly DdsEndpoint[]): () => void {
+    const listed = node && this.#ours.get(node);
     for (const endpoint of endpoints) listed?.add(endpoint);
     return () => {
       for (const endpoint of endpoints) listed?.delete(endpoint);
@@ -73,7 +71,7 @@ export class Graph {
 
   /** The ROS node that has this endpoint, if one has said so. */
   nodeOf(guid: Guid): string | undefined {
-    const message = [...this.theirs.values()].find(
+    const message = [...this.#theirs.values()].find(
       ({ participant }) => participantOf(participant) === participantOf(guid),
     );
     const node = message?.nodes.find(
@@ -83,50 +81,51 @@ export class Graph {
   }
 
   changed(): void {
-    this.alarm.ringBy(now() + GATHER_MS);
+    this.#alarm.ringBy(now() + GATHER_MS);
   }
 
   close(): void {
-    this.writer.close();
-    this.reader.close();
-    this.alarm.cancel();
+    this.#writer.close();
+    this.#reader.close();
+    this.#alarm.cancel();
   }
 
-  private learn(writer: Guid, sample: Uint8Array): void {
+  #learn(writer: Guid, sample: Uint8Array): void {
     try {
       const message = decodeGraph(sample);
-      this.theirs.delete(writer);
-      this.theirs.set(writer, message);
+      this.#theirs.delete(writer);
+      this.#theirs.set(writer, message);
     } catch (error) {
-      return this.ledger.drop("malformed", () => `skipped a sample of the ROS graph: ${messageOf(error)}`);
+      return this.#ledger.drop("malformed", () => `skipped a sample of the ROS graph: ${messageOf(error)}`);
     }
-    if (this.theirs.size > MAX_MESSAGES) this.theirs.delete(this.theirs.keys().next().value!);
+    if (this.#theirs.size > MAX_MESSAGES) this.#theirs.delete(this.#theirs.keys().next().value!);
     this.changed();
   }
 
   /** The old form merely hides our nodes from Iron and later. The new one can make Humble run out of memory. */
-  private get gidSize(): number {
-    const { matches, topic } = this.reader;
+  get #gidSize(): number {
+    const { matches, topic } = this.#reader;
     const ros = [...matches].filter((guid) => userDatum(topic.theirs.get(guid), "xrce") === undefined);
-    const sizes = new Set(ros.map((guid) => this.theirs.get(guid)?.gidSize));
+    const sizes = new Set(ros.map((guid) => this.#theirs.get(guid)?.gidSize));
     return sizes.has(GID_SIZE.new) && !sizes.has(GID_SIZE.old) ? GID_SIZE.new : GID_SIZE.old;
   }
 
-  private publish(): void {
-    const { writer, gidSize } = this;
+  #publish(): void {
+    const writer = this.#writer;
+    const gidSize = this.#gidSize;
     if (!writer.guid || !writer.hasRoom) return;
-    const nodes = [...this.ours].flatMap(([node, endpoints]) => describe(node, [...endpoints]) ?? []);
+    const nodes = [...this.#ours].flatMap(([node, endpoints]) => describe(node, [...endpoints]) ?? []);
     const sample = encodeGraph({
       gidSize,
       participant: participantOf(writer.guid) + PARTICIPANT_ENTITY,
       nodes,
     });
-    if (!this.published || Buffer.compare(sample, this.published) !== 0) writer.write(sample);
-    this.published = sample;
+    if (!this.#published || Buffer.compare(sample, this.#published) !== 0) writer.write(sample);
+    this.#published = sample;
   }
 }
 
-function describe(node: RosNode, endpoints: readonly DdsEndpoint[]): GraphNode | undefined {
+function describe(node: ParticipantIdentity, endpoints: readonly DdsEndpoint[]): GraphNode | undefined {
   const names = splitNodeName(node.name);
   const guids = (writing: boolean): Guid[] =>
     endpoints.flatMap(({ spec, guid }) => (guid && spec.writing === writing ? guid : []));

@@ -24,7 +24,7 @@ export async function startDds(
     new Importer(host, networks.usual, ledger),
     ...(nodes.length > 0 ? [new Exporter(host, networks.usual, ledger, nodes)] : []),
   ];
-  broker.border.open(networks);
+  broker.bridgePort.connect(networks);
   broker.audit.schedule();
   return {
     get status() {

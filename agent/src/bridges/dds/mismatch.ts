@@ -1,6 +1,6 @@
 /** DDS keeps silent about a writer and a reader that do not match. This says why. */
 import { isDurable } from "../../broker/index.ts";
-import type { Reason } from "../../diagnostics.ts";
+import type { Reason } from "../../status/diagnostics.ts";
 import type { DdsEndpoint } from "./endpoint.ts";
 import { DURABILITIES, type Peer } from "./peer.ts";
 

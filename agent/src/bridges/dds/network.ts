@@ -1,8 +1,8 @@
 import { isIPv4 } from "node:net";
+import { Alarm, now } from "@xrce/common";
 import { BINARY_GROUP_QOS } from "@xrce/protocol";
-import { Alarm, now } from "@xrce/transports";
-import type { Ledger } from "../../diagnostics.ts";
-import type { Logger } from "../../log.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
+import type { Logger } from "../../status/log.ts";
 import { DdsEndpoint, type EndpointEvents, type EndpointSpec } from "./endpoint.ts";
 import { type Body, Command, type Guid, Report } from "./helper/frames.ts";
 import { HelperProcess } from "./helper/process.ts";
@@ -45,29 +45,29 @@ export class Network implements TopicHost {
   readonly peerListeners = new Set<(topic: Topic) => void>();
   /** Told of each topic on which an endpoint of ours has got its GUID. */
   readonly openListeners = new Set<(topic: Topic) => void>();
-  private readonly topics = new Map<string, Topic>();
-  private readonly topicOfPeer = new Map<Guid, Topic>();
+  readonly #topics = new Map<string, Topic>();
+  readonly #topicOfPeer = new Map<Guid, Topic>();
   /** The endpoints of this agent's other networks. Their clients meet ours in the broker, and must not do so twice. */
-  private readonly siblings = new Set<Guid>();
-  private readonly ledger: Ledger;
-  private readonly opened = new Map<number, DdsEndpoint>();
-  private readonly retry = new Alarm(() =>
-    this.reopen([...this.opened.values()].filter(({ failure }) => failure !== undefined)),
+  readonly #siblings = new Set<Guid>();
+  readonly #ledger: Ledger;
+  readonly #opened = new Map<number, DdsEndpoint>();
+  readonly #retry = new Alarm(() =>
+    this.#reopen([...this.#opened.values()].filter(({ failure }) => failure !== undefined)),
   );
   /** The endpoints that were opened before this machine got its latest address. */
-  private outdated = new WeakSet<DdsEndpoint>();
-  private lastId = 0;
+  #outdated = new WeakSet<DdsEndpoint>();
+  #lastId = 0;
 
   constructor({ command, agentId, ledger, log }: NetworkOptions) {
     this.agentId = agentId;
-    this.ledger = ledger;
+    this.#ledger = ledger;
     this.helper = new HelperProcess(
       command,
       {
-        report: (report, id, body) => this.handle(report, id, body),
-        started: () => this.restore(),
-        exited: () => this.forgetHelper(),
-        recovered: () => this.opened.forEach((endpoint) => endpoint.resume()),
+        report: (report, id, body) => this.#handle(report, id, body),
+        started: () => this.#restore(),
+        exited: () => this.#forgetHelper(),
+        recovered: () => this.#opened.forEach((endpoint) => endpoint.resume()),
       },
       log,
     );
@@ -102,28 +102,28 @@ export class Network implements TopicHost {
     if (!this.helper.alive) return;
     this.helper.send(Command.rescan, 0);
     if (!added.some(isIPv4)) return;
-    this.outdated = new WeakSet(this.opened.values());
-    this.reopen([...this.opened.values()].filter(({ matches }) => matches.size === 0));
+    this.#outdated = new WeakSet(this.#opened.values());
+    this.#reopen([...this.#opened.values()].filter(({ matches }) => matches.size === 0));
   }
 
   isSibling(guid: Guid): boolean {
-    return this.siblings.size > 0 && this.siblings.has(guid);
+    return this.#siblings.size > 0 && this.#siblings.has(guid);
   }
 
   /** It is opened at once if it can be, without an `opened` event. */
   create(spec: EndpointSpec, events: EndpointEvents): DdsEndpoint {
-    const endpoint = new DdsEndpoint(spec, this.topicNamed(spec.domain, spec.topic), this);
+    const endpoint = new DdsEndpoint(spec, this.#topicNamed(spec.domain, spec.topic), this);
     endpoint.topic.add(endpoint);
     endpoint.events = events;
     return endpoint;
   }
 
   find(domain: number, name: string): Topic | undefined {
-    return this.topics.get(`${domain}:${name}`);
+    return this.#topics.get(`${domain}:${name}`);
   }
 
   topicsWithPeers(): Topic[] {
-    return [...new Set(this.topicOfPeer.values())];
+    return [...new Set(this.#topicOfPeer.values())];
   }
 
   /** Says whether it could. */
@@ -151,86 +151,86 @@ export class Network implements TopicHost {
 
   open(endpoint: DdsEndpoint, typeName: string): void {
     if (!this.helper.alive || this.objectionTo(endpoint.spec)) return;
-    const id = (this.lastId = (this.lastId + 1) >>> 0);
-    this.opened.set(id, endpoint);
-    this.outdated.delete(endpoint);
+    const id = (this.#lastId = (this.#lastId + 1) >>> 0);
+    this.#opened.set(id, endpoint);
+    this.#outdated.delete(endpoint);
     endpoint.open(id, typeName);
   }
 
   shut(endpoint: DdsEndpoint, interrupted: boolean): void {
-    if (this.opened.delete(endpoint.id!)) endpoint.shut(interrupted);
+    if (this.#opened.delete(endpoint.id!)) endpoint.shut(interrupted);
   }
 
   forget({ domain, name }: Topic): void {
-    this.topics.delete(`${domain}:${name}`);
+    this.#topics.delete(`${domain}:${name}`);
   }
 
   close(): Promise<void> {
-    this.retry.cancel();
+    this.#retry.cancel();
     return this.helper.close();
   }
 
-  private restore(): void {
+  #restore(): void {
     this.helper.send(Command.configure, 0).text(this.profile.xml);
-    for (const topic of this.topics.values()) topic.settle();
+    for (const topic of this.#topics.values()) topic.settle();
   }
 
-  private rejected(cause: string): void {
+  #rejected(cause: string): void {
     this.objection = `Fast DDS does not take the participant's profile (${cause}); correct that`;
-    this.forgetHelper();
+    this.#forgetHelper();
     void this.close();
     this.onObjection();
   }
 
-  private topicNamed(domain: number, name: string): Topic {
+  #topicNamed(domain: number, name: string): Topic {
     const topic = this.find(domain, name) ?? new Topic(domain, name, this);
-    this.topics.set(`${domain}:${name}`, topic);
+    this.#topics.set(`${domain}:${name}`, topic);
     return topic;
   }
 
-  private handle(report: number, id: number, body: Body): void {
-    if (report === Report.rejected) return this.rejected(body.text());
-    if (report === Report.found) return this.found(id, readPeer(body));
-    if (report === Report.lost) return this.lost(body.guid());
+  #handle(report: number, id: number, body: Body): void {
+    if (report === Report.rejected) return this.#rejected(body.text());
+    if (report === Report.found) return this.#found(id, readPeer(body));
+    if (report === Report.lost) return this.#lost(body.guid());
     if (report === Report.abandoned) {
       const message = `gave up samples of ${body.text()} that a DDS reader has not acknowledged; it has stopped, or is out of reach`;
-      return this.ledger.refuse("reader-stalled", message);
+      return this.#ledger.refuse("reader-stalled", message);
     }
-    const endpoint = this.opened.get(id);
+    const endpoint = this.#opened.get(id);
     if (!endpoint) return;
     endpoint.handle(report, body);
-    if (report === Report.failed) this.retry.ringBy(now() + RETRY_MS);
+    if (report === Report.failed) this.#retry.ringBy(now() + RETRY_MS);
     if (report === Report.opened) for (const listener of this.openListeners) listener(endpoint.topic);
   }
 
-  private reopen(endpoints: readonly DdsEndpoint[]): void {
+  #reopen(endpoints: readonly DdsEndpoint[]): void {
     for (const endpoint of endpoints) this.shut(endpoint, true);
     for (const topic of new Set(endpoints.map(({ topic }) => topic))) topic.settle();
   }
 
-  private found(domain: number, peer: Peer): void {
-    if (userDatum(peer, "agent") === this.agentId) return void this.siblings.add(peer.guid);
-    const topic = this.topicNamed(domain, peer.topic);
-    this.topicOfPeer.set(peer.guid, topic);
-    if (peer.onAnotherHost) this.reopen([...topic.ours].filter((endpoint) => this.outdated.has(endpoint)));
+  #found(domain: number, peer: Peer): void {
+    if (userDatum(peer, "agent") === this.agentId) return void this.#siblings.add(peer.guid);
+    const topic = this.#topicNamed(domain, peer.topic);
+    this.#topicOfPeer.set(peer.guid, topic);
+    if (peer.onAnotherHost) this.#reopen([...topic.ours].filter((endpoint) => this.#outdated.has(endpoint)));
     topic.setPeer(peer.guid, peer);
     for (const listener of this.peerListeners) listener(topic);
   }
 
-  private lost(guid: Guid): void {
-    this.siblings.delete(guid);
-    const topic = this.topicOfPeer.get(guid);
+  #lost(guid: Guid): void {
+    this.#siblings.delete(guid);
+    const topic = this.#topicOfPeer.get(guid);
     if (!topic) return;
-    this.topicOfPeer.delete(guid);
+    this.#topicOfPeer.delete(guid);
     for (const endpoint of topic.ours) endpoint.unmatch(guid);
     topic.setPeer(guid);
     for (const listener of this.peerListeners) listener(topic);
   }
 
-  private forgetHelper(): void {
-    for (const endpoint of this.opened.values()) this.shut(endpoint, true);
-    for (const guid of this.topicOfPeer.keys()) this.lost(guid);
-    this.siblings.clear();
+  #forgetHelper(): void {
+    for (const endpoint of this.#opened.values()) this.shut(endpoint, true);
+    for (const guid of this.#topicOfPeer.keys()) this.#lost(guid);
+    this.#siblings.clear();
   }
 }
 

@@ -6,10 +6,8 @@
  * It never fails open. Where the sources cannot all be honoured, the result is an objection and no participant.
  */
 import { isIPv4 } from "node:net";
-import type { ParticipantProfile } from "../../profiles.ts";
 import {
   descendantsOf,
-  type Element,
   element,
   find,
   findAll,
@@ -17,7 +15,9 @@ import {
   parseXml,
   withChildren,
   without,
-} from "../../xml.ts";
+  type XmlNode,
+} from "../../files/xml.ts";
+import type { ParticipantProfile } from "../../profiles/documents.ts";
 import type { Reach } from "./reach.ts";
 
 /** The helper asks Fast DDS for the profile of this name. */
@@ -59,9 +59,9 @@ const OPEN_TO_CLIENTS = new Set(
 
 /** The `<rtps>` of a participant, with the transports that it names in place of their ids. */
 interface Settings {
-  readonly rtps: Element;
+  readonly rtps: XmlNode;
   readonly usesBuiltinTransports: boolean;
-  readonly transports: readonly Element[];
+  readonly transports: readonly XmlNode[];
 }
 
 export interface ProfileSources {
@@ -122,7 +122,7 @@ function read(profile: ParticipantProfile | undefined): Settings {
   return { rtps, usesBuiltinTransports: builtin === "true" || builtin === "1", transports };
 }
 
-function checkOpenToClients(top: Element): void {
+function checkOpenToClients(top: XmlNode): void {
   // Fast DDS puts an environment variable in place of ${NAME}, and a BACKUP server writes files.
   const closed = descendantsOf(top).find(
     ({ name, text, attributes }) =>
@@ -157,7 +157,7 @@ function overlay(base: Settings, asked: Settings, fromFile: boolean): Settings {
   };
 }
 
-function merged(under: Element, over: Element): Element {
+function merged(under: XmlNode, over: XmlNode): XmlNode {
   const children = over.children.map((child) => {
     const section = SECTIONS.includes(child.name) ? find(under, child.name) : undefined;
     return section ? merged(section, child) : child;
@@ -228,7 +228,7 @@ function withInitialPeers(settings: Settings, addresses: readonly string[]): Set
 }
 
 /** The same that the helper puts in place of Fast DDS's builtin transports, but for more peers on each host. */
-function udpTransport(rtps: Element): Element {
+function udpTransport(rtps: XmlNode): XmlNode {
   // Other systems refuse a size that Linux would trim, and older Fast DDS then has no socket.
   const usualSize = String(process.platform === "linux" ? SOCKET_BUFFER : 0);
   return element("transport_descriptor", [
@@ -241,7 +241,7 @@ function udpTransport(rtps: Element): Element {
 }
 
 /** TCP does not count, since it dials out whatever its whitelist says. */
-function staysOnThisMachine(transport: Element): boolean {
+function staysOnThisMachine(transport: XmlNode): boolean {
   if (typeOf(transport) === "SHM") return true;
   const listed = whitelistOf(transport);
   const isUdp = typeOf(transport) === "UDPv4" || typeOf(transport) === "UDPv6";
@@ -249,13 +249,13 @@ function staysOnThisMachine(transport: Element): boolean {
 }
 
 /** One that gives several types has none that can be relied on. */
-function typeOf(transport: Element): string {
+function typeOf(transport: XmlNode): string {
   return findAll(transport, "type")
     .map(({ text }) => text)
     .join();
 }
 
-function whitelistOf(transport: Element): string[] {
+function whitelistOf(transport: XmlNode): string[] {
   return findAll(transport, "interfaceWhiteList").flatMap(({ children }) => children.map(({ text }) => text));
 }
 

@@ -1,5 +1,5 @@
 import type { Qos } from "@xrce/protocol";
-import { Meter } from "../../meter.ts";
+import { Meter } from "../../status/meter.ts";
 import type { Body, Guid } from "./helper/frames.ts";
 
 /** In the order of their strength, which is also that of their numbers in DDS. */

@@ -1,8 +1,8 @@
+import { Alarm, now } from "@xrce/common";
 import { compact, concat, NO_BYTES, viewOf } from "@xrce/protocol";
-import { Alarm, now } from "@xrce/transports";
 import { CALL_GRACE_MS } from "../../broker/index.ts";
-import type { Limits } from "../../limits.ts";
-import { Quota } from "../../quota.ts";
+import { Quota } from "../../broker/quota.ts";
+import type { Limits } from "../../settings/limits.ts";
 import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
 import { type Guid, type Identity, participantOf } from "./helper/frames.ts";
 import type { Mirror } from "./mirrors.ts";
@@ -42,36 +42,37 @@ interface Reply {
 /** Serves callers in DDS, each in its own convention. */
 export class DdsReplier implements Mirror, EndpointEvents {
   readonly endpoints: [requests: DdsEndpoint, replies: DdsEndpoint];
-  private readonly unsent = new Set<Reply>();
-  private readonly alarm = new Alarm(() => this.drained());
-  private readonly bytes: Quota;
+  readonly #spec: ServiceSpec;
+  readonly #limits: Limits;
+  readonly #handle: RequestHandler;
+  readonly #unsent = new Set<Reply>();
+  readonly #alarm = new Alarm(() => this.drained());
+  readonly #bytes: Quota;
   /** Oldest first. */
-  private readonly running = new Set<Running>();
-  private closed = false;
+  readonly #running = new Set<Running>();
+  #closed = false;
 
-  constructor(
-    network: Network,
-    private readonly spec: ServiceSpec,
-    private readonly limits: Limits,
-    private readonly handle: RequestHandler,
-  ) {
-    this.bytes = new Quota(limits.queuedBytesPerClient);
+  constructor(network: Network, spec: ServiceSpec, limits: Limits, handle: RequestHandler) {
+    this.#spec = spec;
+    this.#limits = limits;
+    this.#handle = handle;
+    this.#bytes = new Quota(limits.queuedBytesPerClient);
     this.endpoints = createServiceEndpoints(network, spec, "service", this);
   }
 
   get queued(): number {
-    return this.unsent.size;
+    return this.#unsent.size;
   }
 
   sample(sample: Uint8Array, identity: Identity, { guid: named }: Identity): void {
-    const { ledger } = this.spec;
+    const { ledger } = this.#spec;
     const headerSize = isCyclone(identity.guid) ? CYCLONE_HEADER_SIZE : 0;
     if (sample.length < headerSize)
       return ledger.drop(
         "malformed",
         () => "skipped a request from Cyclone DDS that lacks rmw_cyclonedds' header",
       );
-    if (!this.reserve(sample.length))
+    if (!this.#reserve(sample.length))
       return ledger.drop(
         "over-limit",
         () =>
@@ -80,14 +81,14 @@ export class DdsReplier implements Mirror, EndpointEvents {
 
     const header = headerSize > 0 ? sample.slice(0, headerSize) : NO_BYTES;
     const related = { guid: NO_GUID.test(named) ? identity.guid : named, sequence: identity.sequence };
-    const isForReader = this.recogniserOf(identity.guid, related.guid);
+    const isForReader = this.#recogniserOf(identity.guid, related.guid);
     const call: Running = { since: now(), size: sample.length };
-    this.running.add(call);
-    call.giveUp = this.handle(
+    this.#running.add(call);
+    call.giveUp = this.#handle(
       compact(viewOf(sample, headerSize)),
       (reply) => {
-        if (!this.release(call) || !reply || this.closed) return;
-        this.unsent.add({
+        if (!this.#release(call) || !reply || this.#closed) return;
+        this.#unsent.add({
           sample: concat(header, reply),
           related,
           isForReader,
@@ -106,40 +107,40 @@ export class DdsReplier implements Mirror, EndpointEvents {
 
   drained(): void {
     const [requests, replies] = this.endpoints;
-    for (const reply of this.unsent) {
+    for (const reply of this.#unsent) {
       // While the caller's writer is there, the news of its reader is only late.
       const expiresAt =
         reply.since + (requests.matches.has(reply.caller) ? CALL_GRACE_MS : DISCOVERY_PATIENCE_MS);
       if (replies.hasRoom && [...replies.matches].some(reply.isForReader)) {
         replies.write(reply.sample, reply.related);
       } else if (now() < expiresAt) {
-        this.alarm.ringBy(expiresAt);
+        this.#alarm.ringBy(expiresAt);
         if (replies.hasRoom) continue;
         return;
       } else {
-        this.spec.ledger.drop(
+        this.#spec.ledger.drop(
           "unknown-call",
           () => "dropped a reply, since its caller in DDS has gone or is out of reach",
         );
       }
-      this.unsent.delete(reply);
+      this.#unsent.delete(reply);
     }
   }
 
   close(): void {
-    this.closed = true;
+    this.#closed = true;
     for (const endpoint of this.endpoints) endpoint.close();
-    this.alarm.cancel();
+    this.#alarm.cancel();
   }
 
   /** A caller in DDS never says that it has stopped waiting, so when there is no room, the oldest call gives way. */
-  private reserve(size: number): boolean {
-    while (this.running.size + this.unsent.size >= this.limits.pendingCalls || !this.bytes.take(size)) {
-      const [oldest] = this.running;
+  #reserve(size: number): boolean {
+    while (this.#running.size + this.#unsent.size >= this.#limits.pendingCalls || !this.#bytes.take(size)) {
+      const [oldest] = this.#running;
       if (!oldest || now() - oldest.since < CALL_GRACE_MS) return false;
-      this.release(oldest);
+      this.#release(oldest);
       oldest.giveUp?.();
-      this.spec.ledger.drop(
+      this.#spec.ledger.drop(
         "call-expired",
         () =>
           "the oldest unanswered call from DDS was given up to make room for a new one; check that the server answers every call",
@@ -149,14 +150,14 @@ export class DdsReplier implements Mirror, EndpointEvents {
   }
 
   /** Says whether the call was still running. */
-  private release(call: Running): boolean {
-    const wasRunning = this.running.delete(call);
-    if (wasRunning) this.bytes.give(call.size);
+  #release(call: Running): boolean {
+    const wasRunning = this.#running.delete(call);
+    if (wasRunning) this.#bytes.give(call.size);
     return wasRunning;
   }
 
   /** A caller names its reader, or gives both of its ends one id, or can be told only by its participant. */
-  private recogniserOf(writer: Guid, named: Guid): (reader: Guid) => boolean {
+  #recogniserOf(writer: Guid, named: Guid): (reader: Guid) => boolean {
     const [requests, replies] = this.endpoints;
     if (named !== writer) return (reader) => reader === named;
     const id = userDatum(requests.topic.theirs.get(writer), "clientid");

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
+import { Alarm, now } from "@xrce/common";
 import { concat, viewOf } from "@xrce/protocol";
-import { Alarm, now } from "@xrce/transports";
 import { type Call, explainUnserved, isDurable, type Server } from "../../broker/index.ts";
-import type { Reason } from "../../diagnostics.ts";
-import { publicNameOf } from "../../ros-names.ts";
+import { publicNameOf } from "../../ros/names.ts";
+import type { Reason } from "../../status/diagnostics.ts";
 import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
 import { type Guid, type Identity, participantOf } from "./helper/frames.ts";
 import type { Mirror } from "./mirrors.ts";
@@ -29,35 +29,34 @@ interface Pending {
 
 /** Makes calls to a server in DDS. Each is sent at most once. */
 export class DdsRequester implements Mirror, Server, EndpointEvents {
-  readonly attentive = true;
+  readonly ready = true;
   readonly endpoints: [requests: DdsEndpoint, replies: DdsEndpoint];
-  private readonly callerId = randomBytes(8);
-  private readonly unsent = new Set<Pending>();
+  readonly #spec: ServiceSpec;
+  readonly #callerId = randomBytes(8);
+  readonly #unsent = new Set<Pending>();
   /** By the sequence number of the request. */
-  private readonly sent = new Map<number, Pending>();
-  private readonly alarm = new Alarm(() => this.expire());
-  private server: "none" | "fast" | "cyclone" | "mixed" = "none";
+  readonly #sent = new Map<number, Pending>();
+  readonly #alarm = new Alarm(() => this.#expire());
+  #server: "none" | "fast" | "cyclone" | "mixed" = "none";
   /** The Cyclone readers that have been sent an introduction. */
-  private introduced = new Set<Guid>();
+  #introduced = new Set<Guid>();
   /** Set until they have acknowledged it: its sequence number, and when it was written. */
-  private introduction: { readonly sequence: number; readonly since: number } | undefined;
+  #introduction: { readonly sequence: number; readonly since: number } | undefined;
 
-  constructor(
-    network: Network,
-    private readonly spec: ServiceSpec,
-  ) {
+  constructor(network: Network, spec: ServiceSpec) {
+    this.#spec = spec;
     this.endpoints = createServiceEndpoints(network, spec, "client", this);
   }
 
   get queued(): number {
-    return this.unsent.size;
+    return this.#unsent.size;
   }
 
   serve(call: OutgoingCall): void {
     const pending = { call, since: now() };
-    call.onLeft = () => this.unsent.delete(pending);
-    this.unsent.add(pending);
-    this.alarm.ringBy(pending.since + DISCOVERY_PATIENCE_MS);
+    call.onLeft = () => this.#unsent.delete(pending);
+    this.#unsent.add(pending);
+    this.#alarm.ringBy(pending.since + DISCOVERY_PATIENCE_MS);
     this.drained();
   }
 
@@ -67,62 +66,63 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     const listening = [...requests.matches];
     const reachable = replies.guid && listening.some((guid) => answering.has(participantOf(guid)));
     const cyclones = listening.filter(isCyclone).length;
-    if (!reachable) this.server = "none";
-    else if (cyclones === 0) this.server = "fast";
-    else this.server = cyclones === listening.length ? "cyclone" : "mixed";
-    if (this.server === "cyclone" && listening.some((guid) => !this.introduced.has(guid))) this.introduce();
-    if (cyclones === 0) [this.introduced, this.introduction] = [new Set(), undefined];
-    if (this.server === "none" && this.unsent.size > 0) this.alarm.ringBy(now());
+    if (!reachable) this.#server = "none";
+    else if (cyclones === 0) this.#server = "fast";
+    else this.#server = cyclones === listening.length ? "cyclone" : "mixed";
+    if (this.#server === "cyclone" && listening.some((guid) => !this.#introduced.has(guid)))
+      this.#introduce();
+    if (cyclones === 0) [this.#introduced, this.#introduction] = [new Set(), undefined];
+    if (this.#server === "none" && this.#unsent.size > 0) this.#alarm.ringBy(now());
 
     if (replies.matches.size === 0)
-      this.failSent(`the server of ${publicNameOf(this.spec)} left, or is out of reach`);
+      this.#failSent(`the server of ${publicNameOf(this.#spec)} left, or is out of reach`);
     this.drained();
   }
 
   interrupted(): void {
-    this.failSent("the DDS bridge was interrupted, and the call may or may not have run");
+    this.#failSent("the DDS bridge was interrupted, and the call may or may not have run");
   }
 
   drained(): void {
     const [requests] = this.endpoints;
-    if (this.awaitsIntroduction()) return;
-    for (const pending of this.unsent) {
-      if (this.server === "none" || !requests.hasRoom) return;
-      this.unsent.delete(pending);
-      if (this.server !== "mixed") this.send(pending);
+    if (this.#awaitsIntroduction()) return;
+    for (const pending of this.#unsent) {
+      if (this.#server === "none" || !requests.hasRoom) return;
+      this.#unsent.delete(pending);
+      if (this.#server !== "mixed") this.#send(pending);
       else
-        this.fail(
+        this.#fail(
           pending,
           "refused",
-          `both Fast DDS and Cyclone DDS serve ${publicNameOf(this.spec)}, and one would misread the request; stop one`,
+          `both Fast DDS and Cyclone DDS serve ${publicNameOf(this.#spec)}, and one would misread the request; stop one`,
         );
     }
   }
 
   confirmed(count: number): void {
-    if (count >= (this.introduction?.sequence ?? 0)) this.introduction = undefined;
+    if (count >= (this.#introduction?.sequence ?? 0)) this.#introduction = undefined;
     this.drained();
   }
 
   sample(reply: Uint8Array, { guid }: Identity, related: Identity): void {
     if (!isCyclone(guid)) {
-      if (this.endpoints.some((own) => own.guid === related.guid)) this.take(related.sequence)?.reply(reply);
+      if (this.endpoints.some((own) => own.guid === related.guid)) this.#take(related.sequence)?.reply(reply);
     } else if (reply.length < CYCLONE_HEADER_SIZE) {
-      this.spec.ledger.drop(
+      this.#spec.ledger.drop(
         "malformed",
         () => "skipped a reply from Cyclone DDS that lacks rmw_cyclonedds' header",
       );
-    } else if (this.callerId.equals(reply.subarray(0, this.callerId.length))) {
-      const sequence = new DataView(reply.buffer, reply.byteOffset).getBigInt64(this.callerId.length, true);
-      this.take(Number(sequence))?.reply(viewOf(reply, CYCLONE_HEADER_SIZE));
+    } else if (this.#callerId.equals(reply.subarray(0, this.#callerId.length))) {
+      const sequence = new DataView(reply.buffer, reply.byteOffset).getBigInt64(this.#callerId.length, true);
+      this.#take(Number(sequence))?.reply(viewOf(reply, CYCLONE_HEADER_SIZE));
     }
   }
 
   close(): void {
     for (const endpoint of this.endpoints) endpoint.close();
-    for (const { call } of [...this.unsent, ...this.sent.values()])
+    for (const { call } of [...this.#unsent, ...this.#sent.values()])
       call.fail("the way to its server has closed");
-    this.alarm.cancel();
+    this.#alarm.cancel();
   }
 
   /**
@@ -130,30 +130,30 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
    * all before that, though it has never had them, and it may hear of us well after we have heard of it. So an
    * empty sample goes first. Once that is acknowledged, the reader has started, and it misses no request.
    */
-  private introduce(): void {
+  #introduce(): void {
     const [requests] = this.endpoints;
     requests.writeNothing();
     requests.confirm();
-    this.introduced = new Set(requests.matches);
-    this.introduction = { sequence: requests.written, since: now() };
+    this.#introduced = new Set(requests.matches);
+    this.#introduction = { sequence: requests.written, since: now() };
   }
 
-  private awaitsIntroduction(): boolean {
-    if (!this.introduction) return false;
+  #awaitsIntroduction(): boolean {
+    if (!this.#introduction) return false;
     if (this.endpoints[0].matches.size <= 1) return true;
-    const deadline = this.introduction.since + STALE_READER_PATIENCE_MS;
-    if (now() < deadline) this.alarm.ringBy(deadline);
-    else this.introduction = undefined;
-    return this.introduction !== undefined;
+    const deadline = this.#introduction.since + STALE_READER_PATIENCE_MS;
+    if (now() < deadline) this.#alarm.ringBy(deadline);
+    else this.#introduction = undefined;
+    return this.#introduction !== undefined;
   }
 
-  private send(pending: Pending): void {
+  #send(pending: Pending): void {
     const [requests, replies] = this.endpoints;
     const { call } = pending;
     const sequence = requests.written + 1;
-    if (this.server === "cyclone") {
-      const header = Buffer.alloc(CYCLONE_HEADER_SIZE, this.callerId);
-      header.writeBigInt64LE(BigInt(sequence), this.callerId.length);
+    if (this.#server === "cyclone") {
+      const header = Buffer.alloc(CYCLONE_HEADER_SIZE, this.#callerId);
+      header.writeBigInt64LE(BigInt(sequence), this.#callerId.length);
       requests.write(concat(header, call.request));
     } else {
       // Told of the reader, rmw_fastrtps does not reply before it has met that.
@@ -161,36 +161,41 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     }
     // A durable writer would otherwise hand the request to the next server too.
     if (isDurable(requests.qos)) requests.confirm();
-    this.sent.set(sequence, pending);
-    call.onLeft = () => this.sent.delete(sequence);
+    this.#sent.set(sequence, pending);
+    call.onLeft = () => this.#sent.delete(sequence);
   }
 
-  private take(sequence: number): OutgoingCall | undefined {
-    const pending = this.sent.get(sequence);
-    this.sent.delete(sequence);
+  #take(sequence: number): OutgoingCall | undefined {
+    const pending = this.#sent.get(sequence);
+    this.#sent.delete(sequence);
     return pending?.call;
   }
 
-  private failSent(cause: string): void {
-    for (const sequence of this.sent.keys()) this.take(sequence)!.fail(cause);
+  #failSent(cause: string): void {
+    for (const sequence of this.#sent.keys()) this.#take(sequence)!.fail(cause);
   }
 
-  private fail({ call }: Pending, reason: Reason, cause: string): void {
-    this.spec.ledger.drop(reason, () => cause);
+  #fail({ call }: Pending, reason: Reason, cause: string): void {
+    this.#spec.ledger.drop(reason, () => cause);
     call.fail(cause, reason === "no-replier");
   }
 
   /** A call waits for a server to be found only briefly. Once there is one, it waits as long as its caller does. */
-  private expire(): void {
+  #expire(): void {
     this.drained();
-    if (this.server !== "none") return;
-    for (const pending of this.unsent) {
+    if (this.#server !== "none") return;
+    for (const pending of this.#unsent) {
       const deadline = pending.since + DISCOVERY_PATIENCE_MS;
-      if (now() < deadline) return this.alarm.ringBy(deadline);
-      this.unsent.delete(pending);
+      if (now() < deadline) return this.#alarm.ringBy(deadline);
+      this.#unsent.delete(pending);
       if (this.endpoints[0].helperIsDown)
-        this.fail(pending, "bridge-down", "the DDS bridge is down; see `xrce status`");
-      else this.fail(pending, "no-replier", explainUnserved(this.spec));
+        this.#fail(pending, "bridge-down", "the DDS bridge is down; see `xrce status`");
+      else
+        this.#fail(
+          pending,
+          "no-replier",
+          explainUnserved({ name: publicNameOf(this.#spec), domain: this.#spec.domain }),
+        );
     }
   }
 }

@@ -4,8 +4,8 @@
  */
 import { randomUUID } from "node:crypto";
 import { type Qos, type ServiceNames, withTopics } from "@xrce/protocol";
-import type { DdsSettings, ServiceQos } from "../../broker/index.ts";
-import type { Ledger } from "../../diagnostics.ts";
+import type { DdsSettings, ServiceQos } from "../../profiles/index.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
 import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
 import type { Network } from "./network.ts";
 

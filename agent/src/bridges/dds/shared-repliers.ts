@@ -1,6 +1,6 @@
 import { withTopics } from "@xrce/protocol";
 import type { Call, ServiceEndpoint } from "../../broker/index.ts";
-import type { Ledger } from "../../diagnostics.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
 import type { Identity } from "./helper/frames.ts";
 import type { Mirror } from "./mirrors.ts";
@@ -12,13 +12,13 @@ const REMEMBERED_REQUESTS = 16_384;
 
 /** Repliers whose settings differ are separate in DDS, and each gets a copy of a request. Only the first copy runs. */
 export class SeenRequests {
-  private readonly seen = new Set<string>();
+  readonly #seen = new Set<string>();
 
   isNew({ guid, sequence }: Identity): boolean {
     const key = `${guid}${sequence}`;
-    if (this.seen.has(key)) return false;
-    this.seen.add(key);
-    if (this.seen.size > REMEMBERED_REQUESTS) this.seen.delete(this.seen.keys().next().value!);
+    if (this.#seen.has(key)) return false;
+    this.#seen.add(key);
+    if (this.#seen.size > REMEMBERED_REQUESTS) this.#seen.delete(this.#seen.keys().next().value!);
     return true;
   }
 }
@@ -30,13 +30,16 @@ interface Shared {
 
 /** DDS gives a request to every server. So all repliers of a service are one there, and the broker chooses among them. */
 export class SharedRepliers {
-  private readonly shared = new Map<string, Shared>();
+  readonly #host: BridgeHost;
+  readonly #network: Network;
+  readonly #requests: SeenRequests;
+  readonly #shared = new Map<string, Shared>();
 
-  constructor(
-    private readonly host: BridgeHost,
-    private readonly network: Network,
-    private readonly requests: SeenRequests,
-  ) {}
+  constructor(host: BridgeHost, network: Network, requests: SeenRequests) {
+    this.#host = host;
+    this.#network = network;
+    this.#requests = requests;
+  }
 
   share(endpoint: ServiceEndpoint, ledger: Ledger): Mirror {
     const { domain, requestQos, replyQos, unapplied } = endpoint;
@@ -52,9 +55,9 @@ export class SharedRepliers {
       replyQos,
       unapplied,
     ]);
-    const shared = this.shared.get(key) ?? this.create(endpoint, ledger);
+    const shared = this.#shared.get(key) ?? this.#create(endpoint, ledger);
     const { replier, members } = shared;
-    this.shared.set(key, shared);
+    this.#shared.set(key, shared);
     members.add(endpoint);
     return {
       endpoints: replier.endpoints,
@@ -65,14 +68,14 @@ export class SharedRepliers {
       close: () => {
         members.delete(endpoint);
         if (members.size > 0) return;
-        this.shared.delete(key);
+        this.#shared.delete(key);
         replier.close();
       },
     };
   }
 
-  private create(endpoint: ServiceEndpoint, ledger: Ledger): Shared {
-    const { broker, limits } = this.host;
+  #create(endpoint: ServiceEndpoint, ledger: Ledger): Shared {
+    const { broker, limits } = this.#host;
     const members = new Set<ServiceEndpoint>();
     // A board that is confined to another network may serve the same name, and callers here must not reach it.
     const caller: ServiceEndpoint = {
@@ -81,8 +84,8 @@ export class SharedRepliers {
       may: () => true,
       reaches: (server) => members.has(server),
     };
-    const replier = new DdsReplier(this.network, caller, limits, (request, end, identity) => {
-      if (!this.requests.isNew(identity)) return end();
+    const replier = new DdsReplier(this.#network, caller, limits, (request, end, identity) => {
+      if (!this.#requests.isNew(identity)) return end();
       const call: Call = { caller, request, reply: end, fail: () => end() };
       const server = broker.services.find(caller);
       if (typeof server === "string") {

@@ -16,12 +16,15 @@ export class Topic {
   readonly ours = new Set<DdsEndpoint>();
   readonly theirs = new Map<Guid, Peer>();
   hasRemoteReaders = false;
+  readonly #host: TopicHost;
 
   constructor(
     readonly domain: number,
     readonly name: string,
-    private readonly host: TopicHost,
-  ) {}
+    host: TopicHost,
+  ) {
+    this.#host = host;
+  }
 
   add(endpoint: DdsEndpoint): void {
     this.ours.add(endpoint);
@@ -30,7 +33,7 @@ export class Topic {
 
   remove(endpoint: DdsEndpoint): void {
     if (!this.ours.delete(endpoint)) return;
-    this.host.shut(endpoint, false);
+    this.#host.shut(endpoint, false);
     this.settle();
   }
 
@@ -48,20 +51,20 @@ export class Topic {
 
   /** Opens whatever can be open, after closing all if the type has to change. */
   settle(): void {
-    if (this.ours.size + this.theirs.size === 0) return this.host.forget(this);
-    const candidates = this.candidateTypes();
+    if (this.ours.size + this.theirs.size === 0) return this.#host.forget(this);
+    const candidates = this.#candidateTypes();
     if (candidates.length > 0 && !candidates.includes(this.typeName)) {
       this.typeName = candidates[0];
-      for (const endpoint of this.ours) this.host.shut(endpoint, true);
+      for (const endpoint of this.ours) this.#host.shut(endpoint, true);
     }
     for (const endpoint of this.ours) {
-      if (endpoint.yieldToWriters()) this.host.shut(endpoint, true);
-      if (endpoint.id === undefined && this.fits(endpoint)) this.host.open(endpoint, this.typeName);
+      if (endpoint.yieldToWriters()) this.#host.shut(endpoint, true);
+      if (endpoint.id === undefined && this.fits(endpoint)) this.#host.open(endpoint, this.typeName);
     }
   }
 
   /** Our own clients' word counts most, and that of another agent which has only adopted a type least. */
-  private candidateTypes(): string[] {
+  #candidateTypes(): string[] {
     const own = [...this.ours].filter(({ untyped }) => !untyped).map(({ spec }) => spec.typeName);
     if (own.length > 0) return own;
     const peers = [...this.theirs.values()].filter(({ typeName }) => typeName !== ANY_TYPE);

@@ -1,7 +1,6 @@
 /** Options come from a file or from plain JavaScript, and each names the place of a fault in its own way. */
 import { createSecureContext } from "node:tls";
-import { messageOf, XrceError } from "@xrce/protocol";
-import { reservedRoot } from "../../broker/index.ts";
+import { messageOf, reservedRoot, XrceError } from "@xrce/protocol";
 import { parseAddress, URL_FORM } from "./address.ts";
 import { isTopicName } from "./names.ts";
 import { type MqttDataSet, type MqttOptions, type MqttTopic, RANGES } from "./options.ts";

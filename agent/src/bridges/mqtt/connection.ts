@@ -4,7 +4,7 @@
  */
 import { connect as connectTcp, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
-import { afterTurn } from "@xrce/transports";
+import { afterTurn } from "@xrce/common";
 import { type IClientOptions, type IConnackPacket, MqttClient } from "mqtt";
 import type { Login } from "./login.ts";
 import type { MqttQos } from "./options.ts";
@@ -53,13 +53,14 @@ export class Connection {
   window = ASSUMED_WINDOW;
   onMessage: (topic: string, payload: Buffer) => void = () => {};
   onDrain: () => void = () => {};
-  private readonly socket: Socket;
-  private readonly client: MqttClient;
-  private cause: string | undefined;
-  private stage: Stage = "dialing";
+  readonly #login: LoginWithWill;
+  readonly #socket: Socket;
+  readonly #client: MqttClient;
+  #cause: string | undefined;
+  #stage: Stage = "dialing";
   /** Whether it failed in a way that a broker without MQTT 5 might cause. */
-  private mayBeOlder = true;
-  private received = 0;
+  #mayBeOlder = true;
+  #received = 0;
 
   /** Speaks MQTT 5 if the broker does, and else 3.1.1. Resolves with the cause if neither works. */
   static async open(
@@ -68,36 +69,37 @@ export class Connection {
     isSecondTry = false,
   ): Promise<Connection | string> {
     const newer = new Connection(login, 5, signal);
-    if (await newer.greet()) return newer;
-    if (newer.stage !== "greeting" || !newer.mayBeOlder) return newer.ended;
+    if (await newer.#greet()) return newer;
+    if (newer.#stage !== "greeting" || !newer.#mayBeOlder) return newer.ended;
     const older = new Connection(login, 4, signal);
-    if (!(await older.greet())) return older.ended;
-    if (newer.cause !== undefined || isSecondTry) return older;
+    if (!(await older.#greet())) return older.ended;
+    if (newer.#cause !== undefined || isSecondTry) return older;
     // A proxy also hangs up without a word, while its broker is starting. That is there now, so it is asked again.
     await older.end();
     return Connection.open(login, signal, true);
   }
 
   private constructor(
-    private readonly login: LoginWithWill,
+    login: LoginWithWill,
     readonly version: 4 | 5,
     signal: AbortSignal,
   ) {
-    const socket = (this.socket = dial(login));
-    const client = (this.client = new MqttClient(() => socket, clientOptions(login, version)));
-    const abort = (): void => this.fail("the bridge is closed");
+    this.#login = login;
+    const socket = (this.#socket = dial(login));
+    const client = (this.#client = new MqttClient(() => socket, clientOptions(login, version)));
+    const abort = (): void => this.#fail("the bridge is closed");
     const onError = (error: Error): void =>
-      this.fail(explainFailure(error, this.stage), mayBeOlderBroker(error));
+      this.#fail(explainFailure(error, this.#stage), mayBeOlderBroker(error));
     if (signal.aborted) abort();
     signal.addEventListener("abort", abort);
     socket.on("error", onError).on("drain", () => this.onDrain());
     client.on("error", onError).on("message", (topic, payload) => this.onMessage(topic, payload));
-    client.on("disconnect", ({ reasonCode }) => this.fail(explainDisconnect(reasonCode)));
-    client.handleMessage = (_, next) => this.pace(next);
+    client.on("disconnect", ({ reasonCode }) => this.#fail(explainDisconnect(reasonCode)));
+    client.handleMessage = (_, next) => this.#pace(next);
     this.ended = new Promise((resolve) => {
       socket.once("close", () => {
         signal.removeEventListener("abort", abort);
-        resolve(this.cause ?? explainHangUp(this.stage, login.secure));
+        resolve(this.#cause ?? explainHangUp(this.#stage, login.secure));
       });
     });
   }
@@ -109,12 +111,12 @@ export class Connection {
 
   /** While true, publishing would only fill memory. `onDrain` is called when that ends. */
   get busy(): boolean {
-    return this.socket.writableNeedDrain || !this.socket.writable;
+    return this.#socket.writableNeedDrain || !this.#socket.writable;
   }
 
   /** `settle` is called once the broker has the message, or has refused it. If the connection ends first, it is not. */
   publish({ topic, payload, qos, retain }: Publication, settle: (refusal?: string) => void): void {
-    this.client.publish(topic, payload, { qos, retain }, (error) => {
+    this.#client.publish(topic, payload, { qos, retain }, (error) => {
       if (!error) return settle();
       const refusal = /^Publish \w+: (.*)/.exec(error.message);
       if (refusal) settle(refusal[1]);
@@ -122,7 +124,7 @@ export class Connection {
   }
 
   subscribe(topic: string, { qos, retained }: Subscription, refused: (refusal: string) => void): void {
-    this.client.subscribe(topic, { qos, nl: true, rh: retained ? 0 : 2 }, (error) => {
+    this.#client.subscribe(topic, { qos, nl: true, rh: retained ? 0 : 2 }, (error) => {
       const refusal = /^Subscribe error: (.*)/.exec(error?.message ?? "");
       if (refusal) refused(refusal[1]);
     });
@@ -130,48 +132,47 @@ export class Connection {
 
   /** Takes leave, so that the broker discards the will. */
   async end(): Promise<void> {
-    this.client.end();
-    await this.inTime(this.ended);
+    this.#client.end();
+    await this.#inTime(this.ended);
   }
 
-  private async greet(): Promise<boolean> {
-    const { socket, client } = this;
+  async #greet(): Promise<boolean> {
     // Not sooner, so that no password is written before the broker's certificate has been checked.
-    socket.once(this.login.secure ? "secureConnect" : "connect", () => {
-      this.address = socket.remoteAddress ?? "";
-      this.stage = "greeting";
-      socket.setNoDelay(true);
-      client.connect();
+    this.#socket.once(this.#login.secure ? "secureConnect" : "connect", () => {
+      this.address = this.#socket.remoteAddress ?? "";
+      this.#stage = "greeting";
+      this.#socket.setNoDelay(true);
+      this.#client.connect();
     });
-    const acceptance = new Promise<IConnackPacket>((resolve) => client.once("connect", resolve));
-    const answer = await this.inTime(Promise.race([acceptance, this.ended]));
+    const acceptance = new Promise<IConnackPacket>((resolve) => this.#client.once("connect", resolve));
+    const answer = await this.#inTime(Promise.race([acceptance, this.ended]));
     if (typeof answer === "string") return false;
-    this.stage = "accepted";
+    this.#stage = "accepted";
     if (this.version === 5)
       this.window = Math.min(answer.properties?.receiveMaximum || MAX_WINDOW, MAX_WINDOW);
     return true;
   }
 
   /** Ends the connection if `answer` is late. `answer` must then resolve. */
-  private inTime<T>(answer: Promise<T>): Promise<T> {
+  #inTime<T>(answer: Promise<T>): Promise<T> {
     const silence = `the broker did not answer in ${ANSWER_TIMEOUT_MS / 1000} s; check the address and any firewall`;
-    const timer = setTimeout(() => this.fail(silence), ANSWER_TIMEOUT_MS);
+    const timer = setTimeout(() => this.#fail(silence), ANSWER_TIMEOUT_MS);
     return answer.finally(() => clearTimeout(timer));
   }
 
   /** MQTT.js would handle all that the socket has in one turn. It reads no more until `next` is called. */
-  private pace(next: () => void): void {
-    if (++this.received % MESSAGES_PER_TURN !== 0) return next();
+  #pace(next: () => void): void {
+    if (++this.#received % MESSAGES_PER_TURN !== 0) return next();
     afterTurn(() => {
       // Once ended, MQTT.js has closed its stores, and would throw at the next message of QoS 2.
-      if (!this.client.disconnected) next();
+      if (!this.#client.disconnected) next();
     });
   }
 
-  private fail(cause: string | undefined, mayBeOlder = false): void {
-    if (this.cause === undefined) this.mayBeOlder = mayBeOlder;
-    this.cause ??= cause;
-    this.socket.destroy();
+  #fail(cause: string | undefined, mayBeOlder = false): void {
+    if (this.#cause === undefined) this.#mayBeOlder = mayBeOlder;
+    this.#cause ??= cause;
+    this.#socket.destroy();
   }
 }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BridgeStatus } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
-import type { Ledger } from "../../diagnostics.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import { checkOptions } from "./check.ts";
 import { Connection } from "./connection.ts";
@@ -21,84 +21,88 @@ export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
 }
 
 class MqttBridge implements Bridge {
-  private readonly login: Login;
-  private readonly ledger: Ledger;
-  private readonly outbox = new Outbox();
-  private readonly topics: MappedTopics;
-  private readonly publisher: Publisher | undefined;
-  private readonly lifetime = new AbortController();
-  private readonly supervision: Promise<void>;
-  private connection: Connection | undefined;
-  private problem: string | undefined = "it is being connected";
-  private closing = false;
+  readonly #host: BridgeHost;
+  readonly #login: Login;
+  readonly #ledger: Ledger;
+  readonly #outbox = new Outbox();
+  readonly #topics: MappedTopics;
+  readonly #publisher: Publisher | undefined;
+  readonly #lifetime = new AbortController();
+  readonly #supervision: Promise<void>;
+  #connection: Connection | undefined;
+  #problem: string | undefined = "it is being connected";
+  #closing = false;
 
-  constructor(
-    private readonly host: BridgeHost,
-    options: MqttOptions,
-  ) {
+  constructor(host: BridgeHost, options: MqttOptions) {
+    this.#host = host;
     const { publisherId = host.name, nodes, dataSets = {} } = options;
-    this.login = loginOf(options, publisherId, host.maxSampleSize);
-    this.ledger = host.diagnostics.ledger({ client: "bridge mqtt" });
-    this.topics = new MappedTopics(host, options, this.outbox, this.ledger);
+    this.#login = loginOf(options, publisherId, host.maxSampleSize);
+    this.#ledger = host.diagnostics.ledger({ client: "bridge mqtt" });
+    this.#topics = new MappedTopics(host, options, this.#outbox, this.#ledger);
     if (nodes?.length !== 0 || Object.keys(dataSets).length > 0)
-      this.publisher = new Publisher(host, { ...options, publisherId }, this.outbox, this.ledger);
-    this.supervision = this.keepConnected();
+      this.#publisher = new Publisher(host, { ...options, publisherId }, this.#outbox, this.#ledger);
+    this.#supervision = this.#keepConnected();
   }
 
   get status(): BridgeStatus {
-    const { login, problem, outbox, ledger } = this;
-    return { name: "mqtt", url: login.url, problem, queued: outbox.length, drops: { ...ledger.counts } };
+    const problem = this.#problem;
+    return {
+      name: "mqtt",
+      url: this.#login.url,
+      problem,
+      queued: this.#outbox.length,
+      drops: { ...this.#ledger.counts },
+    };
   }
 
   async close(): Promise<void> {
-    const { connection, lifetime, outbox } = this;
-    this.closing = true;
-    this.topics.close();
-    this.publisher?.close();
-    const timer = setTimeout(() => lifetime.abort(), connection ? FAREWELL_MS : 0);
-    await outbox.emptied();
-    void this.connection?.end();
-    await this.supervision;
+    const connection = this.#connection;
+    this.#closing = true;
+    this.#topics.close();
+    this.#publisher?.close();
+    const timer = setTimeout(() => this.#lifetime.abort(), connection ? FAREWELL_MS : 0);
+    await this.#outbox.emptied();
+    void this.#connection?.end();
+    await this.#supervision;
     clearTimeout(timer);
-    if (outbox.length > 0)
-      this.log("warn", `is closed, and drops what was still waiting: ${outbox.length} messages`);
+    if (this.#outbox.length > 0)
+      this.#log("warn", `is closed, and drops what was still waiting: ${this.#outbox.length} messages`);
   }
 
-  private async keepConnected(): Promise<void> {
-    const { signal } = this.lifetime;
-    while (!this.closing) {
-      const opened = await Connection.open({ ...this.login, will: this.publisher?.will() }, signal);
-      const problem = typeof opened === "string" ? opened : await this.serve(opened);
-      if (this.closing) return;
-      if (problem !== this.problem) this.log("warn", `is down: ${problem}`);
-      this.problem = problem;
+  async #keepConnected(): Promise<void> {
+    const { signal } = this.#lifetime;
+    while (!this.#closing) {
+      const opened = await Connection.open({ ...this.#login, will: this.#publisher?.will() }, signal);
+      const problem = typeof opened === "string" ? opened : await this.#serve(opened);
+      if (this.#closing) return;
+      if (problem !== this.#problem) this.#log("warn", `is down: ${problem}`);
+      this.#problem = problem;
       await sleep(RETRY_INTERVAL_MS, undefined, { signal }).catch(() => {});
     }
   }
 
   /** Resolves with the cause when the connection ends. */
-  private async serve(connection: Connection): Promise<string> {
-    const { outbox, login } = this;
-    this.connection = connection;
-    this.problem = undefined;
-    this.log("info", connection.version === 5 ? "is up" : "is up, with MQTT 3.1.1");
-    if (login.password !== undefined && !login.secure && !isLoopback(connection.address))
-      this.ledger.explain(
+  async #serve(connection: Connection): Promise<string> {
+    this.#connection = connection;
+    this.#problem = undefined;
+    this.#log("info", connection.version === 5 ? "is up" : "is up, with MQTT 3.1.1");
+    if (this.#login.password !== undefined && !this.#login.secure && !isLoopback(connection.address))
+      this.#ledger.explain(
         "denied",
-        `others on the network can read the password for ${login.url}; use mqtts://`,
+        `others on the network can read the password for ${this.#login.url}; use mqtts://`,
       );
-    this.topics.subscribe(connection);
-    outbox.attach(connection);
-    this.publisher?.refresh();
+    this.#topics.subscribe(connection);
+    this.#outbox.attach(connection);
+    this.#publisher?.refresh();
 
     const cause = await connection.ended;
-    this.connection = undefined;
-    outbox.detach();
+    this.#connection = undefined;
+    this.#outbox.detach();
     return cause;
   }
 
-  private log(level: "info" | "warn", news: string): void {
-    const { url } = this.login;
-    this.host.diagnostics.log[level]({ bridge: "mqtt", url }, `the MQTT bridge to ${url} ${news}`);
+  #log(level: "info" | "warn", news: string): void {
+    const { url } = this.#login;
+    this.#host.diagnostics.log[level]({ bridge: "mqtt", url }, `the MQTT bridge to ${url} ${news}`);
   }
 }

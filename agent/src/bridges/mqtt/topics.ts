@@ -1,6 +1,6 @@
 import { messageOf } from "@xrce/protocol";
 import { type Endpoint, latestOnly, type Writer } from "../../broker/index.ts";
-import type { Ledger } from "../../diagnostics.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
 import type { Connection } from "./connection.ts";
 import { DEFAULTS, type MqttOptions, type MqttQos } from "./options.ts";
@@ -21,18 +21,17 @@ interface Inlet {
  * endpoints have one origin, and no subscription takes what the bridge itself publishes.
  */
 export class MappedTopics {
+  readonly #host: BridgeHost;
+  readonly #outbox: Outbox;
   /** By MQTT topic. */
-  private readonly inlets = new Map<string, Inlet[]>();
-  private readonly published = new Set<string>();
-  private readonly retained = new Set<string>();
-  private readonly members: { close(): void }[] = [];
+  readonly #inlets = new Map<string, Inlet[]>();
+  readonly #published = new Set<string>();
+  readonly #retained = new Set<string>();
+  readonly #members: { close(): void }[] = [];
 
-  constructor(
-    private readonly host: BridgeHost,
-    options: MqttOptions,
-    private readonly outbox: Outbox,
-    ledger: Ledger,
-  ) {
+  constructor(host: BridgeHost, options: MqttOptions, outbox: Outbox, ledger: Ledger) {
+    this.#host = host;
+    this.#outbox = outbox;
     for (const [name, topic] of Object.entries(options.topics ?? {})) {
       const { to, from, domain = host.domain, qos = options.qos ?? DEFAULTS.qos, retain = false } = topic;
       const converter = converterFor(topic.type, host.limits.cborDepth);
@@ -46,22 +45,22 @@ export class MappedTopics {
         origin: this,
         bridged: true,
       });
-      if (to !== undefined) this.addOutlet(endpoint(), converter, { topic: to, qos, retain });
+      if (to !== undefined) this.#addOutlet(endpoint(), converter, { topic: to, qos, retain });
       if (from === undefined) continue;
       const writer = host.broker.createWriter(endpoint());
-      this.members.push(writer);
-      this.inlets.set(from, [...(this.inlets.get(from) ?? []), { writer, converter, qos }]);
+      this.#members.push(writer);
+      this.#inlets.set(from, [...(this.#inlets.get(from) ?? []), { writer, converter, qos }]);
     }
   }
 
   subscribe(connection: Connection): void {
-    const { access } = this.host;
+    const { access } = this.#host;
     // MQTT does not say who sent a message, so it counts as an anonymous client's at the broker's address.
     const principal = { address: connection.address };
     connection.onMessage = (topic, payload) => {
-      for (const inlet of this.inlets.get(topic) ?? []) this.take(inlet, topic, payload);
+      for (const inlet of this.#inlets.get(topic) ?? []) this.#take(inlet, topic, payload);
     };
-    for (const [topic, inlets] of this.inlets) {
+    for (const [topic, inlets] of this.#inlets) {
       const refuse = (cause: string): void => {
         for (const { writer } of inlets)
           writer.endpoint.ledger.refuse("refused", `takes nothing from the MQTT topic ${topic}: ${cause}`);
@@ -76,38 +75,38 @@ export class MappedTopics {
         refuse("shared subscriptions are not supported; name the topic itself");
         continue;
       }
-      if (this.published.has(topic) && !connection.hasNoLocal) {
+      if (this.#published.has(topic) && !connection.hasNoLocal) {
         refuse("an MQTT 3.1.1 broker would echo what the bridge publishes there; use two topics, or MQTT 5");
         continue;
       }
       const qos = Math.max(...inlets.map(({ qos }) => qos)) as MqttQos;
       // No-local does not cover retained messages, so ours would come back after each reconnection.
-      connection.subscribe(topic, { qos, retained: !this.retained.has(topic) }, (refusal) =>
+      connection.subscribe(topic, { qos, retained: !this.#retained.has(topic) }, (refusal) =>
         refuse(`the broker refused the subscription (${refusal}); check its access list`),
       );
     }
   }
 
   close(): void {
-    for (const member of this.members) member.close();
-    this.inlets.clear();
+    for (const member of this.#members) member.close();
+    this.#inlets.clear();
   }
 
-  private addOutlet(
+  #addOutlet(
     endpoint: Endpoint,
     converter: Converter,
     { topic, qos, retain }: Pick<Message, "topic" | "qos" | "retain">,
   ): void {
     const { ledger } = endpoint;
-    const reader = this.host.broker.createReader(endpoint);
-    this.members.push(reader);
-    this.published.add(topic);
-    if (retain) this.retained.add(topic);
+    const reader = this.#host.broker.createReader(endpoint);
+    this.#members.push(reader);
+    this.#published.add(topic);
+    if (retain) this.#retained.add(topic);
     reader.sink = {
       accept: (sample) => {
         ledger.read.add(sample.length);
         try {
-          this.outbox.send({ topic, payload: converter.toPayload(sample), qos, retain, ledger });
+          this.#outbox.send({ topic, payload: converter.toPayload(sample), qos, retain, ledger });
         } catch (error) {
           ledger.drop(
             "unconvertible",
@@ -120,9 +119,9 @@ export class MappedTopics {
     reader.drainAll();
   }
 
-  private take({ writer, converter, objection }: Inlet, topic: string, payload: Buffer): void {
+  #take({ writer, converter, objection }: Inlet, topic: string, payload: Buffer): void {
     const { ledger } = writer.endpoint;
-    const { maxSampleSize } = this.host;
+    const { maxSampleSize } = this.#host;
     const dropped = (cause: string): string => `a message from the MQTT topic ${topic} is dropped: ${cause}`;
     if (objection) return ledger.drop("denied", () => dropped(objection));
     const dropLarge = (): void =>

@@ -10,24 +10,24 @@ export interface Place {
 
 /** The agent, as the server's thread sees it. */
 export class AgentLink {
-  private readonly listeners = new Map<number, (record: never) => void>();
-  private lastSource = LIST;
+  readonly #listeners = new Map<number, (record: never) => void>();
+  #lastSource = LIST;
 
   constructor(readonly remote: Remote<AgentSide>) {}
 
   /** Returns the function that stops it. */
   follow({ node, path }: Place, listener: (record: never) => void): () => void {
-    const source = ++this.lastSource;
-    this.listeners.set(source, listener);
+    const source = ++this.#lastSource;
+    this.#listeners.set(source, listener);
     this.remote.tell("follow", source, node, path);
     return () => {
-      this.listeners.delete(source);
+      this.#listeners.delete(source);
       this.remote.tell("unfollow", source);
     };
   }
 
   deliver(source: number, record: unknown): void {
-    this.listeners.get(source)?.(record as never);
+    this.#listeners.get(source)?.(record as never);
   }
 
   /** Reports a value that OPC UA and the node have no common form for. */

@@ -1,6 +1,6 @@
 /** What the agent's thread and the server's thread ask of each other. */
+import type { Principal } from "../../access/index.ts";
 import type { News } from "../../opcua/outbox.ts";
-import type { Principal } from "../bridge.ts";
 import type { OpcuaOptions } from "./options.ts";
 
 /** The source whose news is the list of nodes, in CBOR. The server numbers the others as it follows them. */

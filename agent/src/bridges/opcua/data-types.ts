@@ -33,13 +33,16 @@ type NamedElement = Element & { readonly dataType: NodeId };
  * is named by a hash of its layout, and an id never comes to mean another layout.
  */
 export class DataTypes {
-  private readonly elements = new Map<string, NamedElement>();
+  readonly #namespace: Namespace;
+  readonly #elements = new Map<string, NamedElement>();
 
-  constructor(private readonly namespace: Namespace) {}
+  constructor(namespace: Namespace) {
+    this.#namespace = namespace;
+  }
 
   objectType(label: string | undefined): UAObjectType | undefined {
     if (!label) return undefined;
-    const { namespace } = this;
+    const namespace = this.#namespace;
     const nodeId = nodeIdIn(namespace, `object/${label}`);
     const browseName = { name: label, namespaceIndex: namespace.index };
     return (
@@ -51,34 +54,34 @@ export class DataTypes {
   declare(type: ValueType): Declared {
     const lengths = [];
     for (; typeof type === "object" && "array" in type; type = type.array) lengths.push(type.length ?? 0);
-    const element = this.elementOf(type);
+    const element = this.#elementOf(type);
     const rank = lengths.length;
     const shape = { valueRank: rank || SCALAR_RANK, arrayDimensions: rank > 0 ? lengths : null };
     return { element, rank, attributes: { dataType: element.dataType, ...shape } };
   }
 
-  private elementOf(type: Exclude<ValueType, { array: ValueType }>): NamedElement {
+  #elementOf(type: Exclude<ValueType, { array: ValueType }>): NamedElement {
     if (typeof type === "string" || "bytes" in type) {
       const scalar = SCALARS[typeof type === "string" ? type : "bytes"];
       return { ...scalar, dataType: resolveNodeId(scalar.builtIn) };
     }
     const hash = createHash("sha256").update(JSON.stringify(type)).digest("hex").slice(0, 12);
-    if (!this.elements.has(hash)) {
-      this.elements.set(
+    if (!this.#elements.has(hash)) {
+      this.#elements.set(
         hash,
         "enum" in type
-          ? this.addEnum(`Enum_${hash}`, type.enum)
-          : this.addStruct(`Struct_${hash}`, type.struct),
+          ? this.#addEnum(`Enum_${hash}`, type.enum)
+          : this.#addStruct(`Struct_${hash}`, type.struct),
       );
     }
-    return this.elements.get(hash)!;
+    return this.#elements.get(hash)!;
   }
 
-  private addEnum(name: string, choices: readonly string[]): NamedElement {
+  #addEnum(name: string, choices: readonly string[]): NamedElement {
     const fields = choices.map((name, index) => ({ name, displayName: name, value: coerceInt64(index) }));
-    const node = this.addDataType(name, "Enumeration", fields);
+    const node = this.#addDataType(name, "Enumeration", fields);
     const value = choices.map((text) => ({ text }));
-    this.namespace.addVariable({
+    this.#namespace.addVariable({
       ...propertyOf(node, "EnumStrings"),
       dataType: DataType.LocalizedText,
       valueRank: 1,
@@ -87,12 +90,12 @@ export class DataTypes {
     return { ...enumeration([...choices.entries()]), dataType: node.nodeId };
   }
 
-  private addStruct(name: string, struct: Readonly<Record<string, ValueType>>): NamedElement {
+  #addStruct(name: string, struct: Readonly<Record<string, ValueType>>): NamedElement {
     const fields = fieldsOf(struct).map(({ name, type }) => ({ name, ...this.declare(type) }));
     const definition = fields.map(({ name, attributes }) => ({ name, ...attributes }));
-    const node = this.addDataType(name, "Structure", definition);
-    const encoding = this.namespace.addObject({
-      nodeId: nodeIdIn(this.namespace, `${name}//Default Binary`),
+    const node = this.#addDataType(name, "Structure", definition);
+    const encoding = this.#namespace.addObject({
+      nodeId: nodeIdIn(this.#namespace, `${name}//Default Binary`),
       browseName: { name: "Default Binary", namespaceIndex: 0 },
       typeDefinition: "DataTypeEncodingType",
       encodingOf: node,
@@ -100,9 +103,9 @@ export class DataTypes {
     return { ...structure({ struct }, encoding.nodeId, fields), dataType: node.nodeId };
   }
 
-  private addDataType(name: string, subtypeOf: string, partialDefinition: object[]): UADataType {
-    const nodeId = nodeIdIn(this.namespace, name);
-    return this.namespace.createDataType({
+  #addDataType(name: string, subtypeOf: string, partialDefinition: object[]): UADataType {
+    const nodeId = nodeIdIn(this.#namespace, name);
+    return this.#namespace.createDataType({
       nodeId,
       browseName: name,
       isAbstract: false,

@@ -19,15 +19,16 @@ const SEVERITY = 100;
 /** An event is a type of its own, whose properties are the fields. */
 export class NodeEvent implements Member {
   readonly node: UAObjectType;
-  private readonly fields: { readonly name: string; readonly nodeId: NodeId; readonly declared: Declared }[];
+  readonly #site: Site;
+  readonly #info: EventInfo;
+  readonly #fields: { readonly name: string; readonly nodeId: NodeId; readonly declared: Declared }[];
   /** Its object, and those above it up to the Server object. */
-  private readonly notifiers: UAObject[];
-  private stop: (() => void) | undefined;
+  readonly #notifiers: UAObject[];
+  #stop: (() => void) | undefined;
 
-  constructor(
-    private readonly site: Site,
-    private readonly info: EventInfo,
-  ) {
+  constructor(site: Site, info: EventInfo) {
+    this.#site = site;
+    this.#info = info;
     const { namespace, types, parent, id, name } = site;
     // The names of types must differ within a namespace.
     const identity = identityOf({ ...site, name: id });
@@ -36,7 +37,7 @@ export class NodeEvent implements Member {
       displayName: name,
       description: info.description,
     });
-    this.fields = info.fields.map(({ name, type }) => {
+    this.#fields = info.fields.map(({ name, type }) => {
       const declared = types.declare(type);
       const property = { ...propertyOf(this.node, name, namespace.index), ...declared.attributes };
       return {
@@ -46,32 +47,32 @@ export class NodeEvent implements Member {
       };
     });
     parent.addReference({ referenceType: "GeneratesEvent", nodeId: this.node });
-    this.notifiers = notifiersFrom(parent);
+    this.#notifiers = notifiersFrom(parent);
   }
 
   setOnline(online: boolean): void {
     if (online) {
-      this.stop ??= this.site.agent.follow(this.site, (fields) => this.raise(fields));
+      this.#stop ??= this.#site.agent.follow(this.#site, (fields) => this.#raise(fields));
     } else {
-      this.stop?.();
-      this.stop = undefined;
+      this.#stop?.();
+      this.#stop = undefined;
     }
   }
 
-  private raise(fields: Readonly<Record<string, unknown>>): void {
-    const monitored = this.notifiers.filter((notifier) => notifier.listenerCount("event") > 0);
+  #raise(fields: Readonly<Record<string, unknown>>): void {
+    const monitored = this.#notifiers.filter((notifier) => notifier.listenerCount("event") > 0);
     if (monitored.length === 0) return;
     try {
-      const data = this.dataOf(fields);
+      const data = this.#dataOf(fields);
       for (const notifier of monitored) notifier.emit("event", data);
     } catch (error) {
-      this.site.agent.unconvertible(this.site, "one of its fields", error);
+      this.#site.agent.unconvertible(this.#site, "one of its fields", error);
     }
   }
 
   /** The package's own `raiseEvent` would take a field named `time` or `message` for the standard one. */
-  private dataOf(fields: Readonly<Record<string, unknown>>): IEventData {
-    const { parent, name } = this.site;
+  #dataOf(fields: Readonly<Record<string, unknown>>): IEventData {
+    const { parent, name } = this.#site;
     const standard: [string, DataType, unknown][] = [
       ["EventId", DataType.ByteString, randomBytes(16)],
       ["EventType", DataType.NodeId, this.node.nodeId],
@@ -79,7 +80,7 @@ export class NodeEvent implements Member {
       ["SourceName", DataType.String, parent.nodeId.value],
       ["Time", DataType.DateTime, new Date()],
       ["ReceiveTime", DataType.DateTime, new Date()],
-      ["Message", DataType.LocalizedText, this.info.description ?? name],
+      ["Message", DataType.LocalizedText, this.#info.description ?? name],
       ["Severity", DataType.UInt16, SEVERITY],
     ];
     const values = new Map<string, Variant>();
@@ -88,7 +89,7 @@ export class NodeEvent implements Member {
         this.node.subtypeOfObj!.getPropertyByName(name)!.nodeId.toString(),
         new Variant({ dataType, value }),
       );
-    for (const { name, nodeId, declared } of this.fields)
+    for (const { name, nodeId, declared } of this.#fields)
       values.set(nodeId.toString(), toVariant(declared, fields[name]));
     return {
       getEventDataSource: () => this.node,

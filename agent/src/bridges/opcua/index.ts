@@ -1,11 +1,10 @@
 /** The OPC UA server, as the agent sees it: a thread that is started again if it ever fails. */
+import { checkInteger, suggestion } from "@xrce/common";
 import { type BridgeStatus, messageOf, XrceError } from "@xrce/protocol";
 import { isLoopback, joinHostPort } from "@xrce/transports";
-import type { Ledger } from "../../diagnostics.ts";
-import { integerOption } from "../../limits.ts";
-import { suggestion } from "../../near-miss.ts";
 import { SECURITY_MODES, usualCertificateFolder } from "../../opcua/security.ts";
 import { requirePackage } from "../../opcua/thread.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import type { ServerSettings } from "./contract.ts";
 import type { OpcuaOptions } from "./options.ts";
@@ -27,48 +26,53 @@ function settingsOf(name: string, options: OpcuaOptions): ServerSettings {
   const { host = "127.0.0.1", port = 4840, security = SECURITY_MODES, ca } = options;
   if (security.length === 0 || security.some((mode) => !SECURITY_MODES.includes(mode)))
     throw new XrceError("INVALID_ARGUMENT", `opcua.security must list some of ${SECURITY_MODES.join(", ")}`);
-  integerOption("opcua.port", port, 0, 0xffff);
+  checkInteger("opcua.port", port, 0, 0xffff);
   return { name, host, port, security, ca, certificates: options.certificates ?? usualCertificateFolder() };
 }
 
 class OpcuaBridge implements Bridge {
-  private readonly ledger: Ledger;
-  private thread: ServerThread | undefined;
-  private problem: string | undefined;
-  private restart: NodeJS.Timeout | undefined;
-  private closed = false;
+  readonly #host: BridgeHost;
+  #settings: ServerSettings;
+  readonly #names: readonly string[] | undefined;
+  readonly #ledger: Ledger;
+  #thread: ServerThread | undefined;
+  #problem: string | undefined;
+  #restart: NodeJS.Timeout | undefined;
+  #closed = false;
 
-  constructor(
-    private readonly host: BridgeHost,
-    private settings: ServerSettings,
-    private readonly names: readonly string[] | undefined,
-  ) {
-    this.ledger = host.diagnostics.ledger({ client: "opcua" });
+  constructor(host: BridgeHost, settings: ServerSettings, names: readonly string[] | undefined) {
+    this.#host = host;
+    this.#settings = settings;
+    this.#names = names;
+    this.#ledger = host.diagnostics.ledger({ client: "opcua" });
   }
 
   get status(): BridgeStatus {
-    const { url, problem, thread, ledger } = this;
-    return { name: "opcua", url, problem, queued: thread?.queued ?? 0, drops: { ...ledger.counts } };
+    const url = this.#url;
+    const problem = this.#problem;
+    const thread = this.#thread;
+    return { name: "opcua", url, problem, queued: thread?.queued ?? 0, drops: { ...this.#ledger.counts } };
   }
 
-  private get url(): string {
-    const { host, port } = this.settings;
+  get #url(): string {
+    const { host, port } = this.#settings;
     return `opc.tcp://${joinHostPort(host, port)}`;
   }
 
   async start(): Promise<void> {
-    const thread = (this.thread = new ServerThread(this.host, this.ledger, this.names));
+    const thread = (this.#thread = new ServerThread(this.#host, this.#ledger, this.#names));
     // Where the system chose the port, a restart asks for the same.
-    this.settings = { ...this.settings, port: await thread.listen(this.settings) };
-    this.problem = undefined;
-    this.host.diagnostics.log.info({ url: this.url }, `Serving OPC UA on ${this.url}`);
-    void thread.ended.then((cause) => this.goDown(cause));
+    this.#settings = { ...this.#settings, port: await thread.listen(this.#settings) };
+    this.#problem = undefined;
+    this.#host.diagnostics.log.info({ url: this.#url }, `Serving OPC UA on ${this.#url}`);
+    void thread.ended.then((cause) => this.#goDown(cause));
   }
 
   /** Warns of settings that may not be what was meant. */
   advise(): void {
-    const { access, nodes, diagnostics } = this.host;
-    const { url, settings } = this;
+    const { access, nodes, diagnostics } = this.#host;
+    const url = this.#url;
+    const settings = this.#settings;
     if (
       !isLoopback(settings.host) &&
       settings.security.includes("none") &&
@@ -79,22 +83,22 @@ class OpcuaBridge implements Bridge {
       diagnostics.log.warn({ url }, `${url} is open to the network: ${harm}. To prevent that, ${remedy}`);
     }
     const known = nodes.list().map(({ name }) => name);
-    for (const name of this.names?.filter((name) => !known.includes(name)) ?? []) {
+    for (const name of this.#names?.filter((name) => !known.includes(name)) ?? []) {
       const remedy = known.length > 0 ? suggestion(name, known) : "add it";
       diagnostics.log.warn({ node: name }, `opcua.nodes names "${name}", which is no node yet; ${remedy}`);
     }
   }
 
   async close(): Promise<void> {
-    this.closed = true;
-    clearTimeout(this.restart);
-    await this.thread?.close();
+    this.#closed = true;
+    clearTimeout(this.#restart);
+    await this.#thread?.close();
   }
 
-  private goDown(cause: unknown): void {
-    if (this.closed) return;
-    this.problem = messageOf(cause);
-    this.ledger.refuse("bridge-down", this.problem);
-    this.restart = setTimeout(() => void this.start().catch((error) => this.goDown(error)), RESTART_MS);
+  #goDown(cause: unknown): void {
+    if (this.#closed) return;
+    this.#problem = messageOf(cause);
+    this.#ledger.refuse("bridge-down", this.#problem);
+    this.#restart = setTimeout(() => void this.start().catch((error) => this.#goDown(error)), RESTART_MS);
   }
 }

@@ -6,50 +6,51 @@ import {
   StatusCodes,
   type UAMethod,
 } from "node-opcua";
+import type { Principal } from "../../access/index.ts";
 import { statusOf } from "../../opcua/codes.ts";
 import { fromVariant, toVariant } from "../../opcua/values.ts";
-import type { Principal } from "../bridge.ts";
 import type { Declared } from "./data-types.ts";
 import type { Member, Site } from "./member.ts";
 import { addMethod } from "./shapes.ts";
 
 export class Method implements Member {
   readonly node: UAMethod;
-  private readonly args: Declared[];
-  private readonly returns: Declared[];
+  readonly #site: Site;
+  readonly #info: MethodInfo;
+  readonly #args: Declared[];
+  readonly #returns: Declared[];
 
-  constructor(
-    private readonly site: Site,
-    private readonly info: MethodInfo,
-  ) {
+  constructor(site: Site, info: MethodInfo) {
+    this.#site = site;
+    this.#info = info;
     this.node = addMethod(site, info);
     // Calls never reach this, but only a bound method reads as executable.
     this.node.bindMethod(async (_args: unknown, _context: unknown) => ({
       statusCode: StatusCodes.BadInternalError,
     }));
-    this.args = info.args.map(({ type }) => site.types.declare(type));
-    this.returns = info.returns.map(({ type }) => site.types.declare(type));
+    this.#args = info.args.map(({ type }) => site.types.declare(type));
+    this.#returns = info.returns.map(({ type }) => site.types.declare(type));
   }
 
   allows(principal: Principal): Promise<boolean> {
-    const { agent, node, path } = this.site;
+    const { agent, node, path } = this.#site;
     return agent.remote.call("allows", principal, "call", node, path);
   }
 
   async call(principal: Principal, request: CallMethodRequest): Promise<CallMethodResultOptions> {
-    const { agent, node, path, parent } = this.site;
+    const { agent, node, path, parent } = this.#site;
     const inputs = request.inputArguments ?? [];
     if (!sameNodeId(request.objectId, parent.nodeId)) return { statusCode: StatusCodes.BadMethodInvalid };
-    if (inputs.length < this.args.length) return { statusCode: StatusCodes.BadArgumentsMissing };
-    if (inputs.length > this.args.length) return { statusCode: StatusCodes.BadTooManyArguments };
+    if (inputs.length < this.#args.length) return { statusCode: StatusCodes.BadArgumentsMissing };
+    if (inputs.length > this.#args.length) return { statusCode: StatusCodes.BadTooManyArguments };
 
     const args: unknown[] = [];
     const inputArgumentResults = inputs.map((input, index) => {
       try {
-        args.push(fromVariant(this.args[index], input));
+        args.push(fromVariant(this.#args[index], input));
         return StatusCodes.Good;
       } catch (error) {
-        agent.unconvertible(this.site, `the argument ${this.info.args[index].name}`, error);
+        agent.unconvertible(this.#site, `the argument ${this.#info.args[index].name}`, error);
         return StatusCodes.BadTypeMismatch;
       }
     });
@@ -57,17 +58,17 @@ export class Method implements Member {
       return { statusCode: StatusCodes.BadInvalidArgument, inputArgumentResults };
 
     return agent.remote.call("call", principal, node, path, args).then(
-      (results) => this.answer(results),
+      (results) => this.#answer(results),
       (error) => ({ statusCode: statusOf(error) }),
     );
   }
 
-  private answer(results: unknown[]): CallMethodResultOptions {
+  #answer(results: unknown[]): CallMethodResultOptions {
     try {
-      const outputArguments = this.returns.map((declared, index) => toVariant(declared, results[index]));
+      const outputArguments = this.#returns.map((declared, index) => toVariant(declared, results[index]));
       return { statusCode: StatusCodes.Good, outputArguments };
     } catch (error) {
-      this.site.agent.unconvertible(this.site, "its result", error);
+      this.#site.agent.unconvertible(this.#site, "its result", error);
       return { statusCode: statusOf(error) };
     }
   }

@@ -35,58 +35,59 @@ import { Variable } from "./variable.ts";
 
 /** The agent's nodes in the address space. A member's id is its path, which starts with its node's name. */
 export class Model {
-  private readonly namespace: Namespace;
-  private readonly members = new MemberSet();
-  private plans: ReadonlyMap<string, Plan> = new Map();
-  private readonly typeNamespace: Namespace;
-  private readonly declarations = new MemberSet();
-  private readonly types: DataTypes;
-  private readonly monitors = new WeakMap<Subscription, Map<MonitoredItem, Variable>>();
+  readonly #space: AddressSpace;
+  readonly #agent: AgentLink;
+  readonly #namespace: Namespace;
+  readonly #members = new MemberSet();
+  #plans: ReadonlyMap<string, Plan> = new Map();
+  readonly #typeNamespace: Namespace;
+  readonly #declarations = new MemberSet();
+  readonly #types: DataTypes;
+  readonly #monitors = new WeakMap<Subscription, Map<MonitoredItem, Variable>>();
 
-  constructor(
-    private readonly space: AddressSpace,
-    private readonly agent: AgentLink,
-  ) {
-    this.namespace = space.registerNamespace("urn:xrce:nodes");
-    this.typeNamespace = space.registerNamespace("urn:xrce:types");
-    this.types = new DataTypes(this.typeNamespace);
+  constructor(space: AddressSpace, agent: AgentLink) {
+    this.#space = space;
+    this.#agent = agent;
+    this.#namespace = space.registerNamespace("urn:xrce:nodes");
+    this.#typeNamespace = space.registerNamespace("urn:xrce:types");
+    this.#types = new DataTypes(this.#typeNamespace);
   }
 
   has(nodeId: NodeIdLike): boolean {
-    return this.space.findNode(nodeId) !== null;
+    return this.#space.findNode(nodeId) !== null;
   }
 
   memberAt(nodeId: NodeIdLike): Member | undefined {
     const { namespace, value } = resolveNodeId(nodeId);
-    return namespace === this.namespace.index ? this.members.get(value as string) : undefined;
+    return namespace === this.#namespace.index ? this.#members.get(value as string) : undefined;
   }
 
   /** A call may name the method of the object's type in place of the object's own. */
   memberCalledBy({ objectId, methodId }: CallMethodRequest): Member | undefined {
     const declared = methodId.value as string;
-    if (methodId.namespace !== this.typeNamespace.index || !this.declarations.get(declared))
+    if (methodId.namespace !== this.#typeNamespace.index || !this.#declarations.get(declared))
       return this.memberAt(methodId);
     const id = `${objectId.value as string}/${nameOf(declared)}`;
-    return declarationIdOf(this.plans, id) === declared ? this.members.get(id) : undefined;
+    return declarationIdOf(this.#plans, id) === declared ? this.#members.get(id) : undefined;
   }
 
   /** Whatever has not changed stays, and with it the items that monitor it. */
   update(nodes: readonly NodeInfo[]): void {
-    const plans = (this.plans = planMembers(nodes));
+    const plans = (this.#plans = planMembers(nodes));
     const changes = [];
     // Otherwise each name would become a JavaScript property of its parent, and could shadow one of the package's.
-    this.space.isFrugal = true;
+    this.#space.isFrugal = true;
     try {
-      const members = this.members.update(plans, (id, plan) => this.create(id, plan));
-      for (const [id, { node }] of plans) this.members.get(id)!.setOnline?.(node.status === "online");
-      const declarations = this.declarations.update(planDeclarations(plans), (id, plan) =>
-        this.declare(id, plan),
+      const members = this.#members.update(plans, (id, plan) => this.#create(id, plan));
+      for (const [id, { node }] of plans) this.#members.get(id)!.setOnline?.(node.status === "online");
+      const declarations = this.#declarations.update(planDeclarations(plans), (id, plan) =>
+        this.#declare(id, plan),
       );
-      changes.push(changesIn(this.namespace, members), changesIn(this.typeNamespace, declarations));
+      changes.push(changesIn(this.#namespace, members), changesIn(this.#typeNamespace, declarations));
     } finally {
-      this.space.isFrugal = false;
+      this.#space.isFrugal = false;
     }
-    this.announce(changes.flat());
+    this.#announce(changes.flat());
   }
 
   /** A variable is followed only while it is monitored, since following one can mean polling a device. */
@@ -94,7 +95,7 @@ export class Model {
     const variable = this.memberAt(item.node!.nodeId);
     if (variable instanceof Variable && item.itemToMonitor.attributeId === AttributeIds.Value) {
       VariableItem.adoptFor(variable, item);
-      this.monitorsOf(subscription).set(item, variable);
+      this.#monitorsOf(subscription).set(item, variable);
       await variable.addMonitor();
     } else {
       AnyItem.adopt(item);
@@ -103,22 +104,26 @@ export class Model {
   }
 
   /** The server's own hook for deleted items misses those of a session that times out. */
-  private monitorsOf(subscription: Subscription): Map<MonitoredItem, Variable> {
-    if (!this.monitors.has(subscription)) {
+  #monitorsOf(subscription: Subscription): Map<MonitoredItem, Variable> {
+    if (!this.#monitors.has(subscription)) {
       const variables = new Map<MonitoredItem, Variable>();
-      this.monitors.set(subscription, variables);
+      this.#monitors.set(subscription, variables);
       subscription.on("removeMonitoredItem", (item: MonitoredItem) => {
         variables.get(item)?.removeMonitor();
         variables.delete(item);
       });
     }
-    return this.monitors.get(subscription)!;
+    return this.#monitors.get(subscription)!;
   }
 
-  private create(id: string, { node, info, parentId }: Plan): Member {
-    const { agent, namespace, types } = this;
+  #create(id: string, { node, info, parentId }: Plan): Member {
+    const agent = this.#agent;
+    const namespace = this.#namespace;
+    const types = this.#types;
     const parent =
-      parentId === undefined ? this.space.rootFolder.objects : (this.members.get(parentId)!.node as UAObject);
+      parentId === undefined
+        ? this.#space.rootFolder.objects
+        : (this.#members.get(parentId)!.node as UAObject);
     const path = id.slice(node.name.length + 1);
     const site: Site = { agent, namespace, types, parent, node: node.name, path, id, name: nameOf(id) };
     if (!("kind" in info)) return { node: addObject(site, info) };
@@ -126,10 +131,13 @@ export class Model {
     return info.kind === "method" ? new Method(site, info) : new NodeEvent(site, info);
   }
 
-  private declare(id: string, { label, info, parentId }: Declaration): Member {
-    const { typeNamespace: namespace, types } = this;
+  #declare(id: string, { label, info, parentId }: Declaration): Member {
+    const namespace = this.#typeNamespace;
+    const types = this.#types;
     const parent =
-      parentId === undefined ? types.objectType(label)! : (this.declarations.get(parentId)!.node as UAObject);
+      parentId === undefined
+        ? types.objectType(label)!
+        : (this.#declarations.get(parentId)!.node as UAObject);
     const slot: Slot = { namespace, types, parent, id, name: nameOf(id), modellingRule: "Mandatory" };
     if (!("kind" in info)) return { node: addObject(slot, info) };
     return {
@@ -138,9 +146,9 @@ export class Model {
     };
   }
 
-  private announce(value: ModelChangeStructureDataType[]): void {
+  #announce(value: ModelChangeStructureDataType[]): void {
     if (value.length === 0) return;
-    this.space.rootFolder.objects.server.raiseEvent("GeneralModelChangeEventType", {
+    this.#space.rootFolder.objects.server.raiseEvent("GeneralModelChangeEventType", {
       changes: { dataType: DataType.ExtensionObject, arrayType: VariantArrayType.Array, value },
     });
   }

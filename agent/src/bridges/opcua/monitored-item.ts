@@ -40,8 +40,8 @@ export class AnyItem extends Item {
 
 /** One that monitors the value of a node's variable. */
 export class VariableItem extends AnyItem {
-  /** Reads the item's index range, if it has one. */
-  declare private readPart: (() => DataValue) | undefined;
+  /** Reads the item's index range, if it has one. It cannot be a private field, since the package has constructed the object. */
+  declare protected readPart: (() => DataValue) | undefined;
 
   static adoptFor(variable: Variable, item: MonitoredItem): void {
     const adopted = Object.setPrototypeOf(item, VariableItem.prototype) as VariableItem;

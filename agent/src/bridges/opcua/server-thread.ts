@@ -1,11 +1,13 @@
 import type { Worker } from "node:worker_threads";
 import { messageOf, NODES, XrceError } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
-import type { Ledger } from "../../diagnostics.ts";
+import type { Principal } from "../../access/index.ts";
+import { encodeNodeList } from "../../nodes/directory.ts";
 import { Outbox } from "../../opcua/outbox.ts";
 import { Remote } from "../../opcua/remote.ts";
 import { startThread } from "../../opcua/thread.ts";
-import type { BridgeHost, Principal } from "../bridge.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
+import type { BridgeHost } from "../bridge.ts";
 import { NodeView } from "../node-view.ts";
 import { type AgentSide, LIST, type Login, type ServerSettings, type ServerSide } from "./contract.ts";
 
@@ -13,41 +15,41 @@ import { type AgentSide, LIST, type Login, type ServerSettings, type ServerSide 
 export class ServerThread implements AgentSide {
   /** Resolves with the cause. */
   readonly ended: Promise<XrceError>;
-  private readonly worker: Worker = startThread("bridges/opcua");
-  private readonly remote = new Remote<ServerSide>(this.worker, this);
-  private readonly outbox = new Outbox(
-    (batch) => this.remote.call("hear", batch),
-    (count) => this.overflowed(count),
+  readonly #host: BridgeHost;
+  readonly #ledger: Ledger;
+  readonly #worker: Worker = startThread("bridges/opcua");
+  readonly #remote = new Remote<ServerSide>(this.#worker, this);
+  readonly #outbox = new Outbox(
+    (batch) => this.#remote.call("hear", batch),
+    (count) => this.#overflowed(count),
   );
-  private readonly view: NodeView;
+  readonly #view: NodeView;
   /** How to stop each source. */
-  private readonly sources = new Map<number, () => void>();
-  private readonly ledgers = new Map<string, Ledger>();
+  readonly #sources = new Map<number, () => void>();
+  readonly #ledgers = new Map<string, Ledger>();
 
-  constructor(
-    private readonly host: BridgeHost,
-    private readonly ledger: Ledger,
-    names: readonly string[] | undefined,
-  ) {
-    this.view = new NodeView(host, ledger);
-    const stop = this.view.watchList((nodes) => {
+  constructor(host: BridgeHost, ledger: Ledger, names: readonly string[] | undefined) {
+    this.#host = host;
+    this.#ledger = ledger;
+    this.#view = new NodeView(host, ledger);
+    const stop = this.#view.watchList((nodes) => {
       const carried = nodes.filter(({ name }) => names?.includes(name) ?? true);
-      this.outbox.push(LIST, host.nodes.encode(carried));
+      this.#outbox.push(LIST, encodeNodeList(carried));
     });
-    this.sources.set(LIST, stop);
+    this.#sources.set(LIST, stop);
 
     let reason = "it was stopped";
-    this.worker.on("error", (error) => (reason = messageOf(error).split("\n")[0]));
-    this.ended = new Promise((resolve) => this.worker.once("exit", () => resolve(this.release(reason))));
+    this.#worker.on("error", (error) => (reason = messageOf(error).split("\n")[0]));
+    this.ended = new Promise((resolve) => this.#worker.once("exit", () => resolve(this.#release(reason))));
   }
 
   get queued(): number {
-    return this.outbox.length;
+    return this.#outbox.length;
   }
 
   async listen(settings: ServerSettings): Promise<number> {
     try {
-      return await this.remote.call("start", settings);
+      return await this.#remote.call("start", settings);
     } catch (error) {
       await this.close();
       throw error;
@@ -55,33 +57,33 @@ export class ServerThread implements AgentSide {
   }
 
   async close(): Promise<void> {
-    await this.worker.terminate();
+    await this.#worker.terminate();
   }
 
   follow(source: number, node: string, path: string): void {
-    const stop = this.view.follow(node, path, (record) => this.outbox.push(source, record));
-    this.sources.set(source, stop);
+    const stop = this.#view.follow(node, path, (record) => this.#outbox.push(source, record));
+    this.#sources.set(source, stop);
   }
 
   unfollow(source: number): void {
-    this.sources.get(source)?.();
-    this.sources.delete(source);
+    this.#sources.get(source)?.();
+    this.#sources.delete(source);
   }
 
   read(node: string, path: string, service: "get" | "history"): Promise<unknown[]> {
-    return this.view.read(node, path, service);
+    return this.#view.read(node, path, service);
   }
 
   call(principal: Principal, node: string, path: string, args: unknown[]): Promise<unknown[]> {
-    return this.view.call(principal, node, path, args);
+    return this.#view.call(principal, node, path, args);
   }
 
   allows(principal: Principal, action: "call" | "set", node: string, path: string): boolean {
-    return this.host.access.allows(principal, action, `${NODES}/${node}/${path}`);
+    return this.#host.access.allows(principal, action, `${NODES}/${node}/${path}`);
   }
 
   async logIn({ address, encrypted, user, password }: Login): Promise<Principal> {
-    const { accounts, access } = this.host;
+    const { accounts, access } = this.#host;
     try {
       const confidential = encrypted || isLoopback(address);
       if (password !== undefined) await accounts.verify({ address, confidential }, user!, password);
@@ -94,28 +96,28 @@ export class ServerThread implements AgentSide {
   }
 
   refused(message: string): void {
-    this.ledger.refuse("denied", message);
+    this.#ledger.refuse("denied", message);
   }
 
   unconvertible(node: string, path: string, fault: string): void {
     const topic = `${NODES}/${node}/${path}`;
-    if (!this.ledgers.has(topic)) this.ledgers.set(topic, this.ledger.about(topic));
-    this.ledgers.get(topic)!.drop("unconvertible", () => fault);
+    if (!this.#ledgers.has(topic)) this.#ledgers.set(topic, this.#ledger.about(topic));
+    this.#ledgers.get(topic)!.drop("unconvertible", () => fault);
   }
 
   failed(message: string): void {
-    this.ledger.refuse("malformed", `a request could not be handled: ${message}`);
+    this.#ledger.refuse("malformed", `a request could not be handled: ${message}`);
   }
 
-  private overflowed(count: number): void {
+  #overflowed(count: number): void {
     const explain = (): string => "values change faster than the server can take them; monitor fewer";
-    for (let counted = 0; counted < count; counted++) this.ledger.drop("queue-full", explain);
+    for (let counted = 0; counted < count; counted++) this.#ledger.drop("queue-full", explain);
   }
 
-  private release(reason: string): XrceError {
+  #release(reason: string): XrceError {
     const cause = new XrceError("LINK_FAILED", `the OPC UA server ended: ${reason}`);
-    this.remote.close(cause);
-    for (const source of this.sources.keys()) this.unfollow(source);
+    this.#remote.close(cause);
+    for (const source of this.#sources.keys()) this.unfollow(source);
     return cause;
   }
 }

@@ -16,9 +16,9 @@ import {
   UserNameIdentityToken,
   X509IdentityToken,
 } from "node-opcua";
+import type { Principal } from "../../access/index.ts";
 import { Certificates, commonName } from "../../opcua/certificates.ts";
 import { MODES, POLICIES } from "../../opcua/codes.ts";
-import type { Principal } from "../bridge.ts";
 import type { AgentLink } from "./agent-link.ts";
 import type { ServerSettings } from "./contract.ts";
 import { Model } from "./model.ts";
@@ -43,14 +43,17 @@ type Verdict = Parameters<OPCUAServer["isUserAuthorized"]>[3];
 /** node-opcua's server, with the agent's nodes as its model and the agent's accounts as its users. */
 export class Server extends OPCUAServer {
   model!: Model;
-  private readonly principals = new WeakMap<object, Principal>();
+  readonly #settings: ServerSettings;
+  readonly #agent: AgentLink;
+  readonly #principals = new WeakMap<object, Principal>();
   /** The sessions that are being activated, each with its password once that is decrypted. */
-  private readonly attempts: WeakMap<ServerSession, { password?: string }>;
+  readonly #attempts: WeakMap<ServerSession, { password?: string }>;
 
   static async create(settings: ServerSettings, agent: AgentLink): Promise<Server> {
     const server = new Server(settings, agent, await Certificates.open(settings.certificates));
     await server.initialize();
-    const { engine, principals } = server;
+    const { engine } = server;
+    const principals = server.#principals;
     server.model = new Model(engine.addressSpace!, agent);
     engine.addressSpaceAccessor = new Services(engine.addressSpaceAccessor!, server.model, principals);
     engine.historyServerCapabilities.accessHistoryDataCapability = true;
@@ -60,11 +63,7 @@ export class Server extends OPCUAServer {
     return server;
   }
 
-  private constructor(
-    private readonly settings: ServerSettings,
-    private readonly agent: AgentLink,
-    certificates: Certificates,
-  ) {
+  private constructor(settings: ServerSettings, agent: AgentLink, certificates: Certificates) {
     const { name, host, port, security, ca = "" } = settings;
     const { applicationUri, ...files } = certificates.identity;
     const attempts = new WeakMap<ServerSession, { password?: string }>();
@@ -105,7 +104,9 @@ export class Server extends OPCUAServer {
       },
       onCreateMonitoredItem: (subscription, item) => this.model.monitor(subscription, item as MonitoredItem),
     });
-    this.attempts = attempts;
+    this.#settings = settings;
+    this.#agent = agent;
+    this.#attempts = attempts;
   }
 
   /** Resolves with the port. */
@@ -114,7 +115,7 @@ export class Server extends OPCUAServer {
       await this.start();
       return this.endpoints[0].port;
     } catch (error) {
-      const failed = `Cannot serve OPC UA on ${joinHostPort(this.settings.host, this.settings.port)}`;
+      const failed = `Cannot serve OPC UA on ${joinHostPort(this.#settings.host, this.#settings.port)}`;
       if ((error as NodeJS.ErrnoException).code === "EADDRINUSE")
         throw new XrceError(
           "ADDRESS_IN_USE",
@@ -140,34 +141,34 @@ export class Server extends OPCUAServer {
     decide: Verdict,
   ): void {
     // Of two at once, one could be given the other's password.
-    if (this.attempts.has(session)) return decide(null, false);
-    this.attempts.set(session, {});
+    if (this.#attempts.has(session)) return decide(null, false);
+    this.#attempts.set(session, {});
     const settle: Verdict = (...verdict) => {
-      this.attempts.delete(session);
+      this.#attempts.delete(session);
       decide(...verdict);
     };
     super.isUserAuthorized(channel, session, token, (error, wellFormed, status) => {
       if (error || !wellFormed) return settle(error, false, status);
-      this.logIn(channel, session, token).then(
+      this.#logIn(channel, session, token).then(
         () => settle(null, true),
         () => settle(null, false),
       );
     });
   }
 
-  private async logIn(
+  async #logIn(
     { remoteAddress, securityMode }: ServerSecureChannelLayer,
     session: ServerSession,
     token: UserIdentityToken,
   ): Promise<void> {
     // To the access rules, a client without an address is local.
     if (!remoteAddress) throw new XrceError("DENIED", "the connection is gone");
-    const principal = await this.agent.remote.call("logIn", {
+    const principal = await this.#agent.remote.call("logIn", {
       address: plainAddress(remoteAddress),
       encrypted: securityMode === MessageSecurityMode.SignAndEncrypt,
-      ...credentialsOf(token, this.attempts.get(session)!.password),
+      ...credentialsOf(token, this.#attempts.get(session)!.password),
     });
-    this.principals.set(session, principal);
+    this.#principals.set(session, principal);
   }
 }
 

@@ -19,8 +19,8 @@ import {
   TimestampsToReturn,
   type WriteValue,
 } from "node-opcua";
+import type { Principal } from "../../access/index.ts";
 import { inBatches } from "../../opcua/batches.ts";
-import type { Principal } from "../bridge.ts";
 import { Method } from "./method.ts";
 import type { Model } from "./model.ts";
 import { Variable } from "./variable.ts";
@@ -44,22 +44,24 @@ const HARMLESS_METHODS = [
 /** Takes requests for the nodes to the agent. The rest of the address space is node-opcua's, and read-only. */
 export class Services implements Accessor {
   readonly browse: Accessor["browse"];
+  readonly #standard: Accessor;
+  readonly #model: Model;
+  readonly #principals: WeakMap<object, Principal>;
 
-  constructor(
-    private readonly standard: Accessor,
-    private readonly model: Model,
-    private readonly principals: WeakMap<object, Principal>,
-  ) {
+  constructor(standard: Accessor, model: Model, principals: WeakMap<object, Principal>) {
+    this.#standard = standard;
+    this.#model = model;
+    this.#principals = principals;
     this.browse = standard.browse.bind(standard);
   }
 
   async read(context: ISessionContext, request: ReadRequestOptions): Promise<DataValue[]> {
     const { nodesToRead, timestampsToReturn = TimestampsToReturn.Both } = request;
-    const stored = await this.standard.read(context, request);
+    const stored = await this.#standard.read(context, request);
     const items = nodesToRead!.map((item, index) => ({ item, value: stored[index] }));
     return forEach(items, async ({ item, value }) => {
-      if (item.attributeId !== AttributeIds.Value) return this.withRights(context, item, value);
-      const variable = this.variableAt(item.nodeId!);
+      if (item.attributeId !== AttributeIds.Value) return this.#withRights(context, item, value);
+      const variable = this.#variableAt(item.nodeId!);
       if (!variable || value.statusCode === StatusCodes.BadDataEncodingInvalid) return value;
       return withTimestamps(await variable.read(item.indexRange), timestampsToReturn);
     });
@@ -67,19 +69,19 @@ export class Services implements Accessor {
 
   write(context: ISessionContext, writes: WriteValue[]): Promise<StatusCode[]> {
     return forEach(writes, async ({ nodeId, attributeId, value, indexRange }) => {
-      const variable = attributeId === Number(AttributeIds.Value) ? this.variableAt(nodeId) : undefined;
-      if (variable) return variable.write(this.principalOf(context), value, indexRange);
-      return this.model.has(nodeId) ? StatusCodes.BadNotWritable : StatusCodes.BadNodeIdUnknown;
+      const variable = attributeId === Number(AttributeIds.Value) ? this.#variableAt(nodeId) : undefined;
+      if (variable) return variable.write(this.#principalOf(context), value, indexRange);
+      return this.#model.has(nodeId) ? StatusCodes.BadNotWritable : StatusCodes.BadNodeIdUnknown;
     });
   }
 
   call(context: ISessionContext, calls: CallMethodRequest[]): Promise<CallMethodResultOptions[]> {
     return forEach(calls, async (call) => {
-      const method = this.model.memberCalledBy(call);
-      if (method instanceof Method) return method.call(this.principalOf(context), call);
+      const method = this.#model.memberCalledBy(call);
+      if (method instanceof Method) return method.call(this.#principalOf(context), call);
       if (!HARMLESS_METHODS.includes(call.methodId.toString()))
         return { statusCode: StatusCodes.BadMethodInvalid };
-      return (await this.standard.call(context, [call]))[0];
+      return (await this.#standard.call(context, [call]))[0];
     });
   }
 
@@ -88,37 +90,37 @@ export class Services implements Accessor {
     const { maxMessageSize } = (session as ServerSession).channel!.getTransportSettings();
     const room = Math.min(maxMessageSize / 2, MAX_HISTORY_BYTES) / items.length;
     return forEach(items, async (item) => {
-      const variable = this.variableAt(item.nodeId);
+      const variable = this.#variableAt(item.nodeId);
       if (variable) return variable.readHistory(request, item, room);
-      const known = this.model.has(item.nodeId);
+      const known = this.#model.has(item.nodeId);
       const statusCode = known ? StatusCodes.BadHistoryOperationUnsupported : StatusCodes.BadNodeIdUnknown;
       return new HistoryReadResult({ statusCode });
     });
   }
 
   /** Two attributes tell a session what the access rules leave to it. */
-  private async withRights(
+  async #withRights(
     context: ISessionContext,
     { nodeId, attributeId }: ReadValueIdOptions,
     value: DataValue,
   ): Promise<DataValue> {
-    const member = value.statusCode.isGood() && this.model.memberAt(nodeId!);
+    const member = value.statusCode.isGood() && this.#model.memberAt(nodeId!);
     if (member instanceof Method && attributeId === AttributeIds.UserExecutable)
-      value.value.value = await member.allows(this.principalOf(context));
+      value.value.value = await member.allows(this.#principalOf(context));
     if (member instanceof Variable && attributeId === AttributeIds.UserAccessLevel) {
-      if (!(await member.allows(this.principalOf(context))))
+      if (!(await member.allows(this.#principalOf(context))))
         value.value.value &= ~AccessLevelFlag.CurrentWrite;
     }
     return value;
   }
 
-  private variableAt(nodeId: NodeIdLike): Variable | undefined {
-    const member = this.model.memberAt(nodeId);
+  #variableAt(nodeId: NodeIdLike): Variable | undefined {
+    const member = this.#model.memberAt(nodeId);
     return member instanceof Variable ? member : undefined;
   }
 
-  private principalOf({ session }: ISessionContext): Principal {
-    const principal = session && this.principals.get(session);
+  #principalOf({ session }: ISessionContext): Principal {
+    const principal = session && this.#principals.get(session);
     if (!principal) throw new Error("a session that has not logged in made a request");
     return principal;
   }

@@ -9,15 +9,13 @@ const PEM_BLOCK = /-----BEGIN CERTIFICATE-----[^]*?-----END CERTIFICATE-----/g;
  * opens a channel must not be able to name any user it likes.
  */
 export class UserCertificates extends OPCUACertificateManager {
-  private readonly authorities: X509Certificate[];
+  readonly #refused: (message: string) => void;
+  readonly #authorities: X509Certificate[];
 
-  constructor(
-    rootFolder: string,
-    pem: string,
-    private readonly refused: (message: string) => void,
-  ) {
+  constructor(rootFolder: string, pem: string, refused: (message: string) => void) {
     super({ rootFolder });
-    this.authorities = (pem.match(PEM_BLOCK) ?? []).map((block) => new X509Certificate(block));
+    this.#refused = refused;
+    this.#authorities = (pem.match(PEM_BLOCK) ?? []).map((block) => new X509Certificate(block));
   }
 
   /** It keeps nothing in the folder. */
@@ -28,15 +26,15 @@ export class UserCertificates extends OPCUACertificateManager {
     callback?: (error: null, status: StatusCode) => void,
   ): Promise<StatusCode> {
     const certificate = new X509Certificate([der].flat()[0]);
-    const objection = this.objection(certificate);
-    if (objection) this.refused(`the user certificate "${commonName(certificate) ?? ""}" ${objection}`);
+    const objection = this.#objection(certificate);
+    if (objection) this.#refused(`the user certificate "${commonName(certificate) ?? ""}" ${objection}`);
     const status = objection ? StatusCodes.BadIdentityTokenRejected : StatusCodes.Good;
     callback?.(null, status);
     return status;
   }
 
-  private objection(certificate: X509Certificate): string | undefined {
-    const signers = this.authorities.filter(
+  #objection(certificate: X509Certificate): string | undefined {
+    const signers = this.#authorities.filter(
       (authority) =>
         authority.ca && certificate.checkIssued(authority) && certificate.verify(authority.publicKey),
     );

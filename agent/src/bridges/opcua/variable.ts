@@ -11,70 +11,76 @@ import {
   StatusCodes,
   type UAVariable,
 } from "node-opcua";
+import type { Principal } from "../../access/index.ts";
 import { QUALITY_STATUSES, statusOf } from "../../opcua/codes.ts";
 import { clampTime, fromVariant, toVariant } from "../../opcua/values.ts";
-import type { Principal } from "../bridge.ts";
 import type { Declared } from "./data-types.ts";
 import { type Entry, selectHistory } from "./history.ts";
 import { parseRanges, slice } from "./index-range.ts";
 import type { Member, Site } from "./member.ts";
 import { addVariable } from "./shapes.ts";
 
+interface Following {
+  readonly stop: () => void;
+  readonly begun: Promise<void>;
+}
+
 /** How long a new monitored item waits for a device, so that its first notification has a value. */
 const FIRST_READING_MS = 1000;
 
 export class Variable implements Member {
   readonly node: UAVariable;
-  private readonly declared: Declared;
-  private online = false;
-  private monitors = 0;
+  readonly #site: Site;
+  readonly #info: VariableInfo;
+  readonly #declared: Declared;
+  #online = false;
+  #monitors = 0;
   /** The last that came while it was followed. */
-  private latest: Reading | undefined;
-  private following: { readonly stop: () => void; readonly begun: Promise<void> } | undefined;
+  #latest: Reading | undefined;
+  #following: Following | undefined;
 
-  constructor(
-    private readonly site: Site,
-    private readonly info: VariableInfo,
-  ) {
-    this.declared = site.types.declare(info.type);
-    this.node = addVariable(site, info, this.declared);
-    this.show(valueless(StatusCodes.BadNoCommunication));
+  constructor(site: Site, info: VariableInfo) {
+    this.#site = site;
+    this.#info = info;
+    this.#declared = site.types.declare(info.type);
+    this.node = addVariable(site, info, this.#declared);
+    this.#show(valueless(StatusCodes.BadNoCommunication));
   }
 
   setOnline(online: boolean): void {
-    if (this.online && !online) this.show(valueless(StatusCodes.BadNoCommunication));
-    this.online = online;
-    this.reconsider();
+    if (this.#online && !online) this.#show(valueless(StatusCodes.BadNoCommunication));
+    this.#online = online;
+    this.#reconsider();
   }
 
   async addMonitor(): Promise<void> {
-    this.monitors++;
-    this.reconsider();
-    await this.following?.begun;
+    this.#monitors++;
+    this.#reconsider();
+    await this.#following?.begun;
   }
 
   removeMonitor(): void {
-    this.monitors--;
-    this.reconsider();
+    this.#monitors--;
+    this.#reconsider();
   }
 
   /** For a monitored item with an index range, while the whole has a value. */
   partShown(range: NumericRange): DataValue {
-    return this.dataValue(this.latest!, range);
+    return this.#dataValue(this.#latest!, range);
   }
 
   allows(principal: Principal): Promise<boolean> {
-    const { agent, node, path } = this.site;
+    const { agent, node, path } = this.#site;
     return agent.remote.call("allows", principal, "set", node, path);
   }
 
   async read(range: NumericRange | undefined): Promise<DataValue> {
-    const { agent, node, path } = this.site;
+    const { agent, node, path } = this.#site;
     try {
       const [value, quality, timestamp] = await agent.remote.call("read", node, path, "get");
       // The node may have come back with another type, of which the news is still on its way.
-      return this.dataValue(
-        { value: conform(this.info.type, value, path), quality, timestamp } as Reading,
+      return this.#dataValue(
+        { value: conform(this.#info.type, value, path), quality, timestamp } as Reading,
         range,
       );
     } catch (error) {
@@ -83,17 +89,17 @@ export class Variable implements Member {
   }
 
   async write(principal: Principal, written: DataValue, range: NumericRange): Promise<StatusCode> {
-    const { agent, node, path } = this.site;
+    const { agent, node, path } = this.#site;
     const ranges = parseRanges(range);
-    if (!this.info.writable) return StatusCodes.BadNotWritable;
+    if (!this.#info.writable) return StatusCodes.BadNotWritable;
     if (!ranges) return StatusCodes.BadIndexRangeInvalid;
     if (written.statusCode.isNotGood()) return StatusCodes.BadWriteNotSupported;
-    if (ranges.length > 0 && ranges.length !== this.declared.rank) return StatusCodes.BadIndexRangeNoData;
+    if (ranges.length > 0 && ranges.length !== this.#declared.rank) return StatusCodes.BadIndexRangeNoData;
     let value;
     try {
-      value = fromVariant(this.declared, written.value);
+      value = fromVariant(this.#declared, written.value);
     } catch (error) {
-      agent.unconvertible(this.site, "a value that was written", error);
+      agent.unconvertible(this.#site, "a value that was written", error);
       return StatusCodes.BadTypeMismatch;
     }
     try {
@@ -112,17 +118,17 @@ export class Variable implements Member {
     item: HistoryReadValueId,
     room: number,
   ): Promise<HistoryReadResult> {
-    const { agent, node, path } = this.site;
+    const { agent, node, path } = this.#site;
     const { historyReadDetails: details, releaseContinuationPoints } = request;
     const result = (statusCode: StatusCode): HistoryReadResult => new HistoryReadResult({ statusCode });
-    if (this.info.history === 0 || !(details instanceof ReadRawModifiedDetails) || details.isReadModified)
+    if (this.#info.history === 0 || !(details instanceof ReadRawModifiedDetails) || details.isReadModified)
       return result(StatusCodes.BadHistoryOperationUnsupported);
     if (releaseContinuationPoints) return result(StatusCodes.Good);
     try {
       const [readings] = await agent.remote.call("read", node, path, "history");
       const dataValues: DataValue[] = [];
       const take = (entry: Entry): boolean => {
-        const value = this.pastValue(entry, item.indexRange);
+        const value = this.#pastValue(entry, item.indexRange);
         const fits = (room -= value.binaryStoreSize()) >= 0 || dataValues.length === 0;
         if (fits) dataValues.push(value);
         return fits;
@@ -141,57 +147,57 @@ export class Variable implements Member {
   }
 
   /** The agent keeps one time for a reading. The time of this request would be no server timestamp for it. */
-  private pastValue(entry: Entry, range: NumericRange): DataValue {
+  #pastValue(entry: Entry, range: NumericRange): DataValue {
     const value =
       "quality" in entry
-        ? this.dataValue(entry, range)
+        ? this.#dataValue(entry, range)
         : valueless(StatusCodes.BadBoundNotFound, entry.timestamp);
     return Object.assign(value, { serverTimestamp: value.sourceTimestamp });
   }
 
-  private reconsider(): void {
-    const wanted = this.online && this.monitors > 0;
-    if (wanted === (this.following !== undefined)) return;
-    this.following?.stop();
-    this.following = wanted ? this.follow() : undefined;
+  #reconsider(): void {
+    const wanted = this.#online && this.#monitors > 0;
+    if (wanted === (this.#following !== undefined)) return;
+    this.#following?.stop();
+    this.#following = wanted ? this.#follow() : undefined;
   }
 
-  private follow(): NonNullable<Variable["following"]> {
+  #follow(): Following {
     // What it last showed may be long past.
-    if (this.monitors === 1) this.store(valueless(StatusCodes.BadWaitingForInitialData));
+    if (this.#monitors === 1) this.#store(valueless(StatusCodes.BadWaitingForInitialData));
     let begin: () => void;
     const begun = new Promise<void>((resolve) => setTimeout((begin = resolve), FIRST_READING_MS));
-    const stop = this.site.agent.follow(this.site, (reading: Reading) => {
-      this.latest = reading;
-      this.show(this.dataValue(reading));
+    const stop = this.#site.agent.follow(this.#site, (reading: Reading) => {
+      this.#latest = reading;
+      this.#show(this.#dataValue(reading));
       begin();
     });
     return { stop, begun };
   }
 
   /** Tells the items that want every change. The others sample what is stored. */
-  private show(value: DataValue): void {
-    this.store(value);
+  #show(value: DataValue): void {
+    this.#store(value);
     this.node.emit("value_changed", value);
   }
 
   /** The package's setter copies a value three times, and knows only structures of its own. */
-  private store(value: DataValue): void {
+  #store(value: DataValue): void {
     Object.assign(this.node, { $dataValue: value });
   }
 
-  private dataValue({ value, quality, timestamp }: Reading, range?: NumericRange): DataValue {
+  #dataValue({ value, quality, timestamp }: Reading, range?: NumericRange): DataValue {
     if (quality === "bad") return valueless(QUALITY_STATUSES.bad, timestamp);
     const ranges = parseRanges(range);
     if (!ranges) return valueless(StatusCodes.BadIndexRangeInvalid);
-    const part = ranges.length > 0 && ranges.length < this.declared.rank ? undefined : slice(value, ranges);
+    const part = ranges.length > 0 && ranges.length < this.#declared.rank ? undefined : slice(value, ranges);
     if (part === undefined) return valueless(StatusCodes.BadIndexRangeNoData);
     try {
       return Object.assign(valueless(QUALITY_STATUSES[quality], timestamp), {
-        value: toVariant(this.declared, part),
+        value: toVariant(this.#declared, part),
       });
     } catch (error) {
-      this.site.agent.unconvertible(this.site, "its value", error);
+      this.#site.agent.unconvertible(this.#site, "its value", error);
       return valueless(statusOf(error), timestamp);
     }
   }

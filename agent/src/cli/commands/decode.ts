@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { type Command, Option } from "commander";
-import { readTextFile } from "../../text-file.ts";
+import { readTextFile } from "../../files/text-file.ts";
 import type { TranscriptOptions } from "../traffic/transcript.ts";
 import { FRAMINGS } from "../traffic/unframer.ts";
 import { usageError, withExamples } from "../usage.ts";

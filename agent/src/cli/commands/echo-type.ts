@@ -8,25 +8,27 @@ export const TYPE_LIFETIME_MS = 250;
 
 /** Follows the type of a topic's writers as they come and go. */
 export class WriterType {
-  private type: TopicType;
-  private declared = "";
-  private expiry = 0;
+  readonly #topic: Topic;
+  readonly #run: ClientRun;
+  #type: TopicType;
+  #declared = "";
+  #expiry = 0;
 
-  constructor(
-    private readonly topic: Topic,
-    private readonly run: ClientRun,
-  ) {
-    this.type = topic.givenType ?? topic.hex;
+  constructor(topic: Topic, run: ClientRun) {
+    this.#topic = topic;
+    this.#run = run;
+    this.#type = topic.givenType ?? topic.hex;
   }
 
   /** The type of a sample that has just arrived. */
   async current(): Promise<TopicType> {
-    if (performance.now() >= this.expiry && this.run.client.state === "connected") await this.refresh();
-    return this.type;
+    if (performance.now() >= this.#expiry && this.#run.client.state === "connected") await this.#refresh();
+    return this.#type;
   }
 
-  private async refresh(): Promise<void> {
-    const { topic, run } = this;
+  async #refresh(): Promise<void> {
+    const topic = this.#topic;
+    const run = this.#run;
     const { reconnects } = run.client.stats;
     let names: string[] | undefined;
     try {
@@ -34,19 +36,19 @@ export class WriterType {
     } catch (error) {
       // An agent that is restarting can be asked again.
       if (run.client.state !== "connected" || run.client.stats.reconnects > reconnects) return;
-      this.expiry = Infinity;
+      this.#expiry = Infinity;
       if (topic.givenType || run.waiting.signal.aborted) return;
       return remark(`give --type, as the agent does not tell that of ${topic.name}: ${messageOf(error)}`);
     }
-    this.expiry = performance.now() + TYPE_LIFETIME_MS;
+    this.#expiry = performance.now() + TYPE_LIFETIME_MS;
     // A writer's last samples may outlive it.
-    if (!names || names.join() === this.declared) return;
-    this.declared = names.join();
-    this.type = this.choose(names);
+    if (!names || names.join() === this.#declared) return;
+    this.#declared = names.join();
+    this.#type = this.#choose(names);
   }
 
-  private choose(names: string[]): TopicType {
-    const { topic } = this;
+  #choose(names: string[]): TopicType {
+    const topic = this.#topic;
     const { givenType, hex } = topic;
     const written = `${topic.name} is written as ${names.join(" and ")}`;
     if (givenType) {

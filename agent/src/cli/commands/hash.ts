@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { createToken, hashPassword } from "../../sessions/index.ts";
+import { createToken, hashPassword } from "../../access/index.ts";
 import { print, remark } from "../output.ts";
 import { readPassword } from "../password-input.ts";
 import { usageError, withExamples } from "../usage.ts";

@@ -27,13 +27,19 @@ export function topicCommand(program: Command, name: string): Command {
 export class Topic {
   /** From `--type`. */
   readonly givenType: TopicType | undefined;
+  readonly #flags: TopicFlags;
+  readonly #types: Types;
+  readonly #plainTypes: ReadonlyMap<string, TopicType>;
 
   private constructor(
     readonly name: string,
-    private readonly flags: TopicFlags,
-    private readonly types: Types,
-    private readonly plainTypes: ReadonlyMap<string, TopicType>,
+    flags: TopicFlags,
+    types: Types,
+    plainTypes: ReadonlyMap<string, TopicType>,
   ) {
+    this.#flags = flags;
+    this.#types = types;
+    this.#plainTypes = plainTypes;
     this.givenType = flags.type === undefined ? undefined : this.type(flags.type);
   }
 
@@ -44,7 +50,7 @@ export class Topic {
   }
 
   get domain(): number {
-    return this.flags.domain ?? 0;
+    return this.#flags.domain ?? 0;
   }
 
   get hex(): TopicType {
@@ -52,11 +58,11 @@ export class Topic {
   }
 
   knows(typeName: string): boolean {
-    return typeName === CBOR_TYPE || this.types.has(typeName);
+    return typeName === CBOR_TYPE || this.#types.has(typeName);
   }
 
   type(name: string): TopicType {
-    return this.plainTypes.get(name) ?? this.types.message(name);
+    return this.#plainTypes.get(name) ?? this.#types.message(name);
   }
 
   /** It rejects if the agent does not tell. */

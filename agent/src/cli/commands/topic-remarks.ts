@@ -1,7 +1,7 @@
 /** What `echo` and `pub` tell the user about a topic on standard error, so that neither misleads in silence. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { type AgentStatus, describeKey } from "@xrce/protocol";
-import { topicStem } from "../../ros-names.ts";
+import { topicStem } from "../../ros/names.ts";
 import type { ClientRun } from "../client-command.ts";
 import { remark } from "../output.ts";
 import { formatDuration } from "../status-report.ts";

@@ -1,7 +1,7 @@
 /** The sections of `xrce.yaml` that say who may do what. */
 import { z } from "zod";
-import { ACTIONS } from "../../broker/index.ts";
-import { boolean } from "../../yaml-file.ts";
+import { ACTIONS } from "../../access/index.ts";
+import { boolean } from "../../files/yaml-file.ts";
 
 const texts = z.array(z.string()).optional();
 

@@ -1,6 +1,6 @@
-import { suggestion } from "../../near-miss.ts";
-import { Access, type AccessRule, type Account, Accounts } from "../../sessions/index.ts";
-import type { Keys } from "../../yaml-file.ts";
+import { suggestion } from "@xrce/common";
+import { Access, type AccessRule, type Account, Accounts } from "../../access/index.ts";
+import type { Keys } from "../../files/yaml-file.ts";
 import { blaming, usageError } from "../usage.ts";
 
 interface AccessSection {

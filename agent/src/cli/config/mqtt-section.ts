@@ -8,8 +8,8 @@ import {
   type MqttTopic,
   RANGES,
 } from "../../bridges/mqtt/options.ts";
-import { readPasswordFile } from "../../text-file.ts";
-import { boolean, integer, type Keys } from "../../yaml-file.ts";
+import { readPasswordFile } from "../../files/text-file.ts";
+import { boolean, integer, type Keys } from "../../files/yaml-file.ts";
 import { readCertificates, readPrivateKey } from "../pem-file.ts";
 import { blaming, usageError } from "../usage.ts";
 import { enabled, type SectionContext } from "./section.ts";

@@ -1,7 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { listenOn } from "@xrce/transports";
-import { Access, overridesFrom } from "../../sessions/index.ts";
-import { type Keys, readYamlFile } from "../../yaml-file.ts";
+import { Access } from "../../access/index.ts";
+import { type Keys, readYamlFile } from "../../files/yaml-file.ts";
+import { overridesFrom } from "../../sessions/index.ts";
 import type { AgentFlags } from "../agent-flags.ts";
 import { listenerTls } from "../listener-tls.ts";
 import { readReferences } from "../references-file.ts";

@@ -3,10 +3,10 @@
  * added, and a new subject gets a section of its own.
  */
 import { z } from "zod";
-import { DEFAULT_LIMITS, limitRange, type Limits } from "../../limits.ts";
-import { DRIVERS } from "../../nodes/index.ts";
+import { DRIVERS } from "../../drivers/index.ts";
+import { boolean, integer } from "../../files/yaml-file.ts";
 import { QOS_CHOICES } from "../../sessions/index.ts";
-import { boolean, integer } from "../../yaml-file.ts";
+import { DEFAULT_LIMITS, limitRange, type Limits } from "../../settings/limits.ts";
 import { LOG_LEVELS } from "../logger.ts";
 import { RANGES } from "../ranges.ts";
 import {

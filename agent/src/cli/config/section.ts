@@ -1,4 +1,4 @@
-import { boolean, type Keys } from "../../yaml-file.ts";
+import { boolean, type Keys } from "../../files/yaml-file.ts";
 
 export const enabled = boolean().optional().describe("false turns this section off (default: true)");
 

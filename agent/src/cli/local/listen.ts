@@ -5,8 +5,8 @@ import { messageOf, XrceError } from "@xrce/protocol";
 import { type Listen, listenOn } from "@xrce/transports";
 import { isStaleSocket, socketsIn } from "@xrce/transports/host";
 import type { Agent } from "../../agent.ts";
-import { unlisted } from "../../listeners.ts";
-import type { Logger } from "../../log.ts";
+import { unlisted } from "../../sessions/listeners.ts";
+import type { Logger } from "../../status/log.ts";
 import { agentFolders, HAS_LOCAL_SOCKETS, makePrivateFolder, socketSuffix } from "./folders.ts";
 
 /** The whole path of a socket must fit in about a hundred bytes. */

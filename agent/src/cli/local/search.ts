@@ -22,9 +22,10 @@ interface LocalAgent {
 }
 
 export class LocalSearch {
-  private used = false;
+  #chosen: LocalAgent | undefined;
+  #used = false;
   /** The agents that were running already when the chosen one went away. */
-  private bystanders: string[] | undefined;
+  #bystanders: string[] | undefined;
 
   /** Whatever holds the default UDP port comes first, since it may be an agent that has no local socket. */
   static async start(usual: Address): Promise<LocalSearch> {
@@ -43,14 +44,16 @@ export class LocalSearch {
   }
 
   private constructor(
-    private chosen: LocalAgent | undefined,
+    chosen: LocalAgent | undefined,
     /** What to check if the agent does not answer. */
     readonly remedy: string,
-  ) {}
+  ) {
+    this.#chosen = chosen;
+  }
 
   /** Undefined if the command should use the default UDP port. */
   get url(): string | undefined {
-    return this.chosen?.url;
+    return this.#chosen?.url;
   }
 
   /**
@@ -58,15 +61,15 @@ export class LocalSearch {
    * so a single newcomer is taken for it. An agent that ran beside it never is: it has other hardware.
    */
   async next(): Promise<string | undefined> {
-    if (this.chosen && this.used) {
+    if (this.#chosen && this.#used) {
       const { agents } = await findAgents();
-      const same = agents.find(({ name }) => name === this.chosen!.name);
-      const bystanders = (this.bystanders ??= agents.map(({ name }) => name));
+      const same = agents.find(({ name }) => name === this.#chosen!.name);
+      const bystanders = (this.#bystanders ??= agents.map(({ name }) => name));
       const newcomers = agents.filter(({ name }) => !bystanders.includes(name));
       const found = same ?? (newcomers.length === 1 ? newcomers[0] : undefined);
-      if (found) [this.chosen, this.bystanders] = [found, undefined];
+      if (found) [this.#chosen, this.#bystanders] = [found, undefined];
     }
-    this.used = true;
+    this.#used = true;
     return this.url;
   }
 }

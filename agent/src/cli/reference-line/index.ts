@@ -43,86 +43,94 @@ export function readReferenceLine(args: readonly string[], options: readonly Opt
 
 class Reader {
   readonly notes: Note[] = [];
-  private readonly ownWords: string[] = [];
+  readonly #transport: string | undefined;
+  readonly #hasRosArguments: boolean;
+  readonly #options: readonly Option[];
+  readonly #ownWords: string[] = [];
   /** MicroXRCEAgent's flags that count, by long name. `--devs` is kept as `dev`. */
-  private readonly flags = new Map<string, Item>();
-  private readonly moreDevices: string[] = [];
+  readonly #flags = new Map<string, Item>();
+  readonly #moreDevices: string[] = [];
 
-  constructor(
-    private readonly transport: string | undefined,
-    private readonly hasRosArguments: boolean,
-    private readonly options: readonly Option[],
-  ) {}
+  constructor(transport: string | undefined, hasRosArguments: boolean, options: readonly Option[]) {
+    this.#transport = transport;
+    this.#hasRosArguments = hasRosArguments;
+    this.#options = options;
+  }
 
   /** `previous` is the flag or the transport that the item follows. */
   read(item: Item, previous: Item | undefined): void {
-    if (item.kind === "own") this.readOwnFlag(item);
-    else if (item.kind === "reference") this.readReferenceFlag(item);
-    else if (item.kind === "unknown") this.ignore(item, judgeUnknownFlag(item, this.options));
-    else if (item.kind === "operand") this.readOperand(item, previous);
-    else this.readRosArguments(item);
+    if (item.kind === "own") this.#readOwnFlag(item);
+    else if (item.kind === "reference") this.#readReferenceFlag(item);
+    else if (item.kind === "unknown") this.#ignore(item, judgeUnknownFlag(item, this.#options));
+    else if (item.kind === "operand") this.#readOperand(item, previous);
+    else this.#readRosArguments(item);
   }
 
   finish(): string[] {
-    const file = this.flags.get("file");
-    if (file && this.flags.has("dev") && this.flags.delete("file")) this.ignore(file, "-D names the device");
-    const flags = [...this.flags].map(([name, { value }]) => {
-      if (name === "dev") return `--dev=${[value, ...this.moreDevices].join(" ")}`;
+    const file = this.#flags.get("file");
+    if (file && this.#flags.has("dev") && this.#flags.delete("file"))
+      this.#ignore(file, "-D names the device");
+    const flags = [...this.#flags].map(([name, { value }]) => {
+      if (name === "dev") return `--dev=${[value, ...this.#moreDevices].join(" ")}`;
       return value ? `--${name}=${value}` : `--${name}`;
     });
-    return [...(this.transport ? [this.transport] : []), ...flags, ...this.ownWords];
+    return [...(this.#transport ? [this.#transport] : []), ...flags, ...this.#ownWords];
   }
 
-  private readOwnFlag({ name, words, value }: Item): void {
+  #readOwnFlag({ name, words, value }: Item): void {
     // Commander would take whatever comes next for the value, now that the ROS arguments are gone.
-    if (value === undefined && this.options.some(({ long, required }) => required && long === `--${name}`))
+    if (value === undefined && this.#options.some(({ long, required }) => required && long === `--${name}`))
       throw usageError(`${words[0]} needs a value`);
-    this.ownWords.push(...(value === undefined ? words : [`--${name}=${value}`]));
+    this.#ownWords.push(...(value === undefined ? words : [`--${name}=${value}`]));
   }
 
-  private readReferenceFlag(item: Item): void {
+  #readReferenceFlag(item: Item): void {
     const name = item.name === "devs" ? "dev" : item.name!;
     const takers = transportsWith(name);
     // Without any transport, such a flag goes on to be refused: nothing would listen where it says.
-    if (this.transport && takers.length > 0 && !takers.includes(this.transport))
-      return this.ignore(item, `${this.transport} does not use it; it is for ${takers.join(", ")}`);
+    if (this.#transport && takers.length > 0 && !takers.includes(this.#transport))
+      return this.#ignore(item, `${this.#transport} does not use it; it is for ${takers.join(", ")}`);
     if (name === "p2p")
-      return this.ignore(item, "xrce has no peer-to-peer mode; agents that run with -m dds meet through DDS");
+      return this.#ignore(
+        item,
+        "xrce has no peer-to-peer mode; agents that run with -m dds meet through DDS",
+      );
     if (!item.value && name !== "discovery") {
       if (item.value === undefined && name !== "verbose") throw usageError(`${item.words[0]} needs a value`);
-      return this.ignore(item, "it has no value", "info");
+      return this.#ignore(item, "it has no value", "info");
     }
 
-    const earlier = this.flags.get(name);
-    if (!earlier) return void this.flags.set(name, item);
-    if (name === "dev" && this.transport === "multiserial") return void this.moreDevices.push(item.value!);
+    const earlier = this.#flags.get(name);
+    if (!earlier) return void this.#flags.set(name, item);
+    if (name === "dev" && this.#transport === "multiserial") return void this.#moreDevices.push(item.value!);
     // MicroXRCEAgent takes the first. Scripts written for xrce rely on the last, wherever it allowed two.
-    const takesFirst = this.hasRosArguments || name === "dev" || name === "refs";
+    const takesFirst = this.#hasRosArguments || name === "dev" || name === "refs";
     const [kept, dropped] = takesFirst ? [earlier, item] : [item, earlier];
-    this.flags.set(name, kept);
+    this.#flags.set(name, kept);
     const level = kept.value === dropped.value ? "info" : "warn";
-    this.ignore(dropped, `the flag is repeated, and ${quote(kept.words)} counts`, level);
+    this.#ignore(dropped, `the flag is repeated, and ${quote(kept.words)} counts`, level);
   }
 
-  private readOperand(item: Item, previous: Item | undefined): void {
+  #readOperand(item: Item, previous: Item | undefined): void {
     const [word] = item.words;
     const followsDevices = previous?.name === "dev" || previous?.name === "devs";
-    if (word.trim() === "") this.ignore(item, "it is empty", "info");
-    else if (word === "--") this.ignore(item, "there are no ROS arguments for it to end", "info");
-    else if (this.transport === "multiserial" && followsDevices && !word.includes("="))
-      this.moreDevices.push(word);
-    else this.ignore(item, judgeOperand(item, previous, this.transport));
+    if (word.trim() === "") this.#ignore(item, "it is empty", "info");
+    else if (word === "--") this.#ignore(item, "there are no ROS arguments for it to end", "info");
+    else if (this.#transport === "multiserial" && followsDevices && !word.includes("="))
+      this.#moreDevices.push(word);
+    else this.#ignore(item, judgeOperand(item, previous, this.#transport));
   }
 
-  private readRosArguments(item: Item): void {
+  #readRosArguments(item: Item): void {
     const reason = "the agent is not a ROS node, and micro_ros_agent ignores ROS arguments too";
     const remedy = item.words.map((word) => word.includes(":=") && remedyFor(word)).find(Boolean);
-    if (remedy) this.ignore(item, remedy);
-    else if (areRoutine(item.words)) this.ignore(item, reason, "info");
-    else this.ignore(item, `${reason}. No topic is remapped, and the agent's flags belong before --ros-args`);
+    if (remedy) this.#ignore(item, remedy);
+    else if (areRoutine(item.words)) this.#ignore(item, reason, "info");
+    else
+      this.#ignore(item, `${reason}. No topic is remapped, and the agent's flags belong before --ros-args`);
   }
 
-  private ignore({ words }: Item, reason: string, level: Note["level"] = "warn"): void {
+  #ignore({ words }: Item, reason: string, level: Note["level"] = "warn"): void {
     this.notes.push({ level, message: withoutPasswords(`Ignored ${quote(words)}: ${reason}`) });
   }
 }

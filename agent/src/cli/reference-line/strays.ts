@@ -1,6 +1,6 @@
 /** Judges the words that mean nothing to the agent: which are slips to refuse, and what to say of the others. */
+import { nearMiss } from "@xrce/common";
 import type { Option } from "commander";
-import { nearMiss } from "../../near-miss.ts";
 import { TRANSPORT_NAMES } from "../reference-flags.ts";
 import { usageError } from "../usage.ts";
 import { isReferenceFlag, type Item } from "./items.ts";

@@ -1,4 +1,4 @@
-import { decodeReassembled, type Fragment, NO_BYTES, NO_STREAM } from "@xrce/protocol";
+import { decodeReassembled, readAnyPayload, type Fragment, NO_BYTES, NO_STREAM } from "@xrce/protocol";
 import type { Message, Part } from "./read-message.ts";
 
 const wrap = (sequence: number): number => sequence & 0xffff;
@@ -8,20 +8,20 @@ const BOUNDARY: Fragment = { type: "FRAGMENT", last: true, data: NO_BYTES };
 /** Joins the fragments of one sender. An onlooker sees them lost, repeated and out of order. */
 export class Fragments {
   /** By stream, then by sequence number. */
-  private readonly streams = new Map<number, Map<number, Fragment>>();
-  private sawGreeting = false;
+  readonly #streams = new Map<number, Map<number, Fragment>>();
+  #sawGreeting = false;
 
   /** Returns the submessages that this message completes. */
   add({ header, parts }: Message): Part[] {
     if (parts.some(({ type }) => type === "CREATE_CLIENT" || type === "STATUS_AGENT")) {
-      this.streams.clear();
-      this.sawGreeting = true;
+      this.#streams.clear();
+      this.#sawGreeting = true;
     }
     if (!header || header.stream === NO_STREAM) return [];
     const { stream, sequence } = header;
     const seen =
-      this.streams.get(stream) ?? new Map([[wrap((this.sawGreeting ? 0 : sequence) - 1), BOUNDARY]]);
-    this.streams.set(stream, seen);
+      this.#streams.get(stream) ?? new Map([[wrap((this.#sawGreeting ? 0 : sequence) - 1), BOUNDARY]]);
+    this.#streams.set(stream, seen);
 
     const fragment = parts.find((part) => part.type === "FRAGMENT") ?? BOUNDARY;
     if (seen.has(sequence)) return [];
@@ -45,5 +45,5 @@ function joinAround(seen: Map<number, Fragment>, sequence: number): Part[] {
     pieces.push(seen.get(wrap(at))!.data);
     seen.set(wrap(at), BOUNDARY);
   }
-  return [decodeReassembled(Buffer.concat(pieces))];
+  return [decodeReassembled(Buffer.concat(pieces), readAnyPayload)];
 }

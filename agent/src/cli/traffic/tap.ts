@@ -1,5 +1,5 @@
 import type { Listen, Peer } from "@xrce/transports";
-import { printable } from "../../log.ts";
+import { printable } from "../../status/log.ts";
 import { describeMessage } from "./describe.ts";
 import { readMessage } from "./read-message.ts";
 

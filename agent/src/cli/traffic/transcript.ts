@@ -24,78 +24,80 @@ interface Side {
 export class Transcript {
   messages = 0;
   faults = 0;
-  private line = 0;
-  private readonly sides = new Map<string, Side>();
+  readonly #source: string;
+  readonly #options: TranscriptOptions;
+  #line = 0;
+  readonly #sides = new Map<string, Side>();
 
   /** `source` is put before a line's number in a complaint. */
-  constructor(
-    private readonly source: string,
-    private readonly options: TranscriptOptions,
-  ) {}
+  constructor(source: string, options: TranscriptOptions) {
+    this.#source = source;
+    this.#options = options;
+  }
 
   add(text: string): void {
-    this.line++;
-    const captured = this.parse(text);
+    this.#line++;
+    const captured = this.#parse(text);
     if (!captured) return;
     const { bytes, ...sender } = captured;
-    const side = this.sideOf(sender);
-    side.lastLine = this.line;
+    const side = this.#sideOf(sender);
+    side.lastLine = this.#line;
     if (side.unframer) side.unframer.push(bytes);
-    else this.show(side, bytes);
+    else this.#show(side, bytes);
   }
 
   end(): void {
-    for (const { unframer, lastLine } of this.sides.values()) {
+    for (const { unframer, lastLine } of this.#sides.values()) {
       if (unframer?.unfinished)
-        this.fault(`the last ${unframer.unfinished} byte(s) make no whole frame`, lastLine);
+        this.#fault(`the last ${unframer.unfinished} byte(s) make no whole frame`, lastLine);
     }
   }
 
-  private parse(text: string): CaptureLine | undefined {
+  #parse(text: string): CaptureLine | undefined {
     try {
       return parseCaptureLine(text);
     } catch (error) {
-      return void this.fault(messageOf(error));
+      return void this.#fault(messageOf(error));
     }
   }
 
-  private sideOf(sender: Sender): Side {
+  #sideOf(sender: Sender): Side {
     const key = JSON.stringify(sender);
-    const { framing } = this.options;
-    const side: Side = this.sides.get(key) ?? {
+    const { framing } = this.#options;
+    const side: Side = this.#sides.get(key) ?? {
       sender,
       fragments: new Fragments(),
       unframer:
         framing &&
         new Unframer(
           framing,
-          (message) => this.show(side, message),
-          (reason) => this.fault(reason),
+          (message) => this.#show(side, message),
+          (reason) => this.#fault(reason),
         ),
       lastLine: 0,
     };
-    this.sides.set(key, side);
+    this.#sides.set(key, side);
     return side;
   }
 
-  private show({ sender, fragments }: Side, bytes: Uint8Array): void {
-    const { json, reassemble, framing } = this.options;
+  #show({ sender, fragments }: Side, bytes: Uint8Array): void {
+    const { json, reassemble, framing } = this.#options;
     const read = readMessage(bytes);
     const message = reassemble ? { ...read, parts: [...read.parts, ...fragments.add(read)] } : read;
     this.messages++;
-    if (json) printJson({ line: this.line, ...sender, ...messageToJson(message) });
+    if (json) printJson({ line: this.#line, ...sender, ...messageToJson(message) });
     else for (const line of describeMessage(message)) print(directionOf(sender) + line);
 
     for (const part of message.parts) {
       if (part.type !== "MALFORMED") continue;
       const place = part.offset === undefined ? "reassembled" : `offset ${part.offset}`;
-      this.fault(`${place}: ${part.reason}${framing ? "" : framingHint(bytes)}`);
+      this.#fault(`${place}: ${part.reason}${framing ? "" : framingHint(bytes)}`);
     }
   }
 
-  private fault(message: string, line = this.line): void {
+  #fault(message: string, line = this.#line): void {
     this.faults++;
-    complain(`${this.source}${line}: ${message}`);
+    complain(`${this.#source}${line}: ${message}`);
   }
 }
 

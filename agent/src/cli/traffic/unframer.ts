@@ -7,16 +7,16 @@ export type Framing = (typeof FRAMINGS)[number];
 export class Unframer {
   /** How many bytes have come since the last whole frame. */
   unfinished = 0;
-  private offset = 0;
-  private readonly decoder: SerialDecoder | TcpDecoder;
+  #offset = 0;
+  readonly #decoder: SerialDecoder | TcpDecoder;
 
   constructor(framing: Framing, onMessage: (message: Uint8Array) => void, onFault: (reason: string) => void) {
     const found = (message: Uint8Array): void => {
       this.unfinished = 0;
       onMessage(message);
     };
-    const fault = (reason: string): void => onFault(`offset ${this.offset}: ${reason}`);
-    this.decoder =
+    const fault = (reason: string): void => onFault(`offset ${this.#offset}: ${reason}`);
+    this.#decoder =
       framing === "tcp"
         ? new TcpDecoder(found, fault)
         : new SerialDecoder(({ message }) => found(message), fault);
@@ -24,9 +24,9 @@ export class Unframer {
 
   /** Goes byte by byte, since the decoders do not tell where a fault is. */
   push(bytes: Uint8Array): void {
-    for (this.offset = 0; this.offset < bytes.length; this.offset++) {
+    for (this.#offset = 0; this.#offset < bytes.length; this.#offset++) {
       this.unfinished++;
-      this.decoder.push(bytes.subarray(this.offset, this.offset + 1));
+      this.#decoder.push(bytes.subarray(this.#offset, this.#offset + 1));
     }
   }
 }

@@ -1,4 +1,4 @@
-/** `sessions.json`. Every later release must read what this one writes. */
+/** The shape of `sessions.json`. Every later release must read what this one writes, so no key here may be renamed. */
 import { kindOf, MIN_MTU, ObjectKind } from "@xrce/protocol";
 import { z } from "zod";
 
@@ -33,6 +33,7 @@ const common = z.object({
   unapplied: z.array(z.string()).optional(),
 });
 
+/** This is an `EntitySpec`, under the name that the first release gave it. */
 const blueprint = z.discriminatedUnion("form", [
   common.extend({ form: z.literal("participant"), name }),
   common.extend({ form: z.literal("topic"), topic: name, typeName: name }),
@@ -49,7 +50,7 @@ const blueprint = z.discriminatedUnion("form", [
       requestQos: serviceQos,
       replyQos: serviceQos,
     })
-    // Spelt out, so that it equals the blueprint of the same CREATE.
+    // Absent topics are spelt out, so that the result is deeply equal to the spec of the same CREATE.
     .transform((service) => ({ requestTopic: undefined, replyTopic: undefined, ...service })),
 ]);
 

@@ -1,87 +1,82 @@
-import {
-  type Channel,
-  decodeMessage,
-  isReliable,
-  LOST_MESSAGE,
-  type ReliableInput,
-  ReliableOutput,
-  type StreamId,
-} from "@xrce/protocol";
-import { now } from "@xrce/transports";
+import { now } from "@xrce/common";
+import { type AgentChannel, isReliable, type StreamId, type StreamPosition } from "@xrce/protocol";
 import type { Positions } from "./positions.ts";
 
-/** How far a stream towards the client may run ahead of its record. */
+/** A stream towards the client may run this many messages ahead of its record, which spares most writes to the disk. */
 const OUTGOING_STRIDE = 256;
 /**
- * A best-effort stream resumes this far ahead, to be newer than all that the client has seen. Leaps
- * that the client does not see add up, and half the number space ahead would count as old.
+ * A best-effort stream is restored this far ahead of its record, so as to be newer than all that the client has seen.
+ * It must not be much more, since the leaps of several restarts add up, and half the number space ahead counts as old.
  */
 const BEST_EFFORT_LEAP = 4 * OUTGOING_STRIDE;
 
 /**
- * Keeps the stream positions of one session.
+ * Saves the stream positions of one session, and restores them after a restart of the agent.
  *
- * A reliable message from the client is acted on only once a position past it has been written. So
- * after a crash the record is never behind what has run, and no call runs twice. Nor is it behind
- * what was acknowledged, which matters since an older position makes the C client wipe its buffer.
- * Towards the client a rough record will do, as the client says where it stands when asked.
+ * A reliable message from the client is acted on only once a position past it has been written. So after a crash
+ * the record is never behind what has run, and no call runs twice. Nor is it behind what has been acknowledged,
+ * which matters since an older position makes the C client empty its send buffer. Towards the client a rough
+ * record will do, since the client says where it stands when it is asked.
  */
 export class Journal {
-  private readonly incoming = new Map<StreamId, number>();
-  private readonly outgoing = new Map<StreamId, { readonly position: number; readonly midParcel: boolean }>();
-  /** Where best-effort streams were resumed. A leap is recorded only once something has been sent. */
-  private readonly leaps = new Map<StreamId, number>();
+  readonly #positions: Positions;
+  readonly #key: number;
+  /** Called when a write has ended, and the channel has messages to deliver. */
+  readonly #onAllowed: () => void;
+  /** What has last been written for each stream. */
+  readonly #incoming = new Map<StreamId, number>();
+  readonly #outgoing = new Map<StreamId, StreamPosition>();
+  /** Where best-effort streams were restored to. Such a position is not written, so that a leap counts only once something has been sent. */
+  readonly #leaps = new Map<StreamId, number>();
 
-  constructor(
-    private readonly positions: Positions,
-    private readonly key: number,
-    private readonly onCleared: () => void,
-  ) {}
+  constructor(positions: Positions, key: number, onAllowed: () => void) {
+    this.#positions = positions;
+    this.#key = key;
+    this.#onAllowed = onAllowed;
+  }
 
-  record(channel: Channel): void {
-    for (const [stream, input] of channel.reliableInputs) this.recordInput(stream, input);
-    for (const [stream, { position, outbox }] of channel.outputs) {
-      if (position === this.leaps.get(stream)) continue;
-      const last = this.outgoing.get(stream);
-      if (last?.midParcel === outbox.hasFragmented && Math.abs(position - last.position) < OUTGOING_STRIDE)
-        continue;
-      const record = { stream, incoming: false, position, midParcel: outbox.hasFragmented };
-      this.outgoing.set(stream, record);
-      this.positions.set(this.key, record);
+  /** Call it after each flush. */
+  record(channel: AgentChannel): void {
+    for (const position of channel.positions()) {
+      if (position.incoming) this.#recordInput(channel, position);
+      else this.#recordOutput(position);
     }
   }
 
-  restore(channel: Channel): void {
-    channel.guessLoss = true;
-    for (const { stream, incoming, position, midParcel } of this.positions.of(this.key)) {
-      if (incoming) {
-        if (isReliable(stream)) channel.reliableInput(stream).resumeAt(position, midParcel, now());
-        this.incoming.set(stream, position);
-        continue;
-      }
-      const output = channel.output(stream);
-      output.outbox.hasFragmented = midParcel;
-      if (output instanceof ReliableOutput) output.resumeNear(position, midParcel, now());
-      else this.leaps.set(stream, (output.position = position + BEST_EFFORT_LEAP));
+  restore(channel: AgentChannel): void {
+    channel.expectWrites();
+    for (const saved of this.#positions.of(this.#key)) {
+      const leaps = !saved.incoming && !isReliable(saved.stream);
+      const position = saved.position + (leaps ? BEST_EFFORT_LEAP : 0);
+      channel.restore({ ...saved, position }, now());
+      if (saved.incoming) this.#incoming.set(saved.stream, position);
+      if (leaps) this.#leaps.set(saved.stream, position);
     }
   }
 
   clear(): void {
-    this.incoming.clear();
-    this.outgoing.clear();
-    this.leaps.clear();
-    this.positions.delete(this.key);
+    this.#incoming.clear();
+    this.#outgoing.clear();
+    this.#leaps.clear();
+    this.#positions.delete(this.#key);
   }
 
-  private recordInput(stream: StreamId, input: ReliableInput): void {
-    const { position, last } = input.arrived;
-    if (!last || position === this.incoming.get(stream)) return;
-    const final = last === LOST_MESSAGE ? undefined : decodeMessage(last).submessages.at(-1);
-    this.incoming.set(stream, position);
-    const midParcel = last === LOST_MESSAGE || (final?.type === "FRAGMENT" && !final.last);
-    this.positions.set(this.key, { stream, incoming: true, position, midParcel }, () => {
-      input.clearedUpTo = position;
-      this.onCleared();
+  #recordInput(channel: AgentChannel, record: StreamPosition): void {
+    const { stream, position } = record;
+    if (position === this.#incoming.get(stream)) return;
+    this.#incoming.set(stream, position);
+    this.#positions.set(this.#key, record, () => {
+      channel.allowDelivery(stream, position);
+      this.#onAllowed();
     });
+  }
+
+  #recordOutput(record: StreamPosition): void {
+    const { stream, position, midSample } = record;
+    const last = this.#outgoing.get(stream);
+    const isNear = last?.midSample === midSample && Math.abs(position - last.position) < OUTGOING_STRIDE;
+    if (isNear || position === this.#leaps.get(stream)) return;
+    this.#outgoing.set(stream, record);
+    this.#positions.set(this.#key, record);
   }
 }

@@ -7,7 +7,7 @@ import { XrceError } from "@xrce/protocol";
 type Unlock = () => Promise<void>;
 
 const CLAIM = /^lock-[\da-f]{8}$/;
-/** On macOS. Node would silently cut a longer one short. */
+/** This is the limit of macOS, which has the lowest. Node would silently cut a longer path short. */
 const LONGEST_SOCKET_PATH = 103;
 /** How connecting fails when nobody listens. */
 const DEAD = ["ECONNREFUSED", "ENOENT", "ENOTSOCK"];

@@ -1,22 +1,17 @@
-/** Between live sessions and what the state folder holds of them. */
-import { describeKey, messageOf } from "@xrce/protocol";
-import type { Logger } from "../../log.ts";
-import type { Roster } from "../roster.ts";
-import type { Session } from "../session.ts";
+/** Turns live sessions into what `sessions.json` holds of them, and back. format.ts has the shape of that file. */
+import { describeKey, FIRMWARE_PEER, messageOf } from "@xrce/protocol";
+import type { SessionContext } from "../context.ts";
+import type { SessionTable } from "../session-table.ts";
+import type { AgentSession } from "../session.ts";
 import type { SavedSession } from "./format.ts";
 import type { StateStore } from "./store.ts";
 
-export function saveSessions(roster: Roster): object[] {
-  return [...roster.byKey.values()].filter(({ conversation }) => conversation.journal).map(saveSession);
+export function saveSessions(table: SessionTable): object[] {
+  return [...table.byKey.values()].filter(({ streams }) => streams.journal).map(saveSession);
 }
 
-function saveSession({
-  client,
-  peer,
-  entities,
-  conversation,
-  hasDdsSettings,
-}: Session): Record<keyof SavedSession, unknown> {
+function saveSession(session: AgentSession): Record<keyof SavedSession, unknown> {
+  const { client, peer, entities, streams, hasProfiles } = session;
   const { address, mtu, livelinessTimeout, deliversToItself } = client;
   return {
     ...address,
@@ -24,9 +19,9 @@ function saveSession({
     livelinessTimeout,
     deliversToItself,
     peer: { id: peer.id, address: peer.address },
-    hasDdsSettings,
-    entities: [...entities.all].map(([id, { participant, blueprint }]) => ({ id, participant, blueprint })),
-    reads: conversation.reads.unfinished.map(({ objectId, requestId, stream, control }) => ({
+    hasDdsSettings: hasProfiles,
+    entities: [...entities.all].map(([id, { participant, spec }]) => ({ id, participant, blueprint: spec })),
+    reads: streams.reads.unfinished.map(({ objectId, requestId, stream, control }) => ({
       objectId,
       requestId,
       stream,
@@ -35,48 +30,43 @@ function saveSession({
   };
 }
 
-export function restoreSessions(store: StateStore, roster: Roster, log: Logger): void {
+export function restoreSessions(store: StateStore, table: SessionTable, context: SessionContext): void {
+  const { log } = context.diagnostics;
   for (const saved of store.restored) {
-    if (roster.byKey.has(saved.key) || roster.byPeer.has(saved.peer.id)) continue;
+    if (table.byKey.has(saved.key) || table.byPeer.has(saved.peer.id)) continue;
     try {
-      restoreSession(saved, roster);
+      restoreSession(saved, table, context);
     } catch (error) {
-      // The rules or the limits have changed. With no session at all, the board can tell.
-      const session = roster.byKey.get(saved.key);
-      if (session) roster.end(session, "it could not be restored");
+      // The rules or the limits have changed. A board can notice that it has no session, but not that it has half of one.
+      table.byKey.get(saved.key)?.end("it could not be restored");
       log.warn({}, `client ${describeKey(saved.key)} is not restored: ${messageOf(error)}`);
     }
   }
-  for (const key of store.positions.keys) if (!roster.byKey.has(key)) store.positions.delete(key);
-  if (roster.byKey.size > 0) log.info({}, `Restored ${roster.byKey.size} session(s) from ${store.folder}`);
+  for (const key of store.positions.keys) if (!table.byKey.has(key)) store.positions.delete(key);
+  if (table.byKey.size > 0) log.info({}, `Restored ${table.byKey.size} session(s) from ${store.folder}`);
 }
 
-function restoreSession(
-  {
-    key,
-    sessionId,
-    peer,
-    entities,
-    reads,
+function restoreSession(saved: SavedSession, table: SessionTable, { access }: SessionContext): void {
+  const { key, sessionId, peer, mtu, livelinessTimeout, deliversToItself } = saved;
+  const principal = { address: peer.address };
+  access.check(principal, "connect");
+  const client = {
+    address: { key, sessionId },
     mtu,
+    profile: FIRMWARE_PEER,
     livelinessTimeout,
     deliversToItself,
-    hasDdsSettings = false,
-  }: SavedSession,
-  roster: Roster,
-): void {
-  const absent = { ...peer, busy: true, send(): void {} };
-  const principal = { address: peer.address };
-  roster.checkAdmission(principal);
-  const client = { address: { key, sessionId }, mtu, livelinessTimeout, deliversToItself };
-  const session = roster.add(client, absent, principal);
-  const { conversation } = session;
-  session.awaitReturn();
-  session.hasDdsSettings = hasDdsSettings;
-  conversation.journal!.restore(conversation.channel);
-  for (const { id, ...placed } of entities) session.entities.place(id, placed);
-  for (const read of reads) {
-    const mailbox = session.entities.member(read.objectId)?.mailbox;
-    if (mailbox) conversation.reads.start({ type: "READ_DATA", ...read }, mailbox);
+  };
+  // No listener has started yet, so this stands in for the peer until one recalls it or the client speaks.
+  const unreachable = { ...peer, busy: true, send(): void {} };
+  const session = table.add(client, unreachable, principal);
+  const { streams, entities } = session;
+  session.awaitReturn(saved.hasDdsSettings ?? false);
+  streams.journal!.restore(streams.channel);
+  for (const { id, participant, blueprint } of saved.entities)
+    entities.add(id, { participant, spec: blueprint });
+  for (const read of saved.reads) {
+    const mailbox = entities.endpoint(read.objectId)?.mailbox;
+    if (mailbox) streams.reads.start({ type: "READ_DATA", ...read }, mailbox);
   }
 }

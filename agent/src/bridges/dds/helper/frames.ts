@@ -52,29 +52,29 @@ export const participantOf = (guid: Guid): string => guid.slice(0, 24);
 
 /** Gathers frames in one buffer, since a write to the socket for each would cost more than all else. */
 export class FrameWriter {
-  private bytes = Buffer.allocUnsafe(BATCH_SIZE);
-  private taken = 0;
-  private frameAt = 0;
-  private at = 0;
+  #bytes = Buffer.allocUnsafe(BATCH_SIZE);
+  #taken = 0;
+  #frameAt = 0;
+  #at = 0;
 
   /** The fields that follow are its body. */
   begin(command: number, id: number): this {
-    this.frameAt = this.at;
-    const at = this.claim(HEADER_SIZE);
-    this.bytes.writeUInt32LE(command, at + 4);
-    this.bytes.writeUInt32LE(id, at + 8);
+    this.#frameAt = this.#at;
+    const at = this.#claim(HEADER_SIZE);
+    this.#bytes.writeUInt32LE(command, at + 4);
+    this.#bytes.writeUInt32LE(id, at + 8);
     return this;
   }
 
   flag(value: boolean): this {
-    const at = this.claim(1);
-    this.bytes[at] = Number(value);
+    const at = this.#claim(1);
+    this.#bytes[at] = Number(value);
     return this;
   }
 
   u32(value: number): this {
-    const at = this.claim(4);
-    this.bytes.writeUInt32LE(value >>> 0, at);
+    const at = this.#claim(4);
+    this.#bytes.writeUInt32LE(value >>> 0, at);
     return this;
   }
 
@@ -84,8 +84,8 @@ export class FrameWriter {
   }
 
   raw(bytes: Uint8Array): this {
-    const at = this.claim(bytes.length);
-    this.bytes.set(bytes, at);
+    const at = this.#claim(bytes.length);
+    this.#bytes.set(bytes, at);
     return this;
   }
 
@@ -102,44 +102,48 @@ export class FrameWriter {
 
   /** The frames since the last call. */
   take(): Buffer {
-    const frames = this.bytes.subarray(this.taken, this.at);
-    if (this.bytes.length > BATCH_SIZE) [this.bytes, this.at] = [Buffer.allocUnsafe(BATCH_SIZE), 0];
-    this.taken = this.at;
+    const frames = this.#bytes.subarray(this.#taken, this.#at);
+    if (this.#bytes.length > BATCH_SIZE) [this.#bytes, this.#at] = [Buffer.allocUnsafe(BATCH_SIZE), 0];
+    this.#taken = this.#at;
     return frames;
   }
 
   /** Makes the current frame longer, and returns where the new bytes go. */
-  private claim(size: number): number {
-    if (this.at + size > this.bytes.length) {
-      const untaken = this.at - this.taken;
+  #claim(size: number): number {
+    if (this.#at + size > this.#bytes.length) {
+      const untaken = this.#at - this.#taken;
       const larger = Buffer.allocUnsafe(Math.max(2 * untaken + size + HEADER_SIZE, BATCH_SIZE));
-      this.bytes.copy(larger, 0, this.taken, this.at);
-      [this.bytes, this.frameAt, this.at, this.taken] = [larger, this.frameAt - this.taken, untaken, 0];
+      this.#bytes.copy(larger, 0, this.#taken, this.#at);
+      [this.#bytes, this.#frameAt, this.#at, this.#taken] = [larger, this.#frameAt - this.#taken, untaken, 0];
     }
-    this.at += size;
-    this.bytes.writeUInt32LE(this.at - this.frameAt - HEADER_SIZE, this.frameAt);
-    return this.at - size;
+    this.#at += size;
+    this.#bytes.writeUInt32LE(this.#at - this.#frameAt - HEADER_SIZE, this.#frameAt);
+    return this.#at - size;
   }
 }
 
 /** Reads the body of one frame, in order. */
 export class Body {
-  constructor(
-    private readonly bytes: Buffer,
-    private at: number,
-    private readonly end: number,
-  ) {}
+  readonly #bytes: Buffer;
+  #at: number;
+  readonly #end: number;
+
+  constructor(bytes: Buffer, at: number, end: number) {
+    this.#bytes = bytes;
+    this.#at = at;
+    this.#end = end;
+  }
 
   u8(): number {
-    return this.bytes[this.at++];
+    return this.#bytes[this.#at++];
   }
 
   u32(): number {
-    return this.bytes.readUInt32LE((this.at += 4) - 4);
+    return this.#bytes.readUInt32LE((this.#at += 4) - 4);
   }
 
   guid(): Guid {
-    return this.bytes.toString("hex", this.at, (this.at += GUID_SIZE));
+    return this.#bytes.toString("hex", this.#at, (this.#at += GUID_SIZE));
   }
 
   identity(): Identity {
@@ -148,11 +152,11 @@ export class Body {
 
   text(): string {
     const length = this.u32();
-    return this.bytes.toString("utf8", this.at, (this.at += length));
+    return this.#bytes.toString("utf8", this.#at, (this.#at += length));
   }
 
   rest(): Uint8Array {
-    return viewOf(this.bytes, this.at, this.end);
+    return viewOf(this.#bytes, this.#at, this.#end);
   }
 }
 
@@ -160,26 +164,29 @@ export type ReportHandler = (report: number, id: number, body: Body) => void;
 
 /** Finds frames in a byte stream, however it is split. */
 export class FrameDecoder {
-  private chunks: Buffer[] = [];
-  private size = 0;
-  private needed = HEADER_SIZE;
+  readonly #handle: ReportHandler;
+  #chunks: Buffer[] = [];
+  #size = 0;
+  #needed = HEADER_SIZE;
 
-  constructor(private readonly handle: ReportHandler) {}
+  constructor(handle: ReportHandler) {
+    this.#handle = handle;
+  }
 
   push(chunk: Buffer): void {
-    this.chunks.push(chunk);
-    if ((this.size += chunk.length) < this.needed) return;
-    const bytes = this.chunks.length === 1 ? chunk : Buffer.concat(this.chunks);
+    this.#chunks.push(chunk);
+    if ((this.#size += chunk.length) < this.#needed) return;
+    const bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
     let at = 0;
-    for (; (this.needed = sizeAt(bytes, at)) <= bytes.length - at; at += this.needed) {
-      this.handle(
+    for (; (this.#needed = sizeAt(bytes, at)) <= bytes.length - at; at += this.#needed) {
+      this.#handle(
         bytes.readUInt32LE(at + 4),
         bytes.readUInt32LE(at + 8),
-        new Body(bytes, at + HEADER_SIZE, at + this.needed),
+        new Body(bytes, at + HEADER_SIZE, at + this.#needed),
       );
     }
-    this.size = bytes.length - at;
-    this.chunks = this.size > 0 ? [bytes.subarray(at)] : [];
+    this.#size = bytes.length - at;
+    this.#chunks = this.#size > 0 ? [bytes.subarray(at)] : [];
   }
 }
 

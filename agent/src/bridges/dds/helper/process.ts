@@ -2,9 +2,9 @@ import { type ChildProcess, spawn } from "node:child_process";
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
 import { stripVTControlCharacters } from "node:util";
+import { Flusher } from "@xrce/common";
 import { messageOf } from "@xrce/protocol";
-import { Flusher } from "@xrce/transports";
-import type { Logger } from "../../../log.ts";
+import type { Logger } from "../../../status/log.ts";
 import {
   type Body,
   Command,
@@ -37,159 +37,163 @@ export class HelperProcess {
   problem: string | undefined;
   stalled = false;
   flushPending = false;
-  private running:
+  readonly #command: readonly [path: string, ...args: string[]];
+  readonly #events: HelperEvents;
+  readonly #log: Logger;
+  #running:
     { readonly child: ChildProcess; readonly socket: Socket; readonly exit: Promise<void> } | undefined;
-  private readonly flusher = new Flusher();
-  private readonly frames = new FrameWriter();
-  private timer: NodeJS.Timeout | undefined;
-  private unanswered = 0;
-  private greeted = false;
-  private restartDelay = RESTART_DELAY_MS.first;
+  readonly #flusher = new Flusher();
+  readonly #frames = new FrameWriter();
+  #timer: NodeJS.Timeout | undefined;
+  #unanswered = 0;
+  #greeted = false;
+  #restartDelay = RESTART_DELAY_MS.first;
   /** Why we ended it, or else the last that it said. */
-  private lastWords = "";
-  private restarting = false;
-  private closed = false;
+  #lastWords = "";
+  #restarting = false;
+  #closed = false;
 
-  constructor(
-    private readonly command: readonly [path: string, ...args: string[]],
-    private readonly events: HelperEvents,
-    private readonly log: Logger,
-  ) {}
+  constructor(command: readonly [path: string, ...args: string[]], events: HelperEvents, log: Logger) {
+    this.#command = command;
+    this.#events = events;
+    this.#log = log;
+  }
 
   get alive(): boolean {
-    return this.running !== undefined;
+    return this.#running !== undefined;
   }
 
   start(): void {
     try {
-      this.spawn();
+      this.#spawn();
     } catch (error) {
-      this.lastWords = messageOf(error);
-      return this.exited("an error");
+      this.#lastWords = messageOf(error);
+      return this.#exited("an error");
     }
-    this.events.started();
+    this.#events.started();
   }
 
-  private spawn(): void {
-    const [path, ...args] = this.command;
+  #spawn(): void {
+    const [path, ...args] = this.#command;
     // A discovery server tells a plain client only of its own topics, and a node's feed waits for a reader.
     const env = { ROS_SUPER_CLIENT: "TRUE", ...process.env };
     // In a group of its own, so that Ctrl-C leaves it time to say goodbye. It ends when its socket does.
     const child = spawn(path, args, { env, stdio: ["ignore", "pipe", "pipe", "pipe"], detached: true });
     const exit = new Promise<void>((resolve) =>
-      child.on("close", (code, signal) => resolve(this.exited(signal ?? `code ${code}`))),
+      child.on("close", (code, signal) => resolve(this.#exited(signal ?? `code ${code}`))),
     );
-    child.on("error", (error) => (this.lastWords = error.message));
+    child.on("error", (error) => (this.#lastWords = error.message));
     // Out of descriptors, a child has no streams. It still closes.
     const socket = child.stdio?.[3] as Socket | undefined;
     if (!socket) return;
 
     const decoder = new FrameDecoder((report, id, body) => {
       // A ping may be waiting behind thousands of endpoints.
-      if (report === Report.opened || report === Report.failed) this.unanswered = 0;
-      if (report === Report.pong) this.answered(id, body);
-      else this.events.report(report, id, body);
+      if (report === Report.opened || report === Report.failed) this.#unanswered = 0;
+      if (report === Report.pong) this.#answered(id, body);
+      else this.#events.report(report, id, body);
     });
     socket.on("data", (chunk: Buffer) => decoder.push(chunk)).on("error", () => {});
     for (const input of [child.stdout!, child.stderr!])
-      createInterface({ input }).on("line", (line) => this.overheard(line));
-    this.running = { child, socket, exit };
-    this.timer = setInterval(() => this.ping(), PING_INTERVAL_MS);
-    this.ping();
+      createInterface({ input }).on("line", (line) => this.#overheard(line));
+    this.#running = { child, socket, exit };
+    this.#timer = setInterval(() => this.#ping(), PING_INTERVAL_MS);
+    this.#ping();
   }
 
   /** Returns where to write the command's body. All of one turn of the event loop leave together. */
   send(command: number, id: number): FrameWriter {
-    this.flusher.schedule(this);
-    return this.frames.begin(command, id);
+    this.#flusher.schedule(this);
+    return this.#frames.begin(command, id);
   }
 
   flush(): void {
-    const frames = this.frames.take();
-    if (frames.length > 0 && this.running?.socket.writable) this.running.socket.write(frames);
+    const frames = this.#frames.take();
+    if (frames.length > 0 && this.#running?.socket.writable) this.#running.socket.write(frames);
   }
 
   /** Replaces a process that works, and so reports no problem. */
   restart(): void {
-    this.restarting = this.alive;
-    void this.stop();
+    this.#restarting = this.alive;
+    void this.#stop();
   }
 
   close(): Promise<void> {
-    this.closed = true;
+    this.#closed = true;
     this.problem = undefined;
-    clearTimeout(this.timer);
-    return this.stop();
+    clearTimeout(this.#timer);
+    return this.#stop();
   }
 
-  private async stop(): Promise<void> {
-    if (!this.running) return;
-    clearTimeout(this.timer);
-    const { child, socket, exit } = this.running;
+  async #stop(): Promise<void> {
+    if (!this.#running) return;
+    clearTimeout(this.#timer);
+    const { child, socket, exit } = this.#running;
     this.flush();
     socket.end();
-    this.timer = setTimeout(() => child.kill("SIGKILL"), EXIT_PATIENCE_MS);
+    this.#timer = setTimeout(() => child.kill("SIGKILL"), EXIT_PATIENCE_MS);
     await exit;
   }
 
-  private ping(): void {
-    if (this.unanswered === UNANSWERED.dead) return this.kill("it had stopped answering");
-    if (this.unanswered++ === UNANSWERED.stalled) {
+  #ping(): void {
+    if (this.#unanswered === UNANSWERED.dead) return this.#kill("it had stopped answering");
+    if (this.#unanswered++ === UNANSWERED.stalled) {
       this.stalled = true;
-      this.complain(`its helper does not answer, and is restarted if that lasts ${UNANSWERED.dead} s`);
+      this.#complain(`its helper does not answer, and is restarted if that lasts ${UNANSWERED.dead} s`);
     }
     this.send(Command.ping, 0);
   }
 
-  private answered(version: number, body: Body): void {
+  #answered(version: number, body: Body): void {
     if (version !== PROTOCOL_VERSION)
-      return this.kill("it is of another release; run `xrce build-dds` again");
-    if (this.problem || !this.greeted) this.log.info({}, `The DDS bridge is up, on Fast DDS ${body.text()}`);
+      return this.#kill("it is of another release; run `xrce build-dds` again");
+    if (this.problem || !this.#greeted)
+      this.#log.info({}, `The DDS bridge is up, on Fast DDS ${body.text()}`);
     // One that dies as soon as it is given work must not be restarted in a hurry.
-    if (this.greeted) this.restartDelay = RESTART_DELAY_MS.first;
-    this.greeted = true;
-    this.unanswered = 0;
+    if (this.#greeted) this.#restartDelay = RESTART_DELAY_MS.first;
+    this.#greeted = true;
+    this.#unanswered = 0;
     this.problem = undefined;
-    this.lastWords = "";
+    this.#lastWords = "";
     if (!this.stalled) return;
     this.stalled = false;
-    this.events.recovered();
+    this.#events.recovered();
   }
 
-  private overheard(line: string): void {
-    this.lastWords = stripVTControlCharacters(line).trim();
-    this.log.debug({}, `Fast DDS: ${this.lastWords}`);
+  #overheard(line: string): void {
+    this.#lastWords = stripVTControlCharacters(line).trim();
+    this.#log.debug({}, `Fast DDS: ${this.#lastWords}`);
   }
 
-  private kill(reason: string): void {
-    this.lastWords = reason;
-    this.running?.socket.destroy();
-    this.running?.child.kill("SIGKILL");
+  #kill(reason: string): void {
+    this.#lastWords = reason;
+    this.#running?.socket.destroy();
+    this.#running?.child.kill("SIGKILL");
   }
 
-  private exited(how: string): void {
-    clearTimeout(this.timer);
-    this.running = undefined;
-    if (this.closed) return;
-    if (!this.restarting)
-      this.complain(
-        `its helper ended with ${how}${this.lastWords && ` (${this.lastWords})`}, and is being restarted`,
+  #exited(how: string): void {
+    clearTimeout(this.#timer);
+    this.#running = undefined;
+    if (this.#closed) return;
+    if (!this.#restarting)
+      this.#complain(
+        `its helper ended with ${how}${this.#lastWords && ` (${this.#lastWords})`}, and is being restarted`,
       );
-    [this.stalled, this.greeted, this.restarting, this.unanswered, this.lastWords] = [
+    [this.stalled, this.#greeted, this.#restarting, this.#unanswered, this.#lastWords] = [
       false,
       false,
       false,
       0,
       "",
     ];
-    this.events.exited();
-    this.timer = setTimeout(() => this.start(), this.restartDelay);
-    this.restartDelay = Math.min(this.restartDelay * 2, RESTART_DELAY_MS.longest);
+    this.#events.exited();
+    this.#timer = setTimeout(() => this.start(), this.#restartDelay);
+    this.#restartDelay = Math.min(this.#restartDelay * 2, RESTART_DELAY_MS.longest);
   }
 
-  private complain(problem: string): void {
+  #complain(problem: string): void {
     if (problem !== this.problem)
-      this.log.warn({ reason: "bridge-down" }, `The DDS bridge is down: ${problem}`);
+      this.#log.warn({ reason: "bridge-down" }, `The DDS bridge is down: ${problem}`);
     this.problem = problem;
   }
 }

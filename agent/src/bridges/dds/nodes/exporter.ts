@@ -9,8 +9,9 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { decodePlainCbor, encodeCbor, encodeReport } from "@xrce/protocol/cbor";
-import type { Ledger } from "../../../diagnostics.ts";
-import type { BridgeHost, Principal } from "../../bridge.ts";
+import type { Principal } from "../../../access/index.ts";
+import type { Ledger } from "../../../status/diagnostics.ts";
+import type { BridgeHost } from "../../bridge.ts";
 import { NodeView } from "../../node-view.ts";
 import type { DdsEndpoint } from "../endpoint.ts";
 import type { Network } from "../network.ts";
@@ -27,110 +28,113 @@ interface Offer {
 
 /** Lets other agents use the chosen nodes. */
 export class Exporter {
-  private readonly id = randomBytes(8).toString("hex");
-  private readonly view: NodeView;
-  private readonly directory: DdsEndpoint;
-  private readonly replier: DdsReplier;
-  private readonly stopWatching: () => void;
-  private nodes: NodeInfo[] = [];
-  private announced: string | undefined;
+  readonly #host: BridgeHost;
+  readonly #network: Network;
+  readonly #ledger: Ledger;
+  readonly #names: readonly string[];
+  readonly #id = randomBytes(8).toString("hex");
+  readonly #view: NodeView;
+  readonly #directory: DdsEndpoint;
+  readonly #replier: DdsReplier;
+  readonly #stopWatching: () => void;
+  #nodes: NodeInfo[] = [];
+  #announced: string | undefined;
   /** Both by topic. */
-  private offers = new Map<string, Offer>();
-  private readonly feeds = new Map<string, { readonly signature: string; close(): void }>();
+  #offers = new Map<string, Offer>();
+  readonly #feeds = new Map<string, { readonly signature: string; close(): void }>();
 
-  constructor(
-    private readonly host: BridgeHost,
-    private readonly network: Network,
-    private readonly ledger: Ledger,
-    private readonly names: readonly string[],
-  ) {
+  constructor(host: BridgeHost, network: Network, ledger: Ledger, names: readonly string[]) {
+    this.#host = host;
+    this.#network = network;
+    this.#ledger = ledger;
+    this.#names = names;
     const { domain, limits } = host;
-    const announce = (): void => this.announce();
-    this.view = new NodeView(host, ledger);
-    this.directory = network.create(
+    const announce = (): void => this.#announce();
+    this.#view = new NodeView(host, ledger);
+    this.#directory = network.create(
       { ...DIRECTORY, domain, ledger, writing: true },
-      { opened: announce, drained: announce, interrupted: () => (this.announced = undefined) },
+      { opened: announce, drained: announce, interrupted: () => (this.#announced = undefined) },
     );
-    this.replier = new DdsReplier(
+    this.#replier = new DdsReplier(
       network,
-      { ...callsOf(this.id), domain, ledger },
+      { ...callsOf(this.#id), domain, ledger },
       limits,
       (request, end) => {
-        this.run(request).then(
+        this.#run(request).then(
           (results) => end(encodeCbor([0, ...results])),
           (error) => end(encodeCbor([callStatusOf((error as XrceError).code), messageOf(error)])),
         );
       },
     );
-    network.peerListeners.add(({ name }) => this.adjust(name));
-    this.stopWatching = this.view.watchList((nodes) => this.update(nodes));
+    network.peerListeners.add(({ name }) => this.#adjust(name));
+    this.#stopWatching = this.#view.watchList((nodes) => this.#update(nodes));
   }
 
   close(): void {
-    this.stopWatching();
-    this.offers.clear();
-    for (const topic of this.feeds.keys()) this.adjust(topic);
-    this.directory.close();
-    this.replier.close();
+    this.#stopWatching();
+    this.#offers.clear();
+    for (const topic of this.#feeds.keys()) this.#adjust(topic);
+    this.#directory.close();
+    this.#replier.close();
   }
 
-  private update(all: readonly NodeInfo[]): void {
-    this.nodes = all.filter(({ name, holder }) => holder === undefined && this.names.includes(name));
-    this.offers = new Map();
-    for (const { name: node, exports } of this.nodes) {
+  #update(all: readonly NodeInfo[]): void {
+    this.#nodes = all.filter(({ name, holder }) => holder === undefined && this.#names.includes(name));
+    this.#offers = new Map();
+    for (const { name: node, exports } of this.#nodes) {
       for (const exported of exports)
         if (exported.kind !== "method")
-          this.offers.set(feedOf(this.id, node, exported).topic, { node, exported });
+          this.#offers.set(feedOf(this.#id, node, exported).topic, { node, exported });
     }
-    for (const topic of new Set([...this.feeds.keys(), ...this.offers.keys()])) this.adjust(topic);
-    this.announce();
+    for (const topic of new Set([...this.#feeds.keys(), ...this.#offers.keys()])) this.#adjust(topic);
+    this.#announce();
   }
 
-  private announce(): void {
-    const announcement: Announcement = { id: this.id, agent: this.host.name, nodes: this.nodes };
+  #announce(): void {
+    const announcement: Announcement = { id: this.#id, agent: this.#host.name, nodes: this.#nodes };
     const text = JSON.stringify(announcement);
-    if (text === this.announced || !this.directory.hasRoom) return;
-    this.announced = text;
-    this.directory.write(encodeReport(announcement));
+    if (text === this.#announced || !this.#directory.hasRoom) return;
+    this.#announced = text;
+    this.#directory.write(encodeReport(announcement));
   }
 
-  private async run(request: Uint8Array): Promise<unknown[]> {
-    const [node, path, args] = decodePlainCbor(request, this.host.limits.cborDepth + 1) as [
+  async #run(request: Uint8Array): Promise<unknown[]> {
+    const [node, path, args] = decodePlainCbor(request, this.#host.limits.cborDepth + 1) as [
       string,
       unknown,
       unknown[],
     ];
-    if (!this.nodes.some(({ name }) => name === node) || typeof path !== "string")
-      throw new XrceError("NOT_FOUND", `${this.host.name} does not export that node`);
-    return this.view.call(OTHER_AGENT, node, path, args);
+    if (!this.#nodes.some(({ name }) => name === node) || typeof path !== "string")
+      throw new XrceError("NOT_FOUND", `${this.#host.name} does not export that node`);
+    return this.#view.call(OTHER_AGENT, node, path, args);
   }
 
   /** Starts or stops a feed, as its readers and its node's table come and go. */
-  private adjust(topic: string): void {
-    const offer = this.network.find(this.host.domain, topic)?.hasRemoteReaders
-      ? this.offers.get(topic)
+  #adjust(topic: string): void {
+    const offer = this.#network.find(this.#host.domain, topic)?.hasRemoteReaders
+      ? this.#offers.get(topic)
       : undefined;
     const signature = offer && signatureOf(offer.exported);
-    const feed = this.feeds.get(topic);
+    const feed = this.#feeds.get(topic);
     if (feed?.signature === signature) return;
-    this.feeds.delete(topic);
+    this.#feeds.delete(topic);
     feed?.close();
-    if (offer) this.feeds.set(topic, { signature: signature!, close: this.startFeed(offer) });
+    if (offer) this.#feeds.set(topic, { signature: signature!, close: this.#startFeed(offer) });
   }
 
   /** Returns the function that stops it. */
-  private startFeed({ node, exported }: Offer): () => void {
-    const { host, ledger } = this;
-    const objection = host.access.objection(OTHER_AGENT, "subscribe", `nodes/${node}/${exported.name}`);
+  #startFeed({ node, exported }: Offer): () => void {
+    const ledger = this.#ledger;
+    const objection = this.#host.access.objection(OTHER_AGENT, "subscribe", `nodes/${node}/${exported.name}`);
     if (objection) {
       ledger.refuse("denied", objection);
       return () => {};
     }
-    const writer = this.network.create(
-      { ...feedOf(this.id, node, exported), domain: host.domain, ledger, writing: true },
+    const writer = this.#network.create(
+      { ...feedOf(this.#id, node, exported), domain: this.#host.domain, ledger, writing: true },
       { drained: () => source.drainAll() },
     );
-    const source = this.view.readerOf(node, exported.name, writer.spec.qos);
+    const source = this.#view.readerOf(node, exported.name, writer.spec.qos);
     source.sink = { accept: (sample) => writer.tryWrite(sample) };
     source.drainAll();
     return () => {

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { messageOf, type NodeInfo, resultsOf, XrceError } from "@xrce/protocol";
 import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
-import type { Ledger } from "../../../diagnostics.ts";
-import type { BridgeHost, DistantNode } from "../../bridge.ts";
+import { checkInfo, type ImportedNode } from "../../../nodes/directory.ts";
+import type { Ledger } from "../../../status/diagnostics.ts";
+import type { BridgeHost } from "../../bridge.ts";
 import type { DdsEndpoint } from "../endpoint.ts";
 import type { Guid } from "../helper/frames.ts";
 import type { Network } from "../network.ts";
@@ -20,17 +21,19 @@ interface Holder extends Announcement {
 
 /** Shows the nodes that other agents export among this agent's own. */
 export class Importer {
-  private readonly directory: DdsEndpoint;
+  readonly #host: BridgeHost;
+  readonly #network: Network;
+  readonly #ledger: Ledger;
+  readonly #directory: DdsEndpoint;
   /** By id, in the order in which they were first heard. */
-  private readonly holders = new Map<string, Holder>();
-  private shown = new Map<string, DistantNode & { readonly id: string }>();
+  readonly #holders = new Map<string, Holder>();
+  #shown = new Map<string, ImportedNode & { readonly id: string }>();
 
-  constructor(
-    private readonly host: BridgeHost,
-    private readonly network: Network,
-    private readonly ledger: Ledger,
-  ) {
-    this.directory = network.create(
+  constructor(host: BridgeHost, network: Network, ledger: Ledger) {
+    this.#host = host;
+    this.#network = network;
+    this.#ledger = ledger;
+    this.#directory = network.create(
       {
         ...DIRECTORY,
         qos: { ...DIRECTORY.qos, history: "keep-all" },
@@ -38,87 +41,90 @@ export class Importer {
         ledger,
         writing: false,
       },
-      { sample: (sample, { guid }) => this.learn(guid, sample), changed: () => this.show() },
+      { sample: (sample, { guid }) => this.#learn(guid, sample), changed: () => this.#show() },
     );
   }
 
   close(): void {
-    this.directory.close();
-    for (const id of this.holders.keys()) this.drop(id);
-    this.host.nodes.showDistant([]);
+    this.#directory.close();
+    for (const id of this.#holders.keys()) this.#drop(id);
+    this.#host.nodes.showImported([]);
   }
 
-  private learn(writer: Guid, sample: Uint8Array): void {
-    const { host, holders, ledger } = this;
+  #learn(writer: Guid, sample: Uint8Array): void {
+    const holders = this.#holders;
+    const ledger = this.#ledger;
     try {
       // The round through JSON refuses what the list of nodes could not be sent with.
       const { id, agent, nodes } = JSON.parse(JSON.stringify(decodePlainCbor(sample))) as Announcement;
       if (typeof id !== "string" || !ID.test(id) || typeof agent !== "string")
         throw new Error("it lacks its id or its name");
-      nodes.forEach(host.nodes.checkDistant);
+      nodes.forEach(checkInfo);
       if (!holders.has(id) && holders.size >= MAX_HOLDERS)
         throw new Error(`${MAX_HOLDERS} agents export nodes already`);
       const requester =
         holders.get(id)?.requester ??
-        new DdsRequester(this.network, { ...callsOf(id), domain: host.domain, ledger });
+        new DdsRequester(this.#network, { ...callsOf(id), domain: this.#host.domain, ledger });
       holders.set(id, { id, agent, nodes, writer, requester });
     } catch (error) {
       return ledger.drop("malformed", () => `skipped another agent's list of nodes: ${messageOf(error)}`);
     }
-    this.show();
+    this.#show();
   }
 
-  private show(): void {
+  #show(): void {
     const chosen = new Map<string, [Holder, NodeInfo]>();
-    for (const holder of this.holders.values()) {
+    for (const holder of this.#holders.values()) {
       for (const info of holder.nodes) {
         const [earlier] = chosen.get(info.name) ?? [];
-        if (!earlier || this.supersedes(holder, earlier, info.name)) chosen.set(info.name, [holder, info]);
+        if (!earlier || this.#supersedes(holder, earlier, info.name)) chosen.set(info.name, [holder, info]);
       }
     }
     const needed = new Set([...chosen.values()].map(([holder]) => holder));
-    for (const holder of this.holders.values())
-      if (!needed.has(holder) && !this.reaches(holder)) this.drop(holder.id);
-    this.shown = new Map([...chosen].map(([name, [holder, info]]) => [name, this.distantNode(holder, info)]));
-    this.host.nodes.showDistant([...this.shown.values()]);
+    for (const holder of this.#holders.values())
+      if (!needed.has(holder) && !this.#reaches(holder)) this.#drop(holder.id);
+    this.#shown = new Map(
+      [...chosen].map(([name, [holder, info]]) => [name, this.#importedNode(holder, info)]),
+    );
+    this.#host.nodes.showImported([...this.#shown.values()]);
   }
 
   /** A name passes only to a holder's successor, so that a partition never sends calls to other hardware. */
-  private supersedes(later: Holder, earlier: Holder, node: string): boolean {
-    if (!this.reaches(later)) return false;
-    if (later.agent === earlier.agent && !this.reaches(earlier)) return true;
+  #supersedes(later: Holder, earlier: Holder, node: string): boolean {
+    if (!this.#reaches(later)) return false;
+    if (later.agent === earlier.agent && !this.#reaches(earlier)) return true;
     const remedy =
       later.agent === earlier.agent
         ? "unless that has just restarted, give each its own --name"
         : "rename one of the nodes";
-    this.ledger.explain(
+    this.#ledger.explain(
       "refused",
       `${later.agent} exports a node ${node}, but that of ${earlier.agent} came first; ${remedy}`,
     );
     return false;
   }
 
-  private reaches({ writer }: Holder): boolean {
-    return this.directory.matches.has(writer);
+  #reaches({ writer }: Holder): boolean {
+    return this.#directory.matches.has(writer);
   }
 
-  private drop(id: string): void {
-    this.holders.get(id)!.requester.close();
-    this.holders.delete(id);
+  #drop(id: string): void {
+    this.#holders.get(id)!.requester.close();
+    this.#holders.delete(id);
   }
 
-  private distantNode(holder: Holder, told: NodeInfo): DistantNode & { readonly id: string } {
+  #importedNode(holder: Holder, told: NodeInfo): ImportedNode & { readonly id: string } {
     const { id, agent, requester } = holder;
-    const { host, network, ledger } = this;
+    const ledger = this.#ledger;
     const away = { status: "offline", reason: `${agent}, which holds it, is out of reach` } as const;
-    const info = { ...told, holder: agent, ...(!this.reaches(holder) && away) };
-    const known = this.shown.get(info.name);
+    const info = { ...told, holder: agent, ...(!this.#reaches(holder) && away) };
+    const known = this.#shown.get(info.name);
     if (known?.id === id && isDeepStrictEqual(known.info, info)) return known;
     return {
       id,
       info,
       call: (path, args, timeout) => call(requester, encodeCbor([info.name, path, args]), timeout),
-      follow(exported, listener) {
+      follow: (exported, listener) => {
         const sample = (bytes: Uint8Array): void => {
           try {
             listener(decodePlainCbor(bytes));
@@ -129,11 +135,11 @@ export class Importer {
             );
           }
         };
-        const reader = network.create(
-          { ...feedOf(id, info.name, exported), domain: host.domain, ledger, writing: false },
+        const reader = this.#network.create(
+          { ...feedOf(id, info.name, exported), domain: this.#host.domain, ledger, writing: false },
           { sample },
         );
-        const objection = network.objectionTo(reader.spec);
+        const objection = this.#network.objectionTo(reader.spec);
         if (objection)
           ledger.refuse("refused", `cannot follow ${exported.name} of ${info.name}: ${objection}`);
         return () => reader.close();

@@ -1,7 +1,7 @@
 /** What subscribers are told about the data: OPC UA's DataSetMetaDataType and PubSubConnectionDataType. */
 import { createHash } from "node:crypto";
+import type { Steps } from "@xrce/common";
 import type { ValueType } from "@xrce/protocol";
-import type { Steps } from "../../../steps.ts";
 import { type Edition, NAMESPACE } from "./editions.ts";
 import type { DataSetPlan, FieldPlan } from "./plan.ts";
 import { BUILT_IN, builtInOf, isArrayType } from "./values.ts";

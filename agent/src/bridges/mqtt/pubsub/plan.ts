@@ -1,6 +1,6 @@
 /** Which data sets there are, given the options and what the nodes export just now. */
+import { nearMiss } from "@xrce/common";
 import type { EventInfo, ExportInfo, NodeInfo, ValueType } from "@xrce/protocol";
-import { nearMiss } from "../../../near-miss.ts";
 import { toLevel } from "../names.ts";
 import { DEFAULTS, type MqttDataSet, type MqttOptions, type MqttPublishing } from "../options.ts";
 
@@ -34,50 +34,49 @@ export class Plan {
   readonly dataSets = new Map<string, DataSetPlan>();
   /** For each thing that the options name and no node has, what to tell the user. */
   readonly missing = new Map<string, () => string>();
-  private readonly exports = new Map<string, ExportInfo>();
+  readonly #options: MqttOptions;
+  readonly #exports = new Map<string, ExportInfo>();
   /** They have never been online, so what they export is not known. */
-  private readonly unseen = new Set<string>();
+  readonly #unseen = new Set<string>();
 
-  constructor(
-    private readonly options: MqttOptions,
-    nodes: readonly NodeInfo[],
-  ) {
+  constructor(options: MqttOptions, nodes: readonly NodeInfo[]) {
+    this.#options = options;
     for (const { name, status, exports } of nodes) {
-      for (const exported of exports) this.exports.set(`${name}/${exported.name}`, exported);
-      if (status === "offline" && exports.length === 0) this.unseen.add(name);
+      for (const exported of exports) this.#exports.set(`${name}/${exported.name}`, exported);
+      if (status === "offline" && exports.length === 0) this.#unseen.add(name);
     }
     const names = nodes.map(({ name }) => name);
-    for (const name of options.nodes ?? []) if (!names.includes(name)) this.miss("node", name, () => names);
-    for (const [name, dataSet] of Object.entries(options.dataSets ?? {})) this.addChosen(name, dataSet);
-    for (const node of nodes) if (options.nodes?.includes(node.name) ?? true) this.addNode(node);
+    for (const name of options.nodes ?? []) if (!names.includes(name)) this.#miss("node", name, () => names);
+    for (const [name, dataSet] of Object.entries(options.dataSets ?? {})) this.#addChosen(name, dataSet);
+    for (const node of nodes) if (options.nodes?.includes(node.name) ?? true) this.#addNode(node);
   }
 
-  private addNode({ name: group, description, exports }: NodeInfo): void {
+  #addNode({ name: group, description, exports }: NodeInfo): void {
     const fields = exports
       .filter(({ kind }) => kind === "variable")
-      .map(({ name }) => this.variableField(name, `${group}/${name}`));
-    if (fields.length > 0) this.add({ group, name: VARIABLES, description, fields });
+      .map(({ name }) => this.#variableField(name, `${group}/${name}`));
+    if (fields.length > 0) this.#add({ group, name: VARIABLES, description, fields });
     for (const info of exports.filter((exported) => exported.kind === "event")) {
       // No export's name starts with a slash.
       const name = info.name === VARIABLES ? `/${VARIABLES}` : info.name;
-      this.add({ group, name, ...this.eventPart(`${group}/${info.name}`, info) });
+      this.#add({ group, name, ...this.#eventPart(`${group}/${info.name}`, info) });
     }
   }
 
-  private addChosen(name: string, dataSet: MqttDataSet): void {
+  #addChosen(name: string, dataSet: MqttDataSet): void {
     const { id, group = DEFAULTS.group, event, fields: aliases = {} } = dataSet;
     if (event === undefined) {
-      const fields = Object.entries(aliases).map(([alias, path]) => this.variableField(alias, path));
-      return this.add({ group, name, id, fields }, dataSet);
+      const fields = Object.entries(aliases).map(([alias, path]) => this.#variableField(alias, path));
+      return this.#add({ group, name, id, fields }, dataSet);
     }
-    const info = this.find("event", event);
-    if (info) this.add({ group, name, id, ...this.eventPart(event, info, dataSet.fields) }, dataSet);
+    const info = this.#find("event", event);
+    if (info) this.#add({ group, name, id, ...this.#eventPart(event, info, dataSet.fields) }, dataSet);
   }
 
   /** The first with a name stays, so a chosen data set can take the place of a node's own. */
-  private add(draft: Draft, own: MqttPublishing = {}): void {
+  #add(draft: Draft, own: MqttPublishing = {}): void {
     const setting = <Key extends keyof MqttPublishing>(key: Key): DataSetPlan[Key] =>
-      (own[key] ?? this.options[key] ?? DEFAULTS[key]) as DataSetPlan[Key];
+      (own[key] ?? this.#options[key] ?? DEFAULTS[key]) as DataSetPlan[Key];
     const key = `${toLevel(draft.group)}/${toLevel(draft.name)}`;
     if (this.dataSets.has(key)) return;
     this.dataSets.set(key, {
@@ -89,12 +88,12 @@ export class Plan {
     });
   }
 
-  private variableField(alias: string, path: string): FieldPlan {
-    const { type, unit, description } = this.find("variable", path) ?? {};
+  #variableField(alias: string, path: string): FieldPlan {
+    const { type, unit, description } = this.#find("variable", path) ?? {};
     return { alias, path, type, unit, description };
   }
 
-  private eventPart(
+  #eventPart(
     path: string,
     info: EventInfo,
     aliases?: MqttDataSet["fields"],
@@ -103,25 +102,25 @@ export class Plan {
     const chosen = aliases ? Object.entries(aliases) : info.fields.map(({ name }) => [name, name]);
     const fields = chosen.map(([alias, name]) => {
       const field = `${path}/${name}`;
-      if (!types.has(field)) this.miss("field", field, () => types.keys());
+      if (!types.has(field)) this.#miss("field", field, () => types.keys());
       return { alias, path: field, type: types.get(field) };
     });
     return { event: { path, info }, description: info.description, fields };
   }
 
-  private find<Kind extends ExportInfo["kind"]>(
+  #find<Kind extends ExportInfo["kind"]>(
     kind: Kind,
     path: string,
   ): Extract<ExportInfo, { kind: Kind }> | undefined {
-    const found = this.exports.get(path);
+    const found = this.#exports.get(path);
     if (found?.kind === kind) return found as Extract<ExportInfo, { kind: Kind }>;
     const others = (): string[] =>
-      [...this.exports].flatMap(([name, other]) => (other.kind === kind ? name : []));
-    if (!this.unseen.has(path.split("/")[0])) this.miss(kind, path, others);
+      [...this.#exports].flatMap(([name, other]) => (other.kind === kind ? name : []));
+    if (!this.#unseen.has(path.split("/")[0])) this.#miss(kind, path, others);
     return undefined;
   }
 
-  private miss(kind: string, name: string, candidates: () => Iterable<string>): void {
+  #miss(kind: string, name: string, candidates: () => Iterable<string>): void {
     this.missing.set(name, () => {
       const meant = nearMiss(name, candidates());
       return `there is no such ${kind} to publish; ${meant ? `did you mean ${meant}?` : "`xrce ls` lists them"}`;

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import { NODES, type NodeInfo } from "@xrce/protocol";
-import { Alarm, now } from "@xrce/transports";
-import type { Ledger } from "../../../diagnostics.ts";
+import { Alarm, now } from "@xrce/common";
+import { type NodeInfo, NODES } from "@xrce/protocol";
+import type { Ledger } from "../../../status/diagnostics.ts";
 import type { BridgeHost } from "../../bridge.ts";
 import { NodeView } from "../../node-view.ts";
 import { toLevel } from "../names.ts";
@@ -23,113 +23,114 @@ const GRACE_MS = 3000;
 
 /** The agent's nodes as an OPC UA PubSub publisher, with its data sets kept in step with their export tables. */
 export class Publisher {
-  private readonly publishing: Publishing;
-  private readonly view: NodeView;
-  private readonly running = new Map<string, { readonly writer: DataSetWriter; readonly source: Source }>();
-  private readonly takenIds: Set<number | undefined>;
-  private readonly audit = new Alarm(() => this.reportMissing());
-  private readonly reported = new Set<string>();
-  private readonly stopWatching: () => void;
-  private plan: Plan | undefined;
+  readonly #options: MqttOptions & { readonly publisherId: string };
+  readonly #publishing: Publishing;
+  readonly #view: NodeView;
+  readonly #running = new Map<string, { readonly writer: DataSetWriter; readonly source: Source }>();
+  readonly #takenIds: Set<number | undefined>;
+  readonly #audit = new Alarm(() => this.#reportMissing());
+  readonly #reported = new Set<string>();
+  readonly #stopWatching: () => void;
+  #plan: Plan | undefined;
 
   constructor(
     host: BridgeHost,
-    private readonly options: MqttOptions & { readonly publisherId: string },
+    options: MqttOptions & { readonly publisherId: string },
     outbox: Outbox,
     ledger: Ledger,
   ) {
+    this.#options = options;
     const { publisherId, prefix = DEFAULTS.prefix, encoding = DEFAULTS.encoding, dataSets = {} } = options;
-    this.view = new NodeView(host, ledger);
+    this.#view = new NodeView(host, ledger);
     const topicOf = (kind: string): string => `${prefix}/json/${kind}/${toLevel(publisherId)}`;
-    this.publishing = { publisherId, edition: EDITIONS[encoding], outbox, ledger, topicOf };
-    this.takenIds = new Set(Object.values(dataSets).map(({ id }) => id));
-    outbox.keep(this.status(STATES.operational));
-    this.stopWatching = this.view.watchList((nodes) => this.update(nodes));
+    this.#publishing = { publisherId, edition: EDITIONS[encoding], outbox, ledger, topicOf };
+    this.#takenIds = new Set(Object.values(dataSets).map(({ id }) => id));
+    outbox.keep(this.#status(STATES.operational));
+    this.#stopWatching = this.#view.watchList((nodes) => this.#update(nodes));
   }
 
   /** What the broker is to publish if the connection ends without a farewell. */
   will(): Message {
-    return this.status(STATES.error);
+    return this.#status(STATES.error);
   }
 
   refresh(): void {
-    for (const { source } of this.running.values()) source.refresh();
+    for (const { source } of this.#running.values()) source.refresh();
   }
 
   close(): void {
-    this.stopWatching();
-    this.audit.cancel();
-    for (const { source } of this.running.values()) source.close();
-    this.running.clear();
-    const { outbox } = this.publishing;
-    if (outbox.online) outbox.send(this.status(STATES.disabled));
+    this.#stopWatching();
+    this.#audit.cancel();
+    for (const { source } of this.#running.values()) source.close();
+    this.#running.clear();
+    const { outbox } = this.#publishing;
+    if (outbox.online) outbox.send(this.#status(STATES.disabled));
   }
 
-  private update(nodes: NodeInfo[]): void {
-    const before = this.plan?.dataSets;
-    const { dataSets, missing } = (this.plan = new Plan(this.options, nodes));
-    if (missing.size > 0) this.audit.ringBy(now() + GRACE_MS);
-    const gone = [...this.running.keys()].filter((key) => !dataSets.has(key));
+  #update(nodes: NodeInfo[]): void {
+    const before = this.#plan?.dataSets;
+    const { dataSets, missing } = (this.#plan = new Plan(this.#options, nodes));
+    if (missing.size > 0) this.#audit.ringBy(now() + GRACE_MS);
+    const gone = [...this.#running.keys()].filter((key) => !dataSets.has(key));
     const changed = [...dataSets].filter(([key, plan]) => !isDeepStrictEqual(before?.get(key), plan));
     if (before && gone.length + changed.length === 0) return;
-    for (const key of gone) this.remove(key);
-    for (const [key, plan] of changed) this.start(key, plan);
+    for (const key of gone) this.#remove(key);
+    for (const [key, plan] of changed) this.#start(key, plan);
 
-    const { edition, publisherId, outbox } = this.publishing;
-    const writers = [...this.running.values()].map(({ writer }) => writer);
+    const { edition, publisherId, outbox } = this.#publishing;
+    const writers = [...this.#running.values()].map(({ writer }) => writer);
     const Connection = describeConnection(edition, publisherId, writers);
-    outbox.keep(this.retained("connection", { Timestamp: new Date(), Connection }));
+    outbox.keep(this.#retained("connection", { Timestamp: new Date(), Connection }));
   }
 
-  private start(key: string, plan: DataSetPlan): void {
-    const { publishing } = this;
-    const previous = this.running.get(key);
-    const id = plan.id ?? previous?.writer.id ?? this.takeId(key);
+  #start(key: string, plan: DataSetPlan): void {
+    const previous = this.#running.get(key);
+    const id = plan.id ?? previous?.writer.id ?? this.#takeId(key);
     previous?.source.close();
     if (id === undefined) {
       const message = `all ${OWN_IDS} ids for data sets are taken; publish fewer nodes`;
-      return publishing.ledger.drop("over-limit", () => message);
+      return this.#publishing.ledger.drop("over-limit", () => message);
     }
-    const writer = new DataSetWriter(publishing, key, id, plan, previous?.writer);
-    this.running.set(key, { writer, source: startSource(writer, this.view, publishing) });
+    const writer = new DataSetWriter(this.#publishing, key, id, plan, previous?.writer);
+    this.#running.set(key, { writer, source: startSource(writer, this.#view, this.#publishing) });
   }
 
-  private remove(key: string): void {
-    const { writer, source } = this.running.get(key)!;
-    this.running.delete(key);
+  #remove(key: string): void {
+    const { writer, source } = this.#running.get(key)!;
+    this.#running.delete(key);
     source.close();
     writer.withdraw();
-    if (writer.plan.id === undefined) this.takenIds.delete(writer.id);
+    if (writer.plan.id === undefined) this.#takenIds.delete(writer.id);
   }
 
   /** Made from the name, so that it is the same in every run, in whichever order the devices come. */
-  private takeId(key: string): number | undefined {
+  #takeId(key: string): number | undefined {
     const hash = createHash("sha256").update(key).digest().readUInt16BE();
     for (let step = 0; step < OWN_IDS; step++) {
       const id = OWN_IDS + ((hash + step) % OWN_IDS);
-      if (this.takenIds.has(id)) continue;
-      this.takenIds.add(id);
+      if (this.#takenIds.has(id)) continue;
+      this.#takenIds.add(id);
       return id;
     }
     return undefined;
   }
 
-  private reportMissing(): void {
-    for (const [name, explain] of this.plan?.missing ?? []) {
-      if (!this.reported.has(name))
-        this.publishing.ledger.about(`${NODES}/${name}`).drop("no-writer", explain);
-      this.reported.add(name);
+  #reportMissing(): void {
+    for (const [name, explain] of this.#plan?.missing ?? []) {
+      if (!this.#reported.has(name))
+        this.#publishing.ledger.about(`${NODES}/${name}`).drop("no-writer", explain);
+      this.#reported.add(name);
     }
   }
 
-  private status(state: number): Message {
-    return this.retained("status", { IsCyclic: false, Status: state });
+  #status(state: number): Message {
+    return this.#retained("status", { IsCyclic: false, Status: state });
   }
 
-  private retained(kind: string, body: object): Message {
-    const { publisherId, ledger } = this.publishing;
+  #retained(kind: string, body: object): Message {
+    const { publisherId, ledger } = this.#publishing;
     const payload = networkMessage(`ua-${kind}`, publisherId, body);
-    const { qos = DEFAULTS.qos } = this.options;
-    return { topic: this.publishing.topicOf(kind), payload, qos, retain: true, ledger };
+    const { qos = DEFAULTS.qos } = this.#options;
+    return { topic: this.#publishing.topicOf(kind), payload, qos, retain: true, ledger };
   }
 }

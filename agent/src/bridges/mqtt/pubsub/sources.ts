@@ -1,7 +1,6 @@
 /** What feeds a data set's writer, and decides when it sends. */
+import { Alarm, atOnce, gradually, now, type Steps } from "@xrce/common";
 import type { Reading } from "@xrce/protocol";
-import { Alarm, now } from "@xrce/transports";
-import { atOnce, gradually, type Steps } from "../../../steps.ts";
 import type { NodeView } from "../../node-view.ts";
 import type { Outbox } from "../outbox.ts";
 import { MemberEncoder } from "./members.ts";
@@ -37,91 +36,91 @@ function follow(view: NodeView, path: string, listener: (record: never) => void)
 
 /** Sends after a change, but at most once in an interval. Without changes it wakes only for key frames. */
 class Variables implements Source {
+  readonly #writer: DataSetWriter;
+  readonly #encoder: MemberEncoder;
+  readonly #outbox: Outbox;
   /** Each field as it was last sent. */
-  private readonly members: string[] = [];
+  readonly #members: string[] = [];
   /** By the index of the field: what has not been sent yet. */
-  private readonly changes = new Map<number, Reading>();
-  private readonly alarm = new Alarm(() => this.ring());
-  private readonly stops: (() => void)[] = [];
-  private readonly starting: Steps;
+  readonly #changes = new Map<number, Reading>();
+  readonly #alarm = new Alarm(() => this.#ring());
+  readonly #stops: (() => void)[] = [];
+  readonly #starting: Steps;
   /** Until every field is followed nothing is sent, and a change replaces the one before. */
-  private started = false;
-  private sentAt = -Infinity;
-  private keyFrameAt = -Infinity;
-  private framesUntilKey = 0;
+  #started = false;
+  #sentAt = -Infinity;
+  #keyFrameAt = -Infinity;
+  #framesUntilKey = 0;
 
-  constructor(
-    private readonly writer: DataSetWriter,
-    private readonly encoder: MemberEncoder,
-    private readonly outbox: Outbox,
-    view: NodeView,
-  ) {
-    this.starting = this.start(view);
-    void gradually(this.starting);
+  constructor(writer: DataSetWriter, encoder: MemberEncoder, outbox: Outbox, view: NodeView) {
+    this.#writer = writer;
+    this.#encoder = encoder;
+    this.#outbox = outbox;
+    this.#starting = this.#start(view);
+    void gradually(this.#starting);
   }
 
   refresh(): void {
-    this.keyFrameAt = -Infinity;
-    this.schedule();
+    this.#keyFrameAt = -Infinity;
+    this.#schedule();
   }
 
   close(): void {
-    this.starting.return();
-    for (const stop of this.stops) stop();
-    if (this.started && this.changes.size > 0) this.send();
-    this.alarm.cancel();
+    this.#starting.return();
+    for (const stop of this.#stops) stop();
+    if (this.#started && this.#changes.size > 0) this.#send();
+    this.#alarm.cancel();
   }
 
-  private *start(view: NodeView): Steps {
-    const { writer, encoder } = this;
-    yield* writer.announce();
-    for (const [index, field] of writer.plan.fields.entries()) {
-      const change = (reading: Reading): void => this.change(index, reading);
-      if (field.type) this.stops.push(follow(view, field.path, change));
-      this.members.push(encoder.variable(field));
+  *#start(view: NodeView): Steps {
+    yield* this.#writer.announce();
+    for (const [index, field] of this.#writer.plan.fields.entries()) {
+      const change = (reading: Reading): void => this.#change(index, reading);
+      if (field.type) this.#stops.push(follow(view, field.path, change));
+      this.#members.push(this.#encoder.variable(field));
       yield;
     }
-    this.started = true;
-    this.schedule();
+    this.#started = true;
+    this.#schedule();
   }
 
   /** Repeats do not wait for a broker that is away, where they would push real news out of the queue. */
-  private get due(): number {
-    const earliest = this.sentAt + this.writer.plan.interval;
-    if (this.changes.size > 0) return earliest;
-    return this.outbox.online ? Math.max(earliest, this.keyFrameAt) : Infinity;
+  get #due(): number {
+    const earliest = this.#sentAt + this.#writer.plan.interval;
+    if (this.#changes.size > 0) return earliest;
+    return this.#outbox.online ? Math.max(earliest, this.#keyFrameAt) : Infinity;
   }
 
-  private change(index: number, reading: Reading): void {
+  #change(index: number, reading: Reading): void {
     // Without an interval, changes of different fields still share a message, but none replaces another.
-    if (this.started && this.writer.plan.interval === 0 && this.changes.has(index)) this.send();
-    this.changes.set(index, reading);
-    if (this.changes.size === 1) this.schedule();
+    if (this.#started && this.#writer.plan.interval === 0 && this.#changes.has(index)) this.#send();
+    this.#changes.set(index, reading);
+    if (this.#changes.size === 1) this.#schedule();
   }
 
-  private schedule(): void {
-    if (this.started) this.alarm.ringBy(this.due);
+  #schedule(): void {
+    if (this.#started) this.#alarm.ringBy(this.#due);
   }
 
-  private ring(): void {
-    if (now() >= this.due) this.send();
-    this.schedule();
+  #ring(): void {
+    if (now() >= this.#due) this.#send();
+    this.#schedule();
   }
 
-  private send(): void {
-    const { writer, encoder, members, changes } = this;
-    const { fields, interval, keyFrameCount, deltaFrames } = writer.plan;
-    const changed = [...changes.keys()].sort((one, other) => one - other);
-    for (const index of changed) members[index] = encoder.variable(fields[index], changes.get(index));
-    changes.clear();
+  #send(): void {
+    const { fields, interval, keyFrameCount, deltaFrames } = this.#writer.plan;
+    const changed = [...this.#changes.keys()].sort((one, other) => one - other);
+    for (const index of changed)
+      this.#members[index] = this.#encoder.variable(fields[index], this.#changes.get(index));
+    this.#changes.clear();
 
-    this.sentAt = now();
-    if (deltaFrames && --this.framesUntilKey > 0 && this.sentAt < this.keyFrameAt) {
-      const delta = changed.map((index) => members[index]);
-      return writer.send("ua-deltaframe", delta);
+    this.#sentAt = now();
+    if (deltaFrames && --this.#framesUntilKey > 0 && this.#sentAt < this.#keyFrameAt) {
+      const delta = changed.map((index) => this.#members[index]);
+      return this.#writer.send("ua-deltaframe", delta);
     }
-    this.framesUntilKey = keyFrameCount;
-    this.keyFrameAt = interval === 0 ? Infinity : this.sentAt + interval * keyFrameCount;
-    writer.send("ua-keyframe", members);
+    this.#framesUntilKey = keyFrameCount;
+    this.#keyFrameAt = interval === 0 ? Infinity : this.#sentAt + interval * keyFrameCount;
+    this.#writer.send("ua-keyframe", this.#members);
   }
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import type { Ledger } from "../../../diagnostics.ts";
-import type { Steps } from "../../../steps.ts";
+import type { Steps } from "@xrce/common";
+import type { Ledger } from "../../../status/diagnostics.ts";
 import type { Outbox } from "../outbox.ts";
 import { describeDataSet, type Version } from "./descriptions.ts";
 import type { Edition } from "./editions.ts";
@@ -26,21 +26,23 @@ export class DataSetWriter {
   readonly dataTopic: string;
   readonly metadataTopic: string;
   readonly ledger: Ledger;
-  private readonly version: Version;
-  private sequenceNumber: number;
+  readonly #publishing: Publishing;
+  readonly #version: Version;
+  #sequenceNumber: number;
 
   /** It goes on from `previous`, if the data set had other fields before. */
   constructor(
-    private readonly publishing: Publishing,
+    publishing: Publishing,
     key: string,
     readonly id: number,
     readonly plan: DataSetPlan,
     previous?: DataSetWriter,
   ) {
+    this.#publishing = publishing;
     const seconds = Math.floor((Date.now() - VERSION_EPOCH) / 1000);
-    const version = Math.max(seconds, (previous?.version.MajorVersion ?? 0) + 1);
-    this.version = { MajorVersion: version, MinorVersion: version };
-    this.sequenceNumber = previous?.sequenceNumber ?? 0;
+    const version = Math.max(seconds, previous ? previous.#version.MajorVersion + 1 : 1);
+    this.#version = { MajorVersion: version, MinorVersion: version };
+    this.#sequenceNumber = previous ? previous.#sequenceNumber : 0;
     this.dataTopic = `${publishing.topicOf("data")}/${key}`;
     this.metadataTopic = `${publishing.topicOf("metadata")}/${key}`;
     this.ledger = previous?.ledger ?? publishing.ledger.about(this.dataTopic);
@@ -48,10 +50,10 @@ export class DataSetWriter {
 
   /** Publishes the metadata, which must go before any data. */
   *announce(): Steps {
-    const { publisherId, edition } = this.publishing;
-    const { id, plan, version } = this;
-    const MetaData = yield* describeDataSet(edition, plan, version);
-    this.keepMetadata(
+    const { publisherId, edition } = this.#publishing;
+    const { id, plan } = this;
+    const MetaData = yield* describeDataSet(edition, plan, this.#version);
+    this.#keepMetadata(
       networkMessage("ua-metadata", publisherId, {
         DataSetWriterId: id,
         WriterGroupName: plan.group,
@@ -64,17 +66,17 @@ export class DataSetWriter {
 
   /** open62541 refuses a message with a key that it does not know, so this has no others. */
   send(frame: Frame, members: readonly string[]): void {
-    const { publisherId, edition, outbox } = this.publishing;
+    const { publisherId, edition, outbox } = this.#publishing;
     const network = JSON.stringify(headerOf("ua-data", publisherId));
     const dataSet = JSON.stringify({
       DataSetWriterId: this.id,
-      SequenceNumber: this.sequenceNumber,
-      MetaDataVersion: this.version,
+      SequenceNumber: this.#sequenceNumber,
+      MetaDataVersion: this.#version,
       Timestamp: new Date(),
       MessageType: edition.namesFrames ? frame : undefined,
     });
     // The standard has 32 bits, but open62541 reads 16.
-    this.sequenceNumber = (this.sequenceNumber + 1) & 0xffff;
+    this.#sequenceNumber = (this.#sequenceNumber + 1) & 0xffff;
     const text = `${network.slice(0, -1)},"Messages":[${dataSet.slice(0, -1)},"Payload":{${members.join()}}}]}`;
     const { dataTopic: topic, ledger, plan } = this;
     outbox.send({ topic, payload: Buffer.from(text), qos: plan.qos, retain: false, ledger });
@@ -82,12 +84,12 @@ export class DataSetWriter {
 
   /** Has the broker forget a data set that is gone. */
   withdraw(): void {
-    this.keepMetadata(Buffer.alloc(0));
+    this.#keepMetadata(Buffer.alloc(0));
   }
 
-  private keepMetadata(payload: Buffer): void {
+  #keepMetadata(payload: Buffer): void {
     const { metadataTopic: topic, ledger, plan } = this;
-    this.publishing.outbox.keep({ topic, payload, qos: plan.qos, ledger });
+    this.#publishing.outbox.keep({ topic, payload, qos: plan.qos, ledger });
   }
 }
 

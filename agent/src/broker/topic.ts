@@ -1,0 +1,13 @@
+import type { Meter } from "../status/meter.ts";
+import type { Reader } from "./reader.ts";
+import type { Writer } from "./writer.ts";
+
+/** A topic exists in the broker for as long as it has a writer or a reader. */
+export interface Topic {
+  readonly name: string;
+  readonly domain: number;
+  readonly writers: Set<Writer>;
+  readonly readers: Set<Reader>;
+  /** Counts what writers wrote that have since left, so that the topic's totals never fall. */
+  readonly departed: Meter;
+}

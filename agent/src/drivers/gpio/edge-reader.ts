@@ -1,0 +1,48 @@
+import { readSync } from "node:fs";
+import { codeOf, type Poll, type System } from "./system.ts";
+import { decodeEdges, type Edge, EDGE_BUFFER_SIZE } from "./uapi.ts";
+
+/** Caps a line at 1000 edges a second. The kernel drops the excess, and always keeps the latest. */
+const REST_PER_EDGE_MS = 1;
+
+export interface EdgeEvents {
+  /** `missed` edges were dropped just before this one. */
+  edge(edge: Edge, missed: number): void;
+  failed(error: unknown): void;
+}
+
+/** Reads one line's edges as they come, and rests after each batch so that a storm cannot take over. */
+export class EdgeReader {
+  readonly #fd: number;
+  readonly #events: EdgeEvents;
+  readonly #buffer = Buffer.alloc(EDGE_BUFFER_SIZE);
+  readonly #poll: Poll;
+  #rest: NodeJS.Timeout | undefined;
+  #sequence = 0;
+
+  constructor(system: System, fd: number, events: EdgeEvents) {
+    this.#fd = fd;
+    this.#events = events;
+    this.#poll = system.poll(fd, () => this.#read());
+  }
+
+  close(): void {
+    clearTimeout(this.#rest);
+    this.#poll.close();
+  }
+
+  #read(): void {
+    let edges: Edge[] = [];
+    try {
+      edges = decodeEdges(this.#buffer.subarray(0, readSync(this.#fd, this.#buffer)));
+    } catch (error) {
+      if (codeOf(error) !== "EAGAIN") return this.#events.failed(error);
+    }
+    this.#rest = setTimeout(() => this.#poll.rearm(), edges.length * REST_PER_EDGE_MS);
+    for (const edge of edges) {
+      const missed = (edge.sequence - this.#sequence - 1) >>> 0;
+      this.#sequence = edge.sequence;
+      this.#events.edge(edge, missed);
+    }
+  }
+}

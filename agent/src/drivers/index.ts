@@ -1,0 +1,11 @@
+import type { DriverFactory } from "../nodes/driver.ts";
+
+/** The built-in drivers. Each loads on first use, so that a missing native module disables only its own. */
+export const DRIVERS: Readonly<Record<string, () => Promise<DriverFactory>>> = {
+  dummy: async () => (await import("./dummy/index.ts")).dummy,
+  usb: async () => (await import("./usb/index.ts")).usb,
+  simpleusb: async () => (await import("./simpleusb/index.ts")).simpleusb,
+  serial: async () => (await import("./serial/index.ts")).serial,
+  gpio: async () => (await import("./gpio/index.ts")).gpio,
+  opcua: async () => (await import("./opcua/index.ts")).opcua,
+};

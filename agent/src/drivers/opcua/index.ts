@@ -1,0 +1,43 @@
+/** Makes a node of a PLC, or of any other OPC UA server. */
+import { XrceError } from "@xrce/protocol";
+import type { NodeDefinition } from "../../nodes/definition.ts";
+import type { Connection, Driver, DriverFactory } from "../../nodes/driver.ts";
+import { requirePackage } from "../../opcua/thread.ts";
+import { Mirror } from "./mirror.ts";
+import { readSettings, type Settings } from "./options.ts";
+import { sharedThread } from "./shared-thread.ts";
+
+/** A wrong password tried each second could lock the account, and a huge subtree would be browsed without pause. */
+const HOLD_OFF_MS = 10_000;
+const HELD_OFF = ["DENIED", "TOO_LARGE"];
+
+export const opcua: DriverFactory = async (options, { directory }) => {
+  const settings = await readSettings(options, directory);
+  requirePackage();
+  return new OpcuaDriver(settings);
+};
+
+class OpcuaDriver implements Driver {
+  readonly #settings: Settings;
+  #refusal: { readonly error: XrceError; readonly until: number } | undefined;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  /** Keeps the thread between attempts, since starting it takes seconds. */
+  watch(_retry: () => void, lifetime: AbortSignal): void {
+    lifetime.addEventListener("abort", sharedThread.hold());
+  }
+
+  async connect(connection: Connection): Promise<NodeDefinition<object>> {
+    if (this.#refusal && performance.now() < this.#refusal.until) throw this.#refusal.error;
+    try {
+      return await new Mirror(connection).open(this.#settings);
+    } catch (error) {
+      if (error instanceof XrceError && HELD_OFF.includes(error.code))
+        this.#refusal = { error, until: performance.now() + HOLD_OFF_MS };
+      throw error;
+    }
+  }
+}

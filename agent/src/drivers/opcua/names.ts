@@ -1,0 +1,32 @@
+/** Names that a node may have, for browse names that can be any text. */
+import { createHash } from "node:crypto";
+
+const MAX_LENGTH = 128;
+
+/** Escapes as in a URL, and so keeps different names different. */
+export function safeName(text: string | null | undefined): string {
+  const escaped = (text || "%")
+    .replace(/\p{Cs}/gu, "\ufffd")
+    .replace(/%(?=[\dA-F]{2})|[/\p{Cc}]/gu, encodeURIComponent)
+    .replace(/^__proto__$/, "%5F_proto__");
+  if (escaped.length <= MAX_LENGTH) return escaped;
+  const hash = createHash("sha256").update(escaped).digest("hex").slice(0, 8);
+  return `${escaped.slice(0, MAX_LENGTH - 9).replace(/\p{Cs}$/u, "")}~${hash}`;
+}
+
+/** Hands out the names within one object or list. One that is taken gets a number. */
+export class Names {
+  readonly #taken = new Set<string>();
+
+  take(text: string | null | undefined): string {
+    let name = safeName(text);
+    for (let count = 2; this.#taken.has(name); count++) name = safeName(`${text}~${count}`);
+    this.#taken.add(name);
+    return name;
+  }
+
+  /** An argument or a field needs a name, and that cannot be a number. */
+  takeField(text: string | null | undefined, index: number): string {
+    return this.take(/^\d*$/.test(text ?? "") ? `_${text || index}` : text);
+  }
+}

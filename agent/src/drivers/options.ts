@@ -1,0 +1,27 @@
+/** For the options of drivers, as typed in a file or given by a program. */
+import { suggestion } from "@xrce/common";
+import { XrceError } from "@xrce/protocol";
+import type { z } from "zod";
+import { integer } from "../files/yaml-file.ts";
+
+const MAX_TIMEOUT_MS = 600_000;
+
+export function milliseconds(fallback: number): z.ZodType<number> {
+  return integer(1, MAX_TIMEOUT_MS).default(fallback);
+}
+
+/** For options that come with no file and line. */
+export function checkOptions<T>(driver: string, schema: z.ZodType<T>, options: unknown): T {
+  const { data, error } = schema.safeParse(options, { error: describe });
+  if (!error) return data;
+  const issue = error.issues.find(({ code }) => code === "unrecognized_keys") ?? error.issues[0];
+  const keys = issue.code === "unrecognized_keys" ? [...issue.path, issue.keys[0]] : issue.path;
+  const name = JSON.stringify(keys.join("."));
+  throw new XrceError("INVALID_ARGUMENT", `the ${driver} option ${name}: ${issue.message}`);
+}
+
+function describe(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === "invalid_key") return issue.issues[0].message;
+  if (issue.code !== "unrecognized_keys") return issue.input === undefined ? "is missing" : undefined;
+  return `unknown key; ${suggestion(issue.keys[0], Object.keys((issue.inst as z.ZodObject).shape))}`;
+}

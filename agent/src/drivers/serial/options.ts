@@ -1,0 +1,35 @@
+import { resolve } from "node:path";
+import { XrceError } from "@xrce/protocol";
+import type { DriverFactory } from "../../nodes/driver.ts";
+
+const DEFAULT_BAUD = 115_200;
+const MAX_BAUD = 2 ** 31 - 1;
+
+export interface SerialOptions {
+  readonly path: string;
+  readonly baud: number;
+}
+
+export function parseOptions(options: Parameters<DriverFactory>[0], directory: string): SerialOptions {
+  const { path, baud = DEFAULT_BAUD, ...others } = typeof options === "string" ? parseText(options) : options;
+  const stray = Object.keys(others).at(0);
+  if (stray !== undefined) throw invalid(`has no option ${JSON.stringify(stray)}; use "path" and "baud"`);
+  if (typeof path !== "string" || path === "") {
+    throw invalid("needs the path of a port, as in serial:/dev/ttyUSB0");
+  }
+  const rate = typeof baud === "string" && /^\d+$/.test(baud) ? Number(baud) : baud;
+  if (typeof rate !== "number" || !Number.isInteger(rate) || rate < 1 || rate > MAX_BAUD) {
+    throw invalid(`needs a baud rate such as ${DEFAULT_BAUD}, not ${JSON.stringify(baud)}`);
+  }
+  // COM3 is not a file in any directory.
+  return { path: process.platform === "win32" ? path : resolve(directory, path), baud: rate };
+}
+
+function parseText(text: string): Record<string, unknown> {
+  const [path, ...query] = text.split("?");
+  return { path, ...Object.fromEntries(new URLSearchParams(query.join("?"))) };
+}
+
+function invalid(fault: string): XrceError {
+  return new XrceError("INVALID_ARGUMENT", `the serial driver ${fault}`);
+}

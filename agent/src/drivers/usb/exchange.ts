@@ -1,0 +1,142 @@
+import { XrceError } from "@xrce/protocol";
+import { faultOf, type UsbDescriptor } from "../usb-host/bus.ts";
+import type { HeldDevice } from "../usb-host/device-driver.ts";
+import { pack, packedSize, unpack } from "../usb-host/packing.ts";
+import { type AuraObject, auraRequest, type DeviceInfo, ID_SIZE, malformed, REQUESTS } from "./discovery.ts";
+
+const MIN_POLL_INTERVAL_MS = 10;
+const MAX_POLL_INTERVAL_MS = 1000;
+/** After this many packets in a row the reader rests, so that endless events cannot spin the CPU. */
+const BURST = 16;
+const BURST_REST_MS = 20;
+/** How many packets from before the connection are read to get past old replies. */
+const MAX_BACKLOG = 256;
+
+type Emit = (event: AuraObject, values: unknown[]) => void;
+
+/**
+ * By method id, who gets the reply that a device owes. A reply names only its method, so a method is
+ * not called while it has an entry, even if that caller gave up or the connection has ended since.
+ */
+type Debts = Map<number, (values: unknown[]) => void>;
+const debtsByDevice = new WeakMap<UsbDescriptor, Debts>();
+
+/** Sends calls to an aura device, and polls it for replies and events. */
+export class Exchange {
+  readonly #device: HeldDevice;
+  readonly #info: DeviceInfo;
+  /** How long a call waits for the reply to an abandoned one. */
+  readonly #patience: number;
+  readonly #debts: Debts;
+  readonly #pollInterval: number;
+  readonly #backlog: Parameters<Emit>[] = [];
+  #emit: Emit = (...event) => this.#backlog.push(event);
+  /** Short after a call, and doubling from there up to the poll interval. */
+  #delay: number;
+  #wakeReader: (() => void) | undefined;
+
+  constructor(device: HeldDevice, info: DeviceInfo, patience: number) {
+    this.#device = device;
+    this.#info = info;
+    this.#patience = patience;
+    this.#debts = debtsByDevice.get(device.descriptor) ?? (new Map() as Debts);
+    debtsByDevice.set(device.descriptor, this.#debts);
+    this.#pollInterval = Math.min(Math.max(info.pollInterval, MIN_POLL_INTERVAL_MS), MAX_POLL_INTERVAL_MS);
+    this.#delay = this.#pollInterval;
+  }
+
+  /** Discards the replies to an earlier host's calls. Events are kept for `run`. */
+  async drain(): Promise<void> {
+    for (let count = 0; count < MAX_BACKLOG && (await this.#readPacket()); count++);
+  }
+
+  /** Reads until the connection ends. */
+  async run(emit: Emit): Promise<void> {
+    const { signal } = this.#device;
+    signal.addEventListener("abort", () => this.#wakeReader?.());
+    try {
+      await this.#rest(0);
+      signal.throwIfAborted();
+      this.#emit = emit;
+      for (const event of this.#backlog.splice(0)) emit(...event);
+      for (;;) {
+        let count = 0;
+        while (count < BURST && (await this.#readPacket())) count++;
+        await this.#rest(count === BURST ? BURST_REST_MS : this.#delay);
+        this.#delay = Math.min(2 * this.#delay, this.#pollInterval);
+      }
+    } catch (error) {
+      await this.#device.fail(error).catch(() => {});
+    }
+  }
+
+  async call(method: AuraObject, args: unknown[], signal: AbortSignal): Promise<unknown[]> {
+    const { id, name } = method;
+    const { recipient, order } = this.#info;
+    const request = auraRequest(recipient, REQUESTS.putCall, id, pack(method.args!, args, order));
+    if (this.#debts.has(id)) await this.#awaitLateReply(method, signal);
+    let reply!: Promise<unknown[]>;
+    try {
+      await this.#device.pipe.turn(signal, (transfer) => {
+        reply = new Promise((resolve) => this.#debts.set(id, resolve));
+        return transfer(request);
+      });
+    } catch (error) {
+      if (!faultOf(error)) throw error;
+      if (faultOf(error) !== "stall") return this.#device.fail(error);
+      this.#debts.delete(id);
+      throw new XrceError("CALL_FAILED", `the device refused ${name} with a STALL; check the arguments`);
+    }
+    this.#delay = 1;
+    this.#wakeReader?.();
+    return reply;
+  }
+
+  #awaitLateReply({ id, name }: AuraObject, signal: AbortSignal): Promise<unknown> {
+    const message = `${name} was not sent, since the device has yet to answer an earlier call of it; if it never does, replug it`;
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => reject(new XrceError("BUSY", message)), this.#patience);
+      const proceed = (): void => resolve(clearTimeout(timer));
+      signal.addEventListener("abort", proceed);
+      this.#debts.set(id, proceed);
+    });
+  }
+
+  /** Says whether the device had anything. The packet is dealt with before another call can be sent. */
+  #readPacket(): Promise<boolean> {
+    const { recipient, readSize } = this.#info;
+    return this.#device.pipe.turn(this.#device.signal, async (transfer) => {
+      try {
+        const packet = await transfer(auraRequest(recipient, REQUESTS.getEvent, 0, readSize));
+        if (packet.length > 0) this.#dispatch(packet);
+        return packet.length > 0;
+      } catch (error) {
+        // Either is how the current generation says that nothing is waiting.
+        if (faultOf(error) === "stall" || faultOf(error) === "timeout") return false;
+        throw error;
+      }
+    });
+  }
+
+  #dispatch(packet: Uint8Array): void {
+    if (packet.length < ID_SIZE) throw malformed("it sent a packet too short for an object id");
+    const id = packet[0] | (packet[1] << 8);
+    const object = this.#info.objects.at(id);
+    if (!object) throw malformed(`it sent the unknown object id ${id}`);
+    const payload = packet.subarray(ID_SIZE);
+    const size = packedSize(object.returns);
+    if (payload.length < size)
+      throw malformed(`it sent ${payload.length} of the ${size} bytes of ${object.name}`);
+    const values = unpack(object.returns, payload, this.#info.order);
+    if (!object.args) return this.#emit(object, values);
+    this.#debts.get(id)?.(values);
+    this.#debts.delete(id);
+  }
+
+  #rest(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, this.#device.signal.aborted ? 0 : milliseconds);
+      this.#wakeReader = () => resolve(clearTimeout(timer));
+    });
+  }
+}

@@ -1,0 +1,27 @@
+/** All that a bridge knows of nodes. It can list them and call them as a client would, but not add, remove or reach into one. */
+import type { EventInfo, NodeInfo, VariableInfo } from "@xrce/protocol";
+import type { Call } from "../broker/index.ts";
+
+export { checkInfo } from "./check-info.ts";
+export { encodeNodeList } from "./node-list.ts";
+
+export interface NodeDirectory {
+  list(): NodeInfo[];
+  /** Calls `listener` after each change of the list. Returns the function that stops it. */
+  onChange(listener: () => void): () => void;
+  /** Runs a call to a service under `nodes/`. */
+  serve(call: Call): void;
+  /**
+   * Lists the nodes of other agents beside this agent's own, in place of those that were given before. A node that
+   * has changed must be a new object. A node that this agent holds hides another agent's of the same name.
+   */
+  showImported(nodes: readonly ImportedNode[]): void;
+}
+
+/** A node that another agent holds, and the way to reach it. Its `info` must have passed `checkInfo`. */
+export interface ImportedNode {
+  readonly info: NodeInfo;
+  call(path: string, args: unknown[], timeout: number): Promise<unknown>;
+  /** Gives its readings or events, which have not been checked. Returns the function that stops it. */
+  follow(exported: EventInfo | VariableInfo, listener: (record: unknown) => void): () => void;
+}

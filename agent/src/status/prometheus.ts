@@ -1,0 +1,128 @@
+/** An agent's status as Prometheus metrics. */
+import type { AgentStatus, DropCounts, EndpointStatus, Flow } from "@xrce/protocol";
+import { Counter, Gauge, Registry } from "prom-client";
+import type { Answer } from "../console/web.ts";
+
+/** Clients choose names, and Prometheus pays for each series: only so many of a kind get their own. */
+const MAX_LABELLED = 200;
+const MAX_LABEL_LENGTH = 256;
+
+type Labels = Record<string, string>;
+
+export async function exposition(status: AgentStatus): Promise<Answer> {
+  const metrics = new Metrics();
+  addTotals(metrics, status);
+  addClients(metrics, status);
+  addTopics(metrics, status);
+  addServices(metrics, status);
+  addDevices(metrics, status);
+  return { type: metrics.registry.contentType, body: await metrics.registry.metrics() };
+}
+
+function addTotals(metrics: Metrics, status: AgentStatus): void {
+  metrics.add(
+    "healthy",
+    "1 while no listener's device, node or bridge is down.",
+    Number(status.health === "ok"),
+  );
+  metrics.add("uptime_seconds", "Time since the agent started.", status.uptimeMs / 1000);
+  metrics.add("findings", "Findings in the agent's status.", status.findings.length);
+  metrics.addFlow("written", "written by clients", status.written);
+  metrics.addFlow("read", "sent to clients", status.read);
+  metrics.addDrops("drops_total", status.drops);
+}
+
+function addClients(metrics: Metrics, { clients }: AgentStatus): void {
+  for (const client of metrics.labelled("clients", clients)) {
+    const labels = { client: client.key };
+    metrics.add("client_info", "Always 1. Gives a client's name.", 1, { ...labels, name: client.name ?? "" });
+    metrics.add(
+      "client_attached",
+      "0 while its connection or cable is gone.",
+      Number(client.attached),
+      labels,
+    );
+    metrics.add("client_silent_seconds", "Time since it was last heard.", client.silentMs / 1000, labels);
+    metrics.add("client_queued_samples", "Samples that wait for it.", client.queued, labels);
+    metrics.add("client_resends_total", "Messages that were sent to it again.", client.resends, labels);
+    if (client.roundTripMs !== undefined) {
+      metrics.add("client_round_trip_seconds", "Its round trip.", client.roundTripMs / 1000, labels);
+    }
+    metrics.addFlow("client_written", "written by the client", client.written, labels);
+    metrics.addFlow("client_read", "sent to the client", client.read, labels);
+    metrics.addDrops("client_drops_total", client.drops, labels);
+  }
+}
+
+function addTopics(metrics: Metrics, { topics }: AgentStatus): void {
+  for (const { name, domain, flow, writers, readers } of metrics.labelled("topics", topics)) {
+    const labels = { topic: name, domain: String(domain) };
+    const endpoints = [...writers, ...readers];
+    metrics.add("topic_writers", "Writers of the topic.", writers.length, labels);
+    metrics.add("topic_readers", "Readers of the topic.", readers.length, labels);
+    metrics.add("topic_queued_samples", "Samples that wait in its queues.", queued(endpoints), labels);
+    metrics.addFlow("topic", "written to the topic", flow, labels);
+    for (const { drops } of endpoints) metrics.addDrops("topic_drops_total", drops, labels);
+  }
+}
+
+function addServices(metrics: Metrics, { services }: AgentStatus): void {
+  for (const { name, domain, flow, repliers } of metrics.labelled("services", services)) {
+    const labels = { service: name, domain: String(domain) };
+    metrics.add("service_repliers", "Repliers of the service.", repliers.length, labels);
+    metrics.add("service_requests_total", "Requests made to the service.", flow.count, labels);
+  }
+}
+
+function addDevices(metrics: Metrics, { nodes, listeners, bridges }: AgentStatus): void {
+  for (const { name: bridge, problem, queued, drops } of bridges) {
+    metrics.add("bridge_up", "0 while the bridge is down.", Number(!problem), { bridge });
+    metrics.add("bridge_queued_samples", "Samples that wait for its peer.", queued, { bridge });
+    metrics.addDrops("bridge_drops_total", drops, { bridge });
+  }
+  for (const { name, status } of metrics.labelled("nodes", nodes)) {
+    metrics.add("node_online", "1 while the node is online.", Number(status === "online"), { node: name });
+  }
+  for (const { url, problem } of metrics.labelled("listeners", listeners)) {
+    metrics.add("listener_open", "0 while its device is not open.", Number(!problem), { url });
+  }
+}
+
+function queued(endpoints: readonly EndpointStatus[]): number {
+  return endpoints.reduce((sum, endpoint) => sum + endpoint.queued, 0);
+}
+
+/** Made anew for each scrape, so that what has left the agent leaves the metrics. */
+class Metrics {
+  readonly registry = new Registry();
+
+  /** A name that ends in `_total` is a counter's. Values with the same labels add up. */
+  add(suffix: string, help: string, value: number, labels: Labels = {}): void {
+    const name = `xrce_${suffix}`;
+    const Kind = name.endsWith("_total") ? Counter : Gauge;
+    const metric =
+      (this.registry.getSingleMetric(name) as Counter | undefined) ??
+      new Kind({ name, help, labelNames: Object.keys(labels), registers: [this.registry] });
+    const short = Object.entries(labels).map(([key, text]) => [key, text.slice(0, MAX_LABEL_LENGTH)]);
+    metric.inc(Object.fromEntries(short) as Labels, value);
+  }
+
+  addFlow(prefix: string, what: string, { count, bytes }: Flow, labels?: Labels): void {
+    this.add(`${prefix}_samples_total`, `Samples ${what}.`, count, labels);
+    this.add(`${prefix}_bytes_total`, `Bytes of samples ${what}.`, bytes, labels);
+  }
+
+  addDrops(name: string, drops: DropCounts, labels?: Labels): void {
+    for (const [reason, count = 0] of Object.entries(drops)) {
+      this.add(name, "How often something was dropped or refused.", count, { ...labels, reason });
+    }
+  }
+
+  /** Counts all of a kind, and returns those that get series of their own. */
+  labelled<T>(kind: string, all: readonly T[]): readonly T[] {
+    const chosen = all.slice(0, MAX_LABELLED);
+    this.add(kind, `How many ${kind} there are.`, all.length);
+    this.add("omitted", "How many have no series of their own.", all.length - chosen.length, { kind });
+    return chosen;
+  }
+}

@@ -1,0 +1,10 @@
+// Everything here runs under Node and in browsers.
+export * from "./backoff.ts";
+export * from "./bounded.ts";
+export * from "./checks.ts";
+export * from "./clock.ts";
+export * from "./pattern.ts";
+export * from "./rate-limiter.ts";
+export * from "./scheduling.ts";
+export * from "./steps.ts";
+export * from "./suggestion.ts";

@@ -1,0 +1,147 @@
+import { decodeMessage, readAnyPayload } from "../messages/decode.ts";
+import type { Header } from "../messages/header.ts";
+import { isReliable, NO_STREAM, RELIABLE_STREAM, type StreamId } from "../messages/ids.ts";
+import { Channel, type ChannelEvents, type ChannelOptions } from "./channel.ts";
+import { DiscardWatch } from "./discard-watch.ts";
+import { HistoryProbe } from "./history-probe.ts";
+import { LOST_MESSAGE } from "./reliable-input.ts";
+import type { QueuedSubmessage } from "./send-queue.ts";
+
+export interface AgentChannelOptions extends ChannelOptions {
+  /** How many fragments a peer that `holdsAllFragments` is taken to have room for, until a probe has measured it. */
+  readonly assumedHistory?: number;
+  /** Decides whether the peer may open another stream towards us, when it has `open` of them already. */
+  mayOpenInput?(open: number): boolean;
+}
+
+export interface AgentChannelEvents extends ChannelEvents {
+  /** An incoming message was dropped, since `mayOpenInput` did not allow its stream. */
+  tooManyStreams?(): void;
+  /** An outgoing submessage was dropped, since the peer can reassemble no more than `limit` bytes of data. */
+  refused?(submessage: QueuedSubmessage, limit: number): void;
+}
+
+/** Where one stream stands. A host that saves these can continue the session in a new channel after a restart. */
+export interface StreamPosition {
+  readonly stream: StreamId;
+  readonly incoming: boolean;
+  /** The sequence number of the next message to expect, or of the oldest that the peer may still lack. */
+  readonly position: number;
+  /** Whether the position may lie between two fragments of one sample. */
+  readonly midSample: boolean;
+}
+
+/** While a peer that omits heartbeats is heard from, it is asked for lost messages at least this often. */
+const REMINDER_WHILE_HEARD_MS = 8000;
+
+/**
+ * A `Channel` with what only the agent's end needs, which a client's browser bundle is thus spared. It reads a
+ * client's requests, limits its streams, helps firmware with the quirks of its `PeerProfile`, and can be saved.
+ *
+ * In the calling order of `Channel`, `restore` belongs to the setup. `expectWrites`, `solicitAnswer` and
+ * `allowDelivery` are inputs. A `journaled` host reads `positions` after each flush.
+ */
+export class AgentChannel extends Channel {
+  protected override readonly readPayload = readAnyPayload;
+  readonly #options: AgentChannelOptions;
+  readonly #events: AgentChannelEvents;
+  /** Whether a pause in a reliable stream draws a request for its next message; see `expectWrites`. */
+  #suspectsLoss = false;
+
+  constructor(options: AgentChannelOptions, events: AgentChannelEvents) {
+    super(options, events);
+    this.#options = options;
+    this.#events = events;
+  }
+
+  /** How many streams are open, in both directions together. */
+  get streamCount(): number {
+    return this.#inputCount + this.allOutputs.size;
+  }
+
+  override handleMessage(header: Header, message: Uint8Array, now: number): void {
+    super.handleMessage(header, message, now);
+    if (header.stream !== NO_STREAM || !this.#suspectsLoss) return;
+    // A peer that pings or acknowledges can be reached, and it may be sitting on a window that was lost whole.
+    for (const input of this.reliableInputs.values()) input.remindBy(now + REMINDER_WHILE_HEARD_MS);
+  }
+
+  /**
+   * Tells the channel that the peer has something that writes. If it is one that `omitsHeartbeats`, the channel
+   * from now on asks it for lost messages unprompted. A peer that only reads is spared those requests.
+   */
+  expectWrites(): void {
+    this.#suspectsLoss ||= this.path.profile.omitsHeartbeats;
+  }
+
+  /**
+   * Makes the next `transmit` send a HEARTBEAT, which the peer will answer. It returns false if the peer is not
+   * known to have a reliable stream, since a HEARTBEAT for a stream that it lacks can crash the C client.
+   */
+  solicitAnswer(now: number): boolean {
+    const output = this.reliableOutputs.get(RELIABLE_STREAM);
+    output?.solicitAckNack(now);
+    return output !== undefined;
+  }
+
+  /** The positions to save: that of every output, and that of each reliable input on which messages wait to be delivered. */
+  positions(): StreamPosition[] {
+    const positions: StreamPosition[] = [];
+    for (const [stream, input] of this.reliableInputs) {
+      const { position, last } = input.arrived;
+      if (last) positions.push({ stream, incoming: true, position, midSample: endsMidSample(last) });
+    }
+    for (const [stream, { position, hasFragmented }] of this.allOutputs) {
+      positions.push({ stream, incoming: false, position, midSample: hasFragmented });
+    }
+    return positions;
+  }
+
+  /** Call it once this position of an input has been saved. The next `deliver` then gives the messages before it. */
+  allowDelivery(stream: StreamId, position: number): void {
+    this.reliableInputs.get(stream)?.allowDelivery(position);
+  }
+
+  /** Continues a stream from a position that was saved before a restart. That of a reliable output may be rough. */
+  restore({ stream, incoming, position, midSample }: StreamPosition, now: number): void {
+    if (!incoming) this.openOutput(stream).restore(position, midSample, now);
+    else if (isReliable(stream)) this.reliableInput(stream).restore(position, midSample, now);
+  }
+
+  protected override get suspectsLoss(): boolean {
+    return this.#suspectsLoss;
+  }
+
+  protected override admits(stream: StreamId): boolean {
+    if (this.reliableInputs.has(stream) || this.bestEffortInputs.has(stream)) return true;
+    if (this.#options.mayOpenInput?.(this.#inputCount) ?? true) return true;
+    this.#events.tooManyStreams?.();
+    return false;
+  }
+
+  protected override newProbe(stream: StreamId): HistoryProbe | undefined {
+    if (!this.path.profile.holdsAllFragments) return undefined;
+    const { assumedHistory = 1, journaled = false } = this.#options;
+    return new HistoryProbe(this.path, stream, {
+      assumedHistory,
+      oneFragmentAtATime: journaled,
+      onRefused: (submessage, limit) => this.#events.refused?.(submessage, limit),
+    });
+  }
+
+  protected override newDiscardWatch(): DiscardWatch | undefined {
+    if (!this.path.profile.mayDiscardMessages) return undefined;
+    return new DiscardWatch((now) => this.solicitAnswer(now));
+  }
+
+  get #inputCount(): number {
+    return this.reliableInputs.size + this.bestEffortInputs.size;
+  }
+}
+
+/** Whether more fragments of a sample may follow this message. Nothing is known of a lost one, so they may. */
+function endsMidSample(message: Uint8Array): boolean {
+  if (message === LOST_MESSAGE) return true;
+  const final = decodeMessage(message).submessages.at(-1);
+  return final?.type === "FRAGMENT" && !final.last;
+}

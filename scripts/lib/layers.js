@@ -1,0 +1,28 @@
+// The folders of agent/src, lowest first, each with the folders or single files that it may import.
+// `npm run lint` enforces this table, and a test holds the one in docs/architecture.md to it.
+// Only agent.ts, options.ts, index.ts and cli/ stand above it, and may import everything here.
+export const AGENT_LAYERS = {
+  files: [],
+  settings: ["files"],
+  status: [],
+  profiles: ["files", "settings", "status"],
+  access: ["settings", "status"],
+  broker: ["status", "profiles", "access"],
+  ros: ["status", "broker"],
+  sessions: ["settings", "status", "profiles", "access", "broker", "ros"],
+  nodes: ["settings", "status", "broker"],
+  opcua: ["files"],
+  drivers: ["files", "nodes", "opcua"],
+  bridges: [
+    "files",
+    "settings",
+    "status",
+    "profiles",
+    "access",
+    "broker",
+    "ros",
+    "opcua",
+    "nodes/directory.ts",
+  ],
+  console: ["settings", "status"],
+};
