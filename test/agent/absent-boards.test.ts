@@ -60,6 +60,23 @@ describe("a board that goes quiet", () => {
     expect([await host.reasons(), await host.absences()]).to.deep.equal([[], [undefined]]);
   });
 
+  virtually("is reported as quickly after it has once been away for an hour", async () => {
+    const host = await startOnWifi();
+    const board = await host.boot();
+    const stream = every(10, (index) => board.deaf || board.write(board.sensor, sample(index), 1));
+    for (const [deaf, milliseconds] of [
+      [false, 1000],
+      [true, 3_600_000],
+      [false, 20_000],
+      [true, 5000],
+    ]) {
+      board.deaf = deaf;
+      await sleep(milliseconds);
+    }
+    stream.close();
+    expect(await host.reasons()).to.deep.equal(["gone-quiet"]);
+  });
+
   virtually(
     "is reported though it only ever listened, and is found again without a word of its own",
     async () => {
@@ -292,5 +309,32 @@ describe("an agent without room", () => {
     const tool = await host.connect({ tool: true });
     await tool.subscribe("rt/sensor", { depth: 1 });
     expect((await tool.status()).clients).to.have.length(3);
+  });
+});
+
+describe("a key that moves while its holder is active", () => {
+  async function takeOver(address) {
+    const host = await startOnWifi();
+    const first = await host.boot({ key: 7 });
+    await StockClient.connect(host.wifi(address), { key: 7 });
+    return { host, first };
+  }
+
+  virtually("is a clash if it moves to another address", async () => {
+    const { host } = await takeOver("192.0.2.8");
+    expect(await host.reasons()).to.deep.equal(["key-clash"]);
+  });
+
+  virtually("is a restart if it moves to another port, and the old one stays silent", async () => {
+    const { host } = await takeOver();
+    await sleep(2000);
+    expect([await host.reasons(), host.warnings()]).to.deep.equal([[], []]);
+  });
+
+  virtually("is a clash after all if the old port speaks again", async () => {
+    const { host, first } = await takeOver();
+    first.write(first.sensor, sample(0));
+    await sleep(10);
+    expect(await host.reasons()).to.include("key-clash");
   });
 });

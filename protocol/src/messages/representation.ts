@@ -1,4 +1,4 @@
-/** How CREATE describes an entity: by reference, in XML, or in binary. */
+/** How CREATE describes an entity: by reference, in XML, or in binary (DDS-XRCE 7.7.3). */
 import { CdrReader, CdrWriter } from "../cdr.ts";
 import { XrceError } from "../errors.ts";
 import { type ObjectId, ObjectKind } from "./ids.ts";
@@ -40,7 +40,7 @@ export function withTopics(names: ServiceNames): Required<ServiceNames> {
 
 /** What a binary representation says. The form follows from the entity's kind. */
 export type BinaryProfile = {
-  /** These two are only ever read, and never written. */
+  /** The agent reads this and `unapplied`, but our client has no use for them, so neither is ever written. */
   readonly policies?: DdsPolicies;
   /** The names of the fields that it has and that cannot be read. */
   readonly unapplied?: readonly string[];
@@ -138,7 +138,8 @@ function readProfile(reader: CdrReader, kind: number): BinaryProfile {
         replyTopic: optionalString(),
       };
     default: {
-      if (reader.remaining > 0) optionalString(); // its name, which means nothing to DDS
+      // A publisher or subscriber begins with its name, which means nothing to DDS.
+      if (reader.remaining > 0) optionalString();
       const hasQos = reader.remaining > 0 && reader.bool();
       return {
         form: "group",
@@ -203,6 +204,7 @@ function writeQos(writer: CdrWriter, kind: number, qos: Qos): void {
   const history = qos.history === "keep-last" ? KEEP_LAST : 0;
   writer.u16(reliability | history | DURABILITY_FLAGS[qos.durability]);
   writer.optional(qos.depth || undefined, (depth) => writer.u16(depth));
-  // Absent: deadline, lifespan and user data, then a writer's strength or a reader's two filters.
+  // Each zero says that an optional field is absent: the deadline, the lifespan and the user data, and then a
+  // writer's strength or a reader's two filters.
   writer.bytes(new Uint8Array(kind === ObjectKind.datawriter ? 4 : 5));
 }

@@ -1,4 +1,4 @@
-/** Every submessage as a plain value. `decode.ts` and `encode.ts` hold the layouts. */
+/** Every submessage of DDS-XRCE 8.3.5 as a plain value. Their layouts in bytes are in decode.ts and encode.ts. */
 import type { ObjectId, StreamId } from "./ids.ts";
 import type { Representation } from "./representation.ts";
 
@@ -21,16 +21,17 @@ export const SubmessageId = {
   TIMESTAMP_REPLY: 15,
 } as const;
 
+/** The bits of a submessage's flags. All but the first mean different things in different submessages. */
 export const Flag = {
   littleEndian: 0x01,
   lastFragment: 0x02,
-  /** Our extension, on DELETE: give up the call with this request id, and keep the requester. */
+  /** This flag of DELETE is our extension. It gives up the call with this request id, and keeps the requester. */
   callOnly: 0x02,
   creationMode: 0x06,
   dataFormat: 0x0e,
 } as const;
 
-/** Our extension, a data format: a replier writes the cause of its failure in place of a reply. */
+/** This data format is our extension. With it, a replier writes the cause of its failure in place of a reply. */
 export const FAILED_REPLY_FORMAT = 0x04;
 
 /** The type name of an endpoint that takes bytes as they come, and so matches every type. */
@@ -41,6 +42,7 @@ export const MAJOR_VERSION = 1;
 export const DEFAULT_MTU = 508;
 /** The smallest message that holds every control submessage. */
 export const MIN_MTU = 48;
+/** A sample identity precedes each request that a replier reads, and each reply that it writes. */
 export const SAMPLE_IDENTITY_SIZE = 24;
 /** What a requester reads begins with the id of its request and its own object id. */
 export const REPLY_PREFIX_SIZE = 4;
@@ -56,13 +58,13 @@ export const Property = {
   maxSampleSize: "xrce_max",
   /** Tells a late copy of CREATE_CLIENT from a client that has restarted. */
   nonce: "xrce_id",
-  /** In place of a nonce: go on with the session that was opened with this one, or refuse. */
+  /** A client sends this in place of a nonce, to go on with the session that it opened with that nonce. If that is gone, it is refused. */
   resume: "xrce_resume",
-  /** From the agent: a number for this very session, which it repeats as the availability in pings. */
+  /** The agent's number for this very session. It repeats that as the availability in its answers to pings. */
   epoch: "xrce_epoch",
-  /** From the agent: the largest message that it takes, if that is less than the client's MTU. */
+  /** The agent sends the size of the largest message that it takes, if that is less than the client's MTU. */
   mtu: "xrce_mtu",
-  /** From the agent: the cause of a refusal, in words. */
+  /** The agent sends the cause of a refusal, in words. */
   reason: "xrce_why",
   /** "1" from a command or the console, which an operator needs most when the agent is full. */
   tool: "xrce_tool",
@@ -114,7 +116,7 @@ export interface StatusAgent {
 export interface StatusReply extends ObjectRequest {
   readonly type: "STATUS";
   readonly status: number;
-  /** Our extension: the cause of a refusal, in words. */
+  /** The cause of a refusal, in words. This field is our extension. */
   readonly reason?: string;
 }
 
@@ -131,7 +133,7 @@ export interface Info extends ObjectRequest {
 
 export interface Data extends ObjectRequest {
   readonly type: "WRITE_DATA" | "DATA";
-  /** Only 0, plain data, is in use anywhere. */
+  /** The data format. Of those in the specification, only 0, which is plain data, is in use anywhere. */
   readonly format: number;
   readonly data: Uint8Array;
 }
@@ -139,11 +141,11 @@ export interface Data extends ObjectRequest {
 export const UNLIMITED_SAMPLES = 0xffff;
 
 export interface DeliveryControl {
-  /** 0xFFFF is unlimited, and 0 cancels the read. */
+  /** How many samples to read. 0xFFFF is unlimited, and 0 cancels the read. */
   readonly maxSamples: number;
-  /** In seconds; 0 is unlimited. */
+  /** How many seconds the read lasts. 0 is unlimited. */
   readonly maxElapsedTime: number;
-  /** 0 is unlimited. */
+  /** The highest rate at which samples are sent. 0 is unlimited. */
   readonly maxBytesPerSecond: number;
   /** The least milliseconds between two samples. */
   readonly minPacePeriod: number;
