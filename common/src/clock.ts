@@ -5,7 +5,10 @@ export function now(): number {
 
 let epochOffset = 0;
 
-/** Nanoseconds since the Unix epoch. It is as fine as the monotonic clock, and it follows the system clock when that is set. */
+/**
+ * Nanoseconds since the Unix epoch. It is as fine as the monotonic clock, and it follows the system clock when that
+ * is set.
+ */
 export function unixNanos(): bigint {
   const coarse = Date.now();
   const elapsed = now();

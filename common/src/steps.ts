@@ -7,7 +7,10 @@ import { afterTurn } from "./scheduling.ts";
 /** Yields after each small piece, such as one variable of a node. */
 export type Steps<Result = void> = Generator<void, Result, void>;
 
-/** This many steps take a few milliseconds. The limit is a count and not a time, so that small work always ends in one turn. */
+/**
+ * This many steps take a few milliseconds. The limit is a count and not a time, so that small work always ends in
+ * one turn.
+ */
 export const STEPS_PER_TURN = 100;
 
 /** Runs all remaining steps without a pause. It can also finish steps that `gradually` has begun. */
@@ -17,7 +20,10 @@ export function atOnce<Result>(steps: Steps<Result>): Result {
   return step.value;
 }
 
-/** Runs the steps with pauses, the first of them at once. If `signal` aborts in a pause, its reason is thrown into the generator. */
+/**
+ * Runs the steps with pauses, the first of them at once. If `signal` aborts in a pause, its reason is thrown into
+ * the generator.
+ */
 export async function gradually<Result>(steps: Steps<Result>, signal?: AbortSignal): Promise<Result> {
   for (let taken = 1; ; taken++) {
     const step = steps.next();

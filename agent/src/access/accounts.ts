@@ -13,7 +13,10 @@ export interface Account {
   readonly token?: string;
 }
 
-/** How many passwords are checked at once. Each check takes one of Node's few threads, which serial ports and files need too. */
+/**
+ * How many passwords are checked at once. Each check takes one of Node's few threads, which serial ports and files
+ * need too.
+ */
 const MAX_CHECKS = 2;
 const PAUSE_AFTER_FAILURE_MS = 1000;
 const MAX_PAUSED = 1024;
@@ -74,7 +77,10 @@ export class Accounts {
     return this.#tryPassword(user, secret, peer.address ?? peer.id);
   }
 
-  /** Checks the password of a bridge's client, which asks only once and then waits. It throws a `Refusal` unless that is right. */
+  /**
+   * Checks the password of a bridge's client, which asks only once and then waits. It throws a `Refusal` unless
+   * that is right.
+   */
   async verify(
     peer: { address: string; confidential: boolean },
     user: string,

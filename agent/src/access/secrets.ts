@@ -1,7 +1,10 @@
 /** Passwords and tokens as the configuration stores them. */
 import { createHash, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
 
-/** The lowest cost that OWASP recommends for scrypt with 16 MiB. It is stored with each hash, so that it can be raised later. */
+/**
+ * The lowest cost that OWASP recommends for scrypt with 16 MiB. It is stored with each hash, so that it can be
+ * raised later.
+ */
 const COST = { N: 2 ** 14, r: 8, p: 5 };
 const MAX_MEMORY = 160 * 1024 * 1024;
 const KEY_SIZE = 32;
@@ -25,7 +28,10 @@ export function hashToken(token: string): string {
   return `sha256:${createHash("sha256").update(token).digest("base64url")}`;
 }
 
-/** For an unknown user there is no hash. The check then fails after the same time, so that the time does not tell which users exist. */
+/**
+ * For an unknown user there is no hash. The check then fails after the same time, so that the time does not tell
+ * which users exist.
+ */
 export async function verifyPassword(password: string, hash: string | undefined): Promise<boolean> {
   const [, logN, r, p, salt = "", expected] = PASSWORD_HASH.exec(hash ?? "") ?? [];
   const key = await derive(

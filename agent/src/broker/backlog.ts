@@ -39,7 +39,10 @@ export class Backlog {
     this.#quota?.give(length + ITEM_OVERHEAD);
   }
 
-  /** Whether it is over the bound, or its owner is over the quota. A single sample never counts as too much, however large it is. */
+  /**
+   * Whether it is over the bound, or its owner is over the quota. A single sample never counts as too much, however
+   * large it is.
+   */
   exceeds(bound: Bound): boolean {
     return this.length > 1 && (this.length > bound.samples || this.#bytes > bound.bytes || this.overQuota);
   }

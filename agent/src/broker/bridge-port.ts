@@ -27,7 +27,10 @@ export interface RemoteEndpoint extends Pick<EndpointStatus, "owner" | "typeName
 
 /** A network that mirrors the local endpoints, and that has peers of its own. */
 export interface ExternalNetwork {
-  /** Makes a local endpoint appear in the network. Returns the function that removes it, unless it is one that stays out. */
+  /**
+   * Makes a local endpoint appear in the network. Returns the function that removes it, unless it is one that stays
+   * out.
+   */
   mirror(local: LocalEndpoint): (() => void) | undefined;
   /** The way into the network for a caller that no local replier serves. */
   serverFor(caller: ServiceEndpoint): Server | undefined;
@@ -47,7 +50,10 @@ export interface NetworkRules {
   checkProfile(profile: EntityProfile): void;
   /** The further rights that a writer or reader needs. */
   rightsToTopic(topic: string, writing: boolean): Right[];
-  /** The further rights that a replier or requester needs. It throws a `Refusal` if the network could not carry the service. */
+  /**
+   * The further rights that a replier or requester needs. It throws a `Refusal` if the network could not carry the
+   * service.
+   */
   rightsToService(names: ServiceNames, serving: boolean): Right[];
 }
 
@@ -93,7 +99,10 @@ export function dedicatedReader(writer: Writer, changes: Pick<Endpoint, "ledger"
   return reader;
 }
 
-/** Makes a writer that is matched with this reader alone. `released` is called when the reader stops holding it back. */
+/**
+ * Makes a writer that is matched with this reader alone. `released` is called when the reader stops holding it
+ * back.
+ */
 export function dedicatedWriter(reader: Reader, released: () => void): Writer {
   const qos = { ...reader.endpoint.qos, durability: "volatile" } as const;
   const writer = new Writer({ ...reader.endpoint, qos, origin: undefined }, { released }, () => {});

@@ -9,7 +9,10 @@ import { Writer, type WriterHooks } from "./writer.ts";
 
 /** Each writer keeps a set of its readers, so the memory grows with the pairs of them, and not with their number. */
 const MAX_PAIRS = 250_000;
-/** An endpoint that adds no more pairs than this always fits, so that one crowded topic does not lock out the others. */
+/**
+ * An endpoint that adds no more pairs than this always fits, so that one crowded topic does not lock out the
+ * others.
+ */
 const GUARANTEED_PAIRS = 4;
 
 /**

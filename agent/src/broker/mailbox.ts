@@ -10,7 +10,10 @@ export interface SampleSink {
 /** Hands samples straight to a sink, and keeps them in order while that is busy or absent. */
 export class Mailbox {
   sink: SampleSink | undefined;
-  /** Whether only the latest samples matter. A sink should then leave them here while it is slow, where newer ones can replace them. */
+  /**
+   * Whether only the latest samples matter. A sink should then leave them here while it is slow, where newer ones
+   * can replace them.
+   */
   readonly wantsLatest: boolean = false;
   protected readonly backlog: Backlog;
   #withdrawn: WeakSet<Uint8Array> | undefined;

@@ -1,6 +1,9 @@
 import type { Allowance } from "@xrce/protocol";
 
-/** What a kept sample is charged besides its bytes. It is generous, since its objects lie on V8's limited heap and its bytes do not. */
+/**
+ * What a kept sample is charged besides its bytes. It is generous, since its objects lie on V8's limited heap and
+ * its bytes do not.
+ */
 export const ITEM_OVERHEAD = 512;
 
 /** One client's share of something, which also counts against the share of all. */
@@ -9,7 +12,10 @@ export class Quota implements Allowance {
   /** Called on a shared quota whenever it is the reason why a client's own allows no more. */
   onShortage: (() => void) | undefined;
   readonly #shared: Quota | undefined;
-  /** The client may use this much even when the shared quota is full, so that a greedy client cannot starve a modest one. */
+  /**
+   * The client may use this much even when the shared quota is full, so that a greedy client cannot starve a modest
+   * one.
+   */
   readonly #guaranteed: number;
 
   constructor(
@@ -32,7 +38,10 @@ export class Quota implements Allowance {
     return allowed;
   }
 
-  /** Takes the amount even if it is over the limit. The caller must then drop something until the quota is no longer `exceeded`. */
+  /**
+   * Takes the amount even if it is over the limit. The caller must then drop something until the quota is no longer
+   * `exceeded`.
+   */
   charge(amount: number): void {
     this.used += amount;
     this.#shared?.charge(amount);

@@ -33,7 +33,10 @@ export class Reader extends Mailbox {
   readonly #alarm = new Alarm(() => this.#checkProgress());
   #progressAt = 0;
   #stalled = false;
-  /** When it was created, or last cleared for a client that had restarted. It is undefined once it has taken a sample. */
+  /**
+   * When it was created, or last cleared for a client that had restarted. It is undefined once it has taken a
+   * sample.
+   */
   #startedAt: number | undefined = now();
   /** Samples that newer ones have displaced, and that no finding has told of yet. */
   #displaced = 0;

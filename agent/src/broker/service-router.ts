@@ -25,7 +25,10 @@ export class ServiceRouter {
     this.#bridgePort = bridgePort;
   }
 
-  /** Lists a requester or replier in the status and in the external network. Returns the function that takes it off again. */
+  /**
+   * Lists a requester or replier in the status and in the external network. Returns the function that takes it off
+   * again.
+   */
   join(member: ServiceMember): () => void {
     const { domain, name, ledger } = member.endpoint;
     const key = scoped(domain, name);
@@ -108,7 +111,10 @@ function keysOf(endpoint: ServiceEndpoint): string[] {
   return [...names].map((name) => scoped(endpoint.domain, name));
 }
 
-/** As in DDS, the request topic decides. If either end names none, the two may also meet by either name of the service. */
+/**
+ * As in DDS, the request topic decides. If either end names none, the two may also meet by either name of the
+ * service.
+ */
 function sameService(one: ServiceEndpoint, other: ServiceEndpoint): boolean {
   if (withTopics(one).requestTopic === withTopics(other).requestTopic) return true;
   if (one.requestTopic !== undefined && other.requestTopic !== undefined) return false;

@@ -13,7 +13,10 @@ export const CALL_GRACE_MS = 5 * 60_000;
 
 /** A requester or a replier. */
 export interface ServiceEndpoint extends ServiceNames, ServiceQos, DdsSettings {
-  /** The name by which users know the service. It may differ from `service`, which is the name that its client stated. */
+  /**
+   * The name by which users know the service. It may differ from `service`, which is the name that its client
+   * stated.
+   */
   readonly name: string;
   readonly domain: number;
   readonly ledger: Ledger;
@@ -32,7 +35,10 @@ export interface Call {
   reply(reply: Uint8Array): void;
   /** `unserved` says that the call turned out to have no server. */
   fail(cause: string, unserved?: boolean): void;
-  /** The server may set this, to hear that the caller has left. `cancelled` says that it also wants the work stopped. */
+  /**
+   * The server may set this, to hear that the caller has left. `cancelled` says that it also wants the work
+   * stopped.
+   */
   onLeft?: (cancelled: boolean) => void;
 }
 

@@ -61,7 +61,10 @@ export class Writer implements Holdable {
     return this.#holders.size > 0;
   }
 
-  /** The sample is shared and not copied, so it must not change afterwards. `canWait` says that the owner heeds `held`. */
+  /**
+   * The sample is shared and not copied, so it must not change afterwards. `canWait` says that the owner heeds
+   * `held`.
+   */
   write(sample: Uint8Array, canWait = false): void {
     const holdable = canWait && this.#lossless ? this : undefined;
     for (const reader of this.#readers) reader.offer(sample, holdable);

@@ -27,7 +27,10 @@ export function rosTopicChecks(ledger: Ledger): TopicChecks {
   };
 }
 
-/** Many run a board without ROS, so this is only a note. It is for those who expected DDS to be on, as it is in eProsima's agent. */
+/**
+ * Many run a board without ROS, so this is only a note. It is for those who expected DDS to be on, as it is in
+ * eProsima's agent.
+ */
 function rosWithoutDds(topics: readonly Topic[], ledger: Ledger): Condition[] {
   const usesRos = ({ name, writers, readers }: Topic): boolean =>
     isRosTopic(name) &&

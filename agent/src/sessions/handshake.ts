@@ -120,7 +120,10 @@ export class Handshake {
     }
   }
 
-  /** Applies the `key` of a client's overrides. Firmware does not notice, since it sends its key only in CREATE_CLIENT. */
+  /**
+   * Applies the `key` of a client's overrides. Firmware does not notice, since it sends its key only in
+   * CREATE_CLIENT.
+   */
   #withAssignedKey(client: ClientInfo, peer: Peer): ClientInfo {
     const { sessionId, key: stated } = client.address;
     if (carriesKey(sessionId) || !client.profile.hasFixedNames) return client;

@@ -23,7 +23,8 @@ export class KeyClashes {
         `${taker.id} took key ${key} from ${holder.id}, which was active; ` +
           "if these are two boards, give each its own key, in its firmware or under clients in xrce.yaml",
       );
-    // A board that restarts quickly comes back from another port of the same address. Only if its old port speaks again are there two.
+    // A board that restarts quickly comes back from another port of the same address. Only if its old port speaks
+    // again are there two.
     const mayBeRestart = holder.address !== undefined && holder.address === taker.address;
     if (mayBeRestart) this.#suspicions.set(holder.id, { since: now(), report });
     else report();

@@ -1,7 +1,10 @@
 import type { AgentChannel, QueuedSubmessage } from "@xrce/protocol";
 import { ITEM_OVERHEAD, type Quota } from "../broker/index.ts";
 
-/** This many streams cost nothing. That is a best-effort and a reliable one each way, which is all that firmware has. */
+/**
+ * This many streams cost nothing. That is a best-effort and a reliable one each way, which is all that firmware
+ * has.
+ */
 const FREE_STREAMS = 4;
 const STREAM_COST = 8 * ITEM_OVERHEAD;
 

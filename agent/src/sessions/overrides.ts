@@ -16,11 +16,17 @@ export interface ClientOverrides {
   readonly namespace?: string;
   /** Patterns of names that the namespace leaves alone, such as "/tf*" and "/clock". */
   readonly exempt?: readonly string[];
-  /** Whether several samples may share a message to it. By default only our own clients get that, since micro-ROS loses them. */
+  /**
+   * Whether several samples may share a message to it. By default only our own clients get that, since micro-ROS
+   * loses them.
+   */
   readonly pack?: boolean;
   /** New names by old, such as `{ "/cmd_vel": "/base/cmd_vel" }`. These get no namespace. */
   readonly remap?: Readonly<Record<string, string>>;
-  /** QoS policies by the name of a topic or service, as it is after renaming. `*` stands for any text within one segment, and `**` for any at all. */
+  /**
+   * QoS policies by the name of a topic or service, as it is after renaming. `*` stands for any text within one
+   * segment, and `**` for any at all.
+   */
   readonly qos?: Readonly<Record<string, QosOverride>>;
 }
 
@@ -41,7 +47,10 @@ const KEY = /^(0x[\da-f]+|\d+)$/i;
 const LISTENER = /^[a-z+]+:(\/\/.+:\d+|[^?:]+)$/;
 const NAMESPACE = /^\/?[a-z_]\w*(\/[a-z_]\w*)*$/i;
 
-/** Checks the table of overrides. Those for a client's key win over those for its address or listener, and those win over "*". */
+/**
+ * Checks the table of overrides. Those for a client's key win over those for its address or listener, and those win
+ * over "*".
+ */
 export function overridesFrom(
   table: Readonly<Record<string, ClientOverrides>>,
   domain?: number,

@@ -97,7 +97,10 @@ export class Reads {
     for (const id of this.#running.keys()) this.stop(id);
   }
 
-  /** While another session has replaced this one, best-effort samples are not sent, since nothing would ever stop them. */
+  /**
+   * While another session has replaced this one, best-effort samples are not sent, since nothing would ever stop
+   * them.
+   */
   setWithdrawn(withdrawn: boolean): void {
     this.#withdrawn = withdrawn;
   }

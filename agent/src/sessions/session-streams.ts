@@ -48,7 +48,10 @@ const LAST_EPOCH = 0x7fff;
  */
 export class SessionStreams implements Flushable, ReadsHost {
   readonly reads: Reads;
-  /** A random number by which our client tells these streams from others that a late copy of its CREATE_CLIENT has begun. */
+  /**
+   * A random number by which our client tells these streams from others that a late copy of its CREATE_CLIENT has
+   * begun.
+   */
   readonly epoch: number;
   /** Present if the session goes into the state folder. */
   readonly journal: Journal | undefined;
@@ -138,7 +141,10 @@ export class SessionStreams implements Flushable, ReadsHost {
     this.flushSoon();
   }
 
-  /** Answers a TIMESTAMP. A reply that queued on a busy link would carry a stale time, so it is made only when it can leave. */
+  /**
+   * Answers a TIMESTAMP. A reply that queued on a busy link would carry a stale time, so it is made only when it
+   * can leave.
+   */
   tellTime(request: Timestamp): void {
     this.#timeRequest = { request, receive: unixNanos() };
     this.#sendTime();

@@ -27,7 +27,10 @@ export class SessionTable implements SessionHost {
   readonly #context: SessionContext;
   readonly #byKey = new Map<number, AgentSession>();
   readonly #byPeer = new Map<string, AgentSession>();
-  /** The nonces of sessions that have ended, and when they did. A late copy of their CREATE_CLIENT must not end a successor. */
+  /**
+   * The nonces of sessions that have ended, and when they did. A late copy of their CREATE_CLIENT must not end a
+   * successor.
+   */
   readonly #retired = new BoundedMap<string, number>(MAX_RETIRED);
   readonly #eviction: Eviction;
   #reservedInUse = 0;
@@ -55,7 +58,10 @@ export class SessionTable implements SessionHost {
     return this.#eviction.postpones(peer.id, this.#isFull, retry);
   }
 
-  /** Whether a CREATE_CLIENT is a late copy, from a session that has ended or from an attempt before the one that succeeded. */
+  /**
+   * Whether a CREATE_CLIENT is a late copy, from a session that has ended or from an attempt before the one that
+   * succeeded.
+   */
   isLateCopy({ nonce, address }: ClientInfo): boolean {
     if (nonce === undefined) return false;
     const [instance, attempt] = nonce.split(".");
@@ -91,7 +97,10 @@ export class SessionTable implements SessionHost {
     return this.#announce(this.bind(this.add(client, peer, principal), peer), "connected");
   }
 
-  /** Gives one of our clients its session back on a new link, with its streams as they were. Returns undefined if that is gone. */
+  /**
+   * Gives one of our clients its session back on a new link, with its streams as they were. Returns undefined if
+   * that is gone.
+   */
   resume(client: ClientInfo, peer: Peer, principal: Principal): AgentSession | undefined {
     const session = this.#continuable(client, peer, principal);
     if (!session || session.client.nonce !== client.resumes) return undefined;
@@ -173,7 +182,10 @@ export class SessionTable implements SessionHost {
     return hasRoom && this.#context.access.allows(principal, "subscribe", STATUS_SERVICE);
   }
 
-  /** The session of this key, if the client may go on with it. A key is no secret, so it must not give anyone entities that they could not have made. */
+  /**
+   * The session of this key, if the client may go on with it. A key is no secret, so it must not give anyone
+   * entities that they could not have made.
+   */
   #continuable({ address }: ClientInfo, peer: Peer, principal: Principal): AgentSession | undefined {
     const { access, overridesFor } = this.#context;
     const known = this.#byKey.get(address.key);

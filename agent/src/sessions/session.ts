@@ -119,7 +119,10 @@ export class AgentSession implements DispatcherHost, EntityHost {
     return this.#restored;
   }
 
-  /** Whether its participants' profiles are known. Release 0.1.0 did not save them, so they are not until the client restarts. */
+  /**
+   * Whether its participants' profiles are known. Release 0.1.0 did not save them, so they are not until the client
+   * restarts.
+   */
   get hasProfiles(): boolean {
     return this.#hasProfiles;
   }
@@ -135,7 +138,10 @@ export class AgentSession implements DispatcherHost, EntityHost {
     this.#streams.setPeer(undefined);
   }
 
-  /** The client has sent CREATE_CLIENT again. Its entities stay, but its reads stop, since it has not opened their streams yet. */
+  /**
+   * The client has sent CREATE_CLIENT again. Its entities stay, but its reads stop, since it has not opened their
+   * streams yet.
+   */
   restart(client: ClientInfo): void {
     this.heard();
     this.#hasProfiles = true;
@@ -153,7 +159,10 @@ export class AgentSession implements DispatcherHost, EntityHost {
     if (!this.#liveliness) this.#expireAfter(RETURN_TIMEOUT_MS);
   }
 
-  /** Hides a session that a newer one of the same board has replaced, or shows it again when it turns out to be alive. */
+  /**
+   * Hides a session that a newer one of the same board has replaced, or shows it again when it turns out to be
+   * alive.
+   */
   setWithdrawn(withdrawn: boolean): void {
     this.#streams.reads.setWithdrawn(withdrawn);
     this.entities.setWithdrawn(withdrawn);
@@ -224,7 +233,10 @@ export class AgentSession implements DispatcherHost, EntityHost {
     if (this.profile.extended) this.sendStatus(request, RELIABLE_STREAM, status, reason);
   }
 
-  /** Answers on the first stream of the same reliability as the request's, since that is the only one that every client has open. */
+  /**
+   * Answers on the first stream of the same reliability as the request's, since that is the only one that every
+   * client has open.
+   */
   sendStatus(request: ObjectRequest, requestStream: StreamId, status: number, reason?: string): void {
     const reliable = isReliable(requestStream);
     const output = this.#streams.channel.output(reliable ? RELIABLE_STREAM : BEST_EFFORT_STREAM);
@@ -251,7 +263,8 @@ export class AgentSession implements DispatcherHost, EntityHost {
       events: this.#dispatcher,
       bytes: this.bytes,
       restarted,
-      // The session of a client that has logged in is never saved, since a login must not outlive the agent that checked it.
+      // The session of a client that has logged in is never saved, since a login must not outlive the agent that
+      // checked it.
       saved: client.profile.needsSavedSession && this.principal.user === undefined,
       overrides: this.overrides,
       onData: () => this.#watchSilence(),

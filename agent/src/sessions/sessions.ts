@@ -21,7 +21,10 @@ import { SessionTable } from "./session-table.ts";
 import type { AgentSession } from "./session.ts";
 import { restoreSessions, saveSessions } from "./state/snapshot.ts";
 
-/** The XRCE side of an agent. It takes each message that a listener receives, and gives it to its session or to the handshake. */
+/**
+ * The XRCE side of an agent. It takes each message that a listener receives, and gives it to its session or to the
+ * handshake.
+ */
 export class Sessions {
   readonly #context: SessionContext;
   readonly #table: SessionTable;
@@ -59,7 +62,10 @@ export class Sessions {
     return [...byKey.values()].map((session) => reportClient(session, absences.absenceOf(session), flowOf));
   }
 
-  /** Attaches restored sessions to a listener that has just started, so that the agent can speak first to their clients. */
+  /**
+   * Attaches restored sessions to a listener that has just started, so that the agent can speak first to their
+   * clients.
+   */
   recall(listener: Listener): void {
     for (const session of this.#table.byKey.values()) {
       const peer = session.attached ? undefined : listener.recall?.(session.peer.id);
@@ -111,7 +117,10 @@ export class Sessions {
     return sessions.filter(({ hasProfiles }) => !hasProfiles).map(({ ledger }) => explainUnrecorded(ledger));
   }
 
-  /** A message names its session by the key in its header or, if it has none, by where it comes from (DDS-XRCE 8.3.2). */
+  /**
+   * A message names its session by the key in its header or, if it has none, by where it comes from (DDS-XRCE
+   * 8.3.2).
+   */
   #find(header: Header, peer: Peer): AgentSession | undefined {
     const { byKey, byPeer } = this.#table;
     const session = carriesKey(header.sessionId) ? byKey.get(header.key) : byPeer.get(peer.id);

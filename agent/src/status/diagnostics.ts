@@ -48,7 +48,10 @@ export function isNote(reason: string): boolean {
   return reason === "no-effect" || reason === "no-match" || reason === "ros-without-dds";
 }
 
-/** Something that is wrong for as long as it holds, such as a reader without a writer. It is found anew for each status. */
+/**
+ * Something that is wrong for as long as it holds, such as a reader without a writer. It is found anew for each
+ * status.
+ */
 export type Condition = readonly [ledger: Ledger, reason: Reason, message: string];
 
 export function findingOf([ledger, reason, message]: Condition): Finding {
@@ -113,7 +116,10 @@ export class Diagnostics {
     this.#incidents.add(incident);
   }
 
-  /** Logs an explanation. Past a limit for each second it does so only at debug level, so that a flood cannot fill a disk. */
+  /**
+   * Logs an explanation. Past a limit for each second it does so only at debug level, so that a flood cannot fill a
+   * disk.
+   */
   warn(reason: Reason, subject: Subject, explanation: string): void {
     if (now() - this.#warningsSince >= 1000) {
       this.#warningsSince = now();
@@ -150,7 +156,10 @@ export class Ledger {
     return new Ledger(this.#diagnostics, { ...this.subject, topic }, this);
   }
 
-  /** Counts a dropped sample or message. That can happen at a high rate, so `explain` is called only for the first of each reason. */
+  /**
+   * Counts a dropped sample or message. That can happen at a high rate, so `explain` is called only for the first
+   * of each reason.
+   */
   drop(reason: Reason, explain: () => string): void {
     this.refuse(reason, this.#incidents[reason]?.message ?? explain());
   }

@@ -23,7 +23,10 @@ export class Meter {
   }
 }
 
-/** Reads the sum of some meters. A report is given one of these, and so need not know whether rates are being measured. */
+/**
+ * Reads the sum of some meters. A report is given one of these, and so need not know whether rates are being
+ * measured.
+ */
 export type FlowOf = (...meters: Meter[]) => Flow;
 
 export const totalOf: FlowOf = (...meters) => ({

@@ -1,7 +1,10 @@
 import { Status } from "@xrce/protocol";
 import type { Reason } from "./diagnostics.ts";
 
-/** Thrown for a client's request that cannot be granted. It has the XRCE status to answer with, and its message gives the cause. */
+/**
+ * Thrown for a client's request that cannot be granted. It has the XRCE status to answer with, and its message
+ * gives the cause.
+ */
 export class Refusal extends Error {
   constructor(
     readonly status: number,

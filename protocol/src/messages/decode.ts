@@ -58,7 +58,8 @@ export function decodeReassembled(bytes: Uint8Array, readPayload: PayloadReader)
   if (bytes.length < SUBHEADER_SIZE) return { type: "MALFORMED", reason: "fragments hold no submessage" };
   const available = bytes.length - SUBHEADER_SIZE;
   const stated = statedLength(bytes, 0);
-  // A length over 65,535 does not fit its field. The field is then 0, or from the C client it may be just the low 16 bits.
+  // A length over 65,535 does not fit its field. The field is then 0, or from the C client it may be just the low
+  // 16 bits.
   const wrapped = available > MAX_PAYLOAD_LENGTH ? available - ((available - stated) & 0xffff) : stated;
   return decodeAt(bytes, 0, SUBHEADER_SIZE + (stated === 0 ? available : wrapped), readPayload);
 }
@@ -137,7 +138,10 @@ export function readAnyPayload(id: number, flags: number, reader: CdrReader): Su
   }
 }
 
-/** Reads what a client can receive. It leaves out the requests to an agent, which are most of the code, to keep a browser's bundle small. */
+/**
+ * Reads what a client can receive. It leaves out the requests to an agent, which are most of the code, to keep a
+ * browser's bundle small.
+ */
 export function readClientPayload(id: number, flags: number, reader: CdrReader): Submessage {
   switch (id) {
     case Id.ACKNACK:

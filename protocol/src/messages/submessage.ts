@@ -58,7 +58,10 @@ export const Property = {
   maxSampleSize: "xrce_max",
   /** Tells a late copy of CREATE_CLIENT from a client that has restarted. */
   nonce: "xrce_id",
-  /** A client sends this in place of a nonce, to go on with the session that it opened with that nonce. If that is gone, it is refused. */
+  /**
+   * A client sends this in place of a nonce, to go on with the session that it opened with that nonce. If that is
+   * gone, it is refused.
+   */
   resume: "xrce_resume",
   /** The agent's number for this very session. It repeats that as the availability in its answers to pings. */
   epoch: "xrce_epoch",

@@ -84,7 +84,10 @@ export class AgentChannel extends Channel {
     return output !== undefined;
   }
 
-  /** The positions to save: that of every output, and that of each reliable input on which messages wait to be delivered. */
+  /**
+   * The positions to save: that of every output, and that of each reliable input on which messages wait to be
+   * delivered.
+   */
   positions(): StreamPosition[] {
     const positions: StreamPosition[] = [];
     for (const [stream, input] of this.reliableInputs) {

@@ -15,7 +15,10 @@ export class ArrivalGaps {
     return this.#usual;
   }
 
-  /** The longest recent gap, in milliseconds. An old one counts for half as much with every `HALF_LIFE_MS` that passes. */
+  /**
+   * The longest recent gap, in milliseconds. An old one counts for half as much with every `HALF_LIFE_MS` that
+   * passes.
+   */
   get longest(): number {
     return this.#longest;
   }

@@ -24,7 +24,10 @@ export interface ChannelOptions extends InputPolicy {
 
 /** What a channel tells its host. It calls these from within `handleMessage`, `deliver` and `transmit`. */
 export interface ChannelEvents {
-  /** Gives each submessage that is not about the streams themselves. Those of a reliable stream come once, and in order. */
+  /**
+   * Gives each submessage that is not about the streams themselves. Those of a reliable stream come once, and in
+   * order.
+   */
   submessage(submessage: Submessage | Malformed, stream: StreamId): void;
   /** An incoming submessage of `size` bytes was dropped, since it was over the limit or there was no room for it. */
   oversized(size: number): void;
@@ -122,12 +125,18 @@ export class Channel {
     this.path.narrowTo(mtu);
   }
 
-  /** Opens a reliable stream towards us that keeps `window` messages. Without this, a stream opens on its first message. */
+  /**
+   * Opens a reliable stream towards us that keeps `window` messages. Without this, a stream opens on its first
+   * message.
+   */
   openInput(stream: StreamId, window: number): void {
     this.reliableInput(stream, window);
   }
 
-  /** Returns a stream towards the peer, and opens it on first use. A reliable one has up to `window` messages under way. */
+  /**
+   * Returns a stream towards the peer, and opens it on first use. A reliable one has up to `window` messages under
+   * way.
+   */
   output(stream: StreamId, window?: number): OutputStream {
     return this.openOutput(stream, window);
   }
@@ -191,7 +200,10 @@ export class Channel {
     for (const input of this.reliableInputs.values()) input.discard();
   }
 
-  /** Closes the channel and takes its reliable outputs out of it, for a host that carries their writes to a new session. */
+  /**
+   * Closes the channel and takes its reliable outputs out of it, for a host that carries their writes to a new
+   * session.
+   */
   abandon(): Map<StreamId, OutputStream> {
     const outputs = new Map(this.reliableOutputs);
     this.close();
@@ -272,7 +284,10 @@ export class Channel {
     }
   }
 
-  /** Acts on the submessages that are about streams, and passes the others on. `input` is given for a reliable stream. */
+  /**
+   * Acts on the submessages that are about streams, and passes the others on. `input` is given for a reliable
+   * stream.
+   */
   #dispatch(message: Uint8Array, stream: StreamId, now: number, input?: ReliableInput): void {
     const reader = new SubmessageReader(message, this.readPayload);
     for (let submessage; !this.#closed && (submessage = reader.next());) {

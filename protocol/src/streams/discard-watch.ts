@@ -16,12 +16,18 @@ const REQUESTS_IN_VAIN = 20;
 const LEAST_WAIT_MS = 3000;
 /** Requests are at least this far apart, so that a resent message has time to cross a queue. */
 export const REQUEST_INTERVAL_MS = 50;
-/** A HEARTBEAT that skips messages is believed once it is repeated after this long, since a stray copy would come alone. */
+/**
+ * A HEARTBEAT that skips messages is believed once it is repeated after this long, since a stray copy would come
+ * alone.
+ */
 const SKIP_PROOF_MS = 50;
 
 export class DiscardWatch {
   readonly #solicitAnswer: (now: number) => void;
-  /** One past the newest message that is known to have been sent, leaving out the word of strays. Only one below it is ever given up. */
+  /**
+   * One past the newest message that is known to have been sent, leaving out the word of strays. Only one below it
+   * is ever given up.
+   */
   #sent = 0;
   /** The position to which a HEARTBEAT has asked us to skip, and when it first did. */
   #skipClaim: { readonly first: number; readonly at: number } | undefined;
@@ -47,7 +53,10 @@ export class DiscardWatch {
     this.#sent = Math.max(this.#sent, end);
   }
 
-  /** The specification lets a sender give up messages in a HEARTBEAT. This says whether to believe one that begins at `first`. */
+  /**
+   * The specification lets a sender give up messages in a HEARTBEAT. This says whether to believe one that begins
+   * at `first`.
+   */
   believesSkip(first: number, now: number): boolean {
     if (this.#skipClaim?.first !== first) this.#skipClaim = { first, at: now };
     return now - this.#skipClaim.at >= SKIP_PROOF_MS;
@@ -66,7 +75,10 @@ export class DiscardWatch {
     this.#answered = true;
   }
 
-  /** Call it when the next message, `first`, is about to be requested. It returns whether the sender has heard the previous request. */
+  /**
+   * Call it when the next message, `first`, is about to be requested. It returns whether the sender has heard the
+   * previous request.
+   */
   noteRequest(first: number, now: number): boolean {
     if (first >= this.#sent) return false;
     const isRepeat = this.#gap?.first === first;

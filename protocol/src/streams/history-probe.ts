@@ -63,7 +63,10 @@ export class HistoryProbe {
   readonly #path: Path;
   readonly #stream: StreamId;
   readonly #options: HistoryProbeOptions;
-  /** The client's history lies between these two. The lower starts as the assumed history, and experiments correct both. */
+  /**
+   * The client's history lies between these two. The lower starts as the assumed history, and experiments correct
+   * both.
+   */
   #atLeast: number;
   #atMost = LARGEST_HISTORY;
   #bitmapRead = false;
@@ -190,7 +193,10 @@ export class HistoryProbe {
     yield* this.#fill(next, next + 2);
   }
 
-  /** The second sends a message so far ahead that only a client with this `history` can store it, and sees whether it did. */
+  /**
+   * The second sends a message so far ahead that only a client with this `history` can store it, and sees whether
+   * it did.
+   */
   *#tryHistory(next: number, history: number): Experiment {
     const farthest = next + history - 1;
     // Whether or not it is stored, its arrival makes the client report all 16 messages in its view as missing.

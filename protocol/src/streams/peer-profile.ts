@@ -54,7 +54,10 @@ export interface PeerProfile {
   readonly needsSavedSession: boolean;
   /** XRCE has no way to cancel a call, so firmware leaves those that it has stopped waiting for open at the agent. */
   readonly abandonsCalls: boolean;
-  /** The key and the topic names of firmware are compiled in. So the agent may replace the key, and it blames a misspelt name on the other end. */
+  /**
+   * The key and the topic names of firmware are compiled in. So the agent may replace the key, and it blames a
+   * misspelt name on the other end.
+   */
   readonly hasFixedNames: boolean;
 }
 
@@ -63,7 +66,10 @@ const LARGEST_BATCH = 128;
 /** A submessage's length field reaches 65,535, of which the request id and the object id take four. */
 const LARGEST_PLAIN_DATA = 65_531;
 
-/** The profile of our own client and agent. A client uses it for every agent, since eProsima's has none of the quirks. */
+/**
+ * The profile of our own client and agent. A client uses it for every agent, since eProsima's has none of the
+ * quirks.
+ */
 export const OUR_PEER: PeerProfile = {
   extended: true,
   submessagesPerMessage: LARGEST_BATCH,
@@ -97,7 +103,10 @@ export const FIRMWARE_PEER: PeerProfile = {
   hasFixedNames: true,
 };
 
-/** The profile of a client. Only our own states the size of its largest sample, in the property `xrce_max` of CREATE_CLIENT. */
+/**
+ * The profile of a client. Only our own states the size of its largest sample, in the property `xrce_max` of
+ * CREATE_CLIENT.
+ */
 export function profileOfClient(maxSampleSize: number | undefined): PeerProfile {
   return maxSampleSize === undefined ? FIRMWARE_PEER : { ...OUR_PEER, maxDataSize: maxSampleSize };
 }

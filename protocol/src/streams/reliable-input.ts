@@ -48,7 +48,10 @@ export class ReliableInput {
   #next = 0;
   /** The messages from `#next` on, each at its sequence number modulo the window. */
   readonly #slots: (Uint8Array | undefined)[];
-  /** What each slot has taken from the allowance. The next message is let in free, so that the stream can always go on. */
+  /**
+   * What each slot has taken from the allowance. The next message is let in free, so that the stream can always go
+   * on.
+   */
   readonly #charges: number[];
   /** While this has a member, no message is taken. */
   readonly #holders = new Set<object>();
@@ -61,7 +64,10 @@ export class ReliableInput {
   readonly #discards: DiscardWatch | undefined;
 
   #ackDue = false;
-  /** The gap that was last reported, or -1. Each gap is reported once, since a report makes the C client resend its whole window. */
+  /**
+   * The gap that was last reported, or -1. Each gap is reported once, since a report makes the C client resend its
+   * whole window.
+   */
   #reported = -1;
   #remindAt = Infinity;
   #reminders = 0;
@@ -91,7 +97,10 @@ export class ReliableInput {
     return this.#remindAt;
   }
 
-  /** The number of the first message that has not arrived, and the message before that if it is still waiting to be taken. */
+  /**
+   * The number of the first message that has not arrived, and the message before that if it is still waiting to be
+   * taken.
+   */
   get arrived(): { readonly position: number; readonly last?: Uint8Array } {
     let position = this.#next;
     while (position < this.#next + this.#window && this.#at(position)) position++;
@@ -236,7 +245,10 @@ export class ReliableInput {
     return Math.max(this.#path.timeout, lossy ? 3 * usual : 2 * longest);
   }
 
-  /** Marks the messages that the sender no longer has as lost, so that the stream goes on. Says whether there were any. */
+  /**
+   * Marks the messages that the sender no longer has as lost, so that the stream goes on. Says whether there were
+   * any.
+   */
   #skipDiscarded(now: number): boolean {
     const end = this.#discards!.takeDiscarded();
     if (end === undefined) return false;

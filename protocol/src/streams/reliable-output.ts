@@ -32,7 +32,10 @@ export class ReliableOutput implements OutputStream {
   #resyncing = false;
   #hasFragmented = false;
   #heartbeatAt = Infinity;
-  /** HEARTBEATs back off by this count. It starts over when a round trip is measured, or a message proves to be lost. */
+  /**
+   * HEARTBEATs back off by this count. It starts over when a round trip is measured, or a message proves to be
+   * lost.
+   */
   #heartbeats = 0;
   #heardAt = 0;
   /**

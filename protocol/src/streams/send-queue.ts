@@ -63,7 +63,10 @@ export class QueuedSubmessage {
   }
 }
 
-/** The unsent submessages of one stream. Messages are made as late as possible, so that as many share one as the peer can take. */
+/**
+ * The unsent submessages of one stream. Messages are made as late as possible, so that as many share one as the
+ * peer can take.
+ */
 export class SendQueue {
   readonly #path: Path;
   readonly #stream: StreamId;
@@ -88,7 +91,10 @@ export class SendQueue {
     return this.#bytes;
   }
 
-  /** How many messages the oldest submessage takes in all. It is 1 for one that needs no fragments, or for an empty queue. */
+  /**
+   * How many messages the oldest submessage takes in all. It is 1 for one that needs no fragments, or for an empty
+   * queue.
+   */
   get fragmentsAhead(): number {
     const size = this.#submessages.at(0)?.size ?? 0;
     const { capacity } = this.#path;

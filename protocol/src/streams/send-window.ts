@@ -1,7 +1,10 @@
 import { Queue } from "../queue.ts";
 import type { OutgoingMessage, QueuedSubmessage } from "./send-queue.ts";
 
-/** The most messages that a reliable stream has under way. eProsima's agent accepts no more, and one ACKNACK can name no more. */
+/**
+ * The most messages that a reliable stream has under way. eProsima's agent accepts no more, and one ACKNACK can
+ * name no more.
+ */
 export const WINDOW = 16;
 
 interface SentMessage {
@@ -56,7 +59,10 @@ export class SendWindow {
     this.#first = sequence;
   }
 
-  /** Keeps a message that has the number `end`. One that is `requested` has yet to be sent, and `nextResend` will give it. */
+  /**
+   * Keeps a message that has the number `end`. One that is `requested` has yet to be sent, and `nextResend` will
+   * give it.
+   */
   add(
     message: OutgoingMessage,
     submessages: readonly QueuedSubmessage[],
@@ -67,7 +73,10 @@ export class SendWindow {
     this.#anyRequested ||= requested;
   }
 
-  /** Lets go of the messages before `sequence`, of which there must be some. It returns when the newest of them was sent. */
+  /**
+   * Lets go of the messages before `sequence`, of which there must be some. It returns when the newest of them was
+   * sent.
+   */
   acknowledge(sequence: number): number {
     let sentAt = NaN;
     for (; this.#first < sequence; this.#first++) sentAt = this.#messages.shift()!.sentAt;

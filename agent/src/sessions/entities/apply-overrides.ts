@@ -1,4 +1,7 @@
-/** Applies a client's overrides to what it asks for. The state folder keeps what was asked for, so overrides can change between runs. */
+/**
+ * Applies a client's overrides to what it asks for. The state folder keeps what was asked for, so overrides can
+ * change between runs.
+ */
 import { matcherOf } from "@xrce/common";
 import { type Qos, reservedRoot, type ServiceNames, withTopics } from "@xrce/protocol";
 import type { ServiceQos } from "../../profiles/index.ts";

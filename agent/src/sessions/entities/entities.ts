@@ -122,7 +122,10 @@ export class Entities {
     return Status.ok;
   }
 
-  /** Makes an entity, in place of any with its id. The record keeps what the client asked for, and the overrides apply on top. */
+  /**
+   * Makes an entity, in place of any with its id. The record keeps what the client asked for, and the overrides
+   * apply on top.
+   */
   add(id: ObjectId, record: EntityRecord): void {
     const host = this.#host;
     const context = this.#context;
@@ -206,7 +209,10 @@ export class Entities {
     return entity;
   }
 
-  /** Ends dead sessions until the broker can match another writer or reader, and throws a `Refusal` if it still cannot. */
+  /**
+   * Ends dead sessions until the broker can match another writer or reader, and throws a `Refusal` if it still
+   * cannot.
+   */
   #checkRoomOnTopic(spec: Extract<EntitySpec, { form: "endpoint" }>, writing: boolean): void {
     while (this.#context.broker.isCrowded(spec, writing)) {
       if (this.#host.makeRoom(({ hasMatches }) => hasMatches)) continue;

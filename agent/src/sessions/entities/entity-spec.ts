@@ -1,4 +1,7 @@
-/** A CREATE describes its entity in XML, in binary or by reference (DDS-XRCE 7.7.3). This turns all three into one form. */
+/**
+ * A CREATE describes its entity in XML, in binary or by reference (DDS-XRCE 7.7.3). This turns all three into one
+ * form.
+ */
 import {
   describeObject,
   kindOf,

@@ -14,7 +14,10 @@ import type { EndpointEntity, EndpointOwner } from "./endpoint-entity.ts";
 
 const GUID_SIZE = 16;
 
-/** A client's replier. Each request reaches the client behind a sample identity, which the client echoes in its reply. */
+/**
+ * A client's replier. Each request reaches the client behind a sample identity, which the client echoes in its
+ * reply.
+ */
 export class ReplierEntity implements EndpointEntity, Server {
   readonly role = "replier";
   readonly ledger: Ledger;
@@ -23,7 +26,10 @@ export class ReplierEntity implements EndpointEntity, Server {
   readonly #owner: EndpointOwner;
   readonly #broker: Broker;
   readonly #unlist: () => void;
-  /** The first part of each sample identity. It is random, so that a reply meant for an earlier replier with this id matches nothing. */
+  /**
+   * The first part of each sample identity. It is random, so that a reply meant for an earlier replier with this id
+   * matches nothing.
+   */
   readonly #guid = crypto.getRandomValues(new Uint8Array(GUID_SIZE));
   /** The unanswered calls, by the sequence number in their sample identity. */
   readonly #calls = new Map<number, Call>();

@@ -10,10 +10,10 @@ const MOST_REPORTED = 16;
 /**
  * The sessions whose clients do not answer.
  *
- * micro-ROS draws a new key at each start and never logs out, so every reset leaves a session behind. That is
- * taken to be replaced once a newer one from the same address has the name of its participant, and it has not been heard
- * since. It then leaves the external network, and is no cause for a warning. It is not ended, since it may after all belong to a
- * second board that sleeps; only a lack of room ends it.
+ * micro-ROS draws a new key at each start and never logs out, so every reset leaves a session behind. That is taken
+ * to be replaced once a newer one from the same address has the name of its participant, and it has not been heard
+ * since. It then leaves the external network, and is no cause for a warning. It is not ended, since it may after
+ * all belong to a second board that sleeps; only a lack of room ends it.
  */
 export class Absences {
   readonly #diagnostics: Diagnostics;

@@ -3,7 +3,10 @@ import { Alarm, now } from "@xrce/common";
 const CHECKS = 3;
 const CHECK_INTERVAL_MS = 200;
 
-/** The hard liveliness check of eProsima's agent. After `timeout` milliseconds of silence the client is asked three times, and then given up. */
+/**
+ * The hard liveliness check of eProsima's agent. After `timeout` milliseconds of silence the client is asked three
+ * times, and then given up.
+ */
 export class Liveliness {
   readonly #timeout: number;
   readonly #check: () => void;

@@ -60,7 +60,8 @@ export class SilenceMonitor {
     if (state === "watching" || state === "unanswered")
       this.#usualPause = Math.max(time - this.#heardAt, this.#usualPause * MEMORY);
     this.#heardAt = time;
-    // The usual pause fades as messages come, and the alarm has to follow. Else one long outage would hide the next for twice as long.
+    // The usual pause fades as messages come, and the alarm has to follow. Else one long outage would hide the next
+    // for twice as long.
     if (state === "watching") this.#alarm.ringBy(time + this.#patience);
     if (state !== "probing" && state !== "unanswered") return;
     if (state === "probing") this.#answerDelay = Math.min(time - this.#askedAt, PROBES * PROBE_INTERVAL_MS);

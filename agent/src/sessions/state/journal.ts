@@ -26,7 +26,10 @@ export class Journal {
   /** What has last been written for each stream. */
   readonly #incoming = new Map<StreamId, number>();
   readonly #outgoing = new Map<StreamId, StreamPosition>();
-  /** Where best-effort streams were restored to. Such a position is not written, so that a leap counts only once something has been sent. */
+  /**
+   * Where best-effort streams were restored to. Such a position is not written, so that a leap counts only once
+   * something has been sent.
+   */
   readonly #leaps = new Map<StreamId, number>();
 
   constructor(positions: Positions, key: number, onAllowed: () => void) {

@@ -37,7 +37,8 @@ export function restoreSessions(store: StateStore, table: SessionTable, context:
     try {
       restoreSession(saved, table, context);
     } catch (error) {
-      // The rules or the limits have changed. A board can notice that it has no session, but not that it has half of one.
+      // The rules or the limits have changed. A board can notice that it has no session, but not that it has half
+      // of one.
       table.byKey.get(saved.key)?.end("it could not be restored");
       log.warn({}, `client ${describeKey(saved.key)} is not restored: ${messageOf(error)}`);
     }

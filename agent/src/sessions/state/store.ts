@@ -11,12 +11,18 @@ import { Positions, POSITIONS_HEADER } from "./positions.ts";
 const VERSION = 1;
 const SESSIONS = "sessions.json";
 const POSITIONS = "positions.bin";
-/** This file names the boot in which an agent began to write positions. It is removed once they are safely on the disk. */
+/**
+ * This file names the boot in which an agent began to write positions. It is removed once they are safely on the
+ * disk.
+ */
 const RUNNING = "running";
 const MAX_FILE_SIZE = 128 * 1024 * 1024;
 /** Firmware creates its entities in a quick series, which should make few writes. */
 const SETTLE_MS = 10;
-/** The pause between two saves is this many times what the last one took, so that saving never takes much of the agent's time. */
+/**
+ * The pause between two saves is this many times what the last one took, so that saving never takes much of the
+ * agent's time.
+ */
 const REST_FACTOR = 20;
 /** Two estimates of the time of one boot may differ by this many seconds. */
 const CLOCK_SLACK_S = 10;
@@ -168,7 +174,10 @@ export class StateStore {
     await rename(`${path}.new`, path);
   }
 
-  /** After a failed write the agent goes on without saving. It removes the positions, since stale ones could run a call twice. */
+  /**
+   * After a failed write the agent goes on without saving. It removes the positions, since stale ones could run a
+   * call twice.
+   */
   readonly #giveUp = (error: unknown): Promise<void> => {
     if (this.#broken) return this.#broken;
     this.#log.warn(
@@ -180,8 +189,9 @@ export class StateStore {
 }
 
 /**
- * Names the machine's present boot. That tells a crash of the agent, which loses no write, from one of the whole machine,
- * which may. Linux has an id for each boot. Elsewhere its time has to do, so a clock that has been set looks like a reboot.
+ * Names the machine's present boot. That tells a crash of the agent, which loses no write, from one of the whole
+ * machine, which may. Linux has an id for each boot. Elsewhere its time has to do, so a clock that has been set
+ * looks like a reboot.
  */
 async function currentBoot(): Promise<string> {
   return readFile("/proc/sys/kernel/random/boot_id", "utf8").catch(
