@@ -1,7 +1,6 @@
 import dns from "node:dns";
 import { expect } from "chai";
-import { Connection } from "../../agent/src/bridges/mqtt/connection.ts";
-import { loginOf } from "../../agent/src/bridges/mqtt/login.ts";
+import { loginOf, MqttConnection } from "../../agent/src/bridges/mqtt/connection.ts";
 import { explainFailure, mayBeOlderBroker } from "../../agent/src/bridges/mqtt/problems.ts";
 import { closeLater } from "../support/harness.ts";
 import { packet, startOldBroker } from "./old-broker.ts";
@@ -12,13 +11,13 @@ const connack = (...bytes) => packet(0x20, [0, ...bytes]);
 /** Gives a connection, or the cause why there is none. */
 function open(url, lifetime = new AbortController()) {
   closeLater({ close: () => lifetime.abort() });
-  return Connection.open(loginOf({ url }, "rig", 1000), lifetime.signal);
+  return MqttConnection.open(loginOf({ url }, "rig", 1000), lifetime.signal);
 }
 
 describe("a connection to an MQTT broker", () => {
   it("does not take a proxy whose broker was still starting for a broker without MQTT 5", async () => {
-    let greetings = 0;
-    const onVersion5 = (socket) => (greetings++ === 0 ? socket.end() : socket.write(connack(0, 0)));
+    let connects = 0;
+    const onVersion5 = (socket) => (connects++ === 0 ? socket.end() : socket.write(connack(0, 0)));
     const { url } = await startOldBroker({ onVersion5 });
     expect(await open(url)).to.include({ hasNoLocal: true });
   });
@@ -77,7 +76,7 @@ describe("a connection to an MQTT broker", () => {
 
   it("knows the errors of Windows and macOS", () => {
     const failure = (code) => Object.assign(new Error(`connect ${code}`), { code });
-    expect(explainFailure(failure("ECONNABORTED"), "greeting")).to.equal(undefined);
+    expect(explainFailure(failure("ECONNABORTED"), "logging-in")).to.equal(undefined);
     expect(mayBeOlderBroker(failure("ECONNABORTED"))).to.equal(true);
     for (const code of ["EHOSTDOWN", "ENETDOWN", "EADDRNOTAVAIL", "EACCES", "ETIMEDOUT"])
       expect(explainFailure(failure(code), "dialing"), code).to.include("; check");

@@ -23,7 +23,7 @@ function split(bytes) {
   );
 }
 
-/** `onVersion5` is given the socket of a client that greets with MQTT 5. */
+/** `onVersion5` is given the socket of a client that connects with MQTT 5. */
 export async function startOldBroker({ onVersion5 = (socket) => socket.end(packet(0x20, [0, 1])) } = {}) {
   const [messages, subscriptions] = [[], []];
   let client;

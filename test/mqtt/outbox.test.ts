@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { Outbox } from "../../agent/src/bridges/mqtt/outbox.ts";
+import { MqttOutbox } from "../../agent/src/bridges/mqtt/outbox.ts";
 import { Diagnostics } from "../../agent/src/status/diagnostics.ts";
 import { SILENT } from "../../agent/src/status/log.ts";
 import { range } from "../support/harness.ts";
@@ -8,7 +8,7 @@ import { mostInOneTurn } from "./turns.ts";
 
 /** An outbox, and a broker that acknowledges when the test says so. */
 function rig(window = 3) {
-  const outbox = new Outbox();
+  const outbox = new MqttOutbox();
   const [ledger, keptLedger] = range(2).map(() => new Diagnostics(SILENT).ledger({}));
   const [taken, retained] = [[], new Map()];
   let pending = [];

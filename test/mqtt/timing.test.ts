@@ -1,7 +1,7 @@
-/** When the publisher sends, in virtual time and with an outlet in place of a connection. */
+/** When the publisher sends, in virtual time and with a stand-in for a connection. */
 import { expect } from "chai";
-import { Outbox } from "../../agent/src/bridges/mqtt/outbox.ts";
-import { Publisher } from "../../agent/src/bridges/mqtt/pubsub/publisher.ts";
+import { MqttOutbox } from "../../agent/src/bridges/mqtt/outbox.ts";
+import { PubSubPublisher } from "../../agent/src/bridges/mqtt/pubsub/publisher.ts";
 import { Broker } from "../../agent/src/broker/index.ts";
 import { Diagnostics } from "../../agent/src/status/diagnostics.ts";
 import { DEFAULT_LIMITS } from "../../agent/src/settings/limits.ts";
@@ -15,12 +15,12 @@ function startPublisher(options) {
   const [broker, diagnostics, outbox] = [
     new Broker({ conditions: () => [], mayLackWriter: () => false }),
     new Diagnostics(SILENT),
-    new Outbox(),
+    new MqttOutbox(),
   ];
   const nodes = new Nodes(broker, diagnostics, DEFAULT_LIMITS);
   const variables = { a: { type: "u32", initial: 0 }, b: { type: "u32", initial: 0 } };
   const node = nodes.add("n", defineNode({ variables }));
-  const publisher = new Publisher(
+  const publisher = new PubSubPublisher(
     { broker, nodes },
     { publisherId: "rig", ...options },
     outbox,
@@ -83,7 +83,7 @@ describe("MQTT's PubSub publisher, over time,", () => {
   });
 
   virtually(
-    "keeps changes for a broker that is away, but no repeats, and greets it with a key frame",
+    "keeps changes for a broker that is away, but no repeats, and sends a key frame when it is back",
     async () => {
       const { node, lines, connect, disconnect } = startPublisher({ deltaFrames: true });
       await sleep(500);

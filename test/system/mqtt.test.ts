@@ -62,7 +62,7 @@ describe("the MQTT bridge, with Mosquitto,", function () {
     }
   });
 
-  it("leaves its will when it is killed, and a farewell when it is stopped", async () => {
+  it("leaves its will when it is killed, and a last status when it is stopped", async () => {
     const { url } = await startMosquitto();
     const watcher = await listen(url, STATUS);
     for (const [index, signal] of ["SIGKILL", "SIGINT"].entries()) {
@@ -207,7 +207,7 @@ describe("the MQTT bridge, with Mosquitto,", function () {
       expect([await a.heard.take(), await b.heard.take()]).to.deep.equal([word, word]);
     }
 
-    // Nor does the retained message come back after a reconnection, which a namesake forces.
+    // Nor does the retained message come back after a reconnection, which a client with the same id forces.
     await listen(url, "nothing", { clientId: "xrce-a" });
     await eventually(() => a.logs.filter(({ message }) => message.endsWith("is up")).length === 2);
     expect(a.warnings()[0]).to.include("give each agent its own name");
@@ -292,14 +292,14 @@ describe("the MQTT bridge, with Mosquitto over TLS,", function () {
 
   it("says what is wrong with a login, without the password", async () => {
     const [{ port }, plain] = [await startSecured(), await startMosquitto()];
-    const strangers = await createAuthority("Strangers");
+    const untrusted = await createAuthority("Untrusted");
     const right = { url: `mqtts://carol@127.0.0.1:${port}`, password: PASSWORD, tls: carol() };
     for (const [wrong, problem] of [
       [{ password: "s3cr-wrong" }, /refused the connection: not authorized; check the user/],
-      [{ tls: { ...carol(), ca: strangers.ca } }, /certificate is not trusted; give its authority/],
+      [{ tls: { ...carol(), ca: untrusted.ca } }, /certificate is not trusted; give its authority/],
       [{ tls: undefined }, /certificate is not trusted/],
       [{ tls: { ca: pem["ca.pem"] } }, /client certificate/],
-      [{ tls: { ...carol(), ...(await strangers.issue("carol")) } }, /client certificate/],
+      [{ tls: { ...carol(), ...(await untrusted.issue("carol")) } }, /client certificate/],
       [{ url: `mqtt://carol@127.0.0.1:${port}`, tls: undefined }, /use mqtts:\/\//],
       [{ url: `mqtts://carol@127.0.0.1:${plain.port}` }, /its TLS port/],
     ]) {

@@ -1,10 +1,12 @@
+/** The URL of an MQTT broker. */
+
 const PORTS: Partial<Record<string, number>> = { "mqtt:": 1883, "mqtts:": 8883 };
 
 export const URL_FORM =
   "must be like mqtt://HOST:1883 or mqtts://USER@HOST:8883, with any / ? # % in the user and password percent-encoded";
 
-export interface Address {
-  /** Without credentials, and so fit to be shown. */
+export interface BrokerAddress {
+  /** The URL without its credentials, which is safe to show. */
   readonly url: string;
   readonly host: string;
   readonly port: number;
@@ -13,8 +15,8 @@ export interface Address {
   readonly password?: string;
 }
 
-/** It gives no reason and lets no error out, since any part of a URL that is wrong may be the password. */
-export function parseAddress(text: string): Address | undefined {
+/** Returns undefined for a wrong URL. It gives no reason, since any part of such a URL may be the password. */
+export function parseAddress(text: string): BrokerAddress | undefined {
   try {
     const { protocol, username, password, hostname, port: given, pathname, search, hash } = new URL(text);
     const port = Number(given || PORTS[protocol]);

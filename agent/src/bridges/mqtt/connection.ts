@@ -1,31 +1,44 @@
 /**
- * One connection to an MQTT broker. MQTT.js speaks the protocol and does no more: left to reconnect
- * by itself it would queue without a bound, and give up once a broker refuses it.
+ * One connection to an MQTT broker. MQTT.js is used only to speak the protocol. If it were left to reconnect by
+ * itself, it would queue without a bound, and give up once a broker refuses it.
  */
 import { connect as connectTcp, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { afterTurn } from "@xrce/common";
 import { type IClientOptions, type IConnackPacket, MqttClient } from "mqtt";
-import type { Login } from "./login.ts";
-import type { MqttQos } from "./options.ts";
+import { type BrokerAddress, parseAddress } from "./address.ts";
+import { toLevel } from "./names.ts";
+import type { MqttOptions, MqttQos } from "./options.ts";
 import {
+  type ConnectionStage,
   explainDisconnect,
   explainFailure,
   explainHangUp,
   mayBeOlderBroker,
-  type Stage,
 } from "./problems.ts";
 
 const ANSWER_TIMEOUT_MS = 10_000;
-/** For each address of a name. With Node's 250 ms, a broker behind a slow link is never reached. */
+/** How long each address of a host name is tried. With Node's 250 ms, a broker behind a slow link is never reached. */
 const ADDRESS_TIMEOUT_MS = 2000;
-/** A silent broker is given up after one and a half times this. */
+/** A silent broker is given up after one and a half times this interval. */
 const KEEPALIVE_S = 20;
 const SOCKET_BUFFER_SIZE = 256 * 1024;
 /** MQTT 3.1.1 cannot say how many unacknowledged messages a broker takes. This is Mosquitto's default. */
 const ASSUMED_WINDOW = 20;
 const MAX_WINDOW = 256;
 const MESSAGES_PER_TURN = 256;
+/**
+ * How much larger than a sample a packet may be. The broker silently drops a packet above the size that we announce,
+ * whereas an oversized message within this margin reaches the bridge and is counted.
+ */
+const PACKET_SLACK = 16 * 1024 * 1024;
+
+/** Where the broker is, and who the bridge is to it. */
+export interface MqttLogin extends BrokerAddress, Pick<MqttOptions, "tls"> {
+  readonly clientId: string;
+  /** An MQTT 5 broker sends no packet larger than this. */
+  readonly maximumPacketSize: number;
+}
 
 export interface Publication {
   readonly topic: string;
@@ -34,22 +47,22 @@ export interface Publication {
   readonly retain: boolean;
 }
 
-interface LoginWithWill extends Login {
+interface LoginWithWill extends MqttLogin {
   readonly will?: Publication;
 }
 
-export interface Subscription {
+interface SubscribeOptions {
   readonly qos: MqttQos;
-  /** Whether to be sent what the broker has retained. */
+  /** Whether the broker should send the message that it has retained for the topic. */
   readonly retained: boolean;
 }
 
-export class Connection {
-  /** Resolves with the cause, in words. */
+export class MqttConnection {
+  /** Resolves when the connection has ended, with the cause in words for the user. */
   readonly ended: Promise<string>;
   /** The broker's IP address. */
   address = "";
-  /** How many messages may await their acknowledgement. MQTT.js ignores what the broker asks for. */
+  /** How many messages may await their acknowledgement. The outbox enforces it, since MQTT.js does not. */
   window = ASSUMED_WINDOW;
   onMessage: (topic: string, payload: Buffer) => void = () => {};
   onDrain: () => void = () => {};
@@ -57,30 +70,32 @@ export class Connection {
   readonly #socket: Socket;
   readonly #client: MqttClient;
   #cause: string | undefined;
-  #stage: Stage = "dialing";
+  #stage: ConnectionStage = "dialing";
   /** Whether it failed in a way that a broker without MQTT 5 might cause. */
   #mayBeOlder = true;
   #received = 0;
 
-  /** Speaks MQTT 5 if the broker does, and else 3.1.1. Resolves with the cause if neither works. */
+  /** Connects with MQTT 5 if the broker speaks it, and else with 3.1.1. Resolves with the cause if neither works. */
   static async open(
     login: LoginWithWill,
     signal: AbortSignal,
     isSecondTry = false,
-  ): Promise<Connection | string> {
-    const newer = new Connection(login, 5, signal);
-    if (await newer.#greet()) return newer;
-    if (newer.#stage !== "greeting" || !newer.#mayBeOlder) return newer.ended;
-    const older = new Connection(login, 4, signal);
-    if (!(await older.#greet())) return older.ended;
+  ): Promise<MqttConnection | string> {
+    const newer = new MqttConnection(login, 5, signal);
+    if (await newer.#logIn()) return newer;
+    if (newer.#stage !== "logging-in" || !newer.#mayBeOlder) return newer.ended;
+    const older = new MqttConnection(login, 4, signal);
+    if (!(await older.#logIn())) return older.ended;
     if (newer.#cause !== undefined || isSecondTry) return older;
-    // A proxy also hangs up without a word, while its broker is starting. That is there now, so it is asked again.
+    // The first attempt met a silent hang-up. An old broker does that, but so does a proxy while its broker is
+    // starting. The broker is there now, so MQTT 5 gets one more try.
     await older.end();
-    return Connection.open(login, signal, true);
+    return MqttConnection.open(login, signal, true);
   }
 
   private constructor(
     login: LoginWithWill,
+    /** The protocol level, which is 4 for MQTT 3.1.1. */
     readonly version: 4 | 5,
     signal: AbortSignal,
   ) {
@@ -114,7 +129,7 @@ export class Connection {
     return this.#socket.writableNeedDrain || !this.#socket.writable;
   }
 
-  /** `settle` is called once the broker has the message, or has refused it. If the connection ends first, it is not. */
+  /** Calls `settle` once the broker has the message or has refused it, and never if the connection ends first. */
   publish({ topic, payload, qos, retain }: Publication, settle: (refusal?: string) => void): void {
     this.#client.publish(topic, payload, { qos, retain }, (error) => {
       if (!error) return settle();
@@ -123,29 +138,30 @@ export class Connection {
     });
   }
 
-  subscribe(topic: string, { qos, retained }: Subscription, refused: (refusal: string) => void): void {
+  subscribe(topic: string, { qos, retained }: SubscribeOptions, refused: (refusal: string) => void): void {
     this.#client.subscribe(topic, { qos, nl: true, rh: retained ? 0 : 2 }, (error) => {
       const refusal = /^Subscribe error: (.*)/.exec(error?.message ?? "");
       if (refusal) refused(refusal[1]);
     });
   }
 
-  /** Takes leave, so that the broker discards the will. */
+  /** Sends DISCONNECT, so that the broker discards the will. */
   async end(): Promise<void> {
     this.#client.end();
-    await this.#inTime(this.ended);
+    await this.#withTimeout(this.ended);
   }
 
-  async #greet(): Promise<boolean> {
-    // Not sooner, so that no password is written before the broker's certificate has been checked.
+  /** Sends CONNECT once the socket is open, and says whether the broker accepted it. */
+  async #logIn(): Promise<boolean> {
+    // CONNECT holds the password, so it must not be written before the broker's certificate has been checked.
     this.#socket.once(this.#login.secure ? "secureConnect" : "connect", () => {
       this.address = this.#socket.remoteAddress ?? "";
-      this.#stage = "greeting";
+      this.#stage = "logging-in";
       this.#socket.setNoDelay(true);
       this.#client.connect();
     });
     const acceptance = new Promise<IConnackPacket>((resolve) => this.#client.once("connect", resolve));
-    const answer = await this.#inTime(Promise.race([acceptance, this.ended]));
+    const answer = await this.#withTimeout(Promise.race([acceptance, this.ended]));
     if (typeof answer === "string") return false;
     this.#stage = "accepted";
     if (this.version === 5)
@@ -153,14 +169,17 @@ export class Connection {
     return true;
   }
 
-  /** Ends the connection if `answer` is late. `answer` must then resolve. */
-  #inTime<T>(answer: Promise<T>): Promise<T> {
+  /** Ends the connection if `answer` is late. The end of the connection must make `answer` resolve. */
+  #withTimeout<T>(answer: Promise<T>): Promise<T> {
     const silence = `the broker did not answer in ${ANSWER_TIMEOUT_MS / 1000} s; check the address and any firewall`;
     const timer = setTimeout(() => this.#fail(silence), ANSWER_TIMEOUT_MS);
     return answer.finally(() => clearTimeout(timer));
   }
 
-  /** MQTT.js would handle all that the socket has in one turn. It reads no more until `next` is called. */
+  /**
+   * Lets other work run during a flood of messages. MQTT.js would handle all that the socket has in one turn, but it
+   * reads no further until `next` is called.
+   */
   #pace(next: () => void): void {
     if (++this.#received % MESSAGES_PER_TURN !== 0) return next();
     afterTurn(() => {
@@ -176,7 +195,7 @@ export class Connection {
   }
 }
 
-function dial({ host, port, secure, tls }: Login): Socket {
+function dial({ host, port, secure, tls }: MqttLogin): Socket {
   const options = {
     host,
     port,
@@ -198,16 +217,33 @@ function clientOptions(login: LoginWithWill, protocolVersion: 4 | 5): IClientOpt
     clientId,
     protocolVersion,
     will,
-    // With $DEBUG set, the library would print these if they were strings, and its own log prints whole packets.
-    // To some brokers, the user's name is the secret.
+    // The credentials are Buffers because, with $DEBUG set, the library would print strings. That goes for the user's
+    // name too, which is the secret at some brokers. Its own log prints whole packets, so it is silenced.
     username: user && (Buffer.from(user) as unknown as string),
     password: password === undefined ? undefined : Buffer.from(password),
     log() {},
     keepalive: KEEPALIVE_S,
     manualConnect: true,
     reconnectPeriod: 0,
-    // The cache is a Buffer for each 16-bit number.
+    // The cache would allocate a Buffer for each of the 65,536 16-bit numbers.
     writeCache: false,
     properties: { maximumPacketSize },
+  };
+}
+
+export function loginOf(
+  { url, password, tls, clientId }: MqttOptions,
+  publisherId: string,
+  maxSampleSize: number,
+): MqttLogin {
+  const address = parseAddress(url)!;
+  return {
+    ...address,
+    tls,
+    password: address.user && (address.password ?? password ?? (process.env.XRCE_MQTT_PASSWORD || undefined)),
+    // The id is the same in every run. The broker therefore ends a dead connection of an earlier run, and publishes
+    // its will, before this one says "operational".
+    clientId: clientId ?? `xrce-${toLevel(publisherId)}`,
+    maximumPacketSize: maxSampleSize + PACKET_SLACK,
   };
 }

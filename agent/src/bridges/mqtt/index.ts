@@ -1,19 +1,23 @@
+/**
+ * The bridge to an MQTT broker. It has two independent halves: `topics.ts` maps XRCE topics to MQTT topics, and
+ * `pubsub/` publishes the agent's nodes as OPC UA PubSub. Both send through one outbox, which outlives the
+ * connections that this file opens, one after another, for as long as the bridge runs.
+ */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BridgeStatus } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import { checkOptions } from "./check.ts";
-import { Connection } from "./connection.ts";
-import { type Login, loginOf } from "./login.ts";
+import { loginOf, MqttConnection, type MqttLogin } from "./connection.ts";
 import type { MqttOptions } from "./options.ts";
-import { Outbox } from "./outbox.ts";
-import { Publisher } from "./pubsub/publisher.ts";
+import { MqttOutbox } from "./outbox.ts";
+import { PubSubPublisher } from "./pubsub/publisher.ts";
 import { MappedTopics } from "./topics.ts";
 
 const RETRY_INTERVAL_MS = 1000;
-/** How long closing waits for the broker to take what is left. */
-const FAREWELL_MS = 1000;
+/** How long closing waits for the broker to take the messages that are still queued. */
+const CLOSE_TIMEOUT_MS = 1000;
 
 export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
   checkOptions({ ...options, url: options.url ?? "" }, (keys) => ["mqtt", ...keys].join("."));
@@ -22,14 +26,15 @@ export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
 
 class MqttBridge implements Bridge {
   readonly #host: BridgeHost;
-  readonly #login: Login;
+  readonly #login: MqttLogin;
   readonly #ledger: Ledger;
-  readonly #outbox = new Outbox();
+  readonly #outbox = new MqttOutbox();
   readonly #topics: MappedTopics;
-  readonly #publisher: Publisher | undefined;
+  readonly #publisher: PubSubPublisher | undefined;
   readonly #lifetime = new AbortController();
   readonly #supervision: Promise<void>;
-  #connection: Connection | undefined;
+  #connection: MqttConnection | undefined;
+  /** Why the bridge is down, or undefined while it is connected. */
   #problem: string | undefined = "it is being connected";
   #closing = false;
 
@@ -40,7 +45,7 @@ class MqttBridge implements Bridge {
     this.#ledger = host.diagnostics.ledger({ client: "bridge mqtt" });
     this.#topics = new MappedTopics(host, options, this.#outbox, this.#ledger);
     if (nodes?.length !== 0 || Object.keys(dataSets).length > 0)
-      this.#publisher = new Publisher(host, { ...options, publisherId }, this.#outbox, this.#ledger);
+      this.#publisher = new PubSubPublisher(host, { ...options, publisherId }, this.#outbox, this.#ledger);
     this.#supervision = this.#keepConnected();
   }
 
@@ -60,7 +65,7 @@ class MqttBridge implements Bridge {
     this.#closing = true;
     this.#topics.close();
     this.#publisher?.close();
-    const timer = setTimeout(() => this.#lifetime.abort(), connection ? FAREWELL_MS : 0);
+    const timer = setTimeout(() => this.#lifetime.abort(), connection ? CLOSE_TIMEOUT_MS : 0);
     await this.#outbox.emptied();
     void this.#connection?.end();
     await this.#supervision;
@@ -72,7 +77,7 @@ class MqttBridge implements Bridge {
   async #keepConnected(): Promise<void> {
     const { signal } = this.#lifetime;
     while (!this.#closing) {
-      const opened = await Connection.open({ ...this.#login, will: this.#publisher?.will() }, signal);
+      const opened = await MqttConnection.open({ ...this.#login, will: this.#publisher?.will() }, signal);
       const problem = typeof opened === "string" ? opened : await this.#serve(opened);
       if (this.#closing) return;
       if (problem !== this.#problem) this.#log("warn", `is down: ${problem}`);
@@ -81,8 +86,8 @@ class MqttBridge implements Bridge {
     }
   }
 
-  /** Resolves with the cause when the connection ends. */
-  async #serve(connection: Connection): Promise<string> {
+  /** Uses the connection until it ends, and then resolves with the cause. */
+  async #serve(connection: MqttConnection): Promise<string> {
     this.#connection = connection;
     this.#problem = undefined;
     this.#log("info", connection.version === 5 ? "is up" : "is up, with MQTT 3.1.1");
@@ -101,8 +106,8 @@ class MqttBridge implements Bridge {
     return cause;
   }
 
-  #log(level: "info" | "warn", news: string): void {
+  #log(level: "info" | "warn", text: string): void {
     const { url } = this.#login;
-    this.#host.diagnostics.log[level]({ bridge: "mqtt", url }, `the MQTT bridge to ${url} ${news}`);
+    this.#host.diagnostics.log[level]({ bridge: "mqtt", url }, `the MQTT bridge to ${url} ${text}`);
   }
 }

@@ -2,55 +2,61 @@ import { afterTurn } from "@xrce/common";
 import { Queue } from "@xrce/protocol";
 import { HARD_BOUND } from "../../broker/index.ts";
 import type { Ledger } from "../../status/diagnostics.ts";
-import type { Connection, Publication } from "./connection.ts";
-import { Retained } from "./retained.ts";
+import type { MqttConnection, Publication } from "./connection.ts";
 
 const MAX_UNSETTLED_BYTES = 4 * 1024 * 1024;
-/** At QoS 0 nothing is awaited, so only this lets XRCE be served while a long queue goes. */
+/** At QoS 0 no acknowledgement is awaited, so without this limit a long queue would keep XRCE from being served. */
 const MAX_PER_TURN = 500;
-/** Some brokers answer a message that they dislike only by hanging up. Resending it for ever would block all others. */
+/** Some brokers refuse a message only by hanging up. Resending it for ever would block all other messages. */
 const MAX_ATTEMPTS = 3;
 
-export interface Message extends Publication {
-  /** Where it is counted if it is lost. */
+export interface MqttMessage extends Publication {
+  /** The ledger that counts the message if it is lost. */
   readonly ledger: Ledger;
 }
 
-interface Entry extends Message {
-  /** Whether it came through `keep`. */
+interface Entry extends MqttMessage {
+  /** Whether it was given to `keep`, and so belongs to `RetainedMessages` and not to the queue. */
   readonly kept?: boolean;
   /** How many connections in a row ended while it was unacknowledged. */
   failures?: number;
 }
 
-export type Outlet = Pick<Connection, "window" | "busy" | "publish" | "onDrain">;
+/** The part of a connection that the outbox uses. */
+export type OutboxConnection = Pick<MqttConnection, "window" | "busy" | "publish" | "onDrain">;
 
-/** What waits for the MQTT broker. It takes every message at once, and past its bound drops the oldest. */
-export class Outbox {
-  #outlet: Outlet | undefined;
-  #awake = false;
+/**
+ * Queues the messages for the MQTT broker, across connections. It never pushes back: when the queue is full, the
+ * oldest message is dropped and counted.
+ *
+ * A message is "unsettled" from when it is published until the broker has acknowledged or refused it. What is
+ * unsettled when a connection ends is published again on the next, up to `MAX_ATTEMPTS` times in all. The order of
+ * sending is: retained messages, then those to resend, then the queue.
+ */
+export class MqttOutbox {
+  #connection: OutboxConnection | undefined;
+  #flushScheduled = false;
   #whenEmpty: (() => void) | undefined;
 
-  /** These go first, then what the last connection left unacknowledged, then the rest. */
-  readonly #retained = new Retained<Entry>();
-  #again: Entry[] = [];
+  readonly #retained = new RetainedMessages();
+  #toResend: Entry[] = [];
   readonly #waiting = new Queue<Entry>();
   #waitingBytes = 0;
 
   readonly #unsettled = new Set<Entry>();
   #unsettledBytes = 0;
-  /** Whether the message that was sent last must have the connection to itself. */
+  /** Whether the message that was sent last is on its last attempt, so that no other may be sent beside it. */
   #alone = false;
 
   get online(): boolean {
-    return this.#outlet !== undefined;
+    return this.#connection !== undefined;
   }
 
   get length(): number {
-    return this.#again.length + this.#waiting.length + this.#unsettled.size;
+    return this.#toResend.length + this.#waiting.length + this.#unsettled.size;
   }
 
-  send(message: Message): void {
+  send(message: MqttMessage): void {
     this.#waiting.push(message);
     this.#waitingBytes += message.payload.length;
     while (
@@ -58,77 +64,79 @@ export class Outbox {
       (this.#waitingBytes > HARD_BOUND.bytes && this.#waiting.length > 1)
     )
       this.#dropOldest();
-    this.#wake();
+    this.#scheduleFlush();
   }
 
-  /** Has every connection retain this, until it is replaced. An empty payload withdraws it. */
-  keep(message: Omit<Message, "retain">): void {
+  /** Has the broker retain this message, on this and every later connection. An empty payload withdraws it. */
+  keep(message: Omit<MqttMessage, "retain">): void {
     this.#retained.set({ ...message, retain: true, kept: true });
-    this.#wake();
+    this.#scheduleFlush();
   }
 
-  attach(outlet: Outlet): void {
-    this.#outlet = outlet;
-    outlet.onDrain = () => this.#wake();
-    this.#retained.tellAgain();
-    this.#wake();
+  attach(connection: OutboxConnection): void {
+    this.#connection = connection;
+    connection.onDrain = () => this.#scheduleFlush();
+    this.#retained.markAllStale();
+    this.#scheduleFlush();
   }
 
+  /** Takes back what the ended connection left unsettled, and gives up on what has had all its attempts. */
   detach(): void {
-    // The broker may be restarting with wider limits.
-    if (![...this.#unsettled].some(({ kept }) => kept)) this.#retained.pardon();
+    // If no retained message can have caused this hang-up, the broker may be restarting with wider limits, so the
+    // suspended ones get another try.
+    if (![...this.#unsettled].some(({ kept }) => kept)) this.#retained.resumeAll();
     for (const entry of this.#unsettled) {
       entry.failures = (entry.failures ?? 0) + 1;
       if (entry.failures < MAX_ATTEMPTS) continue;
       this.#unsettled.delete(entry);
-      if (entry.kept) this.#retained.setAside(entry);
+      if (entry.kept) this.#retained.suspend(entry);
       this.#refuse(entry, `it hung up ${MAX_ATTEMPTS} times instead of acknowledging`);
     }
-    this.#again = [...this.#unsettled, ...this.#again].filter(({ kept }) => !kept);
+    this.#toResend = [...this.#unsettled, ...this.#toResend].filter(({ kept }) => !kept);
     this.#unsettled.clear();
     this.#unsettledBytes = 0;
-    this.#outlet = undefined;
+    this.#connection = undefined;
     this.#whenEmpty?.();
   }
 
-  /** Resolves once the broker has everything, or is away. */
+  /** Resolves once every message is settled, or there is no connection. */
   emptied(): Promise<void> {
-    this.#wake();
+    this.#scheduleFlush();
     return this.online ? new Promise((resolve) => (this.#whenEmpty = resolve)) : Promise.resolve();
   }
 
-  /** Sends what the connection has room for. It runs by itself at the end of each turn in which that may be something. */
+  /** Sends what the connection has room for. The outbox calls it itself, after each turn that may have made work. */
   flush(): void {
-    const outlet = this.#outlet;
-    for (let count = 0; outlet && count < MAX_PER_TURN; count++) {
-      const entry = this.#retained.next ?? this.#again.at(0) ?? this.#waiting.at(0);
+    const connection = this.#connection;
+    for (let count = 0; connection && count < MAX_PER_TURN; count++) {
+      const entry = this.#retained.next ?? this.#toResend.at(0) ?? this.#waiting.at(0);
       if (!entry && this.#unsettled.size === 0) this.#whenEmpty?.();
-      if (!entry || !this.#hasRoom(outlet, entry)) return;
+      if (!entry || !this.#hasRoom(connection, entry)) return;
       this.#take(entry);
-      outlet.publish(entry, (refusal) => {
-        if (outlet === this.#outlet) this.#settle(entry, refusal);
+      connection.publish(entry, (refusal) => {
+        if (connection === this.#connection) this.#settle(entry, refusal);
       });
     }
-    this.#wake();
+    this.#scheduleFlush();
   }
 
-  #wake(): void {
-    if (this.#awake || !this.#outlet) return;
-    this.#awake = true;
+  #scheduleFlush(): void {
+    if (this.#flushScheduled || !this.#connection) return;
+    this.#flushScheduled = true;
     afterTurn(() => {
-      this.#awake = false;
+      this.#flushScheduled = false;
       this.flush();
     });
   }
 
-  #hasRoom({ busy, window }: Outlet, entry: Entry): boolean {
+  #hasRoom({ busy, window }: OutboxConnection, entry: Entry): boolean {
     const limit = this.#alone || isOnLastAttempt(entry) ? 1 : window;
     return !busy && this.#unsettled.size < limit && this.#unsettledBytes < MAX_UNSETTLED_BYTES;
   }
 
   #take(entry: Entry): void {
     if (entry.kept) this.#retained.sent(entry);
-    else if (!this.#again.shift()) this.#shiftWaiting();
+    else if (!this.#toResend.shift()) this.#shiftWaiting();
     this.#unsettled.add(entry);
     this.#unsettledBytes += entry.payload.length;
     this.#alone = isOnLastAttempt(entry);
@@ -142,7 +150,7 @@ export class Outbox {
       entry.failures = 0;
       this.#retained.settled(entry);
     }
-    this.#wake();
+    this.#scheduleFlush();
   }
 
   #shiftWaiting(): Entry {
@@ -151,7 +159,7 @@ export class Outbox {
     return entry;
   }
 
-  #refuse({ ledger, topic }: Message, refusal: string): void {
+  #refuse({ ledger, topic }: MqttMessage, refusal: string): void {
     ledger.drop(
       "refused",
       () =>
@@ -167,7 +175,69 @@ export class Outbox {
   }
 }
 
-/** Such a message goes alone: a hang-up can swallow the acknowledgements of others, which would then get the blame. */
+/**
+ * A message on its last attempt is sent alone. A hang-up can swallow the acknowledgements of other messages, which
+ * would then be dropped for a fault that is not theirs.
+ */
 function isOnLastAttempt({ failures = 0 }: Entry): boolean {
   return failures >= MAX_ATTEMPTS - 1;
+}
+
+/**
+ * The messages that the MQTT broker should hold as retained. A broker that restarts may have forgotten them, so they
+ * are published again on every connection.
+ */
+class RetainedMessages {
+  /** The newest message of each topic. */
+  readonly #latest = new Map<string, Entry>();
+  /** The topics whose newest message has not been published on this connection yet. */
+  #stale = new Set<string>();
+  /** The topics that have been published on any connection. Only these need to be withdrawn. */
+  readonly #published = new Set<string>();
+  /** Messages that made the broker hang up. A newer message of the same topic is not affected. */
+  #suspended = new WeakSet<Entry>();
+
+  /** The message to publish next, if any is due. */
+  get next(): Entry | undefined {
+    const [topic] = this.#stale;
+    return this.#latest.get(topic);
+  }
+
+  /** An empty payload withdraws the topic. */
+  set(message: Entry): void {
+    const { topic, payload } = message;
+    if (payload.length === 0 && !this.#published.has(topic)) return this.#forget(topic);
+    this.#latest.set(topic, message);
+    this.#stale.add(topic);
+  }
+
+  /** Makes every message due again, for a new connection. */
+  markAllStale(): void {
+    const due = [...this.#latest.values()].filter((message) => !this.#suspended.has(message));
+    this.#stale = new Set(due.map(({ topic }) => topic));
+  }
+
+  sent({ topic }: Entry): void {
+    this.#stale.delete(topic);
+    this.#published.add(topic);
+  }
+
+  /** A topic is forgotten only once the broker has answered its withdrawal, which might otherwise be lost. */
+  settled(message: Entry): void {
+    const { topic, payload } = message;
+    if (payload.length === 0 && this.#latest.get(topic) === message) this.#forget(topic);
+  }
+
+  /** Keeps the message from later connections, until `resumeAll` is called. */
+  suspend(message: Entry): void {
+    this.#suspended.add(message);
+  }
+
+  resumeAll(): void {
+    this.#suspended = new WeakSet();
+  }
+
+  #forget(topic: string): void {
+    for (const collection of [this.#latest, this.#stale, this.#published]) collection.delete(topic);
+  }
 }

@@ -1,4 +1,4 @@
-/** Between the samples of a mapped topic and the payloads of MQTT messages. Whatever does not fit throws. */
+/** Converts between the samples of a mapped topic and MQTT payloads. What cannot be converted throws. */
 import { randomUUID } from "node:crypto";
 import type { MessageType } from "@xrce/client/types";
 import { ANY_TYPE, CBOR_TYPE, messageOf } from "@xrce/protocol";
@@ -13,12 +13,12 @@ export interface Converter {
 
 const BYTES: Converter = {
   typeName: ANY_TYPE,
-  // A copy, since it may wait for long and would keep the whole message that it came in alive.
+  // The sample is copied because it may wait for long, and would keep alive the whole message that it came in.
   toPayload: (sample) => Buffer.from(sample),
   toSample: (payload) => payload,
 };
 
-/** Whether `converterFor` can make JSON of it. */
+/** Whether `converterFor` can convert samples of this type to JSON. */
 export function hasJson(type: MqttTopic["type"]): boolean {
   return type === "cbor" || type?.name === CBOR_TYPE || isMessageType(type);
 }
@@ -32,7 +32,7 @@ export function converterFor(type: MqttTopic["type"], cborDepth: number): Conver
   if (!isMessageType(type)) {
     return {
       typeName: CBOR_TYPE,
-      toPayload: (sample) => Buffer.from(JSON.stringify(decodePlainCbor(sample, cborDepth), spellOut)),
+      toPayload: (sample) => Buffer.from(JSON.stringify(decodePlainCbor(sample, cborDepth), replaceNonJson)),
       toSample: (payload) => encodeCbor(parseExactly(payload)),
     };
   }
@@ -43,8 +43,11 @@ export function converterFor(type: MqttTopic["type"], cborDepth: number): Conver
   };
 }
 
-/** What JSON cannot hold becomes a string, as with typed messages. `this` has values as they were before `toJSON`. */
-function spellOut(this: Record<string, unknown>, key: string, json: unknown): unknown {
+/**
+ * A replacer for `JSON.stringify` that turns what JSON cannot hold into a string, as typed messages do. It reads the
+ * value from `this`, because its argument has been through `toJSON` already.
+ */
+function replaceNonJson(this: Record<string, unknown>, key: string, json: unknown): unknown {
   const value = this[key];
   if (value instanceof Uint8Array) return `0x${Buffer.from(value).toString("hex")}`;
   if (value instanceof Date) return value.toISOString();
@@ -56,7 +59,7 @@ function spellOut(this: Record<string, unknown>, key: string, json: unknown): un
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 const MAY_BE_ROUNDED = /\d{16}|\d[eE]\+?\d{3}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-/** Marks an integer that passes through `JSON.parse` as a string. */
+/** A prefix that no payload can guess. It marks an integer that passes through `JSON.parse` as a string. */
 const WIDE = randomUUID();
 
 /** Like `JSON.parse`, but integers beyond 2^53 become bigints instead of being rounded. */
@@ -76,7 +79,7 @@ function parseExactly(payload: Buffer): unknown {
 function markIfWide(token: string): string {
   const number = Number(token);
   if (Math.abs(number) === Infinity) throw new Error("it has a number beyond the range of a 64-bit float");
-  // A longer one is a float that JavaScript wrote without an exponent.
+  // A number beyond 64 bits is taken for a float that JavaScript wrote without an exponent.
   const isWide = /^-?\d+$/.test(token) && !Number.isSafeInteger(number) && Math.abs(number) <= 2 ** 64;
   return isWide ? `"${WIDE}${token}"` : token;
 }

@@ -1,16 +1,19 @@
-/** Why the broker is away, in words that stay the same from one attempt to the next and hold no secret. */
+/**
+ * Explains why the broker is away. The words hold no secret, and stay the same from one attempt to the next, so that
+ * the bridge logs a lasting problem only once.
+ */
 import { ReasonCodes } from "mqtt";
 
 const BAD_LOGIN = "check the user, the password and the broker's access list";
-const NAMESAKE = "give each agent its own name, publisherId or clientId";
+const DUPLICATE_CLIENT_ID = "give each agent its own name, publisherId or clientId";
 /** MQTT 5 refuses with codes from here up, and 3.1.1 with lower ones. */
 const FIRST_REFUSAL_OF_5 = 128;
 const MALFORMED_PACKET = 129;
 const UNSUPPORTED_VERSION = 132;
-/** The last is Windows'. */
+/** The error codes of a socket whose peer has hung up. The last one is that of Windows. */
 const HANG_UPS: unknown[] = ["ECONNRESET", "EPIPE", "ECONNABORTED"];
 
-/** By the reason codes of MQTT 3.1.1 and 5. */
+/** The keys are the reason codes of MQTT 3.1.1 and 5. */
 const REMEDIES: Partial<Record<number, string>> = {
   2: "set another clientId",
   4: BAD_LOGIN,
@@ -18,7 +21,7 @@ const REMEDIES: Partial<Record<number, string>> = {
   133: "set another clientId",
   134: BAD_LOGIN,
   135: BAD_LOGIN,
-  142: NAMESAKE,
+  142: DUPLICATE_CLIENT_ID,
   154: "PubSub needs it, so turn it on there, or set nodes: [] and no dataSets",
   155: "lower the qos",
 };
@@ -45,17 +48,17 @@ const BY_CODE: [pattern: RegExp, problem: string][] = [
   [/SELF_SIGNED|^UNABLE_TO_/, "the broker's certificate is not trusted; give its authority in tls.ca"],
 ];
 
-/** How far a connection has come. */
-export type Stage = "dialing" | "greeting" | "accepted";
+/** How far a connection has come: opening its socket and TLS, waiting for CONNACK, or accepted by the broker. */
+export type ConnectionStage = "dialing" | "logging-in" | "accepted";
 
 type Failure = Error & { readonly code?: string | number };
 
 /** Returns undefined if the broker merely hung up. */
-export function explainFailure({ code, message }: Failure, stage: Stage): string | undefined {
+export function explainFailure({ code, message }: Failure, stage: ConnectionStage): string | undefined {
   // Mosquitto acknowledges with "packet too large", a code that MQTT does not allow there.
   if (/Invalid pub(ack|rec) reason code/.test(message))
     return "the broker refused a message in a way that MQTT forbids; in Mosquitto, raise message_size_limit";
-  // Once the login is accepted, a reason code is the verdict of MQTT.js, not of the broker.
+  // Once the login is accepted, an error with a reason code comes from a check in MQTT.js, not from the broker.
   if (stage === "accepted" && typeof code === "number")
     return `the broker broke the rules of MQTT: ${describe(code)}`;
   if (code === MALFORMED_PACKET) return "the answer is not MQTT; check the port";
@@ -71,11 +74,11 @@ export function explainDisconnect(code = 0): string {
   return `the broker ended the connection: ${describe(code)}`;
 }
 
-/** For a broker that closes the connection without a word. */
-export function explainHangUp(stage: Stage, secure: boolean): string {
+/** Explains a connection that the broker closed without giving a reason. */
+export function explainHangUp(stage: ConnectionStage, secure: boolean): string {
   if (stage === "dialing") return "the broker hung up on TLS; check that this is its TLS port";
   if (stage === "accepted")
-    return `the broker closed the connection; if that repeats, see its log, and ${NAMESAKE}`;
+    return `the broker closed the connection; if that repeats, see its log, and ${DUPLICATE_CLIENT_ID}`;
   const remedy = secure ? "it may want a client certificate" : "if this is its TLS port, use mqtts://";
   return `the broker hung up before it accepted the login; ${remedy}`;
 }

@@ -2,34 +2,36 @@ import { messageOf } from "@xrce/protocol";
 import { type Endpoint, latestOnly, type Writer } from "../../broker/index.ts";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
-import type { Connection } from "./connection.ts";
+import type { MqttConnection } from "./connection.ts";
 import { DEFAULTS, type MqttOptions, type MqttQos } from "./options.ts";
-import type { Message, Outbox } from "./outbox.ts";
+import type { MqttMessage, MqttOutbox } from "./outbox.ts";
 import { type Converter, converterFor } from "./payloads.ts";
 
-/** One XRCE topic that an MQTT topic feeds. */
-interface Inlet {
+/** An XRCE topic to which the messages of an MQTT topic are written. */
+interface InboundMapping {
   readonly writer: Writer;
   readonly converter: Converter;
   readonly qos: MqttQos;
-  /** Why the access rules keep the present broker out. */
+  /** Why the access rules forbid the broker that is connected now to write the topic, if they do. */
   objection?: string;
 }
 
 /**
- * The XRCE topics that are mapped to MQTT topics. Nothing goes back to where it came from: all these
- * endpoints have one origin, and no subscription takes what the bridge itself publishes.
+ * Carries samples between XRCE topics and the MQTT topics that the options map them to.
+ *
+ * No sample returns to where it came from. On the agent's side, all endpoints here share one `origin`, and so do not
+ * receive from each other. On the MQTT side, subscriptions leave out what the bridge itself publishes.
  */
 export class MappedTopics {
   readonly #host: BridgeHost;
-  readonly #outbox: Outbox;
-  /** By MQTT topic. */
-  readonly #inlets = new Map<string, Inlet[]>();
+  readonly #outbox: MqttOutbox;
+  /** The keys are MQTT topics, here and in the two sets below. */
+  readonly #inbound = new Map<string, InboundMapping[]>();
   readonly #published = new Set<string>();
   readonly #retained = new Set<string>();
-  readonly #members: { close(): void }[] = [];
+  readonly #endpoints: { close(): void }[] = [];
 
-  constructor(host: BridgeHost, options: MqttOptions, outbox: Outbox, ledger: Ledger) {
+  constructor(host: BridgeHost, options: MqttOptions, outbox: MqttOutbox, ledger: Ledger) {
     this.#host = host;
     this.#outbox = outbox;
     for (const [name, topic] of Object.entries(options.topics ?? {})) {
@@ -39,38 +41,39 @@ export class MappedTopics {
         domain,
         topic: name,
         typeName: converter.typeName,
-        // Durable, so that a board that starts late has a retained message.
+        // The endpoint is durable, so that a board that starts late still gets a retained message.
         qos: latestOnly(true),
         ledger: ledger.about(name),
         origin: this,
         bridged: true,
       });
-      if (to !== undefined) this.#addOutlet(endpoint(), converter, { topic: to, qos, retain });
+      if (to !== undefined) this.#addOutbound(endpoint(), converter, { topic: to, qos, retain });
       if (from === undefined) continue;
       const writer = host.broker.createWriter(endpoint());
-      this.#members.push(writer);
-      this.#inlets.set(from, [...(this.#inlets.get(from) ?? []), { writer, converter, qos }]);
+      this.#endpoints.push(writer);
+      this.#inbound.set(from, [...(this.#inbound.get(from) ?? []), { writer, converter, qos }]);
     }
   }
 
-  subscribe(connection: Connection): void {
+  /** Subscribes to the MQTT topics. A subscription ends with its connection, so each new one needs this call. */
+  subscribe(connection: MqttConnection): void {
     const { access } = this.#host;
     // MQTT does not say who sent a message, so it counts as an anonymous client's at the broker's address.
     const principal = { address: connection.address };
     connection.onMessage = (topic, payload) => {
-      for (const inlet of this.#inlets.get(topic) ?? []) this.#take(inlet, topic, payload);
+      for (const mapping of this.#inbound.get(topic) ?? []) this.#take(mapping, topic, payload);
     };
-    for (const [topic, inlets] of this.#inlets) {
+    for (const [topic, inbound] of this.#inbound) {
       const refuse = (cause: string): void => {
-        for (const { writer } of inlets)
+        for (const { writer } of inbound)
           writer.endpoint.ledger.refuse("refused", `takes nothing from the MQTT topic ${topic}: ${cause}`);
       };
-      for (const inlet of inlets) {
-        inlet.objection =
+      for (const mapping of inbound) {
+        mapping.objection =
           access.objection(principal, "connect", "") ??
-          access.objection(principal, "publish", inlet.writer.endpoint.topic);
+          access.objection(principal, "publish", mapping.writer.endpoint.topic);
       }
-      // Its messages would come under another name, and MQTT forbids no-local on it.
+      // The messages of a shared subscription would arrive under another topic name, and MQTT forbids no-local on it.
       if (topic.startsWith("$share/")) {
         refuse("shared subscriptions are not supported; name the topic itself");
         continue;
@@ -79,8 +82,8 @@ export class MappedTopics {
         refuse("an MQTT 3.1.1 broker would echo what the bridge publishes there; use two topics, or MQTT 5");
         continue;
       }
-      const qos = Math.max(...inlets.map(({ qos }) => qos)) as MqttQos;
-      // No-local does not cover retained messages, so ours would come back after each reconnection.
+      const qos = Math.max(...inbound.map(({ qos }) => qos)) as MqttQos;
+      // No-local does not cover retained messages, so those of the bridge would come back after each reconnection.
       connection.subscribe(topic, { qos, retained: !this.#retained.has(topic) }, (refusal) =>
         refuse(`the broker refused the subscription (${refusal}); check its access list`),
       );
@@ -88,18 +91,18 @@ export class MappedTopics {
   }
 
   close(): void {
-    for (const member of this.#members) member.close();
-    this.#inlets.clear();
+    for (const endpoint of this.#endpoints) endpoint.close();
+    this.#inbound.clear();
   }
 
-  #addOutlet(
+  #addOutbound(
     endpoint: Endpoint,
     converter: Converter,
-    { topic, qos, retain }: Pick<Message, "topic" | "qos" | "retain">,
+    { topic, qos, retain }: Pick<MqttMessage, "topic" | "qos" | "retain">,
   ): void {
     const { ledger } = endpoint;
     const reader = this.#host.broker.createReader(endpoint);
-    this.#members.push(reader);
+    this.#endpoints.push(reader);
     this.#published.add(topic);
     if (retain) this.#retained.add(topic);
     reader.sink = {
@@ -119,7 +122,7 @@ export class MappedTopics {
     reader.drainAll();
   }
 
-  #take({ writer, converter, objection }: Inlet, topic: string, payload: Buffer): void {
+  #take({ writer, converter, objection }: InboundMapping, topic: string, payload: Buffer): void {
     const { ledger } = writer.endpoint;
     const { maxSampleSize } = this.#host;
     const dropped = (cause: string): string => `a message from the MQTT topic ${topic} is dropped: ${cause}`;
@@ -133,7 +136,7 @@ export class MappedTopics {
     } catch (error) {
       return ledger.drop("unconvertible", () => dropped(messageOf(error)));
     }
-    // JSON may leave fields out, so its sample can be the larger.
+    // JSON may leave fields out, so the sample can be larger than the payload that it was made from.
     if (sample.length > maxSampleSize) return dropLarge();
     ledger.written.add(sample.length);
     writer.write(sample);

@@ -1,9 +1,9 @@
-/** Where the JSON of OPC UA 1.04, in its reversible form, differs from that of 1.05. */
+/** OPC UA 1.04 (in its reversible form) and 1.05 encode values in JSON differently. All differences are here. */
 
-/** A number is one of OPC UA's own ids, and a string one of ours. */
+/** A number names one of OPC UA's standard types, and a string a structure that a node has declared. */
 export type TypeId = number | string;
 
-/** Of our structures. The metadata lists it first, so its index is 1. */
+/** The namespace of the nodes' structures. The metadata lists it first, so its index is 1. */
 export const NAMESPACE = "urn:xrce:types";
 
 export interface Edition {
@@ -12,7 +12,7 @@ export interface Edition {
   variant(builtIn: number, body: unknown): object;
   /** A `status` of 0 is good. */
   dataValue(variant: object, status: number, timestamp?: string): object;
-  /** For a field that has no value, and says why. */
+  /** Encodes a field that has no value. `status` says why. */
   noValue(builtIn: number, status: number): object;
   extensionObject(type: TypeId, body: object): object;
   nodeId(id: TypeId): unknown;
@@ -29,7 +29,7 @@ const V104: Edition = {
   qualifiedName: (Name, ours) => ({ Name, Uri: ours ? 1 : undefined }),
 };
 
-/** 1.05 puts these beside a structure's own fields. */
+/** 1.05 puts these keys beside a structure's own fields, so no field may have such a name. */
 const ENVELOPE_KEYS = ["UaTypeId", "UaEncoding", "UaBody"];
 
 const V105: Edition = {

@@ -1,4 +1,4 @@
-/** Which data sets there are, given the options and what the nodes export just now. */
+/** Works out which data sets to publish, from the options and from what the nodes export at the moment. */
 import { nearMiss } from "@xrce/common";
 import type { EventInfo, ExportInfo, NodeInfo, ValueType } from "@xrce/protocol";
 import { toLevel } from "../names.ts";
@@ -11,7 +11,7 @@ export interface FieldPlan {
   readonly alias: string;
   /** `NODE/VARIABLE`, or `NODE/EVENT/FIELD`. */
   readonly path: string;
-  /** Absent while there is no such variable. */
+  /** It is absent while no node has such a variable or field. */
   readonly type?: ValueType;
   readonly unit?: string;
   readonly description?: string;
@@ -22,32 +22,33 @@ export interface DataSetPlan extends Required<MqttPublishing> {
   readonly name: string;
   readonly id?: number;
   readonly description?: string;
-  /** Absent for a data set of variables. */
+  /** It is absent for a data set of variables. */
   readonly event?: { readonly path: string; readonly info: EventInfo };
   readonly fields: readonly FieldPlan[];
 }
 
 type Draft = Omit<DataSetPlan, keyof MqttPublishing>;
 
-export class Plan {
-  /** By `GROUP/NAME`, as in their topics. */
+export class PublishingPlan {
+  /** The keys are `GROUP/NAME`, escaped as at the end of the data sets' topics. */
   readonly dataSets = new Map<string, DataSetPlan>();
-  /** For each thing that the options name and no node has, what to tell the user. */
+  /** For each name in the options that no node has, a function that words the finding. */
   readonly missing = new Map<string, () => string>();
   readonly #options: MqttOptions;
   readonly #exports = new Map<string, ExportInfo>();
-  /** They have never been online, so what they export is not known. */
-  readonly #unseen = new Set<string>();
+  /** The nodes that have never been online. Their exports are unknown, so none of those is reported as missing. */
+  readonly #neverOnline = new Set<string>();
 
   constructor(options: MqttOptions, nodes: readonly NodeInfo[]) {
     this.#options = options;
     for (const { name, status, exports } of nodes) {
       for (const exported of exports) this.#exports.set(`${name}/${exported.name}`, exported);
-      if (status === "offline" && exports.length === 0) this.#unseen.add(name);
+      if (status === "offline" && exports.length === 0) this.#neverOnline.add(name);
     }
     const names = nodes.map(({ name }) => name);
-    for (const name of options.nodes ?? []) if (!names.includes(name)) this.#miss("node", name, () => names);
-    for (const [name, dataSet] of Object.entries(options.dataSets ?? {})) this.#addChosen(name, dataSet);
+    for (const name of options.nodes ?? [])
+      if (!names.includes(name)) this.#noteMissing("node", name, () => names);
+    for (const [name, dataSet] of Object.entries(options.dataSets ?? {})) this.#addConfigured(name, dataSet);
     for (const node of nodes) if (options.nodes?.includes(node.name) ?? true) this.#addNode(node);
   }
 
@@ -57,13 +58,14 @@ export class Plan {
       .map(({ name }) => this.#variableField(name, `${group}/${name}`));
     if (fields.length > 0) this.#add({ group, name: VARIABLES, description, fields });
     for (const info of exports.filter((exported) => exported.kind === "event")) {
-      // No export's name starts with a slash.
+      // An event named "variables" would clash with the data set of that name. No export's name starts with a slash,
+      // so adding one makes it unique.
       const name = info.name === VARIABLES ? `/${VARIABLES}` : info.name;
       this.#add({ group, name, ...this.#eventPart(`${group}/${info.name}`, info) });
     }
   }
 
-  #addChosen(name: string, dataSet: MqttDataSet): void {
+  #addConfigured(name: string, dataSet: MqttDataSet): void {
     const { id, group = DEFAULTS.group, event, fields: aliases = {} } = dataSet;
     if (event === undefined) {
       const fields = Object.entries(aliases).map(([alias, path]) => this.#variableField(alias, path));
@@ -73,7 +75,7 @@ export class Plan {
     if (info) this.#add({ group, name, id, ...this.#eventPart(event, info, dataSet.fields) }, dataSet);
   }
 
-  /** The first with a name stays, so a chosen data set can take the place of a node's own. */
+  /** The first data set with a name wins, so one from the options can take the place of a node's default one. */
   #add(draft: Draft, own: MqttPublishing = {}): void {
     const setting = <Key extends keyof MqttPublishing>(key: Key): DataSetPlan[Key] =>
       (own[key] ?? this.#options[key] ?? DEFAULTS[key]) as DataSetPlan[Key];
@@ -102,7 +104,7 @@ export class Plan {
     const chosen = aliases ? Object.entries(aliases) : info.fields.map(({ name }) => [name, name]);
     const fields = chosen.map(([alias, name]) => {
       const field = `${path}/${name}`;
-      if (!types.has(field)) this.#miss("field", field, () => types.keys());
+      if (!types.has(field)) this.#noteMissing("field", field, () => types.keys());
       return { alias, path: field, type: types.get(field) };
     });
     return { event: { path, info }, description: info.description, fields };
@@ -116,11 +118,11 @@ export class Plan {
     if (found?.kind === kind) return found as Extract<ExportInfo, { kind: Kind }>;
     const others = (): string[] =>
       [...this.#exports].flatMap(([name, other]) => (other.kind === kind ? name : []));
-    if (!this.#unseen.has(path.split("/")[0])) this.#miss(kind, path, others);
+    if (!this.#neverOnline.has(path.split("/")[0])) this.#noteMissing(kind, path, others);
     return undefined;
   }
 
-  #miss(kind: string, name: string, candidates: () => Iterable<string>): void {
+  #noteMissing(kind: string, name: string, candidates: () => Iterable<string>): void {
     this.missing.set(name, () => {
       const meant = nearMiss(name, candidates());
       return `there is no such ${kind} to publish; ${meant ? `did you mean ${meant}?` : "`xrce ls` lists them"}`;

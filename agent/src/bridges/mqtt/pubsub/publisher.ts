@@ -7,77 +7,81 @@ import type { BridgeHost } from "../../bridge.ts";
 import { NodeView } from "../../node-view.ts";
 import { toLevel } from "../names.ts";
 import { DEFAULTS, type MqttOptions } from "../options.ts";
-import type { Message, Outbox } from "../outbox.ts";
-import { describeConnection } from "./descriptions.ts";
+import type { MqttMessage, MqttOutbox } from "../outbox.ts";
 import { EDITIONS } from "./editions.ts";
-import { type DataSetPlan, Plan } from "./plan.ts";
-import { type Source, startSource } from "./sources.ts";
-import { DataSetWriter, networkMessage, type Publishing } from "./writer.ts";
+import { describeConnection } from "./metadata.ts";
+import { type DataSetPlan, PublishingPlan } from "./plan.ts";
+import { type DataSetSource, startSource } from "./sources.ts";
+import { DataSetWriter, networkMessage, type PublisherContext } from "./writer.ts";
 
-/** OPC UA's PubSubState. */
+/** The values of OPC UA's PubSubState. */
 const STATES = { disabled: 0, operational: 2, error: 3 };
-/** The standard leaves the upper half of the writers' ids for a publisher to hand out. */
+/** The standard leaves the writer ids from here up for a publisher to hand out. There are also this many. */
 const OWN_IDS = 0x8000;
-/** A program may add its nodes after the bridge has started, so one is missing only after this long. */
+/** A program may add its nodes after the bridge has started, so one is reported missing only after this long. */
 const GRACE_MS = 3000;
 
-/** The agent's nodes as an OPC UA PubSub publisher, with its data sets kept in step with their export tables. */
-export class Publisher {
+/**
+ * Publishes the agent's nodes as OPC UA PubSub. Whenever the nodes or their exports change, it makes a new plan, and
+ * starts, replaces or removes a writer and its source for each data set that differs.
+ */
+export class PubSubPublisher {
   readonly #options: MqttOptions & { readonly publisherId: string };
-  readonly #publishing: Publishing;
+  readonly #context: PublisherContext;
   readonly #view: NodeView;
-  readonly #running = new Map<string, { readonly writer: DataSetWriter; readonly source: Source }>();
+  readonly #running = new Map<string, { readonly writer: DataSetWriter; readonly source: DataSetSource }>();
   readonly #takenIds: Set<number | undefined>;
-  readonly #audit = new Alarm(() => this.#reportMissing());
+  readonly #missingAlarm = new Alarm(() => this.#reportMissing());
   readonly #reported = new Set<string>();
   readonly #stopWatching: () => void;
-  #plan: Plan | undefined;
+  #plan: PublishingPlan | undefined;
 
   constructor(
     host: BridgeHost,
     options: MqttOptions & { readonly publisherId: string },
-    outbox: Outbox,
+    outbox: MqttOutbox,
     ledger: Ledger,
   ) {
     this.#options = options;
     const { publisherId, prefix = DEFAULTS.prefix, encoding = DEFAULTS.encoding, dataSets = {} } = options;
     this.#view = new NodeView(host, ledger);
     const topicOf = (kind: string): string => `${prefix}/json/${kind}/${toLevel(publisherId)}`;
-    this.#publishing = { publisherId, edition: EDITIONS[encoding], outbox, ledger, topicOf };
+    this.#context = { publisherId, edition: EDITIONS[encoding], outbox, ledger, topicOf };
     this.#takenIds = new Set(Object.values(dataSets).map(({ id }) => id));
     outbox.keep(this.#status(STATES.operational));
     this.#stopWatching = this.#view.watchList((nodes) => this.#update(nodes));
   }
 
-  /** What the broker is to publish if the connection ends without a farewell. */
-  will(): Message {
+  /** The MQTT will: what the broker publishes if the connection ends without a DISCONNECT. */
+  will(): MqttMessage {
     return this.#status(STATES.error);
   }
 
+  /** Has each data set of variables send a key frame. It is called when a connection has been made. */
   refresh(): void {
     for (const { source } of this.#running.values()) source.refresh();
   }
 
   close(): void {
     this.#stopWatching();
-    this.#audit.cancel();
+    this.#missingAlarm.cancel();
     for (const { source } of this.#running.values()) source.close();
     this.#running.clear();
-    const { outbox } = this.#publishing;
+    const { outbox } = this.#context;
     if (outbox.online) outbox.send(this.#status(STATES.disabled));
   }
 
   #update(nodes: NodeInfo[]): void {
     const before = this.#plan?.dataSets;
-    const { dataSets, missing } = (this.#plan = new Plan(this.#options, nodes));
-    if (missing.size > 0) this.#audit.ringBy(now() + GRACE_MS);
+    const { dataSets, missing } = (this.#plan = new PublishingPlan(this.#options, nodes));
+    if (missing.size > 0) this.#missingAlarm.ringBy(now() + GRACE_MS);
     const gone = [...this.#running.keys()].filter((key) => !dataSets.has(key));
     const changed = [...dataSets].filter(([key, plan]) => !isDeepStrictEqual(before?.get(key), plan));
     if (before && gone.length + changed.length === 0) return;
     for (const key of gone) this.#remove(key);
     for (const [key, plan] of changed) this.#start(key, plan);
 
-    const { edition, publisherId, outbox } = this.#publishing;
+    const { edition, publisherId, outbox } = this.#context;
     const writers = [...this.#running.values()].map(({ writer }) => writer);
     const Connection = describeConnection(edition, publisherId, writers);
     outbox.keep(this.#retained("connection", { Timestamp: new Date(), Connection }));
@@ -89,10 +93,10 @@ export class Publisher {
     previous?.source.close();
     if (id === undefined) {
       const message = `all ${OWN_IDS} ids for data sets are taken; publish fewer nodes`;
-      return this.#publishing.ledger.drop("over-limit", () => message);
+      return this.#context.ledger.drop("over-limit", () => message);
     }
-    const writer = new DataSetWriter(this.#publishing, key, id, plan, previous?.writer);
-    this.#running.set(key, { writer, source: startSource(writer, this.#view, this.#publishing) });
+    const writer = new DataSetWriter(this.#context, key, id, plan, previous?.writer);
+    this.#running.set(key, { writer, source: startSource(writer, this.#view, this.#context) });
   }
 
   #remove(key: string): void {
@@ -103,7 +107,10 @@ export class Publisher {
     if (writer.plan.id === undefined) this.#takenIds.delete(writer.id);
   }
 
-  /** Made from the name, so that it is the same in every run, in whichever order the devices come. */
+  /**
+   * Derives a free id from the key, so that a data set has the same one in every run, in whichever order the devices
+   * appear. Returns undefined if all are taken.
+   */
   #takeId(key: string): number | undefined {
     const hash = createHash("sha256").update(key).digest().readUInt16BE();
     for (let step = 0; step < OWN_IDS; step++) {
@@ -118,19 +125,19 @@ export class Publisher {
   #reportMissing(): void {
     for (const [name, explain] of this.#plan?.missing ?? []) {
       if (!this.#reported.has(name))
-        this.#publishing.ledger.about(`${NODES}/${name}`).drop("no-writer", explain);
+        this.#context.ledger.about(`${NODES}/${name}`).drop("no-writer", explain);
       this.#reported.add(name);
     }
   }
 
-  #status(state: number): Message {
+  #status(state: number): MqttMessage {
     return this.#retained("status", { IsCyclic: false, Status: state });
   }
 
-  #retained(kind: string, body: object): Message {
-    const { publisherId, ledger } = this.#publishing;
+  #retained(kind: string, body: object): MqttMessage {
+    const { publisherId, ledger } = this.#context;
     const payload = networkMessage(`ua-${kind}`, publisherId, body);
     const { qos = DEFAULTS.qos } = this.#options;
-    return { topic: this.#publishing.topicOf(kind), payload, qos, retain: true, ledger };
+    return { topic: this.#context.topicOf(kind), payload, qos, retain: true, ledger };
   }
 }

@@ -1,29 +1,33 @@
-/** What feeds a data set's writer, and decides when it sends. */
+/** A source follows the variables or the event of one data set, and decides when its writer sends. */
 import { Alarm, atOnce, gradually, now, type Steps } from "@xrce/common";
 import type { Reading } from "@xrce/protocol";
 import type { NodeView } from "../../node-view.ts";
-import type { Outbox } from "../outbox.ts";
-import { MemberEncoder } from "./members.ts";
-import type { DataSetWriter, Publishing } from "./writer.ts";
+import type { MqttOutbox } from "../outbox.ts";
+import { FieldEncoder } from "./values.ts";
+import type { DataSetWriter, PublisherContext } from "./writer.ts";
 
-export interface Source {
-  /** A broker has come back, and its subscribers may have missed something. */
+export interface DataSetSource {
+  /** Sends all fields again, because the broker has come back and its subscribers may have missed something. */
   refresh(): void;
   /** Sends what it still holds, and stops. */
   close(): void;
 }
 
-export function startSource(writer: DataSetWriter, view: NodeView, { edition, outbox }: Publishing): Source {
+export function startSource(
+  writer: DataSetWriter,
+  view: NodeView,
+  { edition, outbox }: PublisherContext,
+): DataSetSource {
   const { event, fields } = writer.plan;
-  const encoder = new MemberEncoder(edition, writer.ledger);
-  if (!event) return new Variables(writer, encoder, outbox, view);
-  // An event that is missed does not come again.
+  const encoder = new FieldEncoder(edition, writer.ledger);
+  if (!event) return new VariableSource(writer, encoder, outbox, view);
+  // An event that is missed does not come again, so this must not wait for later turns as variables do.
   atOnce(writer.announce());
   const close = follow(view, event.path, (record: Record<string, unknown>) => {
-    const members = fields.map((field) =>
+    const encodedFields = fields.map((field) =>
       encoder.eventField(field, record[field.path.slice(event.path.length + 1)]),
     );
-    writer.send("ua-event", members);
+    writer.send("ua-event", encodedFields);
   });
   return { refresh() {}, close };
 }
@@ -34,25 +38,28 @@ function follow(view: NodeView, path: string, listener: (record: never) => void)
   return view.follow(path.slice(0, slash), path.slice(slash + 1), listener);
 }
 
-/** Sends after a change, but at most once in an interval. Without changes it wakes only for key frames. */
-class Variables implements Source {
+/**
+ * Sends a data set of variables after a change, but at most once in an interval. Without changes it wakes only for
+ * key frames, which repeat all fields.
+ */
+class VariableSource implements DataSetSource {
   readonly #writer: DataSetWriter;
-  readonly #encoder: MemberEncoder;
-  readonly #outbox: Outbox;
-  /** Each field as it was last sent. */
-  readonly #members: string[] = [];
-  /** By the index of the field: what has not been sent yet. */
+  readonly #encoder: FieldEncoder;
+  readonly #outbox: MqttOutbox;
+  /** The encoded text of each field, as it was last sent. */
+  readonly #encodedFields: string[] = [];
+  /** The readings that have not been sent yet, by the index of their field. */
   readonly #changes = new Map<number, Reading>();
   readonly #alarm = new Alarm(() => this.#ring());
   readonly #stops: (() => void)[] = [];
   readonly #starting: Steps;
-  /** Until every field is followed nothing is sent, and a change replaces the one before. */
+  /** Starting takes several turns. Until it is done nothing is sent, and a change replaces the one before. */
   #started = false;
   #sentAt = -Infinity;
   #keyFrameAt = -Infinity;
   #framesUntilKey = 0;
 
-  constructor(writer: DataSetWriter, encoder: MemberEncoder, outbox: Outbox, view: NodeView) {
+  constructor(writer: DataSetWriter, encoder: FieldEncoder, outbox: MqttOutbox, view: NodeView) {
     this.#writer = writer;
     this.#encoder = encoder;
     this.#outbox = outbox;
@@ -77,14 +84,14 @@ class Variables implements Source {
     for (const [index, field] of this.#writer.plan.fields.entries()) {
       const change = (reading: Reading): void => this.#change(index, reading);
       if (field.type) this.#stops.push(follow(view, field.path, change));
-      this.#members.push(this.#encoder.variable(field));
+      this.#encodedFields.push(this.#encoder.variable(field));
       yield;
     }
     this.#started = true;
     this.#schedule();
   }
 
-  /** Repeats do not wait for a broker that is away, where they would push real news out of the queue. */
+  /** When to send next. While the broker is away only changes are queued, since repeats would push them out. */
   get #due(): number {
     const earliest = this.#sentAt + this.#writer.plan.interval;
     if (this.#changes.size > 0) return earliest;
@@ -92,7 +99,7 @@ class Variables implements Source {
   }
 
   #change(index: number, reading: Reading): void {
-    // Without an interval, changes of different fields still share a message, but none replaces another.
+    // With an interval of 0 no change may be lost, so a second change of a field first sends the one that waits.
     if (this.#started && this.#writer.plan.interval === 0 && this.#changes.has(index)) this.#send();
     this.#changes.set(index, reading);
     if (this.#changes.size === 1) this.#schedule();
@@ -111,16 +118,16 @@ class Variables implements Source {
     const { fields, interval, keyFrameCount, deltaFrames } = this.#writer.plan;
     const changed = [...this.#changes.keys()].sort((one, other) => one - other);
     for (const index of changed)
-      this.#members[index] = this.#encoder.variable(fields[index], this.#changes.get(index));
+      this.#encodedFields[index] = this.#encoder.variable(fields[index], this.#changes.get(index));
     this.#changes.clear();
 
     this.#sentAt = now();
     if (deltaFrames && --this.#framesUntilKey > 0 && this.#sentAt < this.#keyFrameAt) {
-      const delta = changed.map((index) => this.#members[index]);
+      const delta = changed.map((index) => this.#encodedFields[index]);
       return this.#writer.send("ua-deltaframe", delta);
     }
     this.#framesUntilKey = keyFrameCount;
     this.#keyFrameAt = interval === 0 ? Infinity : this.#sentAt + interval * keyFrameCount;
-    this.#writer.send("ua-keyframe", this.#members);
+    this.#writer.send("ua-keyframe", this.#encodedFields);
   }
 }

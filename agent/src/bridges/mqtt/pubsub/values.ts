@@ -1,7 +1,21 @@
-/** Node values as OPC UA's. A structure's type is named by the `path` of what holds it. */
-import { type Quality, type Reading, type ScalarType, valueToJson, type ValueType } from "@xrce/protocol";
+/**
+ * Encodes the values of nodes in OPC UA's JSON. OPC UA needs a name for the type of a structure, and nodes give none,
+ * so the `path` of the variable or field that holds it serves as that name.
+ */
+import {
+  messageOf,
+  NODES,
+  type Quality,
+  type Reading,
+  type ScalarType,
+  valueToJson,
+  type ValueType,
+} from "@xrce/protocol";
+import type { Ledger } from "../../../status/diagnostics.ts";
 import type { Edition } from "./editions.ts";
+import type { FieldPlan } from "./plan.ts";
 
+/** The ids of OPC UA's built-in types. */
 export const BUILT_IN = {
   bool: 1,
   i8: 2,
@@ -22,6 +36,7 @@ export const BUILT_IN = {
   variant: 24,
 } as const satisfies Record<ScalarType | "structure" | "variant", number>;
 
+/** The OPC UA status codes that the bridge uses. */
 export const STATUS = {
   good: 0,
   uncertain: 0x4000_0000,
@@ -31,14 +46,17 @@ export const STATUS = {
   badNotFound: 0x803e_0000,
 } as const satisfies Record<Quality, number> & Record<string, number>;
 
-/** What a DateTime can hold. */
+/** The first and the last year that OPC UA's DateTime can hold. */
 const YEARS = [1601, 9999];
 
 export function isArrayType(type: ValueType): type is Extract<ValueType, { array: ValueType }> {
   return typeof type === "object" && "array" in type;
 }
 
-/** For an array, that of its items. Inner arrays are variants: a matrix cannot be ragged, and 1.04 readers disagree on it. */
+/**
+ * The id of the built-in type, which for an array is that of its items. An array of arrays is encoded as an array of
+ * variants, because a matrix cannot be ragged and readers of 1.04 disagree on its form.
+ */
 export function builtInOf(type: ValueType): number {
   if (typeof type === "string") return BUILT_IN[type];
   if (isArrayType(type)) return isArrayType(type.array) ? BUILT_IN.variant : builtInOf(type.array);
@@ -84,4 +102,52 @@ function dateTimeOf(time: Date): string {
   throw new RangeError(
     `OPC UA's times lie in the years ${first} to ${last}, not in ${year}; check the clock`,
   );
+}
+
+/**
+ * Encodes each field of a data set as the JSON text `"alias":value`. Payloads are joined from these texts, so that a
+ * field which has not changed is not encoded again. A value that OPC UA cannot hold is counted, and published with a
+ * bad status.
+ */
+export class FieldEncoder {
+  readonly #edition: Edition;
+  readonly #ledger: Ledger;
+  /** A ledger for each field that has had a value which OPC UA cannot hold, by the field's path. */
+  readonly #failureLedgers = new Map<string, Ledger>();
+
+  constructor(edition: Edition, ledger: Ledger) {
+    this.#edition = edition;
+    this.#ledger = ledger;
+  }
+
+  /** `reading` is absent until the variable's first value has arrived. */
+  variable(field: FieldPlan, reading?: Reading): string {
+    return this.#encode(field, (type) =>
+      reading
+        ? dataValueOf(this.#edition, type, field.path, reading)
+        : this.#noValue(field, STATUS.badWaitingForInitialData),
+    );
+  }
+
+  eventField(field: FieldPlan, value: unknown): string {
+    return this.#encode(field, (type) => variantOf(this.#edition, type, field.path, value));
+  }
+
+  #encode(field: FieldPlan, encode: (type: ValueType) => object): string {
+    const { alias, path, type } = field;
+    let value;
+    try {
+      value = type ? encode(type) : this.#noValue(field, STATUS.badNotFound);
+    } catch (error) {
+      if (!this.#failureLedgers.has(path))
+        this.#failureLedgers.set(path, this.#ledger.about(`${NODES}/${path}`));
+      this.#failureLedgers.get(path)!.drop("unconvertible", () => `is published as bad: ${messageOf(error)}`);
+      value = this.#noValue(field, STATUS.badEncodingError);
+    }
+    return `${JSON.stringify(alias)}:${JSON.stringify(value)}`;
+  }
+
+  #noValue({ type }: FieldPlan, status: number): object {
+    return this.#edition.noValue(type ? builtInOf(type) : BUILT_IN.string, status);
+  }
 }

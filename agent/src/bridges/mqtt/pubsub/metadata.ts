@@ -1,4 +1,7 @@
-/** What subscribers are told about the data: OPC UA's DataSetMetaDataType and PubSubConnectionDataType. */
+/**
+ * The metadata that tells subscribers how to read the data: OPC UA's DataSetMetaDataType and
+ * PubSubConnectionDataType.
+ */
 import { createHash } from "node:crypto";
 import type { Steps } from "@xrce/common";
 import type { ValueType } from "@xrce/protocol";
@@ -12,10 +15,10 @@ const SCALAR = -1;
 const NO_UNIT_ID = -1;
 const NO_MESSAGE_SECURITY = 1;
 const STATUS_AND_SOURCE_TIMESTAMP = 0b11;
-/** BrokerTransportQualityOfService, by MQTT's QoS. */
+/** The values of OPC UA's BrokerTransportQualityOfService, indexed by MQTT's QoS. */
 const DELIVERY_GUARANTEES = [3, 2, 4];
 
-export interface Version {
+export interface ConfigurationVersion {
   readonly MajorVersion: number;
   readonly MinorVersion: number;
 }
@@ -27,7 +30,12 @@ export interface DescribedWriter {
   readonly metadataTopic: string;
 }
 
-export function* describeDataSet(edition: Edition, plan: DataSetPlan, version: Version): Steps<object> {
+/** Makes a DataSetMetaDataType. It yields after each field, so that a large data set does not block the agent. */
+export function* describeDataSet(
+  edition: Edition,
+  plan: DataSetPlan,
+  version: ConfigurationVersion,
+): Steps<object> {
   const fields = [];
   for (const field of plan.fields) {
     fields.push(describeField(edition, field));
@@ -45,6 +53,7 @@ export function* describeDataSet(edition: Edition, plan: DataSetPlan, version: V
   };
 }
 
+/** Makes a PubSubConnectionDataType, which lists all writers in their groups. */
 export function describeConnection(
   edition: Edition,
   publisherId: string,
@@ -60,14 +69,14 @@ export function describeConnection(
     Enabled: true,
     PublisherId: edition.variant(BUILT_IN.string, publisherId),
     TransportProfileUri: TRANSPORT_PROFILE,
-    WriterGroups: [...groups].map(([name, members]) => ({
+    WriterGroups: [...groups].map(([name, inGroup]) => ({
       Name: name,
       Enabled: true,
       SecurityMode: NO_MESSAGE_SECURITY,
-      // No message has it, so it need only be unique.
-      WriterGroupId: members[0].id,
-      PublishingInterval: Math.min(...members.map(({ plan }) => plan.interval)),
-      DataSetWriters: members.map((writer) => describeWriter(edition, writer)),
+      // No data message carries this id, so any unique number will do.
+      WriterGroupId: inGroup[0].id,
+      PublishingInterval: Math.min(...inGroup.map(({ plan }) => plan.interval)),
+      DataSetWriters: inGroup.map((writer) => describeWriter(edition, writer)),
     })),
   };
 }
@@ -100,7 +109,7 @@ function describeField(edition: Edition, { alias, path, type, unit, description 
   };
 }
 
-/** The part that a data set's fields and a structure's have in common. */
+/** The keys that the description of a data set's field shares with that of a structure's field. */
 function describeType(edition: Edition, type: ValueType | undefined, path: string): object {
   const builtIn = type ? builtInOf(type) : BUILT_IN.variant;
   return {
@@ -112,6 +121,7 @@ function describeType(edition: Edition, type: ValueType | undefined, path: strin
   };
 }
 
+/** Describes each structure within the type, the inner ones before those that hold them. */
 function structuresIn(
   edition: Edition,
   type: ValueType,
@@ -149,7 +159,7 @@ function localized(text: string | undefined): object | undefined {
   return text === undefined ? undefined : { Text: text };
 }
 
-/** The same in every run. */
+/** Derives a GUID from the name, so that it is the same in every run. */
 function guidOf(name: string): string {
   const digits = createHash("sha256").update(name).digest("hex");
   return digits.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, "$1-$2-$3-$4-$5");
