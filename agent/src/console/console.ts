@@ -1,17 +1,17 @@
 import type { Listen } from "@xrce/transports";
 import { listenHttp } from "@xrce/transports/host";
 import { loadFiles } from "./files.ts";
-import { type Answer, ONLY_GET, onlyReads, pathOf, plainText, send, type WebOptions } from "./web.ts";
+import { type HttpResponse, ONLY_GET, isGetOrHead, pathOf, plainText, send, type WebOptions } from "./web.ts";
 
 const NOT_FOUND = plainText(404, "There is no such page. The console is at /");
 
 /** Serves the console's page, and takes XRCE clients by WebSocket on the same port. */
 export function consoleListener(options: WebOptions): Listen {
-  let files: ReadonlyMap<string, Answer>;
+  let files: ReadonlyMap<string, HttpResponse>;
   const listen = listenHttp(options, {
     webSocket: true,
     respond(request, response) {
-      send(response, onlyReads(request) ? (files.get(pathOf(request)) ?? NOT_FOUND) : ONLY_GET);
+      send(response, isGetOrHead(request) ? (files.get(pathOf(request)) ?? NOT_FOUND) : ONLY_GET);
     },
   });
   return async (events) => {

@@ -1,10 +1,10 @@
-/** The files of the page. All are read at the start, so no request ever names a path on disk. */
+/** The files of the console's page. All are read at the start, so no request ever names a path on disk. */
 import { createHash } from "node:crypto";
 import { readdir, readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, extname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Answer } from "./web.ts";
+import type { HttpResponse } from "./web.ts";
 
 const PAGE = fileURLToPath(new URL("page", import.meta.url));
 
@@ -15,7 +15,7 @@ const TYPES: Partial<Record<string, string>> = {
   ".svg": "image/svg+xml",
 };
 
-/** The browser runs the same modules as Node does, unbundled. Relative, so that a proxy may add a prefix. */
+/** The browser runs the same modules as Node does. The paths are relative, so that a proxy may add a prefix. */
 const IMPORT_MAP = JSON.stringify({
   imports: {
     "@xrce/client": "./client/index.js",
@@ -42,8 +42,8 @@ const POLICY = [
   "frame-ancestors 'none'",
 ].join("; ");
 
-/** By the path that each is served at. */
-export async function loadFiles(): Promise<Map<string, Answer>> {
+/** Returns the response for each path that is served. */
+export async function loadFiles(): Promise<Map<string, HttpResponse>> {
   const files = new Map([["/", await loadHtml()]]);
   const add = async (prefix: string, folder: string, names?: string[]): Promise<void> => {
     for (const name of names ?? (await readdir(folder, { recursive: true }))) {
@@ -70,7 +70,7 @@ export async function loadFiles(): Promise<Map<string, Answer>> {
   return files;
 }
 
-async function loadHtml(): Promise<Answer> {
+async function loadHtml(): Promise<HttpResponse> {
   const html = await readFile(join(PAGE, "index.html"), "utf8");
   return {
     type: "text/html; charset=utf-8",
@@ -83,7 +83,7 @@ async function loadHtml(): Promise<Answer> {
   };
 }
 
-/** Where a module lies, as seen from the folder `importer`. */
+/** The folder of a module, as it is resolved from the folder `importer`. */
 function folderOf(specifier: string, importer = PAGE): string {
   return dirname(createRequire(importer + sep).resolve(specifier));
 }

@@ -1,7 +1,7 @@
 import { type AgentStatus, messageOf } from "@xrce/protocol";
 import type { Listen } from "@xrce/transports";
 import { listenHttp } from "@xrce/transports/host";
-import { type Answer, ONLY_GET, onlyReads, pathOf, plainText, send, type WebOptions } from "./web.ts";
+import { type HttpResponse, ONLY_GET, isGetOrHead, pathOf, plainText, send, type WebOptions } from "./web.ts";
 
 export interface MetricsOptions extends WebOptions {
   status(): Promise<AgentStatus>;
@@ -14,25 +14,27 @@ export function metricsListener(options: MetricsOptions): Listen {
   return listenHttp(options, {
     webSocket: false,
     respond(request, response, address) {
-      if (!onlyReads(request)) return send(response, ONLY_GET);
-      void answer(options, pathOf(request), address)
+      if (!isGetOrHead(request)) return send(response, ONLY_GET);
+      void responseTo(options, pathOf(request), address)
         .catch((error: unknown) => plainText(500, messageOf(error)))
-        .then((answer) => send(response, answer));
+        .then((result) => send(response, result));
     },
   });
 }
 
-async function answer(options: MetricsOptions, path: string, address: string): Promise<Answer> {
+async function responseTo(options: MetricsOptions, path: string, address: string): Promise<HttpResponse> {
   if (!options.trusts(address)) {
     return plainText(403, `Refused: ${address} may not see the agent's status; add --allow ${address}`);
   }
   if (path === "/health") return health(await options.status());
   if (path !== "/metrics") return plainText(404, "There is no such page. Try /metrics or /health");
+  // prom-client is loaded only when somebody scrapes.
   const { exposition } = await import("../status/prometheus.ts");
-  return exposition(await options.status());
+  const { contentType, text } = await exposition(await options.status());
+  return { type: contentType, body: text };
 }
 
-function health({ health, listeners, bridges, nodes }: AgentStatus): Answer {
+function health({ health, listeners, bridges, nodes }: AgentStatus): HttpResponse {
   const problems = [
     ...listeners.flatMap(({ url, problem }) => (problem ? `${url} is not open: ${problem}` : [])),
     ...bridges.flatMap(({ name, problem }) => (problem ? `bridge ${name} is down: ${problem}` : [])),

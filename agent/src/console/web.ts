@@ -7,21 +7,21 @@ export interface WebOptions extends Pick<ListenOptions, "origins" | "maxHalfOpen
   readonly port: number;
 }
 
-export interface Answer {
-  /** 200 by default. */
+export interface HttpResponse {
+  /** The HTTP status, which is 200 by default. */
   readonly status?: number;
   readonly type: string;
   readonly body: string | Uint8Array;
   readonly headers?: OutgoingHttpHeaders;
 }
 
-export function plainText(status: number, line: string): Answer {
+export function plainText(status: number, line: string): HttpResponse {
   return { status, type: "text/plain; charset=utf-8", body: `${line}\n` };
 }
 
-export const ONLY_GET: Answer = { ...plainText(405, "Use GET."), headers: { Allow: "GET, HEAD" } };
+export const ONLY_GET: HttpResponse = { ...plainText(405, "Use GET."), headers: { Allow: "GET, HEAD" } };
 
-export function onlyReads({ method }: IncomingMessage): boolean {
+export function isGetOrHead({ method }: IncomingMessage): boolean {
   return method === "GET" || method === "HEAD";
 }
 
@@ -29,7 +29,7 @@ export function pathOf({ url = "" }: IncomingMessage): string {
   return url.split("?")[0];
 }
 
-export function send(response: ServerResponse, { status = 200, type, body, headers }: Answer): void {
+export function send(response: ServerResponse, { status = 200, type, body, headers }: HttpResponse): void {
   response
     .writeHead(status, {
       "Content-Type": type,

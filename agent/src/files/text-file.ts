@@ -1,3 +1,4 @@
+/** Reads the text files that a user names, with errors that give the cause and the remedy. */
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
@@ -45,7 +46,7 @@ export async function readPasswordFile(path: string): Promise<string> {
 async function readBytes(path: string): Promise<Buffer> {
   try {
     if ((await stat(path)).isCharacterDevice()) throw new Error("it is a device; name a file");
-    // A pipe does not tell its size beforehand.
+    // A pipe does not tell its size beforehand, so at most one byte more than the limit is read.
     const bytes = await buffer(createReadStream(path, { end: MAX_SIZE }));
     if (bytes.length > MAX_SIZE) throw new Error(`it is over the limit of ${MAX_SIZE} bytes`);
     return bytes;
@@ -55,12 +56,12 @@ async function readBytes(path: string): Promise<Buffer> {
   }
 }
 
-/** Without a BOM, UTF-16 shows in the zero byte of the first character, which in our files is ASCII. */
+/** Without a BOM, UTF-16 is recognised by the zero byte of the first character, which in our files is ASCII. */
 function encodingOf(bytes: Buffer): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
-  // XML that could be read this far as ASCII is not UTF-16, whatever it says.
+  // A declaration that can be read as ASCII is not in UTF-16, so a claim of any UTF is taken for UTF-8.
   return (
     /^<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w-]+)/i.exec(bytes.toString("latin1", 0, 200))?.[1] ?? "utf-8"
   );

@@ -6,7 +6,7 @@ export interface XmlNode {
   readonly name: string;
   readonly attributes: Readonly<Partial<Record<string, string>>>;
   readonly children: readonly XmlNode[];
-  /** The text inside it, without the space around that. It is empty if the element has children. */
+  /** The text inside the element, trimmed. It is empty if the element has children. */
   readonly text: string;
 }
 
@@ -15,7 +15,7 @@ export function element(name: string, content: string | readonly XmlNode[] = [])
   return { name, attributes: {}, children, text };
 }
 
-/** Returns the elements at the top. It takes what Fast DDS's parser takes, which is more than XML allows. */
+/** Returns the top-level elements. It accepts what Fast DDS's parser accepts, which is more than XML allows. */
 export function parseXml(xml: string, maxDepth: number): readonly XmlNode[] {
   // Comments become as many line breaks as they had, so that an error names the right line.
   const bare = xml.replace(/<!--[^]*?(-->|$)|<\?xml[^<>]*\?>/g, (comment) => comment.replace(/[^\n]/g, ""));
@@ -84,7 +84,10 @@ function spaceAfterValue(match: string, value: string, next: string | undefined)
   return next ? `${value} ${next}` : match;
 }
 
-/** The parser recurses, so plain nesting is refused before it runs. `toElement` catches what is disguised. */
+/**
+ * The parser recurses, so deep nesting is refused before it runs. This only counts tags and can be misled, which is
+ * why `toElement` checks the depth again.
+ */
 function checkDepth(xml: string, maxDepth: number): void {
   let depth = 0;
   for (const [tag] of xml.matchAll(/<[^<>!?][^<>]*>/g)) {

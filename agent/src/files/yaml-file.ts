@@ -20,25 +20,25 @@ import { readTextFile } from "./text-file.ts";
 const MAX_LENGTH = 256 * 1024;
 const MAX_DEPTH = 32;
 const MAX_ALIASES = 1000;
-/** Counts what aliases expand to. */
+/** The values that aliases expand to count too, so that a small file cannot fill the memory. */
 const MAX_VALUES = 100_000;
 const MAX_QUOTED = 60;
 
-/** The way from the top of a file to one of its values. */
+/** The keys and indexes that lead from the top of a file to one of its values. */
 export type Keys = readonly PropertyKey[];
 
 export interface YamlFile<T> {
   readonly value: T;
-  /** Where a value is, as in `xrce.yaml:7: nodes.pump`, for faults that show only later. */
+  /** Says where a value is, as in `xrce.yaml:7: nodes.pump`, for errors that are found after reading. */
   readonly place: (keys: Keys) => string;
 }
 
-/** Fails with one line that gives file, line and key. Use `z.strictObject`, so that slips are caught. */
+/** Fails with one line that gives file, line and key. Use `z.strictObject`, so that misspelt keys are caught. */
 export async function readYamlFile<T>(path: string, schema: z.ZodType<T>): Promise<YamlFile<T>> {
   return parseYaml(await readTextFile(path), path, schema);
 }
 
-/** For text that has been read already. */
+/** Does what `readYamlFile` does, for text that has been read already. */
 export function parseYaml<T>(text: string, path: string, schema: z.ZodType<T>): YamlFile<T> {
   const { value, place } = parsePlain(text, path);
   const result = schema.safeParse(value ?? {}, { error: describe });
@@ -47,7 +47,7 @@ export function parseYaml<T>(text: string, path: string, schema: z.ZodType<T>): 
   throw refusal(place(keys), message);
 }
 
-/** A whole number, in decimal or after `0x`. */
+/** The schema of a whole number, written in decimal or after `0x`. */
 export function integer(min: number, max: number): z.ZodType<number> {
   const error = ({ input }: { input?: unknown }): string =>
     wanted(`a whole number from ${min} to ${max}`, input);
@@ -75,10 +75,11 @@ const SYNTAX_ADVICE: Partial<Record<string, string>> = {
   RESOURCE_EXHAUSTION: `this nests deeper than ${MAX_DEPTH} levels`,
 };
 
+/** Parses the text into strings, arrays and objects, within the limits, and notes where each value stands. */
 function parsePlain(text: string, path: string): YamlFile<unknown> {
   if (text.length > MAX_LENGTH) throw refusal(path, `it is over the limit of ${MAX_LENGTH} characters`);
   const lineCounter = new LineCounter();
-  // The library's own search for repeated keys takes quadratic time.
+  // The library's own search for repeated keys takes quadratic time, so `member` below looks for them instead.
   const options = {
     schema: "failsafe",
     resolveKnownTags: false,
@@ -154,7 +155,7 @@ const KINDS: Partial<Record<string, string>> = {
   record: "a map of keys and values",
 };
 
-/** Words zod's findings for whoever wrote the file. Messages in the schema take precedence. */
+/** Words one of zod's issues for whoever wrote the file. Messages in the schema take precedence. */
 function describe(issue: z.core.$ZodRawIssue): string | undefined {
   const { input } = issue;
   switch (issue.code) {
@@ -183,8 +184,9 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
+/** Picks the one issue to report. Within a union, it follows the alternative whose kind the value has. */
 function mostTelling(issues: readonly z.core.$ZodIssue[], outer: Keys): { keys: Keys; message: string } {
-  // A misspelt key is also a missing one, and the slip is what needs mending.
+  // A misspelt key is also a missing one, and the spelling is what needs mending.
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   const keys = [...outer, ...issue.path];
   if (issue.code === "unrecognized_keys") keys.push(issue.keys[0]);

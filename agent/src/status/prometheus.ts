@@ -1,22 +1,22 @@
-/** An agent's status as Prometheus metrics. */
+/** Turns an agent's status into Prometheus metrics. */
 import type { AgentStatus, DropCounts, EndpointStatus, Flow } from "@xrce/protocol";
 import { Counter, Gauge, Registry } from "prom-client";
-import type { Answer } from "../console/web.ts";
 
-/** Clients choose names, and Prometheus pays for each series: only so many of a kind get their own. */
+/** Clients choose names, and each series costs Prometheus memory, so only this many of a kind get their own. */
 const MAX_LABELLED = 200;
 const MAX_LABEL_LENGTH = 256;
 
 type Labels = Record<string, string>;
 
-export async function exposition(status: AgentStatus): Promise<Answer> {
+/** Returns the metrics in Prometheus's text format, with the content type to serve them under. */
+export async function exposition(status: AgentStatus): Promise<{ contentType: string; text: string }> {
   const metrics = new Metrics();
   addTotals(metrics, status);
   addClients(metrics, status);
   addTopics(metrics, status);
   addServices(metrics, status);
   addDevices(metrics, status);
-  return { type: metrics.registry.contentType, body: await metrics.registry.metrics() };
+  return { contentType: metrics.registry.contentType, text: await metrics.registry.metrics() };
 }
 
 function addTotals(metrics: Metrics, status: AgentStatus): void {
@@ -92,11 +92,11 @@ function queued(endpoints: readonly EndpointStatus[]): number {
   return endpoints.reduce((sum, endpoint) => sum + endpoint.queued, 0);
 }
 
-/** Made anew for each scrape, so that what has left the agent leaves the metrics. */
+/** The metrics of one scrape. They are made anew each time, so that what has left the agent leaves the metrics. */
 class Metrics {
   readonly registry = new Registry();
 
-  /** A name that ends in `_total` is a counter's. Values with the same labels add up. */
+  /** A name that ends in `_total` makes a counter, and any other a gauge. Values with the same labels add up. */
   add(suffix: string, help: string, value: number, labels: Labels = {}): void {
     const name = `xrce_${suffix}`;
     const Kind = name.endsWith("_total") ? Counter : Gauge;

@@ -101,11 +101,11 @@ function Totals({ status }: { status: AgentStatus }): VNode {
   };
   return (
     <dl class="totals">
-      {Object.entries(totals).map(([name, [figure, detail]]) => (
+      {Object.entries(totals).map(([name, [value, detail]]) => (
         <div class="card" key={name}>
           <dt>{name}</dt>
           <dd>
-            <strong>{figure}</strong> <span class="muted">{detail}</span>
+            <strong>{value}</strong> <span class="muted">{detail}</span>
           </dd>
         </div>
       ))}

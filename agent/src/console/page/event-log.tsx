@@ -4,12 +4,12 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { clock, shorten } from "./format.ts";
 import { useTask } from "./task.ts";
-import { followEvent } from "./thrift.ts";
+import { followEvent } from "./sampling.ts";
 
 const MAX_ENTRIES = 50;
 
 interface Entry {
-  /** Lets a new entry move the others down without redrawing them. */
+  /** A stable key lets a new entry move the others down without redrawing them. */
   readonly key: number;
   readonly time: Date;
   readonly name: string;

@@ -9,7 +9,8 @@ export function Findings({ status }: { status: AgentStatus }): VNode {
   const closed = status.listeners.flatMap(({ url, problem }): Finding[] =>
     problem ? [{ reason: "listener-closed", client: url, message: problem, count: 1, ageMs: 0 }] : [],
   );
-  // Latest first, those that keep happening would keep changing places.
+  // The agent lists the latest first, so findings that keep happening would keep changing places. These are sorted by
+  // their text instead.
   const current = sortedBy([...closed, ...status.findings.filter(isCurrent)], textOf);
   const past = status.findings.filter((finding) => !isCurrent(finding));
   return (

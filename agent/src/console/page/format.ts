@@ -1,6 +1,6 @@
 import type { DropCounts } from "@xrce/protocol";
 
-/** In place of what is not known. */
+/** What is shown in place of a value that is not known. */
 export const UNKNOWN = "–";
 
 const MAX_TEXT_LENGTH = 2000;
@@ -32,12 +32,12 @@ export function clock(time: Date): string {
   return time.toLocaleTimeString("en", { hourCycle: "h23" });
 }
 
-/** A variable may hold megabytes. */
+/** Cuts long text, since a variable may hold megabytes. */
 export function shorten(text: string): string {
   return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
 }
 
-/** By reason, the commonest first. */
+/** Adds up the drops by reason, and lists the commonest first. */
 export function sumDrops(all: readonly DropCounts[]): [reason: string, count: number][] {
   const sums = new Map<string, number>();
   for (const [reason, times = 0] of all.flatMap((drops) => Object.entries(drops))) {

@@ -47,7 +47,7 @@ interface FormProps {
 
 const WAITING = { tone: "muted", text: "Waiting for the node…" };
 
-/** Its inputs hold their own text, which no update can therefore disturb. */
+/** The inputs are uncontrolled, so that an update of the page cannot disturb what is being typed. */
 function Form({ node, verb, subject, fields, perform }: FormProps): VNode {
   const [outcome, setOutcome] = useState({ tone: "", text: "" });
   const submit = async (texts: string[]): Promise<void> => {

@@ -16,7 +16,7 @@ interface ListingProps<T> {
 
 const collator = new Intl.Collator("en", { numeric: true });
 
-/** Rows that keep their place while their figures change can be read, and pointed at. */
+/** Sorts by text, so that rows keep their place while their numbers change, and can be read and clicked. */
 export function sortedBy<T>(items: readonly T[], textOf: (item: T) => string): T[] {
   return items.toSorted((a, b) => collator.compare(textOf(a), textOf(b)));
 }
@@ -26,7 +26,7 @@ export function Listing<T>(props: ListingProps<T>): VNode | null {
   const { title, heading: Heading = "h2", items, textOf, pageSize, empty } = props;
   const [filter, setFilter] = useState("");
   const [wantedPage, setPage] = useState(0);
-  // Once there, the controls stay: they may have the focus.
+  // Once the filter and the pager have appeared they stay, because one of them may have the focus.
   const paged = useRef(false);
   paged.current ||= items.length > pageSize;
   if (items.length === 0 && empty === undefined) return null;

@@ -7,18 +7,18 @@ import { EventLog } from "./event-log.tsx";
 import { Method } from "./forms.tsx";
 import { Listing, sortedBy } from "./listing.tsx";
 import { useTask } from "./task.ts";
-import type { Connection } from "./use-agent.ts";
+import type { AgentConnection } from "./use-agent.ts";
 import { Variable } from "./variable.tsx";
 
 const PAGE_SIZE = 12;
 
-/** Every node's status, and one node in full. */
+/** Shows the status of every node, and the chosen node in full. */
 export function Nodes({
   nodes,
   connection,
 }: {
   nodes: AgentStatus["nodes"];
-  connection?: Connection;
+  connection?: AgentConnection;
 }): VNode {
   const sorted = sortedBy(nodes, nameOf);
   const [chosen, choose] = useState<string>();
@@ -26,7 +26,7 @@ export function Nodes({
   first.current ??= sorted.at(0)?.name;
   const name = chosen ?? first.current;
   const listed = nodes.some((node) => node.name === name);
-  // The status comes every second, and says nothing new about the panel's many forms.
+  // The status arrives every second but does not affect the panel, so its many forms are not drawn again.
   const panel = useMemo(
     () => name !== undefined && <NodePanel key={name} name={name} listed={listed} connection={connection} />,
     [name, listed, connection],
@@ -51,7 +51,7 @@ export function Nodes({
   );
 }
 
-/** It outlives connections, so that what was typed into it does. */
+/** Shows one node's exports. The panel outlives connections, so that what was typed into it is not lost. */
 function NodePanel({
   name,
   listed,
@@ -59,7 +59,7 @@ function NodePanel({
 }: {
   name: string;
   listed: boolean;
-  connection?: Connection;
+  connection?: AgentConnection;
 }): VNode {
   const [node, setNode] = useState<RemoteNode>();
   const [info, setInfo] = useState<NodeInfo>();
@@ -132,7 +132,7 @@ function nameOf({ name }: { name: string }): string {
   return name;
 }
 
-/** An export whose signature changes is another one. */
+/** The signature is part of the key, so that an export whose signature changes gets a fresh component. */
 function keyOf(exported: ExportInfo): string {
   return `${exported.name} ${signatureOf(exported)}`;
 }

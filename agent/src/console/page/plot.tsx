@@ -9,19 +9,24 @@ const SIDE = 1000;
 
 type Numeric = number | bigint;
 
-/** A value holds until the next point. One without a value begins a gap. */
-export interface Point {
+/** A point's value holds until the next point. A point without a value begins a gap. */
+export interface PlotPoint {
   readonly time: number;
   readonly value: Numeric | undefined;
 }
 
-/** The points that a plot can show, with the one that holds at its left edge. */
-export function recent(points: readonly Point[], now: number): Point[] {
+/** Returns the points that a plot can show, including the one whose value holds at its left edge. */
+export function recent(points: readonly PlotPoint[], now: number): PlotPoint[] {
   const edge = points.findLastIndex(({ time }) => time <= now - MAX_SPAN_MS);
   return points.slice(Math.max(edge, points.length - MAX_POINTS, 0));
 }
 
-export function Plot(props: { name: string; type: ValueType; points: readonly Point[]; now: number }): VNode {
+export function Plot(props: {
+  name: string;
+  type: ValueType;
+  points: readonly PlotPoint[];
+  now: number;
+}): VNode {
   const { name, type, points, now } = props;
   const values = points.flatMap(({ value }) => value ?? []);
   if (values.length === 0) return <figure />;

@@ -3,13 +3,13 @@ import type { ComponentChildren, VNode } from "preact";
 interface TableProps<T> {
   rows: readonly T[];
   keyOf: (row: T) => string;
-  /** By title. The first names the row. */
+  /** The cell of each column, by the column's title. The first column is the heading of its row. */
   columns: Record<string, (row: T) => ComponentChildren>;
 }
 
 /** On a narrow screen each row becomes a block, in which the cells carry their titles. */
 export function Table<T>({ rows, keyOf, columns }: TableProps<T>): VNode {
-  const [[, nameOf], ...figures] = Object.entries(columns);
+  const [[, nameOf], ...valueColumns] = Object.entries(columns);
   return (
     <div class="card table">
       <table>
@@ -24,7 +24,7 @@ export function Table<T>({ rows, keyOf, columns }: TableProps<T>): VNode {
           {rows.map((row) => (
             <tr key={keyOf(row)}>
               <th scope="row">{nameOf(row)}</th>
-              {figures.map(([title, cellOf]) => (
+              {valueColumns.map(([title, cellOf]) => (
                 <td data-title={title}>{cellOf(row)}</td>
               ))}
             </tr>

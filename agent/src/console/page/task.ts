@@ -1,6 +1,6 @@
 import { useEffect } from "preact/hooks";
 
-/** Runs `task` until the component goes or an input changes. The task reports its own failures. */
+/** Runs `task`, and aborts it when the component is removed or an input changes. It must report its own failures. */
 export function useTask(task: (signal: AbortSignal) => Promise<void>, inputs: readonly unknown[]): void {
   useEffect(() => {
     const ended = new AbortController();

@@ -25,7 +25,9 @@ export function Topics({ topics }: { topics: readonly TopicStatus[] }): VNode {
           rows={shown}
           keyOf={placeOf}
           columns={{
-            Topic: (topic) => <Members of={topic} roles={{ writer: topic.writers, reader: topic.readers }} />,
+            Topic: (topic) => (
+              <EndpointList of={topic} roles={{ writer: topic.writers, reader: topic.readers }} />
+            ),
             Writers: ({ writers }) => count(writers.length),
             Readers: ({ readers }) => count(readers.length),
             Rate: ({ flow }) => rate(flow.perSecond),
@@ -78,7 +80,10 @@ export function Services({ services }: { services: readonly ServiceStatus[] }): 
           keyOf={placeOf}
           columns={{
             Service: (service) => (
-              <Members of={service} roles={{ replier: service.repliers, requester: service.requesters }} />
+              <EndpointList
+                of={service}
+                roles={{ replier: service.repliers, requester: service.requesters }}
+              />
             ),
             Repliers: ({ repliers }) => count(repliers.length),
             Requesters: ({ requesters }) => count(requesters.length),
@@ -96,14 +101,14 @@ function placeOf({ name, domain }: TopicStatus | ServiceStatus): string {
   return `${name} domain ${domain}`;
 }
 
-/** A name that opens to say who uses it. */
-function Members(props: {
+/** The name of a topic or service, which unfolds to list its endpoints. */
+function EndpointList(props: {
   of: TopicStatus | ServiceStatus;
   roles: Record<string, readonly EndpointStatus[]>;
 }): VNode {
   const { name, domain } = props.of;
   const [open, setOpen] = useState(false);
-  const members = ([role, endpoints]: [string, readonly EndpointStatus[]]): VNode => (
+  const listOf = ([role, endpoints]: [string, readonly EndpointStatus[]]): VNode => (
     <>
       {endpoints.slice(0, MAX_ENDPOINTS).map(({ owner, typeName, qos, flow }) => (
         <small>
@@ -123,7 +128,7 @@ function Members(props: {
       <summary>
         <bdi>{name}</bdi> {domain !== 0 && <Badge>domain {domain}</Badge>}
       </summary>
-      {open && Object.entries(props.roles).map(members)}
+      {open && Object.entries(props.roles).map(listOf)}
     </details>
   );
 }

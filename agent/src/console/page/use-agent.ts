@@ -1,4 +1,4 @@
-/** The page's one connection, and the status that it keeps asking for. */
+/** The page's one connection to the agent, and the status that it keeps asking for. A hidden page disconnects. */
 import { type Client, connect } from "@xrce/client";
 import { type AgentStatus, messageOf, XrceError } from "@xrce/protocol";
 import { useEffect, useState } from "preact/hooks";
@@ -10,10 +10,10 @@ const REFUSED_RETRY_MS = 10_000;
 /** A report on thousands of clients takes the agent a while. We ask for at most this share of its time. */
 const SHARE_OF_TIME = 0.03;
 const MAX_PAUSE_MS = 20_000;
-/** An agent this busy may share its cores with this browser, and drawing costs more than reporting. */
+/** An agent this busy may share its cores with the browser, where drawing is costly, so the page updates less often. */
 const BUSY = { samplesPerSecond: 50_000, pauseMs: 2000 };
 
-export interface Connection {
+export interface AgentConnection {
   readonly client: Client;
   /** How many milliseconds the agent's clock is ahead of ours. */
   readonly clockOffset: number;
@@ -21,9 +21,9 @@ export interface Connection {
 
 export interface AgentView {
   readonly state: "connecting" | "live" | "paused" | "disconnected" | "refused";
-  /** Only while live. */
-  readonly connection?: Connection;
-  /** The last one known. */
+  /** It is present only in the state "live". */
+  readonly connection?: AgentConnection;
+  /** The last status that arrived, which is kept while the agent is away. */
   readonly status?: AgentStatus;
   readonly problem?: string;
 }
@@ -41,7 +41,7 @@ export function useAgent(): AgentView {
       show({ state: visible ? "connecting" : "paused" });
       while (visible && !signal.aborted) {
         try {
-          await visit(show, signal);
+          await connectAndPoll(show, signal);
         } catch (error) {
           const refused = error instanceof XrceError && error.code === "DENIED";
           show({ state: refused ? "refused" : "disconnected", problem: messageOf(error) });
@@ -55,7 +55,7 @@ export function useAgent(): AgentView {
 }
 
 /** Connects, and shows the agent's status until the connection fails or `signal` aborts. */
-async function visit(show: Show, signal: AbortSignal): Promise<void> {
+async function connectAndPoll(show: Show, signal: AbortSignal): Promise<void> {
   const url = new URL(".", location.href).href.replace(/^http/, "ws");
   const client = await connect(url, { reconnect: false, name: "console", tool: true, signal });
   const lost = new AbortController();
@@ -69,7 +69,7 @@ async function visit(show: Show, signal: AbortSignal): Promise<void> {
       show({ state: "live", connection, status });
       const rest = status.written.perSecond! > BUSY.samplesPerSecond ? BUSY.pauseMs : 0;
       const cost = performance.now() - start - RATE_WINDOW_MS;
-      // One slow answer is only a hiccup.
+      // The smaller of the last two costs counts, so that a single slow answer does not slow the page down.
       const pause = Math.max(Math.min(cost, lastCost) / SHARE_OF_TIME - RATE_WINDOW_MS, rest);
       lastCost = cost;
       await sleep(Math.min(pause, MAX_PAUSE_MS), AbortSignal.any([signal, lost.signal]));

@@ -5,12 +5,12 @@ import { useState } from "preact/hooks";
 import { Badge } from "./badge.tsx";
 import { shorten, UNKNOWN } from "./format.ts";
 import { Setter } from "./forms.tsx";
-import { Plot, type Point, recent } from "./plot.tsx";
+import { Plot, type PlotPoint, recent } from "./plot.tsx";
 import { useTask } from "./task.ts";
-import { followVariable } from "./thrift.ts";
+import { followVariable } from "./sampling.ts";
 
 const REDRAW_MS = 250;
-/** With no new reading, a plot only slides along. */
+/** Without a new reading a plot only slides along, so it is drawn less often. */
 const IDLE_REDRAW_MS = 1000;
 
 interface VariableProps {
@@ -20,9 +20,9 @@ interface VariableProps {
 }
 
 interface Trace {
-  /** When it was drawn. */
+  /** The time at which the trace was last drawn. */
   readonly now: number;
-  readonly points: readonly Point[];
+  readonly points: readonly PlotPoint[];
   readonly latest?: Reading;
   readonly sampled?: boolean;
   readonly problem?: string;
@@ -64,7 +64,7 @@ function useTrace({ node, info, clockOffset }: VariableProps): Trace {
     async (signal) => {
       if (!node) return;
       const plotted = isNumeric(info);
-      let points: Point[] = [];
+      let points: PlotPoint[] = [];
       let state: Partial<Trace> = {};
       let drawn = { state, at: 0 };
       const draw = (): void => {
@@ -76,14 +76,14 @@ function useTrace({ node, info, clockOffset }: VariableProps): Trace {
       };
       const take = (latest: Reading, sampled: boolean): void => {
         state = { latest, sampled };
-        // By our clock, since a device's may be anything.
+        // The point is placed by the browser's clock, since a device's clock may be far off.
         if (plotted) points.push(pointOf(latest, Date.now()));
       };
 
       const redraw = setInterval(draw, REDRAW_MS);
       try {
         if (plotted && info.history > 0) {
-          // An offline node may have none to give, and is worth watching all the same.
+          // An offline node may have no history to give, and is worth watching all the same.
           const history = await node.history(info.name, { signal }).catch(() => []);
           points = history.map((reading) =>
             pointOf(reading, Math.min(+reading.timestamp - clockOffset, Date.now())),
@@ -102,7 +102,7 @@ function useTrace({ node, info, clockOffset }: VariableProps): Trace {
   return node ? trace : { ...trace, problem: undefined };
 }
 
-function pointOf({ value, quality }: Reading, time: number): Point {
+function pointOf({ value, quality }: Reading, time: number): PlotPoint {
   const known = quality !== "bad" && Number.isFinite(Number(value));
   return { time, value: known ? (value as number | bigint) : undefined };
 }

@@ -1,12 +1,17 @@
-/** Follows variables and events, but not at a rate that would cost the agent its throughput. */
+/**
+ * Follows variables and events, but not at a rate that would cost the agent its throughput. One that changes too
+ * often is unsubscribed for a while, and then tried again.
+ */
 import type { Reading, RemoteNode, Subscription } from "@xrce/client";
 import { sleep } from "./task.ts";
 
 const VALUES_PER_SECOND = 25;
 /** A long string or array counts as one more value for each stretch of this length. */
 const LENGTH_OF_ONE_VALUE = 1000;
+/** How often a busy variable is read. */
 const SAMPLE_MS = 250;
-const RESPITE_MS = 10_000;
+/** How long a busy variable or event stays unsubscribed. */
+const UNSUBSCRIBED_MS = 10_000;
 
 /** Takes every reading of a calm variable, and samples a busy one. */
 export async function followVariable(
@@ -17,17 +22,17 @@ export async function followVariable(
 ): Promise<void> {
   while (!signal.aborted) {
     await untilBusy(node.watch(name, { signal }), (reading) => take(reading, false));
-    for (const end = performance.now() + RESPITE_MS; performance.now() < end && !signal.aborted;) {
+    for (const end = performance.now() + UNSUBSCRIBED_MS; performance.now() < end && !signal.aborted;) {
       // If a read fails, the watch that follows shows the variable's quality.
       const reading = await node.get(name, { signal }).catch(() => undefined);
       if (reading) take(reading, true);
-      await sleep(Math.min(SAMPLE_MS * weightOf(reading), RESPITE_MS), signal);
+      await sleep(Math.min(SAMPLE_MS * weightOf(reading), UNSUBSCRIBED_MS), signal);
       if (!reading) break;
     }
   }
 }
 
-/** Takes every occurrence of a calm event. From a busy one it looks away for a while, and says so. */
+/** Takes every occurrence of a calm event. A busy one is skipped for a while, and `skipping` is told so. */
 export async function followEvent(
   node: RemoteNode,
   name: string,
@@ -39,11 +44,12 @@ export async function followEvent(
     await untilBusy(node.watch(name, { signal }), (fields) =>
       take(fields as unknown as Record<string, unknown>),
     );
-    if (!signal.aborted) skipping(`too frequent to list; skipping ${RESPITE_MS / 1000} s`);
-    await sleep(RESPITE_MS, signal);
+    if (!signal.aborted) skipping(`too frequent to list; skipping ${UNSUBSCRIBED_MS / 1000} s`);
+    await sleep(UNSUBSCRIBED_MS, signal);
   }
 }
 
+/** Passes values to `take` until they come too fast, and then ends the subscription. */
 async function untilBusy<T>(values: Subscription<T>, take: (value: T) => void): Promise<void> {
   let since = 0;
   let spent = 0;
