@@ -2,11 +2,10 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { encodeControl, NO_SESSION, toHex } from "@xrce/protocol";
 import { expect } from "chai";
-import fc from "fast-check";
 import { describeMessage, messageToJson } from "../../agent/src/cli/traffic/describe.ts";
-import { Fragments } from "../../agent/src/cli/traffic/fragments.ts";
-import { readMessage } from "../../agent/src/cli/traffic/read-message.ts";
+import { FragmentJoiner, readMessage } from "../../agent/src/cli/traffic/read-message.ts";
 import { expectComplaint, project, ROOT, shell, xrce } from "../support/cli.ts";
+import fc from "fast-check";
 
 const TRACES = join(ROOT, "test/fixtures/traces");
 const HEARTBEAT = "810000000b0105000000040080";
@@ -100,7 +99,7 @@ describe("xrce decode", function () {
       ["xrce_max", "99"],
       ["a\x1b[2J", "\u202e\n"],
     ]);
-    const greeting = {
+    const createClient = {
       type: "CREATE_CLIENT",
       cookie: "XRCE",
       majorVersion: 1,
@@ -109,7 +108,7 @@ describe("xrce decode", function () {
       mtu: 512,
       properties,
     };
-    const hex = toHex(encodeControl(NO_SESSION, greeting));
+    const hex = toHex(encodeControl(NO_SESSION, createClient));
     for (const { stdout } of await Promise.all([xrce(`decode ${hex}`), xrce(`decode ${hex} --json`)])) {
       expect(stdout)
         .to.match(/xrce_token\W+hidden.*xrce_max\W+99/)
@@ -144,13 +143,13 @@ describe("the readable form of traffic", () => {
   });
 
   it("joins fragments once, however they are repeated and reordered", () => {
-    const [greeting, ...rest] = jsonLines(traceText("topic-fragments.jsonl")).filter(
+    const [createClient, ...rest] = jsonLines(traceText("topic-fragments.jsonl")).filter(
       ({ from }) => from === "client",
     );
     const twice = [...rest, ...rest];
     const property = fc.property(fc.shuffledSubarray(twice, { minLength: twice.length }), (shuffled) => {
-      const fragments = new Fragments();
-      const joined = [greeting, ...shuffled].flatMap((line) => fragments.add(readMessage(bytesOf(line))));
+      const fragments = new FragmentJoiner();
+      const joined = [createClient, ...shuffled].flatMap((line) => fragments.add(readMessage(bytesOf(line))));
       expect(joined.map(({ type, data }) => [type, data.length])).to.deep.equal([["WRITE_DATA", 1300]]);
     });
     fc.assert(property, { seed: 1 });

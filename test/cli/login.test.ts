@@ -106,7 +106,7 @@ describe("the banner", () => {
   const locked = { rules: [{ allow: ["connect"], users: ["*"] }, { deny: ["connect"] }] };
   const certified = { tls: { requireClientCertificate: true } };
 
-  it("is absent where a stranger gets nothing", () => {
+  it("is absent where an anonymous client gets nothing", () => {
     for (const url of [
       "udp://127.0.0.1:1",
       "ws://[::1]:1",

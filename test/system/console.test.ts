@@ -1,6 +1,6 @@
 import { defineNode } from "@xrce/agent";
 import { expect } from "chai";
-import { pump } from "../../agent/src/cli/pump.ts";
+import { pump } from "../../agent/src/cli/demo-pump.ts";
 import { consoleListener, LOOPBACK } from "../console/support.ts";
 import { launchChromium } from "../support/chromium.ts";
 import { closeLater, eventually, range, sample, startAgent } from "../support/harness.ts";
@@ -34,36 +34,36 @@ const rig = defineNode(
 describe("the console in Chromium", function () {
   this.timeout(60_000);
   let browser;
-  let complaints;
+  let browserErrors;
 
   before(async () => (browser = await launchChromium()));
   after(() => browser.close());
-  beforeEach(() => (complaints = []));
+  beforeEach(() => (browserErrors = []));
 
   async function startConsole({ port = 0, ...options } = {}) {
     const started = await startAgent(options);
     return { ...started, url: await started.agent.listen(consoleListener({ ...LOOPBACK, port })) };
   }
 
-  /** Opens the page. Errors, dialogs, breaches of the policy and requests to other origins become complaints. */
+  /** Opens the page, and collects errors, dialogs, breaches of the policy and requests to other origins. */
   async function open(url, { expected = "Live", ...options } = {}) {
     const page = await closeLater(await browser.newContext(options)).newPage();
     const checkOrigin = (target) =>
-      new URL(target.url()).host === new URL(url).host || complaints.push(target.url());
+      new URL(target.url()).host === new URL(url).host || browserErrors.push(target.url());
     page.on("request", checkOrigin).on("websocket", checkOrigin);
-    page.on("pageerror", (error) => complaints.push(error.message));
-    page.on("dialog", (dialog) => complaints.push(dialog.message()));
-    page.on("console", (line) => line.type() === "error" && complaints.push(line.text()));
+    page.on("pageerror", (error) => browserErrors.push(error.message));
+    page.on("dialog", (dialog) => browserErrors.push(dialog.message()));
+    page.on("console", (line) => line.type() === "error" && browserErrors.push(line.text()));
     await page.goto(url);
     await shows(state(page), expected);
     return page;
   }
 
-  /** A test that ends with no complaints from the browser. */
+  /** A test that ends with no errors from the browser. */
   function quietly(title, test) {
     it(title, async () => {
       await test();
-      expect(complaints).to.deep.equal([]);
+      expect(browserErrors).to.deep.equal([]);
     });
   }
 
@@ -222,17 +222,17 @@ describe("the console in Chromium", function () {
     await page.keyboard.type("typed\n");
     await shows(label, "Done");
     expect(reborn.get("label").value).to.equal("half typed");
-    complaints = complaints.filter((line) => !line.startsWith("WebSocket connection to"));
+    browserErrors = browserErrors.filter((line) => !line.startsWith("WebSocket connection to"));
   });
 
-  quietly("says which flag would let a stranger in", async () => {
+  quietly("says which flag would let another address in", async () => {
     const { agent } = await startAgent({ nodes: { rig } });
-    const asStranger = (events) =>
+    const fromOtherAddress = (events) =>
       consoleListener(LOOPBACK)({
         ...events,
         message: (peer, message) => events.message(Object.assign(peer, { address: "192.0.2.7" }), message),
       });
-    const page = await open(await agent.listen(asStranger), { expected: "Refused" });
+    const page = await open(await agent.listen(fromOtherAddress), { expected: "Refused" });
     await shows(page.getByRole("alert"), "--allow");
     expect(await page.getByRole("main").count()).to.equal(0);
   });

@@ -5,7 +5,7 @@ import { DRIVERS } from "../drivers/index.ts";
 import { DEFAULT_LIMITS, limitRange, type Limits } from "../settings/limits.ts";
 import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { RANGES } from "./ranges.ts";
-import { DEFAULT_URL } from "./route.ts";
+import { DEFAULT_URL } from "./client/route.ts";
 import { collect, integer, single, usageError } from "./usage.ts";
 import {
   ADDRESS_FORMS,

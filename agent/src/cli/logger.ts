@@ -1,6 +1,6 @@
 import type { Logger } from "../status/log.ts";
 
-/** By `-v`, as in MicroXRCEAgent. */
+/** The index of a level is its number for `-v`, as in MicroXRCEAgent. */
 export const LOG_LEVELS = ["silent", "fatal", "error", "warn", "info", "debug", "trace"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 

@@ -1,3 +1,7 @@
+/**
+ * The `xrce` command. To add a subcommand, write a file in `commands/` that exports `NAMECommand`, and list that in
+ * `COMMANDS`. What the commands that talk to an agent share is in `client/`.
+ */
 import { readFileSync } from "node:fs";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { Command, CommanderError } from "commander";
@@ -9,20 +13,22 @@ import { demoCommand } from "./commands/demo.ts";
 import { discoverCommand } from "./commands/discover.ts";
 import { echoCommand } from "./commands/echo.ts";
 import { genCommand } from "./commands/gen.ts";
+import { getCommand } from "./commands/get.ts";
 import { hashCommand } from "./commands/hash.ts";
 import { lsCommand } from "./commands/ls.ts";
 import { pingCommand } from "./commands/ping.ts";
 import { pubCommand } from "./commands/pub.ts";
 import { schemaCommand } from "./commands/schema.ts";
+import { setCommand } from "./commands/set.ts";
 import { statusCommand } from "./commands/status.ts";
-import { getCommand, setCommand } from "./commands/variables.ts";
 import { watchCommand } from "./commands/watch.ts";
-import { complain } from "./output.ts";
+import { printError } from "./output.ts";
 
 const FAILED = 1;
 const WRONG_USAGE = 2;
 const LINGER_MS = 250;
 
+/** The help lists the commands in this order. */
 const COMMANDS = [
   agentCommand,
   demoCommand,
@@ -51,10 +57,10 @@ export async function main(argv: string[]): Promise<void> {
   try {
     await createProgram().parseAsync(argv, { from: "user" });
   } catch (error) {
-    if (!(error instanceof CommanderError)) complain(messageOf(error));
+    if (!(error instanceof CommanderError)) printError(messageOf(error));
     process.exitCode = exitCodeOf(error);
   }
-  // A user's module may have left a timer or a socket open.
+  // A user's module may have left a timer or a socket open, so the process is ended once the output is written.
   process.stdout.write("", () => setTimeout(() => process.exit(), LINGER_MS).unref());
 }
 
@@ -67,7 +73,7 @@ function createProgram(): Command {
     .exitOverride()
     .configureOutput({
       outputError: (text) =>
-        complain(
+        printError(
           text
             .replace(/^error: /, "")
             .trim()
@@ -83,9 +89,9 @@ function exitCodeOf(error: unknown): number {
   return error instanceof XrceError && error.code === "INVALID_ARGUMENT" ? WRONG_USAGE : FAILED;
 }
 
-/** A reader such as `head` may leave when it has seen enough. A full disk is another matter. */
+/** A closed pipe is no failure, since a reader such as `head` leaves when it has seen enough. A full disk is one. */
 function outputFailed({ code, message }: NodeJS.ErrnoException): void {
   if (code === "EPIPE" || process.exitCode) return;
-  complain(`cannot write the output: ${message}`);
+  printError(`cannot write the output: ${message}`);
   process.exitCode = FAILED;
 }

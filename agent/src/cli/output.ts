@@ -1,20 +1,24 @@
+/**
+ * What commands write. Results go to standard output, and everything else to standard error. Names and values come
+ * from devices, so control characters are escaped before they reach a terminal.
+ */
 import { printable } from "../status/log.ts";
 
-/** Escaping keeps JSON valid and equal, so this suits both kinds of output. */
+/** Prints a line of the result. The escaping leaves JSON valid and equal, so this suits text and JSON alike. */
 export function print(line: string): void {
   process.stdout.write(`${printable(line)}\n`);
 }
 
-/** For remarks to a person, which must not get into a pipe. */
+/** Tells the user something that is not part of the result, and so must not get into a pipe. */
 export function remark(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
-export function complain(message: string): void {
+export function printError(message: string): void {
   remark(`xrce: ${withoutPasswords(message)}`);
 }
 
-/** For a message that quotes arguments, since a URL among those may hold a password. */
+/** Hides the passwords of URLs, for a message that quotes the user's arguments. */
 export function withoutPasswords(message: string): string {
   return message.replace(/(:\/\/[^\s:/]*):\S*@/g, "$1:***@");
 }

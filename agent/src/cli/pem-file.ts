@@ -1,3 +1,4 @@
+/** Reads certificates and keys from PEM files, with clearer errors than OpenSSL gives. */
 import { X509Certificate } from "node:crypto";
 import { readTextFile } from "../files/text-file.ts";
 import { blaming, usageError } from "./usage.ts";
@@ -5,7 +6,7 @@ import { blaming, usageError } from "./usage.ts";
 const BLOCK = /-----BEGIN ([A-Z\d ]+)-----\n[^]*?(-----END \1-----|$)/g;
 const TO_PEM = "if it is DER or PKCS #12, convert it with openssl";
 
-/** Returns a file's certificates. OpenSSL would pass over a damaged one in silence. */
+/** Returns a file's certificates. Each is checked, because OpenSSL would silently skip a damaged one. */
 export async function readCertificates(path: string): Promise<string> {
   const blocks = await readBlocks(path, "CERTIFICATE");
   for (const { text, line } of blocks) {
@@ -22,7 +23,7 @@ export async function readPrivateKey(path: string): Promise<string> {
 }
 
 async function readBlocks(path: string, label: string): Promise<{ text: string; line: number }[]> {
-  // The complaint that there is no such file would print the key.
+  // If the PEM text itself was given, the error that there is no such file would print the key.
   if (path.includes("-----BEGIN")) throw usageError("this is PEM text; save it, and give the file's path");
   const content = await readTextFile(path).catch((error: Error) => {
     throw error.cause instanceof TypeError ? usageError(`${path} is not PEM text; ${TO_PEM}`) : error;

@@ -6,7 +6,7 @@ import { metricsBanner, sessionsBanner } from "./banner.ts";
 import { logLocalSockets, openLocalSockets } from "./local/listen.ts";
 import type { CommandLogger } from "./logger.ts";
 import { loadNode } from "./node-source.ts";
-import { DEFAULT_URL } from "./route.ts";
+import { DEFAULT_URL } from "./client/route.ts";
 import type { Settings } from "./settings.ts";
 import { blaming } from "./usage.ts";
 import { CONSOLE_ADDRESS, type WebAddress } from "./web-address.ts";

@@ -1,12 +1,13 @@
-/** Pieces that commands are declared with. */
+/** Helpers for declaring commands: parsers of option values, examples for the help, and errors of usage. */
 import { messageOf, XrceError } from "@xrce/protocol";
 import { type Command, InvalidArgumentError } from "commander";
 
+/** Makes the error for something that the user got wrong. It ends the command with exit code 2. */
 export function usageError(message: string): XrceError {
   return new XrceError("INVALID_ARGUMENT", message);
 }
 
-/** Runs `work`, and begins its error with the place where the user asked for it. */
+/** Runs `work`. If that fails, the error is prefixed with `place`: the flag, key or line that asked for it. */
 export async function blaming<T>(place: string, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();
@@ -16,6 +17,7 @@ export async function blaming<T>(place: string, work: () => T | Promise<T>): Pro
   }
 }
 
+/** Makes the parser of an option that takes a whole number. */
 export function integer(min: number, max: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
@@ -23,12 +25,12 @@ export function integer(min: number, max: number): (text: string) => number {
   };
 }
 
-/** For an option that may be given several times. */
+/** Parses an option that may be given several times, into a list. */
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** For an option whose repetition looks as if it would add up, and would not. */
+/** Parses an option that must not be repeated. Commander would silently keep only the last value. */
 export function single(value: string, earlier?: string): string {
   if (earlier === undefined) return value;
   throw new InvalidArgumentError("Give this option only once.");

@@ -9,7 +9,7 @@ export function isPath(specifier: string): boolean {
   return /^\.\.?[\\/]/.test(specifier) || isAbsolute(specifier);
 }
 
-/** The URL of a file or package, as a module in `directory` would find it. */
+/** Returns the URL of a file or package as a module in `directory` would find it, or undefined if there is none. */
 export async function findModule(specifier: string, directory: string): Promise<string | undefined> {
   if (isPath(specifier)) {
     const path = resolve(directory, specifier);
@@ -25,6 +25,7 @@ export async function findModule(specifier: string, directory: string): Promise<
   }
 }
 
+/** Returns a module's default export. An error names the module by `specifier`, as the user wrote it. */
 export async function importDefault(url: string, specifier: string): Promise<unknown> {
   try {
     return ((await import(url)) as { default?: unknown }).default;
@@ -32,14 +33,14 @@ export async function importDefault(url: string, specifier: string): Promise<unk
     const stack = error instanceof Error ? (error.stack ?? "") : "";
     const line = /^:\d+/.exec(stack.split(url)[1] ?? "")?.[0] ?? "";
     const cause = messageOf(error).split("\n")[0];
-    // Node tells a program nothing of where a syntax error is.
+    // Node does not tell a program where the syntax error of an imported module is.
     const unplaced = error instanceof SyntaxError && !line;
     const remedy = remedyFor(cause) ?? (unplaced ? "`node --check` on the file shows where" : undefined);
     throw usageError(`cannot load ${specifier}${line}: ${cause}${remedy ? `; ${remedy}` : ""}`);
   }
 }
 
-/** For a module that is sound, in a folder that is not set up for it. */
+/** Knows the remedy where the module itself is sound, but its folder is not set up for it. */
 function remedyFor(cause: string): string | undefined {
   if (cause.startsWith("Cannot find package 'xrce'"))
     return "install xrce in that folder or, if it is global, run `npm link xrce` there";

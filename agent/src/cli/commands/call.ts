@@ -1,6 +1,7 @@
 import { formatFields, formatValue, parseValue, signatureOf, valueToJson } from "@xrce/protocol";
 import type { Command } from "commander";
-import { clientCommand, type ClientFlags, findExport, withClient } from "../client-command.ts";
+import { clientCommand, type ClientFlags, withClient } from "../client/command.ts";
+import { findExport } from "../client/nodes.ts";
 import { print, printJson } from "../output.ts";
 import { usageError, withExamples } from "../usage.ts";
 

@@ -3,11 +3,11 @@ import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { type Command, Option } from "commander";
 import { readTextFile } from "../../files/text-file.ts";
+import { FRAMINGS } from "../traffic/capture.ts";
 import type { TranscriptOptions } from "../traffic/transcript.ts";
-import { FRAMINGS } from "../traffic/unframer.ts";
 import { usageError, withExamples } from "../usage.ts";
 
-/** Too short to be a message, so such arguments are the pieces of one. */
+/** An argument like this is too short to be a message. If all are, they are taken for the pieces of one. */
 const FEW_BYTES = /^(0x)?\w{1,8},?$/i;
 
 interface Input {

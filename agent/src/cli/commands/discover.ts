@@ -51,7 +51,7 @@ async function follow(options: BrowseOptions, { json }: DiscoverFlags): Promise<
 }
 
 async function list(options: BrowseOptions, { json, timeout = DURATION_MS }: DiscoverFlags): Promise<void> {
-  // Only its failure can say what was tried.
+  // Browsing ends in silence if it finds nothing, so `findAgent` runs beside it: its error says what was tried.
   const first = findAgent({ ...options, timeout });
   first.catch(() => {});
 

@@ -2,14 +2,21 @@ import { once } from "node:events";
 import type { Subscription } from "@xrce/client";
 import { messageOf } from "@xrce/protocol";
 import type { Command } from "commander";
-import { type ClientRun, withClient } from "../client-command.ts";
-import { complain, print, printJson, remark } from "../output.ts";
+import { type ClientRun, withClient } from "../client/command.ts";
+import type { TopicType } from "../client/plain-types.ts";
+import {
+  CommandTopic,
+  remarkOnNearMiss,
+  remarkOnOldSamples,
+  topicCommand,
+  type TopicFlags,
+  TYPE_LIFETIME_MS,
+  watchForNearMiss,
+} from "../client/topics.ts";
+import { print, printError, printJson, remark } from "../output.ts";
 import { integer, withExamples } from "../usage.ts";
-import { WriterType } from "./echo-type.ts";
-import { Topic, topicCommand, type TopicFlags } from "./topic-command.ts";
-import { remarkOnNearMiss, remarkOnOldSamples, watchForNearMiss } from "./topic-remarks.ts";
 
-/** With a depth, a slow terminal loses samples of its own and holds no writer back. */
+/** The history depth of the reader. With one, a slow terminal loses its own samples and holds no writer back. */
 const DEPTH = 1024;
 const REPORT_INTERVAL_MS = 1000;
 
@@ -23,7 +30,7 @@ export function echoCommand(program: Command): void {
     .option("--rate", "print the rate and bandwidth each second instead")
     .option("-n, --count <n>", "stop after this many lines", integer(1, Number.MAX_SAFE_INTEGER))
     .action(async (name: string, flags: EchoFlags) => {
-      const topic = await Topic.load(name, flags);
+      const topic = await CommandTopic.load(name, flags);
       await withClient(flags, (run) => echo(topic, run, flags), { reconnect: true });
     });
   withExamples(
@@ -34,9 +41,9 @@ export function echoCommand(program: Command): void {
   );
 }
 
-async function echo(topic: Topic, run: ClientRun, flags: EchoFlags): Promise<void> {
+async function echo(topic: CommandTopic, run: ClientRun, flags: EchoFlags): Promise<void> {
   const durability = flags.rate ? "volatile" : "transient-local";
-  // It is asked for first, so that a sample is never older than the status says.
+  // The status is requested before subscribing, so that a sample is never older than the status says.
   const asked = topic.status(run).catch(() => undefined);
   const samples = await run.client.subscribe(topic.name, { ...run.waiting, depth: DEPTH, durability });
   if (process.stderr.isTTY) remark(`listening to ${topic.name}`);
@@ -51,7 +58,7 @@ async function echo(topic: Topic, run: ClientRun, flags: EchoFlags): Promise<voi
 
 async function printSamples(
   samples: Subscription<Uint8Array>,
-  topic: Topic,
+  topic: CommandTopic,
   run: ClientRun,
   { json, count = Infinity }: EchoFlags,
 ): Promise<void> {
@@ -66,7 +73,7 @@ async function printSamples(
     try {
       value = type.toJson(type.decode(sample));
     } catch (error) {
-      complain(`${topic.name}: ${messageOf(error)}`);
+      printError(`${topic.name}: ${messageOf(error)}`);
       continue;
     }
     print(json ? JSON.stringify(value) : type === topic.hex ? String(value) : flowStyle(value));
@@ -75,7 +82,7 @@ async function printSamples(
   }
 }
 
-/** One line of YAML, which `xrce pub` reads. */
+/** Formats the value as one line of YAML, which `xrce pub` can read back. */
 function flowStyle(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(flowStyle).join(", ")}]`;
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
@@ -105,5 +112,63 @@ async function printRates(
     }
   } finally {
     clearInterval(timer);
+  }
+}
+
+/** Keeps track of the type that a topic's writers declare, as they come and go. */
+class WriterType {
+  readonly #topic: CommandTopic;
+  readonly #run: ClientRun;
+  #type: TopicType;
+  #declared = "";
+  #expiry = 0;
+
+  constructor(topic: CommandTopic, run: ClientRun) {
+    this.#topic = topic;
+    this.#run = run;
+    this.#type = topic.givenType ?? topic.hex;
+  }
+
+  /** Returns the type in which to decode a sample that has just arrived. */
+  async current(): Promise<TopicType> {
+    if (performance.now() >= this.#expiry && this.#run.client.state === "connected") await this.#refresh();
+    return this.#type;
+  }
+
+  async #refresh(): Promise<void> {
+    const topic = this.#topic;
+    const { client, waiting } = this.#run;
+    const { reconnects } = client.stats;
+    let names: string[] | undefined;
+    try {
+      names = topic.declaredTypes(await topic.status(this.#run), ({ writers }) => writers);
+    } catch (error) {
+      // A failure during a reconnection is temporary, so the agent is asked again at the next sample.
+      if (client.state !== "connected" || client.stats.reconnects > reconnects) return;
+      this.#expiry = Infinity;
+      if (topic.givenType || waiting.signal.aborted) return;
+      return remark(`give --type, as the agent does not tell that of ${topic.name}: ${messageOf(error)}`);
+    }
+    this.#expiry = performance.now() + TYPE_LIFETIME_MS;
+    // A writer's last samples may arrive after it has gone, so the type stays when there are no writers.
+    if (!names || names.join() === this.#declared) return;
+    this.#declared = names.join();
+    this.#type = this.#choose(names);
+  }
+
+  #choose(names: string[]): TopicType {
+    const topic = this.#topic;
+    const { givenType, hex } = topic;
+    const written = `${topic.name} is written as ${names.join(" and ")}`;
+    if (givenType) {
+      const differs = givenType !== hex && names.some((name) => name !== givenType.name);
+      if (differs) remark(`${written}, not as ${givenType.name}; the values shown may be wrong`);
+      return givenType;
+    }
+    if (names.length === 0) return hex;
+    if (names.length > 1) remark(`${written}; showing hex until you choose with --type`);
+    else if (!topic.knows(names[0])) remark(`${written}; showing hex until you give its file with --types`);
+    else return topic.type(names[0]);
+    return hex;
   }
 }

@@ -1,7 +1,6 @@
 import { type AgentStatus, type ExportInfo, type NodeInfo, signatureOf } from "@xrce/protocol";
 import { Argument, type Command } from "commander";
-import { clientCommand, type ClientFlags, type ClientRun, withClient } from "../client-command.ts";
-import { print, printJson, printTable, remark } from "../output.ts";
+import { clientCommand, type ClientFlags, type ClientRun, withClient } from "../client/command.ts";
 import {
   CLIENT_COLUMNS,
   fetchStatus,
@@ -9,7 +8,8 @@ import {
   tableOf,
   TOPIC_COLUMNS,
   typeNames,
-} from "../status-report.ts";
+} from "../client/status-tables.ts";
+import { print, printJson, printTable, remark } from "../output.ts";
 import { withExamples } from "../usage.ts";
 
 const KINDS = ["clients", "topics", "services", "nodes"] as const;
@@ -36,7 +36,7 @@ export function lsCommand(program: Command): void {
   withExamples(command, "ls", "ls topics --agent tcp://127.0.0.1:8888");
 }
 
-/** The status comes first, or it would show our own reader of the nodes. */
+/** The status is fetched first, or it would list the reader with which this command asks for the nodes. */
 async function fetchListing(run: ClientRun, only?: Kind): Promise<Listing> {
   const status = only === "nodes" ? { clients: [], topics: [], services: [] } : await fetchStatus(run);
   return { ...status, nodes: only && only !== "nodes" ? [] : await run.client.nodes(run.waiting) };

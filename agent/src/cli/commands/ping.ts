@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { now } from "@xrce/common";
 import { locate } from "@xrce/discovery";
-import { XrceError } from "@xrce/protocol";
+import { readClientPayload, SubmessageReader, XrceError } from "@xrce/protocol";
+import type { Link } from "@xrce/transports";
 import type { Command } from "commander";
-import { type ClientFlags, linkCommand } from "../client-command.ts";
+import { type ClientFlags, linkCommand } from "../client/command.ts";
+import { type AgentRoute, routeOf } from "../client/route.ts";
 import { interruption } from "../interruption.ts";
 import { print, printJson } from "../output.ts";
-import { Pinger } from "../pinger.ts";
-import { routeOf } from "../route.ts";
+import { FIRST_REQUEST_ID, pingRequest } from "../traffic/ping-request.ts";
 import { integer, withExamples } from "../usage.ts";
 
 const TIMEOUT_MS = 1000;
@@ -56,4 +58,61 @@ async function ping(flags: PingFlags): Promise<void> {
   if (json) printJson({ url, sent, received, ...times });
   else print(`${sent} sent, ${received} answered${spread ? `; min/mean/max ${spread} ms` : ""}`);
   if (received === 0) throw new XrceError("NO_AGENT", `no agent answered at ${url}; ${remedy}`);
+}
+
+/** Pings without a session, which any agent answers to anyone. Nothing is resent, so a lost message shows. */
+class Pinger {
+  readonly #route: AgentRoute;
+  #link: Link | undefined;
+  #sent = 0;
+
+  constructor(route: AgentRoute) {
+    this.#route = route;
+  }
+
+  /** Returns the round trip in milliseconds, or undefined if no answer came in time. */
+  async ping(timeout: number, signal: AbortSignal): Promise<number | undefined> {
+    const link = await this.#open(timeout, signal);
+    const requestId = FIRST_REQUEST_ID + (this.#sent++ % 0x8000);
+    const request = pingRequest(requestId);
+    return new Promise((resolve) => {
+      const finish = (roundTrip?: number): void => {
+        clearTimeout(timer);
+        signal.removeEventListener("abort", giveUp);
+        resolve(roundTrip);
+      };
+      const giveUp = (): void => finish();
+      const timer = setTimeout(giveUp, timeout);
+      signal.addEventListener("abort", giveUp);
+      link.onMessage = (message) => {
+        const answer = new SubmessageReader(message, readClientPayload).next();
+        if (answer?.type === "INFO" && answer.requestId === requestId) finish(now() - start);
+      };
+      const start = now();
+      link.send(request);
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.#link?.close();
+  }
+
+  /** Returns the open link, or opens a new one: an agent hangs up on a connection that has no session for long. */
+  async #open(timeout: number, signal: AbortSignal): Promise<Link> {
+    if (this.#link) return this.#link;
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(), timeout);
+    try {
+      this.#link = await this.#route.open(AbortSignal.any([signal, deadline.signal]));
+    } catch (cause) {
+      if (!deadline.signal.aborted) throw cause;
+      throw new XrceError("NO_AGENT", `cannot reach ${this.#route.url} in ${timeout} ms; check the address`, {
+        cause,
+      });
+    } finally {
+      clearTimeout(timer);
+    }
+    this.#link.onClose = () => (this.#link = undefined);
+    return this.#link;
+  }
 }

@@ -2,14 +2,19 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type AgentStatus, CBOR_TYPE } from "@xrce/protocol";
 import { type Command, InvalidArgumentError } from "commander";
-import { type ClientRun, withClient } from "../client-command.ts";
+import { type ClientRun, withClient } from "../client/command.ts";
+import type { TopicType } from "../client/plain-types.ts";
+import {
+  CommandTopic,
+  remarkOnNearMiss,
+  topicCommand,
+  type TopicFlags,
+  TYPE_LIFETIME_MS,
+} from "../client/topics.ts";
 import { printJson } from "../output.ts";
 import { blaming, integer, usageError, withExamples } from "../usage.ts";
-import { TYPE_LIFETIME_MS } from "./echo-type.ts";
-import { Topic, topicCommand, type TopicFlags, type TopicType } from "./topic-command.ts";
-import { remarkOnNearMiss } from "./topic-remarks.ts";
 
-/** Keeps the writer for long enough that `xrce echo` can ask the agent for its type. */
+/** The writer stays this long after its last sample, so that `xrce echo` can still ask the agent for its type. */
 const LINGER_MS = TYPE_LIFETIME_MS + 100;
 /** After a longer stall the pace starts anew, instead of catching up in a burst. */
 const MAX_LAG_MS = 100;
@@ -25,7 +30,7 @@ export function pubCommand(program: Command): void {
     .option("--rate <hz>", "write this many a second, until Ctrl-C or --count", hertz)
     .option("-n, --count <n>", "write this many; 1 by default", integer(1, Number.MAX_SAFE_INTEGER))
     .action(async (name: string, value: string, flags: PubFlags) => {
-      const topic = await Topic.load(name, flags);
+      const topic = await CommandTopic.load(name, flags);
       await withClient(flags, (run) => publish(topic, value, run, flags), { reconnect: true });
     });
   withExamples(
@@ -41,7 +46,7 @@ function hertz(text: string): number {
   throw new InvalidArgumentError("Give a number from 0.001 to 1000000.");
 }
 
-async function publish(topic: Topic, value: string, run: ClientRun, flags: PubFlags): Promise<void> {
+async function publish(topic: CommandTopic, value: string, run: ClientRun, flags: PubFlags): Promise<void> {
   const { signal } = run.waiting;
   const { rate, count = rate || value === "-" ? Infinity : 1 } = flags;
   const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal });
@@ -77,8 +82,8 @@ async function publish(topic: Topic, value: string, run: ClientRun, flags: PubFl
   if (flags.json) printJson({ topic: topic.name, type: type.name, published });
 }
 
-/** An agent that does not tell leaves hex, whose error says to give --type. */
-function declaredType(topic: Topic, status: AgentStatus | undefined): TopicType {
+/** The type that the topic's endpoints declare. If it is unknown this gives hex, whose error says to give --type. */
+function declaredType(topic: CommandTopic, status: AgentStatus | undefined): TopicType {
   const names =
     (status && topic.declaredTypes(status, ({ readers, writers }) => [...readers, ...writers])) ?? [];
   if (names.length > 1)
@@ -90,7 +95,11 @@ function* repeated(sample: Uint8Array): Generator<Uint8Array> {
   for (;;) yield sample;
 }
 
-async function* fromInput(topic: Topic, type: TopicType, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+async function* fromInput(
+  topic: CommandTopic,
+  type: TopicType,
+  signal: AbortSignal,
+): AsyncGenerator<Uint8Array> {
   let number = 0;
   for await (const line of createInterface({ input: process.stdin, crlfDelay: Infinity, signal })) {
     number++;
@@ -98,8 +107,8 @@ async function* fromInput(topic: Topic, type: TopicType, signal: AbortSignal): A
   }
 }
 
-async function sampleOf(text: string, topic: Topic, type: TopicType): Promise<Uint8Array> {
-  // No message is a bare number, so hex stays possible where the type is known.
+async function sampleOf(text: string, topic: CommandTopic, type: TopicType): Promise<Uint8Array> {
+  // No message type takes a bare number, so `0x...` can mean the encoded bytes even where the type is known.
   if (type === topic.hex || (type.name !== CBOR_TYPE && /^"?0x/.test(text))) {
     return topic.hex.fromJson(text.replace(/^"(.*)"$/, "$1")) as Uint8Array;
   }

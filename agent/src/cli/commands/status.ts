@@ -1,7 +1,6 @@
 import { type AgentStatus, type Finding, MAX_RATE_WINDOW_MS } from "@xrce/protocol";
 import type { Command } from "commander";
-import { clientCommand, type ClientFlags, withClient } from "../client-command.ts";
-import { print, printJson, printTable } from "../output.ts";
+import { clientCommand, type ClientFlags, withClient } from "../client/command.ts";
 import {
   CLIENT_COLUMNS,
   type Column,
@@ -12,7 +11,8 @@ import {
   SERVICE_COLUMNS,
   tableOf,
   TOPIC_COLUMNS,
-} from "../status-report.ts";
+} from "../client/status-tables.ts";
+import { print, printJson, printTable } from "../output.ts";
 import { integer, withExamples } from "../usage.ts";
 
 interface StatusFlags extends ClientFlags {

@@ -9,23 +9,17 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import type { Command } from "commander";
-import {
-  clientCommand,
-  type ClientFlags,
-  type ClientRun,
-  findExport,
-  withClient,
-} from "../client-command.ts";
+import { clientCommand, type ClientFlags, type ClientRun, withClient } from "../client/command.ts";
+import { findExport, formatReading, readingToJson } from "../client/nodes.ts";
 import { print, remark } from "../output.ts";
 import { integer, withExamples } from "../usage.ts";
-import { formatReading, readingToJson } from "./variables.ts";
 
 interface WatchFlags extends ClientFlags {
   readonly count?: number;
 }
 
 export interface WatchPlan {
-  /** All variables and events, if there are none. */
+  /** The variables and events to watch. If the list is empty, all are watched. */
   readonly names: readonly string[];
   readonly json?: boolean;
   readonly count?: number;
@@ -46,6 +40,7 @@ export function watchCommand(program: Command): void {
   withExamples(command, "watch pump", "watch pump rpm --json --count 10");
 }
 
+/** Waits for the node to be online, and then prints its changes and events. `xrce demo` uses it too. */
 export async function watch(
   node: RemoteNode,
   { names, json, count = Infinity, signal }: WatchPlan,

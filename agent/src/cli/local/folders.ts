@@ -1,4 +1,7 @@
-/** Where agents keep the sockets by which the commands on this machine find them. */
+/**
+ * Each agent listens on a Unix socket in a private folder, so that its user's commands find it without an address.
+ * This file says which folders those are; `listen.ts` is the agent's side, and `search.ts` the commands'.
+ */
 import { readlinkSync } from "node:fs";
 import { lstat, mkdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -65,8 +68,8 @@ async function checkParent(folder: string): Promise<void> {
 }
 
 /**
- * How the names of the sockets in this network namespace end. Namespaces share folders, yet an agent
- * in another one is as separate as its loopback ports are.
+ * The ending of socket names in this network namespace. Namespaces share folders, but an agent in another one must
+ * stay as separate as its loopback ports are.
  */
 export function socketSuffix(): string {
   try {

@@ -1,4 +1,4 @@
-/** The agent's side of being found by the commands on this machine. */
+/** Opens the agent's local sockets, by which the commands on this machine find it. */
 import { unlink } from "node:fs/promises";
 import { join } from "node:path";
 import { messageOf, XrceError } from "@xrce/protocol";
@@ -9,16 +9,20 @@ import { unlisted } from "../../sessions/listeners.ts";
 import type { Logger } from "../../status/log.ts";
 import { agentFolders, HAS_LOCAL_SOCKETS, makePrivateFolder, socketSuffix } from "./folders.ts";
 
-/** The whole path of a socket must fit in about a hundred bytes. */
-const LONGEST_PLACE = 20;
-const MOST_NAMESAKES = 100;
-/** Agents that start together replace their own stale sockets first, and must not remove each other's new ones. */
+/** How much of a listener's address goes into a socket's name. The whole path must fit in about a hundred bytes. */
+const MAX_ADDRESS_LENGTH = 20;
+/** Agents whose sockets would have the same name are numbered, up to this. */
+const MAX_SAME_NAME = 100;
+/**
+ * Stale sockets are removed only after this delay. Agents that start together first replace their own, and must not
+ * remove each other's new ones.
+ */
 const SWEEP_DELAY_MS = 2000;
 
 export interface LocalSockets {
-  /** Their URLs. */
+  /** The URLs of the sockets that were opened. */
   readonly opened: readonly string[];
-  /** Why each of the other folders has none. */
+  /** For each folder that has no socket, the reason. */
   readonly failures: readonly string[];
 }
 
@@ -43,7 +47,7 @@ export async function openLocalSockets(
         return await agent.listen(unlisted(wrap(listenOn(`unix:${path}`, agent.listenOptions))));
       } catch (error) {
         const taken = error instanceof XrceError && error.code === "ADDRESS_IN_USE";
-        if (!taken || number === MOST_NAMESAKES) throw error;
+        if (!taken || number === MAX_SAME_NAME) throw error;
       }
     }
   }
@@ -75,9 +79,9 @@ export function logLocalSockets({ opened, failures }: LocalSockets, log: Logger)
 
 /** Names a socket after the agent's first listener, so that people recognise it and a restart keeps it. */
 function stemOf(url: string): string {
-  const [, scheme, place] = /^([^:]*):?([^?]*)/.exec(url)!;
-  const lastPart = place.split("/").findLast((part) => part !== "") ?? "";
-  return `${scheme}-${lastPart.slice(-LONGEST_PLACE)}`.replace(/[^\w.]+/g, "-").replace(/-$/, "");
+  const [, scheme, address] = /^([^:]*):?([^?]*)/.exec(url)!;
+  const lastPart = address.split("/").findLast((part) => part !== "") ?? "";
+  return `${scheme}-${lastPart.slice(-MAX_ADDRESS_LENGTH)}`.replace(/[^\w.]+/g, "-").replace(/-$/, "");
 }
 
 async function removeStaleSockets(folder: string): Promise<void> {

@@ -1,13 +1,13 @@
-/** How a command that was given no address finds its agent. */
+/** Finds the agent for a command that was given no address. */
 import { createSocket } from "node:dgram";
 import { basename } from "node:path";
 import { messageOf } from "@xrce/protocol";
 import { isStaleSocket, socketsIn } from "@xrce/transports/host";
-import { FIRST_REQUEST_ID, pingRequest } from "../ping-request.ts";
+import { FIRST_REQUEST_ID, pingRequest } from "../traffic/ping-request.ts";
 import { usageError } from "../usage.ts";
 import { checkPrivateFolder, commandFolders, HAS_LOCAL_SOCKETS, socketSuffix } from "./folders.ts";
 
-/** Loopback refuses a datagram at once, so this passes only if something holds the port and is silent. */
+/** On loopback a closed port refuses a datagram at once. After this long, something holds the port in silence. */
 const REFUSAL_WAIT_MS = 200;
 
 interface Address {
@@ -21,14 +21,15 @@ interface LocalAgent {
   readonly url: string;
 }
 
+/** Chooses between the default UDP port and a local socket, and follows the chosen agent when it restarts. */
 export class LocalSearch {
   #chosen: LocalAgent | undefined;
   #used = false;
-  /** The agents that were running already when the chosen one went away. */
-  #bystanders: string[] | undefined;
+  /** The names of the agents that were running already when the chosen one went away. */
+  #otherAgents: string[] | undefined;
 
-  /** Whatever holds the default UDP port comes first, since it may be an agent that has no local socket. */
-  static async start(usual: Address): Promise<LocalSearch> {
+  /** Whatever holds the default UDP port is preferred, since it may be an agent that has no local socket. */
+  static async start(defaultAddress: Address): Promise<LocalSearch> {
     const { agents, distrusted } = await findAgents();
     if (agents.length === 0) {
       const skipped = distrusted.map((reason) => `; no socket was looked for where ${reason}`).join("");
@@ -36,7 +37,7 @@ export class LocalSearch {
       return new LocalSearch(undefined, remedy);
     }
     const choices = agents.map(({ url }) => `--agent ${quoted(url)}`).join(" or ");
-    if (await isPortHeld(usual))
+    if (await isPortHeld(defaultAddress))
       return new LocalSearch(undefined, `something holds that port but is silent; try ${choices}`);
     if (agents.length === 1)
       return new LocalSearch(agents[0], "it is running but silent, so check its log or restart it");
@@ -51,30 +52,30 @@ export class LocalSearch {
     this.#chosen = chosen;
   }
 
-  /** Undefined if the command should use the default UDP port. */
+  /** The URL of the chosen socket, or undefined if the command should use the default UDP port. */
   get url(): string | undefined {
     return this.#chosen?.url;
   }
 
   /**
-   * The URL for the next connection. An agent that comes back with other listeners has another name,
-   * so a single newcomer is taken for it. An agent that ran beside it never is: it has other hardware.
+   * Returns the URL for the next connection. An agent that restarts with other listeners has a socket of another
+   * name, so a single new agent is taken for it. One that ran beside it never is, because it has other hardware.
    */
   async next(): Promise<string | undefined> {
     if (this.#chosen && this.#used) {
       const { agents } = await findAgents();
       const same = agents.find(({ name }) => name === this.#chosen!.name);
-      const bystanders = (this.#bystanders ??= agents.map(({ name }) => name));
-      const newcomers = agents.filter(({ name }) => !bystanders.includes(name));
+      const otherAgents = (this.#otherAgents ??= agents.map(({ name }) => name));
+      const newcomers = agents.filter(({ name }) => !otherAgents.includes(name));
       const found = same ?? (newcomers.length === 1 ? newcomers[0] : undefined);
-      if (found) [this.#chosen, this.#bystanders] = [found, undefined];
+      if (found) [this.#chosen, this.#otherAgents] = [found, undefined];
     }
     this.#used = true;
     return this.url;
   }
 }
 
-/** This user's running agents in this network namespace, and why any folder that exists was left out. */
+/** Returns this user's running agents in this network namespace, and why any existing folder was skipped. */
 async function findAgents(): Promise<{ agents: LocalAgent[]; distrusted: string[] }> {
   const agents: LocalAgent[] = [];
   const distrusted: string[] = [];
@@ -94,7 +95,7 @@ async function findAgents(): Promise<{ agents: LocalAgent[]; distrusted: string[
   return { agents, distrusted };
 }
 
-/** Pings the port. Binding it would tell too, but could make an agent that is just starting fail. */
+/** Pings the port. Trying to bind it would tell too, but could make an agent that is just starting fail. */
 function isPortHeld({ host, port }: Address): Promise<boolean> {
   const socket = createSocket("udp4");
   let timer: NodeJS.Timeout | undefined;
@@ -114,7 +115,7 @@ function isPortHeld({ host, port }: Address): Promise<boolean> {
   });
 }
 
-/** So that the URL can be pasted into a shell. */
+/** Quotes the URL if it could not otherwise be pasted into a shell. */
 function quoted(url: string): string {
   return /^[\w:/.+-]+$/.test(url) ? url : `'${url.replaceAll("'", "'\\''")}'`;
 }

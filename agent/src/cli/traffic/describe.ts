@@ -1,4 +1,4 @@
-/** Messages as `xrce decode` and `-v6` show them. */
+/** Words XRCE messages as `xrce decode` and the agent's `-v6` show them. */
 import {
   AGENT_OBJECT,
   carriesKey,
@@ -22,21 +22,21 @@ import {
   toHex,
   UNLIMITED_SAMPLES,
 } from "@xrce/protocol";
-import type { Message, Part } from "./read-message.ts";
+import type { DecodedMessage, DecodedPart } from "./read-message.ts";
 
 const SHOWN_BYTES = 32;
 const HIDDEN = "(hidden)";
 
-/** Falsy words are left out. */
+/** The words of a line. Falsy ones are left out, so that an optional word can be written `condition && word`. */
 type Words = (string | number | boolean | undefined)[];
 
-/** One line for each submessage, so that `grep` loses no context. */
-export function describeMessage({ header, parts }: Message): string[] {
+/** Returns a line for each submessage. Each repeats the header, so that `grep` loses no context. */
+export function describeMessage({ header, parts }: DecodedMessage): string[] {
   const lines = parts.length > 0 ? parts.map(describePart) : ["(no submessage)"];
   return header ? lines.map((line) => `${describeHeader(header)}  ${line}`) : lines;
 }
 
-export function messageToJson({ header, parts }: Message): object {
+export function messageToJson({ header, parts }: DecodedMessage): object {
   const key = header && carriesKey(header.sessionId) ? header.key : undefined;
   return { ...header, key, submessages: toJson(parts) };
 }
@@ -50,7 +50,7 @@ function toJson(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, toJson(part)]));
 }
 
-/** Our own properties are secret unless known not to be, so that a new one cannot leak. */
+/** Hides our own `xrce_` properties unless they are known to be harmless, so that a new secret cannot leak. */
 function withoutSecrets(properties: Properties): [string, string][] {
   return [...properties].map(([name, value]) => [
     name,
@@ -66,11 +66,11 @@ function describeHeader({ sessionId, key, stream, sequence }: Header): string {
   ]);
 }
 
-function describePart(part: Part): string {
+function describePart(part: DecodedPart): string {
   return join([part.offset === undefined && "reassembled", part.type, ...wordsOf(part)]);
 }
 
-function wordsOf(part: Part): Words {
+function wordsOf(part: DecodedPart): Words {
   switch (part.type) {
     case "CREATE_CLIENT":
       return [

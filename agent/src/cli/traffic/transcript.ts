@@ -1,10 +1,8 @@
 import { messageOf } from "@xrce/protocol";
-import { complain, print, printJson } from "../output.ts";
-import { type CaptureLine, parseCaptureLine, type Sender } from "./capture-line.ts";
+import { print, printError, printJson } from "../output.ts";
+import { type CaptureLine, type Framing, parseCaptureLine, type Sender, Unframer } from "./capture.ts";
 import { describeMessage, messageToJson } from "./describe.ts";
-import { Fragments } from "./fragments.ts";
-import { readMessage } from "./read-message.ts";
-import { type Framing, Unframer } from "./unframer.ts";
+import { FragmentJoiner, readMessage } from "./read-message.ts";
 
 export interface TranscriptOptions {
   readonly json?: boolean;
@@ -12,10 +10,10 @@ export interface TranscriptOptions {
   readonly reassemble?: boolean;
 }
 
-/** One direction of one conversation. */
-interface Side {
+/** The state that is kept for each sender, that is, for one direction of one client's traffic. */
+interface SenderState {
   readonly sender: Sender;
-  readonly fragments: Fragments;
+  readonly fragments: FragmentJoiner;
   readonly unframer?: Unframer;
   lastLine: number;
 }
@@ -27,9 +25,9 @@ export class Transcript {
   readonly #source: string;
   readonly #options: TranscriptOptions;
   #line = 0;
-  readonly #sides = new Map<string, Side>();
+  readonly #senders = new Map<string, SenderState>();
 
-  /** `source` is put before a line's number in a complaint. */
+  /** `source` is put before the number of the line in an error message. */
   constructor(source: string, options: TranscriptOptions) {
     this.#source = source;
     this.#options = options;
@@ -40,14 +38,14 @@ export class Transcript {
     const captured = this.#parse(text);
     if (!captured) return;
     const { bytes, ...sender } = captured;
-    const side = this.#sideOf(sender);
-    side.lastLine = this.#line;
-    if (side.unframer) side.unframer.push(bytes);
-    else this.#show(side, bytes);
+    const state = this.#stateOf(sender);
+    state.lastLine = this.#line;
+    if (state.unframer) state.unframer.push(bytes);
+    else this.#show(state, bytes);
   }
 
   end(): void {
-    for (const { unframer, lastLine } of this.#sides.values()) {
+    for (const { unframer, lastLine } of this.#senders.values()) {
       if (unframer?.unfinished)
         this.#fault(`the last ${unframer.unfinished} byte(s) make no whole frame`, lastLine);
     }
@@ -61,26 +59,26 @@ export class Transcript {
     }
   }
 
-  #sideOf(sender: Sender): Side {
+  #stateOf(sender: Sender): SenderState {
     const key = JSON.stringify(sender);
     const { framing } = this.#options;
-    const side: Side = this.#sides.get(key) ?? {
+    const state: SenderState = this.#senders.get(key) ?? {
       sender,
-      fragments: new Fragments(),
+      fragments: new FragmentJoiner(),
       unframer:
         framing &&
         new Unframer(
           framing,
-          (message) => this.#show(side, message),
+          (message) => this.#show(state, message),
           (reason) => this.#fault(reason),
         ),
       lastLine: 0,
     };
-    this.#sides.set(key, side);
-    return side;
+    this.#senders.set(key, state);
+    return state;
   }
 
-  #show({ sender, fragments }: Side, bytes: Uint8Array): void {
+  #show({ sender, fragments }: SenderState, bytes: Uint8Array): void {
     const { json, reassemble, framing } = this.#options;
     const read = readMessage(bytes);
     const message = reassemble ? { ...read, parts: [...read.parts, ...fragments.add(read)] } : read;
@@ -97,7 +95,7 @@ export class Transcript {
 
   #fault(message: string, line = this.#line): void {
     this.faults++;
-    complain(`${this.#source}${line}: ${message}`);
+    printError(`${this.#source}${line}: ${message}`);
   }
 }
 

@@ -1,45 +1,52 @@
-/** What the commands that talk to an agent share. */
+/**
+ * What every command that talks to an agent shares: its flags, its login, and a client for as long as it runs. Such a
+ * command is declared with `clientCommand`, and does its work inside `withClient`.
+ */
 import { randomInt } from "node:crypto";
-import type { Client, ConnectOptions, RemoteNode, StateChange } from "@xrce/client";
-import { nearMiss } from "@xrce/common";
-import { type ExportInfo, XrceError } from "@xrce/protocol";
+import type { Client, ConnectOptions, StateChange } from "@xrce/client";
+import { XrceError } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
-import type { Command } from "commander";
-import { interruption } from "./interruption.ts";
-import { addLoginFlags, credentialsOf, type LoginFlags } from "./login.ts";
-import { remark } from "./output.ts";
+import { type Command, Option } from "commander";
+import { interruption } from "../interruption.ts";
+import { remark } from "../output.ts";
+import { integer, single, usageError } from "../usage.ts";
 import { addRouteFlags, type RouteFlags, routeOf } from "./route.ts";
-import { integer } from "./usage.ts";
 
 const CONNECT_TIMEOUT_MS = 3000;
-const COMMAND_FOR = { method: "call", variable: "get", event: "watch" };
 
-export interface ClientFlags extends RouteFlags, LoginFlags {
+export interface ClientFlags extends RouteFlags {
+  readonly user?: string;
+  readonly allowPlainCredentials?: boolean;
   readonly domain?: number;
   readonly json?: boolean;
   readonly timeout?: number;
 }
 
+/** What `withClient` gives to the work of a command. */
 export interface ClientRun {
   readonly client: Client;
-  /** For whatever waits. */
+  /** The options to pass to every call that waits, so that it obeys Ctrl-C and `--timeout`. */
   readonly waiting: { readonly signal: AbortSignal; readonly timeout?: number };
-  /** By which the agent knows this client. */
+  /** The client key, by which the agent's status names this client. */
   readonly key: number;
 }
 
-/** A command that needs no session. */
+/** Declares a command that needs a link to an agent, but no session. */
 export function linkCommand(program: Command, name: string): Command {
   return addRouteFlags(program.command(name))
     .option("--json", "print JSON, one value a line")
     .option("--timeout <ms>", "how long to wait for each answer", integer(1, 2 ** 31 - 1));
 }
 
+/** Declares a command that opens a session, and so may have to log in. */
 export function clientCommand(program: Command, name: string): Command {
   return addLoginFlags(linkCommand(program, name));
 }
 
-/** With `reconnect`, the work outlives its agent. There has to be one to begin with. */
+/**
+ * Connects, runs `work`, and closes the client. With `reconnect` the work carries on when the agent restarts, but the
+ * first connection must succeed all the same.
+ */
 export async function withClient(
   flags: ClientFlags,
   work: (run: ClientRun) => Promise<void>,
@@ -49,7 +56,7 @@ export async function withClient(
   const signal = interruption();
   const key = randomInt(1, 2 ** 32);
   const client = await connectOrFail(flags, { key, reconnect, signal });
-  client.on("state", remarkOn);
+  client.on("state", remarkOnStateChange);
   try {
     await work({ client, key, waiting: { signal, ...(timeout && { timeout }) } });
   } finally {
@@ -82,7 +89,7 @@ async function connectOrFail(
     }
   }
 
-  // Loaded here, so that the agent does not pay for it at start-up.
+  // The client is loaded only here, so that `xrce agent` does not pay for it at start-up.
   const { connect } = await import("@xrce/client");
   const signal = AbortSignal.any([options.signal, failure.signal]);
   try {
@@ -103,30 +110,29 @@ async function connectOrFail(
   }
 }
 
-function remarkOn({ state, cause, resumed, inDoubt }: StateChange): void {
+function remarkOnStateChange({ state, cause, resumed, inDoubt }: StateChange): void {
   if (state === "reconnecting") remark(`reconnecting: ${cause?.message}`);
   if (state !== "connected") return;
   const doubt = inDoubt.length > 0 ? `; ${inDoubt.length} sample(s) may not have arrived` : "";
   remark(resumed ? "reconnected; nothing was lost" : `reconnected in a new session${doubt}`);
 }
 
-/** Finds an export by name or, failing that, by id. */
-export function findExport<Kind extends ExportInfo["kind"]>(
-  node: RemoteNode,
-  key: string,
-  ...kinds: Kind[]
-): Extract<ExportInfo, { kind: Kind }> {
-  const { exports, status, reason } = node.info;
-  const suitable = exports.filter(({ kind }) => kinds.includes(kind as Kind));
-  const found = suitable.find(({ name }) => name === key) ?? suitable.find(({ id }) => String(id) === key);
-  if (found) return found as Extract<ExportInfo, { kind: Kind }>;
-  if (status === "offline") throw new XrceError("OFFLINE", `node ${node.name} is offline: ${reason}`);
-  const other = exports.find(({ name }) => name === key);
-  const meant = nearMiss(
-    key,
-    suitable.map(({ name }) => name),
-  );
-  let remedy = meant === undefined ? "see `xrce ls`" : `did you mean "${meant}"?`;
-  if (other) remedy = `for the ${other.kind}, use \`xrce ${COMMAND_FOR[other.kind]}\``;
-  throw new XrceError("NOT_FOUND", `${node.name} has no ${kinds.join(" or ")} ${key}; ${remedy}`);
+function addLoginFlags(command: Command): Command {
+  command
+    .option("--user <name>", "log in with $XRCE_PASSWORD; without it, $XRCE_TOKEN logs in if set", single)
+    .option("--allow-plain-credentials", "log in even over a link that others can read");
+  // These two are declared only to be refused. Commander's error for an unknown option would repeat the secret.
+  for (const secret of ["password", "token"]) {
+    command.addOption(new Option(`--${secret} [secret]`).hideHelp()).on(`option:${secret}`, () => {
+      throw usageError(`other users could see --${secret}; set $XRCE_${secret.toUpperCase()} instead`);
+    });
+  }
+  return command;
+}
+
+function credentialsOf({ user }: ClientFlags): ConnectOptions["credentials"] {
+  const { XRCE_PASSWORD: password, XRCE_TOKEN: token } = process.env;
+  if (user === undefined) return token?.trim() ? { token: token.trim() } : undefined;
+  if (password) return { user, password };
+  throw usageError("--user needs a password; set $XRCE_PASSWORD");
 }

@@ -4,7 +4,7 @@ const ACTIVITY_MASK = 2;
 /** Stock agents and clients give the first few request ids meanings of their own. */
 export const FIRST_REQUEST_ID = 10;
 
-/** A ping without a session, which any agent answers to anyone. */
+/** Encodes a ping: a GET_INFO without a session, which any agent answers to anyone. */
 export function pingRequest(requestId: number): Uint8Array {
   return encodeControl(NO_SESSION, {
     type: "GET_INFO",

@@ -1,4 +1,4 @@
-/** An agent's status, fetched and laid out for `status` and `ls`. */
+/** Fetches an agent's status and lays it out in tables, for `xrce status` and `xrce ls`. */
 import {
   type AgentStatus,
   type ClientStatus,
@@ -9,7 +9,7 @@ import {
   type ServiceStatus,
   type TopicStatus,
 } from "@xrce/protocol";
-import type { ClientRun } from "./client-command.ts";
+import type { ClientRun } from "./command.ts";
 
 const TIMEOUT_MS = 5000;
 const TIME_UNITS = [
@@ -21,7 +21,7 @@ const TIME_UNITS = [
 
 export type Column<Row> = readonly [heading: string, cell: (row: Row) => string | number | undefined];
 
-/** The status without the client that asks for it. */
+/** Returns the status without this command's own client, and without services that only the agent is on. */
 export async function fetchStatus({ client, key, waiting }: ClientRun, window = 0): Promise<AgentStatus> {
   const status = await client.status({
     ...waiting,
@@ -73,7 +73,7 @@ export function typeNames(endpoints: readonly EndpointStatus[]): string[] {
   return [...new Set(endpoints.map(({ typeName }) => typeName))];
 }
 
-/** The rate if one was measured, and else the total. */
+/** Shows the rate if one was measured, and else the total. */
 export function formatFlow({ count, bytes, perSecond, bytesPerSecond = 0 }: Flow): string {
   if (perSecond === undefined) return `${count} (${formatBytes(bytes)})`;
   return perSecond === 0 ? "0/s" : `${perSecond.toFixed(1)}/s (${formatBytes(bytesPerSecond)}/s)`;

@@ -4,10 +4,10 @@ import { defineNode } from "../nodes/index.ts";
 const TICK_MS = 250;
 const MAX_RPM = 6000;
 const AMBIENT_CELSIUS = 20;
-/** Where the temperature settles: 2400 rpm is just the default limit. */
+/** The temperature settles this far above the ambient for each rpm, so 2400 rpm just reaches the default limit. */
 const CELSIUS_PER_RPM = 0.025;
 
-/** The demo's pump. It takes a moment to reach its speed, and stops itself when it runs hot. */
+/** The node of `xrce demo`: a pump that takes a moment to reach its speed, and stops itself when it runs hot. */
 export const pump = defineNode(
   {
     type: "Pump",

@@ -1,8 +1,13 @@
-/** The two types that need no definition. */
+/**
+ * The two types of topic that need no definition file: hex and CBOR. This module loads the client library, so import
+ * its values only on first use.
+ */
 import { cbor } from "@xrce/client";
+import type { MessageType } from "@xrce/client/types";
 import { ANY_TYPE, fromHex, toHex } from "@xrce/protocol";
 import { usageError } from "../usage.ts";
-import type { TopicType } from "./topic-command.ts";
+
+export type TopicType = MessageType<unknown>;
 
 const HEX: TopicType = {
   name: ANY_TYPE,

@@ -1,6 +1,12 @@
-/** One line of what `xrce decode` reads: hex, or a trace's `{client, from, hex}`. */
-import { fromHex } from "@xrce/protocol";
+/**
+ * The input of `xrce decode`. Each line of a capture is hex, or a trace's `{client, from, hex}`, and its bytes are
+ * either one message or a piece of a framed stream.
+ */
+import { fromHex, SerialDecoder, TcpDecoder } from "@xrce/protocol";
 import { usageError } from "../usage.ts";
+
+export const FRAMINGS = ["serial", "tcp"] as const;
+export type Framing = (typeof FRAMINGS)[number];
 
 export interface Sender {
   readonly client?: string;
@@ -54,4 +60,32 @@ function parseHex(text: string): Uint8Array {
     digits += group;
   }
   return fromHex(digits);
+}
+
+/** Takes the framing off one sender's bytes, and reports where it is broken. */
+export class Unframer {
+  /** How many bytes have come since the last whole frame. */
+  unfinished = 0;
+  #offset = 0;
+  readonly #decoder: SerialDecoder | TcpDecoder;
+
+  constructor(framing: Framing, onMessage: (message: Uint8Array) => void, onFault: (reason: string) => void) {
+    const found = (message: Uint8Array): void => {
+      this.unfinished = 0;
+      onMessage(message);
+    };
+    const fault = (reason: string): void => onFault(`offset ${this.#offset}: ${reason}`);
+    this.#decoder =
+      framing === "tcp"
+        ? new TcpDecoder(found, fault)
+        : new SerialDecoder(({ message }) => found(message), fault);
+  }
+
+  /** Feeds the decoder byte by byte, since it does not tell where a fault is. */
+  push(bytes: Uint8Array): void {
+    for (this.#offset = 0; this.#offset < bytes.length; this.#offset++) {
+      this.unfinished++;
+      this.#decoder.push(bytes.subarray(this.#offset, this.#offset + 1));
+    }
+  }
 }

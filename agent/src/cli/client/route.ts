@@ -1,10 +1,10 @@
-/** How a command reaches its agent. */
+/** How a command reaches its agent: the flags that say where it is, and the opening of a link to it. */
 import { locate } from "@xrce/discovery";
 import { type Link, openLink } from "@xrce/transports";
 import { type Command, Option } from "commander";
-import { LocalSearch } from "./local/search.ts";
-import { readCertificates, readPrivateKey } from "./pem-file.ts";
-import { blaming, single, usageError } from "./usage.ts";
+import { LocalSearch } from "../local/search.ts";
+import { readCertificates, readPrivateKey } from "../pem-file.ts";
+import { blaming, single, usageError } from "../usage.ts";
 
 const DEFAULT_ADDRESS = { host: "127.0.0.1", port: 8888 };
 export const DEFAULT_URL = `udp://${DEFAULT_ADDRESS.host}:${DEFAULT_ADDRESS.port}`;
@@ -16,11 +16,11 @@ export interface RouteFlags {
   readonly key?: string;
 }
 
-export interface Route {
+export interface AgentRoute {
   readonly url: string;
   /** What to check when no agent answers at `url`. */
   readonly remedy: string;
-  /** With `discover:`, or for an agent that was found by its local socket, it looks for the agent anew. */
+  /** Opens a link. With `discover:`, or an agent that was found by its local socket, each call searches anew. */
   open(signal: AbortSignal): Promise<Link>;
 }
 
@@ -37,7 +37,7 @@ export function addRouteFlags(command: Command): Command {
     .option("--key <file>", "for TLS: the key of that certificate", single);
 }
 
-export async function routeOf({ agent, ca, cert, key }: RouteFlags): Promise<Route> {
+export async function routeOf({ agent, ca, cert, key }: RouteFlags): Promise<AgentRoute> {
   const search = agent ? undefined : await LocalSearch.start(DEFAULT_ADDRESS);
   const url = agent || (search?.url ?? DEFAULT_URL);
   if (/^[\w+]+:\/\/.*@/.test(url)) {
@@ -53,7 +53,7 @@ export async function routeOf({ agent, ca, cert, key }: RouteFlags): Promise<Rou
     remedy: search?.remedy ?? "start one, or check the address",
     async open(signal) {
       const found = (await search?.next()) ?? (await locate(url, signal));
-      // Whoever gives these counts on TLS, which other links would leave out in silence.
+      // A user who gives these flags counts on TLS, and any other kind of link would silently ignore them.
       if ((ca ?? cert ?? key) !== undefined && !/^(tls|wss|reverse\+tls):/i.test(found)) {
         throw usageError(`--ca, --cert and --key need tls:// or wss://, not ${found}; give --agent`);
       }
