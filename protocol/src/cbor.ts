@@ -1,10 +1,13 @@
-/** An entry point of its own, so that programs without CBOR do not carry the library. */
+/**
+ * CBOR through cbor-x, with guards for input that is not trusted. This file is an entry point of its own, so that
+ * programs which use no CBOR do not carry the library.
+ */
 // This path leaves out cbor-x's native add-on.
 import { addExtension, Encoder } from "cbor-x/encode";
 import { toHex } from "./bytes.ts";
 import { messageOf, XrceError } from "./errors.ts";
 
-// CBOR that any decoder reads, without cbor-x's records.
+// These options turn off cbor-x's own extensions, such as records, so that any CBOR decoder can read the output.
 const codec = new Encoder({ useRecords: false, tagUint8Array: false, variableMapSize: true });
 
 /** cbor-x returns views of slabs, which have this size until a large value makes them grow for good. */
@@ -16,32 +19,38 @@ export function encodeCbor(value: unknown): Uint8Array {
   return bytes.buffer.byteLength > SLAB_BYTES ? Uint8Array.prototype.slice.call(bytes) : bytes;
 }
 
-/** For plain data. The round through JSON drops absent fields, which CBOR would spell out as undefined. */
+/**
+ * Encodes data that JSON can hold. Passing it through JSON drops absent fields, which CBOR would encode as
+ * undefined.
+ */
 export function encodeReport(report: object): Uint8Array {
   return encodeCbor(JSON.parse(JSON.stringify(report)));
 }
 
-/** Unguarded, so only for what an agent has encoded itself. */
+/** Decodes without any guard against hostile input, so use it only for what an agent has encoded itself. */
 export function decodeCbor(bytes: Uint8Array): unknown {
   try {
-    // Without `this`, or the codec would keep the record definitions of every message.
+    // It is called without `this`, or the codec would keep the record definitions of every message.
     return codec.decode.call(undefined, bytes);
   } catch (cause) {
     throw new XrceError("MALFORMED", `the data is not CBOR: ${messageOf(cause)}`, { cause });
   }
 }
 
-/** For an agent's input, which may hold only plain values, times and typed arrays. */
+/** Decodes what a client sends to an agent, which may hold only plain values, times and typed arrays. */
 export function decodePlainCbor(bytes: Uint8Array, maxDepth = 64): unknown {
-  screen(bytes, maxDepth, isPlainTag);
+  checkStructure(bytes, maxDepth, isPlainTag);
   return decodeCbor(bytes);
 }
 
-/** For other clients' samples, which may hold all that `encodeCbor` writes, but nothing that inflates. */
+/**
+ * Decodes another client's sample. It may hold all that `encodeCbor` writes, but nothing that takes far more memory
+ * than its bytes.
+ */
 export function decodeRichCbor(bytes: Uint8Array): unknown {
   try {
     // As in cbor-x, only the stack limits the depth.
-    screen(bytes, Infinity, admitRichTag);
+    checkStructure(bytes, Infinity, admitRichTag);
   } catch (cause) {
     throw new XrceError("MALFORMED", messageOf(cause), { cause });
   }
@@ -51,13 +60,19 @@ export function decodeRichCbor(bytes: Uint8Array): unknown {
 const BREAK = 0xff;
 const MAJOR = { bytes: 2, text: 3, array: 4, map: 5, tag: 6 };
 const TAG = { time: 1, bigint: 2, negativeBigint: 3, errorOrRegExp: 27, set: 258 };
-/** With these, a few bytes repeat earlier ones: shared references, packing, bundled strings and records. */
+/**
+ * Tags with which a few bytes can repeat earlier ones many times: shared references, packing, bundled strings and
+ * records.
+ */
 const REPEATING_TAGS = [29, 51, 105, 0xdff9, 0xdffe, 0xdfff];
-/** Each error or pattern copies the text of those inside it. */
+/** An Error or a RegExp copies the text of those nested in it, so their depth is limited. */
 const MAX_DEPTH_IN_ERROR = 16;
 
-/** Walks the bytes without building anything, since cbor-x follows any nesting and any tag. */
-function screen(
+/**
+ * Throws if the CBOR nests too deeply or has a tag that `admits` refuses. cbor-x follows any nesting and any tag,
+ * so this walks the bytes first, without building anything.
+ */
+function checkStructure(
   bytes: Uint8Array,
   maxDepth: number,
   admits: (tag: number, contentMajor: number) => boolean,
@@ -71,6 +86,7 @@ function screen(
     if (depth > limit) throw new XrceError("TOO_LARGE", `the CBOR nests deeper than ${limit} levels`);
     const major = bytes[at] >> 5;
     const info = bytes[at++] & 0x1f;
+    // An item of indefinite length holds other items, up to a break.
     if (info === 31) {
       while (bytes[at] !== BREAK) skipItem(depth + 1, limit);
       at++;
@@ -95,7 +111,10 @@ function screen(
   skipItem(0, maxDepth);
 }
 
-/** A time, or a typed array of bytes. Given a map, cbor-x would take an array's length from it. */
+/**
+ * Admits a time, or a typed array whose content is bytes. If the content were a map, cbor-x would take the array's
+ * length from it.
+ */
 function isPlainTag(tag: number, contentMajor: number): boolean {
   return tag <= TAG.time || (isTypedArray(tag) && contentMajor === MAJOR.bytes);
 }
@@ -112,7 +131,10 @@ function admitRichTag(tag: number, contentMajor: number): boolean {
   return tag === TAG.set ? contentMajor === MAJOR.array : !REPEATING_TAGS.includes(tag);
 }
 
-/** cbor-x takes quadratic time. Its extensions are global, so this waits until one is met, and gives the same values. */
+/**
+ * Replaces cbor-x's decoder of big integers, which takes quadratic time, by one that gives the same values. Its
+ * extensions are global, so this is done only once a big integer is met.
+ */
 function readBigintsInOnePass(): void {
   addExtension({ tag: TAG.bigint, decode: (bytes: Uint8Array) => BigInt(`0x0${toHex(bytes)}`) } as never);
 }

@@ -2,14 +2,20 @@
 import type { Qos } from "./messages/representation.ts";
 import type { NodeStatus } from "./nodes/contract.ts";
 
-/** Takes a list with the milliseconds over which to measure rates, and replies with an `AgentStatus`. Both are CBOR. */
+/**
+ * The request is a list that holds the milliseconds over which to measure rates. The reply is an `AgentStatus`.
+ * Both are CBOR.
+ */
 export const STATUS_SERVICE = "xrce/status";
 export const MAX_RATE_WINDOW_MS = 5000;
 
 /** How often something was dropped or refused, by reason. */
 export type DropCounts = Readonly<Partial<Record<string, number>>>;
 
-/** Samples or calls, and their bytes. The rates are there if a window was asked for. */
+/**
+ * A count of samples or calls, and of their bytes. The rates are present if the request gave a time to measure them
+ * over.
+ */
 export interface Flow {
   readonly count: number;
   readonly bytes: number;
@@ -18,13 +24,13 @@ export interface Flow {
 }
 
 export interface ClientStatus {
-  /** Such as "0xAAAABBBB". */
+  /** The client key in hex, such as "0xAAAABBBB". */
   readonly key: string;
-  /** Of its first participant. */
+  /** The name of its first participant. */
   readonly name?: string;
-  /** As whom it has logged in. */
+  /** The user as whom it has logged in. */
   readonly user?: string;
-  /** Where it was last heard from. */
+  /** The address that it was last heard from. */
   readonly peer: string;
   /** False while its connection or cable is gone. */
   readonly attached: boolean;
@@ -38,16 +44,16 @@ export interface ClientStatus {
   readonly roundTripMs?: number;
   readonly written: Flow;
   readonly read: Flow;
-  /** Samples that wait for it. */
+  /** How many samples wait to be sent to it. */
   readonly queued: number;
-  /** Messages that the agent sent to it again. */
+  /** How many messages the agent had to send to it again. */
   readonly resends: number;
   readonly drops: DropCounts;
 }
 
 /** A writer, reader, requester or replier. */
 export interface EndpointStatus {
-  /** "client 0xAAAABBBB" or "node pump". */
+  /** Whom it belongs to, such as "client 0xAAAABBBB" or "node pump". */
   readonly owner: string;
   readonly typeName: string;
   readonly qos?: Qos;
@@ -86,7 +92,7 @@ export interface Finding {
   readonly topic?: string;
   readonly message: string;
   readonly count: number;
-  /** Since it last happened. 0 for a condition that still holds. */
+  /** The time since it last happened, or 0 for a condition that still holds. */
   readonly ageMs: number;
 }
 
@@ -103,7 +109,7 @@ export interface BridgeStatus {
   readonly url?: string;
   /** Why it is down. */
   readonly problem?: string;
-  /** Samples that wait for its peer. */
+  /** How many samples wait to be sent to the other side. */
   readonly queued: number;
   readonly drops: DropCounts;
 }
@@ -116,13 +122,13 @@ export interface AgentStatus {
   readonly listeners: readonly ListenerStatus[];
   readonly bridges: readonly BridgeStatus[];
   readonly clients: readonly ClientStatus[];
-  /** Those that a client reads or writes. */
+  /** The topics that some client reads or writes. */
   readonly topics: readonly TopicStatus[];
   readonly services: readonly ServiceStatus[];
   readonly nodes: readonly { readonly name: string; readonly status: NodeStatus; readonly reason?: string }[];
-  /** The latest first. */
+  /** They are sorted with the latest first. */
   readonly findings: readonly Finding[];
-  /** What may explain a surprise, but is no fault, such as that DDS is off. Older agents send none. */
+  /** Facts that may explain a surprise but are no fault, such as that DDS is off. Older agents send none. */
   readonly notes?: readonly Finding[];
   /** These totals include clients that have left. */
   readonly written: Flow;

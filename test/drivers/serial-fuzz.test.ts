@@ -2,10 +2,10 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { SerialDecoder, XrceError } from "@xrce/protocol";
 import { expect } from "chai";
 import fc from "fast-check";
-import { Attempt } from "../../agent/src/nodes/attempt.ts";
+import { ConnectionAttempt } from "../../agent/src/nodes/runtime/connection-attempt.ts";
 import { boardNode } from "../../agent/src/drivers/serial/board-node.ts";
-import { Conversation } from "../../agent/src/drivers/serial/conversation.ts";
-import { Line } from "../../agent/src/drivers/serial/line.ts";
+import { BoardSession } from "../../agent/src/drivers/serial/board-session.ts";
+import { SerialLine } from "../../agent/src/drivers/serial/line.ts";
 import { parseTable } from "../../agent/src/drivers/serial/table.ts";
 import { CALL, DONE, frame, NOTICE, REPLY } from "./serial-board.ts";
 
@@ -57,8 +57,8 @@ describe("the serial driver, given random input,", () => {
       let id;
       const decoder = new SerialDecoder(({ message }) => (id = message[2] | (message[3] << 8)), expect.fail);
       const port = { write: (bytes) => decoder.push(bytes) };
-      const attempt = new Attempt(() => {}, expect.fail);
-      const board = new Conversation(new Line(port, { path: "tty", baud: 9600 }), attempt);
+      const attempt = new ConnectionAttempt(() => {}, expect.fail);
+      const board = new BoardSession(new SerialLine(port, { path: "tty", baud: 9600 }), attempt);
       try {
         const reply = board.request(CALL, 0, new Uint8Array(), attempt.signal);
         const bytes = Buffer.concat([

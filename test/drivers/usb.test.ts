@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { pack, unpack } from "../../agent/src/drivers/usb-host/packing.ts";
 import { createUsbDriver } from "../../agent/src/drivers/usb/index.ts";
 import { parseOptions } from "../../agent/src/drivers/usb/options.ts";
-import { Attempt } from "../../agent/src/nodes/attempt.ts";
+import { ConnectionAttempt } from "../../agent/src/nodes/runtime/connection-attempt.ts";
 import { eventually, expectError, range, startAgent } from "../support/harness.ts";
 import { describeDriver } from "./conformance.ts";
 import { FakeAuraDevice, FakeBus, fault, hostDriver } from "./usb-fakes.ts";
@@ -52,7 +52,7 @@ describe("the usb driver", () => {
   /** Connects with no agent around it, for tests in virtual time. */
   async function inVirtualTime(work) {
     const clock = FakeTimers.install({ toFake: ["setTimeout", "clearTimeout"] });
-    const attempt = new Attempt(() => {}, expect.fail);
+    const attempt = new ConnectionAttempt(() => {}, expect.fail);
     try {
       bus.plug(device);
       const { setup }: any = await createUsbDriver(bus, "1209:0001").connect(attempt);

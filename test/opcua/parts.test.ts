@@ -7,7 +7,7 @@ import { expect } from "chai";
 import fc from "fast-check";
 import { parseRanges, slice } from "../../agent/src/bridges/opcua/index-range.ts";
 import { readConfig } from "../../agent/src/cli/config/read.ts";
-import { checkName } from "../../agent/src/nodes/check-declaration.ts";
+import { checkName } from "../../agent/src/nodes/model/check-declaration.ts";
 import { Names, safeName } from "../../agent/src/drivers/opcua/names.ts";
 import { readSettings } from "../../agent/src/drivers/opcua/options.ts";
 import { Outbox } from "../../agent/src/opcua/outbox.ts";

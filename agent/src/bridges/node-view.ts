@@ -5,7 +5,10 @@ import { latestOnly, type Reader, type ServiceEndpoint } from "../broker/index.t
 import type { Ledger } from "../status/diagnostics.ts";
 import type { BridgeHost } from "./bridge.ts";
 
-/** The agent's nodes as values, for a bridge. It uses the topics and services that any client would. */
+/**
+ * Lets a bridge follow and call the agent's nodes with decoded values. It goes through the same topics and services
+ * as any client.
+ */
 export class NodeView {
   readonly #host: BridgeHost;
   readonly #ledger: Ledger;
@@ -40,7 +43,10 @@ export class NodeView {
     return () => reader.close();
   }
 
-  /** The same in CBOR, for a bridge that passes the bytes on. */
+  /**
+   * Like `follow`, but returns a reader of the CBOR samples, for a bridge that passes them on without decoding
+   * them.
+   */
   readerOf(node: string, path: string, qos: Qos): Reader {
     const topic = `${NODES}/${node}/${path}`;
     const ledger = this.#ledger.about(topic);
@@ -54,7 +60,10 @@ export class NodeView {
     });
   }
 
-  /** Like `follow`, it needs no rights: a bridge shows the values of whichever nodes it carries. */
+  /**
+   * Reads a variable or its history. Like `follow`, it checks no access rule, since a bridge shows the values of
+   * all the nodes that it was configured to carry.
+   */
   read(node: string, variable: string, service: "get" | "history"): Promise<unknown[]> {
     return this.#request(`${NODES}/${node}/${variable}/${service}`, [], (action) => action === "subscribe");
   }

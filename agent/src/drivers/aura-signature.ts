@@ -1,3 +1,7 @@
+/**
+ * aura is the C library for calling devices whose protocols the usb, simpleusb and dummy drivers follow. It writes
+ * a list of types as a signature, with one token for each.
+ */
 import { type Parameter, type ValueType, XrceError } from "@xrce/protocol";
 
 const TOKENS: Partial<Record<string, ValueType>> = {
@@ -9,7 +13,7 @@ const TOKENS: Partial<Record<string, ValueType>> = {
   7: "i16",
   8: "i32",
   9: "i64",
-  /** The handle of a host buffer, which we pass on as a number. */
+  /** In aura this is the handle of a buffer on the host. It is passed on as a plain number. */
   b: "u64",
 };
 

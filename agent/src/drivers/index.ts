@@ -1,6 +1,9 @@
-import type { DriverFactory } from "../nodes/driver.ts";
+import type { DriverFactory } from "../nodes/model/driver.ts";
 
-/** The built-in drivers. Each loads on first use, so that a missing native module disables only its own. */
+/**
+ * The built-in drivers, by name. Each loads on first use, so that a missing native module disables only the driver
+ * that needs it.
+ */
 export const DRIVERS: Readonly<Record<string, () => Promise<DriverFactory>>> = {
   dummy: async () => (await import("./dummy/index.ts")).dummy,
   usb: async () => (await import("./usb/index.ts")).usb,

@@ -1,4 +1,4 @@
-/** For the options of drivers, as typed in a file or given by a program. */
+/** Checks of drivers' options, which may be text from a file or values from a program. */
 import { suggestion } from "@xrce/common";
 import { XrceError } from "@xrce/protocol";
 import type { z } from "zod";
@@ -6,11 +6,12 @@ import { integer } from "../files/yaml-file.ts";
 
 const MAX_TIMEOUT_MS = 600_000;
 
+/** The schema of a timeout, with `fallback` as its default. */
 export function milliseconds(fallback: number): z.ZodType<number> {
   return integer(1, MAX_TIMEOUT_MS).default(fallback);
 }
 
-/** For options that come with no file and line. */
+/** Throws an error that names the wrong option. It gives no file or line, since a driver is not told of those. */
 export function checkOptions<T>(driver: string, schema: z.ZodType<T>, options: unknown): T {
   const { data, error } = schema.safeParse(options, { error: describe });
   if (!error) return data;

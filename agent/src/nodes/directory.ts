@@ -1,9 +1,12 @@
-/** All that a bridge knows of nodes. It can list them and call them as a client would, but not add, remove or reach into one. */
+/**
+ * The only part of nodes/ that a bridge may import. Through it a bridge can list the nodes and call them as a
+ * client would, but it cannot add one, remove one or reach inside one.
+ */
 import type { EventInfo, NodeInfo, VariableInfo } from "@xrce/protocol";
 import type { Call } from "../broker/index.ts";
 
-export { checkInfo } from "./check-info.ts";
-export { encodeNodeList } from "./node-list.ts";
+export { checkInfo } from "./model/check-info.ts";
+export { encodeNodeList } from "./runtime/node-list.ts";
 
 export interface NodeDirectory {
   list(): NodeInfo[];
@@ -22,6 +25,6 @@ export interface NodeDirectory {
 export interface ImportedNode {
   readonly info: NodeInfo;
   call(path: string, args: unknown[], timeout: number): Promise<unknown>;
-  /** Gives its readings or events, which have not been checked. Returns the function that stops it. */
+  /** Passes on a variable's readings or an event's fields, unchecked. Returns the function that stops it. */
   follow(exported: EventInfo | VariableInfo, listener: (record: unknown) => void): () => void;
 }

@@ -1,12 +1,21 @@
+/**
+ * A node is a device or a program that exports methods, events and variables. Clients reach those through ordinary
+ * topics and services under `nodes/`. Each folder here imports only those listed before it:
+ * - model/ is what a node's or a driver's author writes, and the checks of it.
+ * - exports/ has the running methods, events and variables, with their topics and encodings.
+ * - runtime/ hosts the nodes, keeps them connected, and routes and queues their calls.
+ *
+ * To follow a call, start at `Nodes.serve`. Bridges import only directory.ts.
+ */
 export {
   type CallContext,
   defineNode,
   type Handlers,
   Measured,
   type NodeDefinition,
+  NodeFault,
   type NodeObject,
   type Provenance,
-} from "./definition.ts";
-export type { Connection, Driver, DriverFactory } from "./driver.ts";
-export { NodeFault } from "./node-fault.ts";
-export { Nodes } from "./nodes.ts";
+} from "./model/definition.ts";
+export type { Connection, Driver, DriverFactory } from "./model/driver.ts";
+export { Nodes } from "./runtime/nodes.ts";

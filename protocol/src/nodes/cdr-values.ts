@@ -4,7 +4,10 @@ import { CdrReader, CdrWriter } from "../cdr.ts";
 import { XrceError } from "../errors.ts";
 import type { Field, ValueType } from "./value-type.ts";
 
-/** DDS rounds samples up to four bytes, and IDL gives an empty struct one. */
+/**
+ * How many surplus bytes may follow the values. DDS pads a sample to a multiple of four, and an empty IDL struct
+ * has one byte.
+ */
 const MAX_PADDING = 3;
 const GUID_SIZE = 16;
 
@@ -18,7 +21,8 @@ export function encodeCdr(fields: readonly Field[], values: readonly unknown[]):
 export function decodeCdr(fields: readonly Field[], bytes: Uint8Array): unknown[] {
   const reader = new CdrReader(bytes);
   const values = fields.map(({ type }) => readValue(reader, type));
-  // Only zeros pass for padding: anything else is the top of a number that is wider than declared.
+  // Only zeros are accepted as padding. Anything else is probably the high bytes of a number that is wider than
+  // declared.
   if (reader.remaining > MAX_PADDING || bytes.subarray(reader.offset).some((byte) => byte !== 0)) {
     throw new XrceError("MALFORMED", `${bytes.length} bytes were sent where ${reader.offset} belong`);
   }

@@ -1,4 +1,4 @@
-/** How nodes appear as ordinary topics and services. */
+/** What agents and clients agree on so that nodes can appear as ordinary topics and services. See docs/wire.md. */
 import { type ErrorCode, XrceError } from "../errors.ts";
 import { describeFields, describeType, type Field, type ValueType } from "./value-type.ts";
 
@@ -8,7 +8,7 @@ export const CBOR_TYPE = "xrce::Cbor";
 /** The topic that lists every node, and the first segment of every name that belongs to one. */
 export const NODES = "nodes";
 
-/** The topics and services whose names begin with one of these belong to the agent. They are the same in every domain. */
+/** Topics and services whose first segment is one of these belong to the agent. They are the same in every domain. */
 const RESERVED_ROOTS = [NODES, "xrce"];
 
 /** Returns the reserved first segment of a name, or undefined for an ordinary name. */
@@ -16,7 +16,10 @@ export function reservedRoot(name: string): string | undefined {
   return RESERVED_ROOTS.find((root) => name === root || name.startsWith(`${root}/`));
 }
 
-/** A reply's status is an index into this list, which may only grow. 1 and 2 are as in aura. */
+/**
+ * A reply's status is an index into this list, in which 0 is success. Firmware relies on the numbers, so entries
+ * may only be appended. 1 and 2 mean what they do in the aura library.
+ */
 export const CALL_STATUSES = [
   undefined,
   "TIMEOUT",
@@ -32,13 +35,13 @@ export const CALL_STATUSES = [
   "TOO_LARGE",
 ] as const satisfies readonly (ErrorCode | undefined)[];
 
-/** An error keeps its code if there is a status for it. */
+/** The status that stands for an error's code. A code that has none becomes CALL_FAILED. */
 export function callStatusOf(code: unknown): number {
   const status = (CALL_STATUSES as readonly unknown[]).indexOf(code);
   return status > 0 ? status : CALL_STATUSES.indexOf("CALL_FAILED");
 }
 
-/** Takes a reply that has been decoded from CBOR, and throws the failure that it may report. */
+/** Returns the results of a reply that has been decoded from CBOR, or throws the failure that it reports. */
 export function resultsOf(reply: unknown): unknown[] {
   const [status, ...results] = reply as [number, ...unknown[]];
   if (status !== 0) throw new XrceError(CALL_STATUSES[status] ?? "CALL_FAILED", String(results[0]));
@@ -55,7 +58,7 @@ export interface Reading<T = unknown> {
   readonly timestamp: Date;
 }
 
-/** A stretch of one dimension of an array. */
+/** Consecutive items in one dimension of an array. */
 export interface IndexRange {
   readonly start: number;
   readonly count: number;
@@ -63,7 +66,7 @@ export interface IndexRange {
 
 interface Exported {
   readonly id: number;
-  /** A path, for what belongs to an object inside the node. */
+  /** For an export of an object inside the node, this is its path, such as `motor/rpm`. */
   readonly name: string;
   readonly description?: string;
 }
@@ -144,12 +147,12 @@ export function variableServices(type: ValueType): Record<VariableService, Signa
   };
 }
 
-/** Part of an array has its own lengths. */
+/** The type of part of an array, which need not have the fixed lengths of the whole. */
 function withoutLengths(type: ValueType): ValueType {
   return typeof type === "object" && "array" in type ? { array: withoutLengths(type.array) } : type;
 }
 
-/** Two exports with the same text here have the same layout on the wire. */
+/** Describes an export's types as text. Two exports with the same text have the same layout on the wire. */
 export function signatureOf(exported: ExportInfo): string {
   switch (exported.kind) {
     case "method": {

@@ -1,7 +1,10 @@
 /** What `defineNode` is given, and the types that handlers and callers derive from it. */
 import type { Input, Value, ValueType } from "./value-type.ts";
 
-/** A list of these, not an object, since both the wire and a typed call depend on their order. */
+/**
+ * One argument or result. They are declared as a list and not as an object, since the wire and typed calls depend
+ * on their order.
+ */
 export type Parameter = readonly [name: string, type: ValueType];
 
 interface Declared {
@@ -81,7 +84,7 @@ type Values<List> = { -readonly [I in keyof List]: List[I] extends Parameter ? V
 type Inputs<List> = { -readonly [I in keyof List]: List[I] extends Parameter ? Input<List[I][1]> : never };
 type AsArray<List> = List extends unknown[] ? List : never;
 
-/** No results are `undefined`, one is itself, and several are an array. */
+/** What a call gives for a list of results: nothing for none, the value itself for one, and an array for several. */
 type Unwrapped<List> = List extends []
   ? void
   : List extends [infer Only]

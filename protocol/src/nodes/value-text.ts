@@ -1,4 +1,4 @@
-/** Node values as people type and read them. */
+/** Converts the values of nodes from and to the text that people type and read. */
 import { fromHex, toHex } from "../bytes.ts";
 import { XrceError } from "../errors.ts";
 import { describeType, type Field, isIntegerType, type ValueType } from "./value-type.ts";
@@ -11,7 +11,10 @@ const FLOAT = /^[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|Infinity)$|^NaN$/;
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d{1,3})?)?(Z|[+-]\d\d:\d\d))?$/;
 const JSON_STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
 
-/** Arrays and structs are written as JSON. Ranges are checked later, with every other value's. */
+/**
+ * Reads a value from text, in which arrays and structs are JSON. It does not check ranges; `conform` does that
+ * later.
+ */
 export function parseValue(type: ValueType, text: string, name: string): unknown {
   if (typeof type === "string" || "bytes" in type || "enum" in type) return parseScalar(type, text, name);
   let json: unknown;
@@ -108,12 +111,15 @@ export function formatFields(fields: readonly Field[], values: readonly unknown[
   return fields.map(({ name, type }, index) => `${name}=${formatValue(type, values[index])}`).join(" ");
 }
 
-/** Devices often keep text in a block of bytes, filled up with NULs. */
+/**
+ * Devices often keep text in a block of bytes that is filled up with NULs. This returns the text if the block looks
+ * like that.
+ */
 function paddedText(bytes: Uint8Array): string | undefined {
   return /^([ -~]{2,})\0+$/.exec(new TextDecoder().decode(bytes))?.[1];
 }
 
-/** The fewest digits that are the same f32, so that 21.1 does not print as 21.100000381469727. */
+/** Rounds to the fewest digits that still give the same f32, so that 21.1 does not print as 21.100000381469727. */
 function shortest(type: ValueType, value: number): number {
   for (let digits = 1; type === "f32" && digits < 9; digits++) {
     const rounded = Number(value.toPrecision(digits));

@@ -1,4 +1,7 @@
-/** The types of arguments, results, event fields and variables. They are plain data, so they travel. */
+/**
+ * The types of arguments, results, event fields and variables. They are plain data, so the agent can send them to
+ * clients.
+ */
 
 const INTEGER_TYPES = ["u8", "i8", "u16", "i16", "u32", "i32", "u64", "i64"] as const;
 export const SCALAR_TYPES = [
@@ -20,7 +23,7 @@ export type ValueType =
   /** A block of exactly this many bytes. */
   | { readonly bytes: number }
   | { readonly enum: readonly string[] }
-  /** Of any length unless one is given. Nest arrays for more dimensions. */
+  /** An array has any length unless one is given. Nest arrays for more dimensions. */
   | { readonly array: ValueType; readonly length?: number }
   | { readonly struct: Readonly<Record<string, ValueType>> };
 
@@ -55,7 +58,7 @@ export type Value<T> = Mapped<T, bigint, Uint8Array>;
 /** What may be given for a value of type `T`: also a safe integer for 64 bits, and text for bytes. */
 export type Input<T> = Mapped<T, bigint | number, Uint8Array | string>;
 
-/** For example `f32[3][]` or `{x: f32, y: f32}`. */
+/** Writes a type as text, such as `f32[3][]` or `{x: f32, y: f32}`. */
 export function describeType(type: ValueType): string {
   if (typeof type === "string") return type;
   if ("bytes" in type) return `bytes(${type.bytes})`;

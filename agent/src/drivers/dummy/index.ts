@@ -1,14 +1,14 @@
-/** aura's test device: every method returns its arguments. */
+/** A device for tests, with the exports of aura's dummy device. Every method returns its arguments. */
 import { type MethodDeclaration, XrceError } from "@xrce/protocol";
-import { defineNode } from "../../nodes/definition.ts";
-import type { DriverFactory } from "../../nodes/driver.ts";
+import { defineNode } from "../../nodes/model/definition.ts";
+import type { DriverFactory } from "../../nodes/model/driver.ts";
 import { parseAuraSignature } from "../aura-signature.ts";
 
 const PING_ID = 5;
 const PING_VALUE = 12;
 const PING_INTERVAL_MS = 1000;
 
-/** In the order of their ids, which skip that of the ping event. */
+/** The methods' signatures. They are numbered in this order, skipping the id of the ping event. */
 const SIGNATURES = {
   echo_str: "s128.",
   echo_u8: "1",
@@ -50,11 +50,11 @@ const device = defineNode(
 
 export const dummy: DriverFactory = (options) => {
   const flags = typeof options === "string" ? { ...(options && { [options]: true }) } : options;
-  const stray = Object.keys(flags).find((key) => key !== "offline");
-  if (stray !== undefined) {
+  const unknownKey = Object.keys(flags).find((key) => key !== "offline");
+  if (unknownKey !== undefined) {
     throw new XrceError(
       "INVALID_ARGUMENT",
-      `the dummy driver has no option "${stray}"; its only one is "offline"`,
+      `the dummy driver has no option "${unknownKey}"; its only one is "offline"`,
     );
   }
   return {

@@ -19,8 +19,8 @@ export function openChip(uapi: Uapi, choice: ChipChoice): Chip {
   return openPath(uapi, "path" in choice ? choice.path : pathOfLabel(uapi, choice.label));
 }
 
-/** Why the node is offline while its chip is not there. */
-export function absence(choice: ChipChoice): XrceError {
+/** The error that is the node's reason for being offline while its chip is missing. */
+export function chipNotFound(choice: ChipChoice): XrceError {
   const named = "path" in choice ? `at ${choice.path}` : `labelled ${JSON.stringify(choice.label)}`;
   return new XrceError("NOT_FOUND", `there is no GPIO chip ${named}; \`gpiodetect\` lists them`);
 }
@@ -34,11 +34,11 @@ function pathOfLabel(uapi: Uapi, label: string): string {
       closeSync(chip.fd);
       if (chip.label === label) matches.push(chip.path);
     } catch (error) {
-      // A chip that we may not open could be the one.
+      // A chip that this user may not open could be the one with the label, so that is reported if no other has it.
       if (codeOf(error) === "DENIED") denial ??= error as XrceError;
     }
   }
-  if (matches.length === 0) throw denial ?? absence({ label });
+  if (matches.length === 0) throw denial ?? chipNotFound({ label });
   if (matches.length === 1) return matches[0];
   const message = `${matches.join(" and ")} share the label ${JSON.stringify(label)}; name one by its path`;
   throw new XrceError("INVALID_ARGUMENT", message);
@@ -47,7 +47,8 @@ function pathOfLabel(uapi: Uapi, label: string): string {
 function openPath(uapi: Uapi, path: string): Chip {
   let fd;
   try {
-    // The last two flags matter if the path turns out to be a terminal.
+    // If the path turns out to be a terminal, the last two flags keep it from blocking, or becoming the controlling
+    // one.
     fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK | constants.O_NOCTTY);
     return { fd, path, ...uapi.chipInfo(fd) };
   } catch (error) {
@@ -61,7 +62,7 @@ function explain(cause: unknown, path: string): XrceError {
     case "ENOENT":
     case "ENODEV":
     case "ENXIO":
-      return absence({ path });
+      return chipNotFound({ path });
     case "EACCES":
     case "EPERM":
       return new XrceError(

@@ -3,7 +3,7 @@ import { codeOf, type Poll, type System } from "./system.ts";
 import { decodeEdges, type Edge, EDGE_BUFFER_SIZE } from "./uapi.ts";
 
 /** Caps a line at 1000 edges a second. The kernel drops the excess, and always keeps the latest. */
-const REST_PER_EDGE_MS = 1;
+const PAUSE_PER_EDGE_MS = 1;
 
 export interface EdgeEvents {
   /** `missed` edges were dropped just before this one. */
@@ -11,13 +11,16 @@ export interface EdgeEvents {
   failed(error: unknown): void;
 }
 
-/** Reads one line's edges as they come, and rests after each batch so that a storm cannot take over. */
+/**
+ * Reads one line's edges as they come. It pauses after each batch, so that a fast signal cannot monopolise the
+ * event loop.
+ */
 export class EdgeReader {
   readonly #fd: number;
   readonly #events: EdgeEvents;
   readonly #buffer = Buffer.alloc(EDGE_BUFFER_SIZE);
   readonly #poll: Poll;
-  #rest: NodeJS.Timeout | undefined;
+  #pause: NodeJS.Timeout | undefined;
   #sequence = 0;
 
   constructor(system: System, fd: number, events: EdgeEvents) {
@@ -27,7 +30,7 @@ export class EdgeReader {
   }
 
   close(): void {
-    clearTimeout(this.#rest);
+    clearTimeout(this.#pause);
     this.#poll.close();
   }
 
@@ -38,7 +41,7 @@ export class EdgeReader {
     } catch (error) {
       if (codeOf(error) !== "EAGAIN") return this.#events.failed(error);
     }
-    this.#rest = setTimeout(() => this.#poll.rearm(), edges.length * REST_PER_EDGE_MS);
+    this.#pause = setTimeout(() => this.#poll.rearm(), edges.length * PAUSE_PER_EDGE_MS);
     for (const edge of edges) {
       const missed = (edge.sequence - this.#sequence - 1) >>> 0;
       this.#sequence = edge.sequence;

@@ -1,14 +1,14 @@
-/** The pins of one chip, through Linux's GPIO character device. */
+/** The gpio driver makes a node of the pins of one chip, through Linux's GPIO character device. */
 import { closeSync } from "node:fs";
-import type { DriverFactory } from "../../nodes/driver.ts";
-import { absence, openChip } from "./chip.ts";
+import type { DriverFactory } from "../../nodes/model/driver.ts";
+import { chipNotFound, openChip } from "./chip.ts";
 import { Lines } from "./lines.ts";
 import { defineGpioNode } from "./node.ts";
 import { chooseChip } from "./options.ts";
 import { codeOf, loadSystem } from "./system.ts";
 import { Uapi } from "./uapi.ts";
 
-/** Older kernels wake nobody when a chip is removed, so we have to ask. */
+/** Older kernels do not wake a reader when its chip is removed, so the chip is polled at this interval. */
 const PRESENCE_INTERVAL_MS = 500;
 
 export const gpio: DriverFactory = async (options, { directory }) => {
@@ -19,7 +19,7 @@ export const gpio: DriverFactory = async (options, { directory }) => {
       const chip = openChip(uapi, choice);
       const lines = new Lines(uapi, chip);
       const failed = (error: unknown): void =>
-        connection.lost(codeOf(error) === "ENODEV" ? absence(choice) : error);
+        connection.lost(codeOf(error) === "ENODEV" ? chipNotFound(choice) : error);
       const presence = setInterval(() => {
         try {
           uapi.chipInfo(chip.fd);

@@ -7,11 +7,11 @@ import { Flag, type Level, type LineConfig, type Uapi } from "./uapi.ts";
 
 const PULLS = { up: Flag.PULL_UP, down: Flag.PULL_DOWN, none: Flag.PULL_NONE };
 const ANY_PULL = Flag.PULL_UP | Flag.PULL_DOWN | Flag.PULL_NONE;
-const AS_IT_IS: LineConfig = { flags: 0 };
+const UNCHANGED: LineConfig = { flags: 0 };
 
 interface Line {
   readonly fd: number;
-  /** What we last asked for. */
+  /** The flags that were last requested for the line. */
   flags: number;
   edges?: EdgeReader;
 }
@@ -28,7 +28,7 @@ export class Lines {
   }
 
   hold(pin: number): Line {
-    return this.#held.get(pin) ?? this.#request(pin, AS_IT_IS);
+    return this.#held.get(pin) ?? this.#request(pin, UNCHANGED);
   }
 
   read(pin: number): Level {
@@ -49,7 +49,8 @@ export class Lines {
   makeOutput(pin: number): void {
     if (this.#flagsOf(pin) & Flag.OUTPUT) return;
     this.#checkExists(pin);
-    // Firmware or an earlier run may have left it driving.
+    // Firmware or an earlier run may have left the pin an output. It then keeps its level, so that nothing
+    // glitches.
     const driving = this.#uapi.lineInfo(this.#chip.fd, pin).flags & Flag.OUTPUT;
     this.#configure(pin, { flags: Flag.OUTPUT, level: driving ? this.read(pin) : 0 });
   }

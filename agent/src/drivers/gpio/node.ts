@@ -1,6 +1,9 @@
-/** What a chip exports. Names and ids up to 6 are aura's. */
+/**
+ * The methods and the event of a chip's node. The exports with ids up to 6 have the names and ids that aura gives
+ * them.
+ */
 import { messageOf, XrceError } from "@xrce/protocol";
-import { defineNode, type NodeDefinition } from "../../nodes/definition.ts";
+import { defineNode, type NodeDefinition } from "../../nodes/model/definition.ts";
 import type { Lines } from "./lines.ts";
 import { codeOf } from "./system.ts";
 import type { Level } from "./uapi.ts";
@@ -36,10 +39,10 @@ const declaration = {
   },
 } as const;
 
-/** `failed` hears of errors that mean the chip is of no more use. */
+/** `failed` is called with any error which means that the chip can no longer be used. */
 export function defineGpioNode(lines: Lines, failed: (error: unknown) => void): NodeDefinition<object> {
-  /** Puts what the kernel refuses into words. */
-  function attempt<T>(action: string, work: () => T): T {
+  /** Runs `work`, and turns an errno from the kernel into an error that names the action and a remedy. */
+  function explainingErrors<T>(action: string, work: () => T): T {
     try {
       return work();
     } catch (cause) {
@@ -59,14 +62,14 @@ export function defineGpioNode(lines: Lines, failed: (error: unknown) => void): 
       });
     return {
       methods: {
-        write: (pin, value) => attempt(`drive pin ${pin}`, () => lines.write(pin, levelOf(value))),
-        read: (pin) => attempt(`read pin ${pin}`, () => lines.read(pin)),
-        out: (pin) => attempt(`make pin ${pin} an output`, () => lines.makeOutput(pin)),
-        in: (pin) => attempt(`make pin ${pin} an input`, () => lines.makeInput(pin)),
-        export: (pin) => attempt(`reserve pin ${pin}`, () => lines.hold(pin)),
-        watch: (pin) => attempt(`watch pin ${pin}`, () => watch(pin)),
-        unexport: (pin) => attempt(`give back pin ${pin}`, () => lines.release(pin)),
-        pull: (pin, towards) => attempt(`bias pin ${pin}`, () => lines.pull(pin, towards)),
+        write: (pin, value) => explainingErrors(`drive pin ${pin}`, () => lines.write(pin, levelOf(value))),
+        read: (pin) => explainingErrors(`read pin ${pin}`, () => lines.read(pin)),
+        out: (pin) => explainingErrors(`make pin ${pin} an output`, () => lines.makeOutput(pin)),
+        in: (pin) => explainingErrors(`make pin ${pin} an input`, () => lines.makeInput(pin)),
+        export: (pin) => explainingErrors(`reserve pin ${pin}`, () => lines.hold(pin)),
+        watch: (pin) => explainingErrors(`watch pin ${pin}`, () => watch(pin)),
+        unexport: (pin) => explainingErrors(`give back pin ${pin}`, () => lines.release(pin)),
+        pull: (pin, towards) => explainingErrors(`bias pin ${pin}`, () => lines.pull(pin, towards)),
       },
     };
   });

@@ -1,21 +1,22 @@
 import { resolve } from "node:path";
 import { XrceError } from "@xrce/protocol";
-import type { DriverFactory } from "../../nodes/driver.ts";
+import type { DriverFactory } from "../../nodes/model/driver.ts";
 import { CHIP_NAME, type ChipChoice } from "./chip.ts";
 
 export function chooseChip(options: Parameters<DriverFactory>[0], directory: string): ChipChoice {
   const { chip, ...others } = typeof options === "string" ? { chip: options.replace(/^chip=/, "") } : options;
-  const [stray] = Object.keys(others);
-  if (stray !== undefined) throw wrong(`has no option ${JSON.stringify(stray)}; its only one is "chip"`);
+  const [unknownKey] = Object.keys(others);
+  if (unknownKey !== undefined)
+    throw invalid(`has no option ${JSON.stringify(unknownKey)}; its only one is "chip"`);
 
   const name = typeof chip === "number" ? String(chip) : chip;
   if (typeof name !== "string" || !/^\P{C}+$/u.test(name)) {
-    throw wrong("needs the path or label of a chip, as in gpio:/dev/gpiochip0 or gpio:pinctrl-bcm2711");
+    throw invalid("needs the path or label of a chip, as in gpio:/dev/gpiochip0 or gpio:pinctrl-bcm2711");
   }
   if (CHIP_NAME.test(name)) return { path: `/dev/${name}` };
   return /^\.{0,2}\//.test(name) ? { path: resolve(directory, name) } : { label: name };
 }
 
-function wrong(complaint: string): XrceError {
-  return new XrceError("INVALID_ARGUMENT", `the gpio driver ${complaint}`);
+function invalid(problem: string): XrceError {
+  return new XrceError("INVALID_ARGUMENT", `the gpio driver ${problem}`);
 }

@@ -1,4 +1,7 @@
-/** The two things that Node cannot do with a descriptor, by way of koffi. */
+/**
+ * Node can neither call ioctl on a descriptor nor poll one. This file does both through koffi, which it loads on
+ * first use.
+ */
 import { getSystemErrorName } from "node:util";
 import { messageOf, XrceError } from "@xrce/protocol";
 
@@ -11,7 +14,7 @@ export interface System {
 
 export interface Poll {
   rearm(): void;
-  /** Comes before closing the descriptor. */
+  /** Must be called before the descriptor is closed. */
   close(): void;
 }
 
@@ -35,7 +38,8 @@ export async function loadSystem(): Promise<System> {
       let pending: NodeJS.Immediate | undefined;
       const wake = (): void => {
         handle.stop();
-        // koffi calls from outside Node's callback scope, where promises would be left waiting.
+        // koffi calls this from outside Node's callback scope, where promises that `ready` settles would not be
+        // continued.
         pending = setImmediate(ready);
       };
       const handle = koffi.node.poll(fd, wake);

@@ -13,16 +13,18 @@ export const Flag = {
 export type Level = 0 | 1;
 
 export interface LineConfig {
-  /** With no direction among them, the line stays as it is. */
+  /** If these include neither INPUT nor OUTPUT, the line keeps its direction. */
   readonly flags: number;
-  /** What an output starts with. */
+  /** The level that an output starts with. */
   readonly level?: Level;
 }
 
 export interface Edge {
   readonly level: Level;
   readonly nanoseconds: bigint;
-  /** Counts the line's edges from 1, also those that the kernel had no room for. */
+  /**
+   * Numbers the line's edges from 1. Edges that the kernel dropped count too, so a gap shows how many were missed.
+   */
   readonly sequence: number;
 }
 
@@ -92,6 +94,7 @@ export class Uapi {
   }
 
   #call(fd: number, request: number, struct: Buffer): Buffer {
+    // An ioctl's request number includes the size of its struct.
     this.system.ioctl(fd, request + (struct.length << 16), struct);
     return struct;
   }

@@ -1,7 +1,7 @@
 /** Makes a node of a PLC, or of any other OPC UA server. */
 import { XrceError } from "@xrce/protocol";
-import type { NodeDefinition } from "../../nodes/definition.ts";
-import type { Connection, Driver, DriverFactory } from "../../nodes/driver.ts";
+import type { NodeDefinition } from "../../nodes/model/definition.ts";
+import type { Connection, Driver, DriverFactory } from "../../nodes/model/driver.ts";
 import { requirePackage } from "../../opcua/thread.ts";
 import { Mirror } from "./mirror.ts";
 import { readSettings, type Settings } from "./options.ts";

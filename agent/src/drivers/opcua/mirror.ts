@@ -5,9 +5,9 @@ import {
   type NodeDefinition,
   type NodeObject,
   type VariableHandlers,
-} from "../../nodes/definition.ts";
-import type { Connection } from "../../nodes/driver.ts";
-import { zeroValue } from "../../nodes/zero-value.ts";
+} from "../../nodes/model/definition.ts";
+import type { Connection } from "../../nodes/model/driver.ts";
+import { zeroValue } from "../../nodes/model/zero-value.ts";
 import type { News } from "../../opcua/outbox.ts";
 import { Remote } from "../../opcua/remote.ts";
 import type { Abandoned, NodeSide, Part, SessionSide, Update } from "./contract.ts";

@@ -4,7 +4,7 @@ import { XrceError } from "@xrce/protocol";
 import { z } from "zod";
 import { readPasswordFile, readTextFile } from "../../files/text-file.ts";
 import { boolean, integer } from "../../files/yaml-file.ts";
-import type { DriverFactory } from "../../nodes/driver.ts";
+import type { DriverFactory } from "../../nodes/model/driver.ts";
 import { SECURITY_MODES, type SecurityMode, usualCertificateFolder } from "../../opcua/security.ts";
 import { checkOptions, milliseconds } from "../options.ts";
 

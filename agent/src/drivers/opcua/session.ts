@@ -10,7 +10,7 @@ import {
   VariableIds,
   type Variant,
 } from "node-opcua";
-import { checkDeclaration } from "../../nodes/check-declaration.ts";
+import { checkDeclaration } from "../../nodes/model/check-declaration.ts";
 import { errorCodeOf, qualityOf } from "../../opcua/codes.ts";
 import { Remote } from "../../opcua/remote.ts";
 import { type Mapping, toVariant } from "../../opcua/values.ts";

@@ -5,17 +5,20 @@ import {
   defineNode,
   type NodeDefinition,
   type NodeObject,
-} from "../../nodes/definition.ts";
-import type { Conversation } from "./conversation.ts";
+} from "../../nodes/model/definition.ts";
+import type { BoardSession } from "./board-session.ts";
 import { Kind } from "./message.ts";
-import type { Entry, Table } from "./table.ts";
+import type { BoardExport, BoardTable } from "./table.ts";
 import { pack, sizeOf, unpack, type WireField } from "./values.ts";
 
-export function boardNode(table: Table, board: Conversation): NodeDefinition {
-  /** Returns one value as itself, and several as an array. */
+export function boardNode(table: BoardTable, board: BoardSession): NodeDefinition {
+  /**
+   * Sends a request and decodes the reply. It returns one value as itself and several as an array, as a handler
+   * must.
+   */
   async function ask(
     kind: number,
-    entry: Entry,
+    entry: BoardExport,
     body: Uint8Array,
     { signal }: CallContext,
   ): Promise<unknown> {
@@ -32,7 +35,7 @@ export function boardNode(table: Table, board: Conversation): NodeDefinition {
     const byIndex = new Map(table.entries.map((entry) => [entry.index, entry]));
     board.onNotice = (index, body) => {
       const entry = byIndex.get(index);
-      return entry !== undefined && announce(node, entry, body);
+      return entry !== undefined && applyNotice(node, entry, body);
     };
     return {
       methods: section(table, ["method"], (entry) => (...args: unknown[]) => {
@@ -49,7 +52,11 @@ export function boardNode(table: Table, board: Conversation): NodeDefinition {
   });
 }
 
-function announce(node: NodeObject, { kind, name, fields }: Entry, body: Uint8Array): boolean {
+/**
+ * Emits the event or sets the variable that the board has sent unasked. Returns false if the notice does not fit
+ * the entry.
+ */
+function applyNotice(node: NodeObject, { kind, name, fields }: BoardExport, body: Uint8Array): boolean {
   const values = unpack(fields, body);
   if (!values || kind === "method") return false;
   if (kind === "event")
@@ -58,7 +65,7 @@ function announce(node: NodeObject, { kind, name, fields }: Entry, body: Uint8Ar
   return true;
 }
 
-function declarationOf(table: Table): NodeDeclaration {
+function declarationOf(table: BoardTable): NodeDeclaration {
   const { skipped } = table;
   return {
     description: skipped.length > 0 ? `Update the agent to use ${skipped.join(", ")}` : undefined,
@@ -79,7 +86,11 @@ function declarationOf(table: Table): NodeDeclaration {
   };
 }
 
-function section<T>(table: Table, kinds: Entry["kind"][], make: (entry: Entry) => T): Record<string, T> {
+function section<T>(
+  table: BoardTable,
+  kinds: BoardExport["kind"][],
+  make: (entry: BoardExport) => T,
+): Record<string, T> {
   const chosen = table.entries.filter(({ kind }) => kinds.includes(kind));
   return Object.fromEntries(chosen.map((entry) => [entry.name, make(entry)]));
 }

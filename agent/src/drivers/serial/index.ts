@@ -1,10 +1,13 @@
-/** Boards too small for XRCE, which describe themselves over a serial port. */
+/**
+ * The serial driver makes a node of a board that is too small for XRCE, and that describes its exports over a
+ * serial port.
+ */
 import { openSerialPort } from "@xrce/transports/host";
-import type { NodeDefinition } from "../../nodes/definition.ts";
-import type { Connection, Driver, DriverFactory } from "../../nodes/driver.ts";
+import type { NodeDefinition } from "../../nodes/model/definition.ts";
+import type { Connection, Driver, DriverFactory } from "../../nodes/model/driver.ts";
 import { boardNode } from "./board-node.ts";
-import { Conversation } from "./conversation.ts";
-import { Line } from "./line.ts";
+import { BoardSession } from "./board-session.ts";
+import { SerialLine } from "./line.ts";
 import { parseOptions, type SerialOptions } from "./options.ts";
 import { parseTable } from "./table.ts";
 
@@ -14,7 +17,7 @@ export const serial: DriverFactory = (options, { directory }) =>
 /** Opening a port resets many boards, so it stays open between attempts, for as long as the node exists. */
 class SerialDriver implements Driver {
   readonly #options: SerialOptions;
-  #line: Line | undefined;
+  #line: SerialLine | undefined;
   #keepOpen = false;
   #closing: Promise<void> | undefined;
 
@@ -34,14 +37,14 @@ class SerialDriver implements Driver {
     const line = this.#line?.isGone === false ? this.#line : await this.#open(connection.signal);
     connection.defer(() => this.#keepOpen || this.#close());
     connection.signal.throwIfAborted();
-    const board = new Conversation(line, connection);
+    const board = new BoardSession(line, connection);
     return boardNode(parseTable(await board.attach()), board);
   }
 
-  async #open(signal: AbortSignal): Promise<Line> {
+  async #open(signal: AbortSignal): Promise<SerialLine> {
     await this.#closing;
     const port = await openSerialPort(this.#options.path, this.#options.baud);
-    if (!signal.aborted) return (this.#line = new Line(port, this.#options));
+    if (!signal.aborted) return (this.#line = new SerialLine(port, this.#options));
     await port.close();
     throw signal.reason;
   }

@@ -1,37 +1,49 @@
 import { decodeMessage, Queue, SerialDecoder, type SerialFrame, type XrceError } from "@xrce/protocol";
 import type { SerialPort } from "@xrce/transports/host";
 import {
+  type BoardMessage,
   frameForBoard,
   HOST_ADDRESS,
   Kind,
   MAX_MESSAGE_SIZE,
-  type Message,
   messageFromBoard,
 } from "./message.ts";
 import type { SerialOptions } from "./options.ts";
 
-/** What may be heard in place of replies, the most telling last. */
+/** What may arrive in place of replies. Each says more about the cause than those before it. */
 const SYMPTOMS = ["silence", "noise", "echo", "xrce"] as const;
 type Symptom = (typeof SYMPTOMS)[number];
 
 export interface LineListener {
-  /** Returns true if the message settled a promise, whose effects must come before the next message's. */
-  receive(message: Message): boolean;
+  /**
+   * Returns true if the message settled a promise. The next message is then held back until that promise's handlers
+   * have run.
+   */
+  receive(message: BoardMessage): boolean;
   /** A frame was damaged, or there were bytes between frames. */
   noise(reason: string): void;
   gone(cause: XrceError): void;
 }
 
-/** An open port that carries messages, and that can say why none come. */
-export class Line {
+/**
+ * An open serial port that carries framed messages. It notes what else arrives, so that it can explain why a board
+ * does not answer.
+ */
+export class SerialLine {
   listener: LineListener | undefined;
   isGone = false;
   readonly #port: SerialPort;
   readonly #options: SerialOptions;
-  /** It only grows more telling until the board replies, so that the offline reason holds still. */
+  /**
+   * Until the board replies, this only moves forward in `SYMPTOMS`, so that the reason for being offline does not
+   * flap.
+   */
   #symptom: Symptom = "silence";
-  /** Holds at most what the port delivers in one turn of the event loop. */
-  readonly #inbox = new Queue<Message>();
+  /**
+   * Messages that wait while delivery is paused. That is at most what the port delivers in one turn of the event
+   * loop.
+   */
+  readonly #inbox = new Queue<BoardMessage>();
   #paused = false;
 
   constructor(port: SerialPort, options: SerialOptions) {
@@ -45,8 +57,11 @@ export class Line {
     };
   }
 
-  /** A message that the port refuses is as good as lost on the wire, which is noticed in the same way. */
-  send(message: Message): void {
+  /**
+   * If the port refuses the message, that is not reported here. It is noticed later, like a message lost on the
+   * wire.
+   */
+  send(message: BoardMessage): void {
     this.#port.write(frameForBoard(message));
   }
 
@@ -81,7 +96,10 @@ export class Line {
     this.listener?.noise(reason);
   };
 
-  /** Without the pause, a variable's new value could be overwritten by the reply that came before it. */
+  /**
+   * A reply takes effect through a promise, but a notice at once. Delivery pauses after a reply, or the value that
+   * was read would overwrite a newer one from the notice that follows it.
+   */
   #deliver(): void {
     while (!this.#paused && this.#inbox.length > 0) {
       const message = this.#inbox.shift()!;

@@ -23,7 +23,7 @@ export const Status = { DONE: 0, FAILED: 1, DETACHED: 2, REFUSED: 3 } as const;
 
 const HEADER_SIZE = 4;
 
-export interface Message {
+export interface BoardMessage {
   readonly kind: number;
   /** An index into the table, except that it is a version in ATTACH and a status in REPLY. */
   readonly subject: number;
@@ -31,13 +31,13 @@ export interface Message {
   readonly body: Uint8Array;
 }
 
-export function frameForBoard({ kind, subject, id, body }: Message): Uint8Array {
+export function frameForBoard({ kind, subject, id, body }: BoardMessage): Uint8Array {
   const message = concat(Uint8Array.of(kind, subject, id, id >> 8), body);
   return encodeSerialFrame({ source: HOST_ADDRESS, destination: BOARD_ADDRESS, message });
 }
 
 /** Returns nothing if the frame is not a board's message to its host. */
-export function messageFromBoard({ source, destination, message }: SerialFrame): Message | undefined {
+export function messageFromBoard({ source, destination, message }: SerialFrame): BoardMessage | undefined {
   if (source !== BOARD_ADDRESS || destination !== HOST_ADDRESS || message.length < HEADER_SIZE) return;
   const [kind, subject, idLow, idHigh] = message;
   return { kind, subject, id: idLow | (idHigh << 8), body: message.subarray(HEADER_SIZE) };

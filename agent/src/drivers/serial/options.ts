@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { XrceError } from "@xrce/protocol";
-import type { DriverFactory } from "../../nodes/driver.ts";
+import type { DriverFactory } from "../../nodes/model/driver.ts";
 
 const DEFAULT_BAUD = 115_200;
 const MAX_BAUD = 2 ** 31 - 1;
@@ -12,8 +12,9 @@ export interface SerialOptions {
 
 export function parseOptions(options: Parameters<DriverFactory>[0], directory: string): SerialOptions {
   const { path, baud = DEFAULT_BAUD, ...others } = typeof options === "string" ? parseText(options) : options;
-  const stray = Object.keys(others).at(0);
-  if (stray !== undefined) throw invalid(`has no option ${JSON.stringify(stray)}; use "path" and "baud"`);
+  const unknownKey = Object.keys(others).at(0);
+  if (unknownKey !== undefined)
+    throw invalid(`has no option ${JSON.stringify(unknownKey)}; use "path" and "baud"`);
   if (typeof path !== "string" || path === "") {
     throw invalid("needs the path of a port, as in serial:/dev/ttyUSB0");
   }
@@ -21,7 +22,7 @@ export function parseOptions(options: Parameters<DriverFactory>[0], directory: s
   if (typeof rate !== "number" || !Number.isInteger(rate) || rate < 1 || rate > MAX_BAUD) {
     throw invalid(`needs a baud rate such as ${DEFAULT_BAUD}, not ${JSON.stringify(baud)}`);
   }
-  // COM3 is not a file in any directory.
+  // On Windows a port has a name such as COM3, which must not be resolved as a path.
   return { path: process.platform === "win32" ? path : resolve(directory, path), baud: rate };
 }
 

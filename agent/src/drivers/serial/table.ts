@@ -7,23 +7,23 @@ const KINDS = ["method", "event", "readonly", "writable"] as const;
 const MAX_ENTRIES = 255;
 const ARROW = "->";
 
-export interface Entry {
+export interface BoardExport {
   readonly index: number;
   readonly kind: (typeof KINDS)[number];
   readonly name: string;
-  /** Only a method has any. */
+  /** The arguments of a method. It is empty for the other kinds. */
   readonly args: readonly WireField[];
   /** What the board sends: a method's results, an event's fields, or a variable's one value. */
   readonly fields: readonly WireField[];
 }
 
-export interface Table {
-  readonly entries: readonly Entry[];
+export interface BoardTable {
+  readonly entries: readonly BoardExport[];
   /** The names of entries of a kind or type that only a later agent knows. */
   readonly skipped: readonly string[];
 }
 
-export function parseTable(body: Uint8Array): Table {
+export function parseTable(body: Uint8Array): BoardTable {
   if (body.length === 0) throw badTable("it is empty");
   if (body[0] !== VERSION) {
     throw new XrceError(
@@ -38,7 +38,7 @@ export function parseTable(body: Uint8Array): Table {
   if (lines.pop() !== "") throw badTable("its last line does not end");
   if (lines.length > MAX_ENTRIES) throw badTable(`it has over ${MAX_ENTRIES} entries`);
 
-  const entries: Entry[] = [];
+  const entries: BoardExport[] = [];
   const skipped: string[] = [];
   const names = new Set<string>();
   for (const [index, line] of lines.entries()) {
@@ -54,10 +54,10 @@ export function parseTable(body: Uint8Array): Table {
 }
 
 function parseSignature(
-  kind: Entry["kind"],
+  kind: BoardExport["kind"],
   name: string,
   wordsAndAttributes: readonly string[],
-): Pick<Entry, "args" | "fields"> | undefined {
+): Pick<BoardExport, "args" | "fields"> | undefined {
   const words = wordsAndAttributes.filter((word) => !word.includes("="));
   const arrow = words.indexOf(ARROW);
   if (kind === "method" ? arrow < 0 : arrow >= 0) throw badTable(`"${ARROW}" is misplaced in ${name}`);
@@ -81,7 +81,7 @@ function parseFields(words: readonly string[], owner: string): WireField[] | und
   return fields.every((field): field is WireField => field.type !== undefined) ? fields : undefined;
 }
 
-function isKind(word: string): word is Entry["kind"] {
+function isKind(word: string): word is BoardExport["kind"] {
   return (KINDS as readonly string[]).includes(word);
 }
 

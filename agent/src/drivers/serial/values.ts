@@ -10,7 +10,7 @@ export interface WireField extends Field {
   readonly type: WireType;
 }
 
-/** Returns nothing for a type that this version lacks. */
+/** Returns undefined for a type that this version of the agent does not know. */
 export function parseType(text: string): WireType | undefined {
   if (Object.hasOwn(SIZES, text)) return text as keyof typeof SIZES;
   const bytes = Number(/^bytes\(([1-9]\d*)\)$/.exec(text)?.[1]);
@@ -21,7 +21,7 @@ export function sizeOf(fields: readonly WireField[]): number {
   return fields.reduce((sum, { type }) => sum + (typeof type === "string" ? SIZES[type] : type.bytes), 0);
 }
 
-// One value at a time, CDR has no padding to add.
+// Each value is encoded as CDR on its own, so that no padding is put between them.
 export function pack(fields: readonly WireField[], values: readonly unknown[]): Uint8Array {
   return Buffer.concat(fields.map((field, index) => encodeCdr([field], [values[index]])));
 }

@@ -1,14 +1,14 @@
-/** aura's table-style configuration files. */
+/** Reads the description of a device from one of aura's configuration files, which is a Lua table. */
 import { suggestion } from "@xrce/common";
 import { messageOf, type Parameter, type ValueType, XrceError } from "@xrce/protocol";
-import { checkName } from "../../nodes/check-declaration.ts";
+import { checkName } from "../../nodes/model/check-declaration.ts";
 import { MAX_TRANSFER_SIZE } from "../usb-host/bus.ts";
 import { packedSize } from "../usb-host/packing.ts";
 import {
-  type Description,
+  type ControlMethod,
   descriptionSchema,
+  type DeviceDescription,
   MAX_RETRIES,
-  type Method,
   SETUP_ARGUMENTS,
 } from "./description.ts";
 import { type LuaValue, readLuaData } from "./lua-data.ts";
@@ -22,7 +22,7 @@ const TYPES = new Map<string, ValueType>(
   ]),
 );
 
-export function parseAuraFile(text: string, path: string): Description {
+export function parseAuraFile(text: string, path: string): DeviceDescription {
   return new AuraFile(path).device(readLuaData(text, path));
 }
 
@@ -33,16 +33,16 @@ class AuraFile {
     this.#path = path;
   }
 
-  device(device: LuaValue): Description {
+  device(device: LuaValue): DeviceDescription {
     const entries = this.#table(device, "return");
     for (const [key, value] of entries) {
       if (!KEYS.includes(String(key))) {
-        throw this.#refusal(value, JSON.stringify(key), `unknown key; ${suggestion(String(key), KEYS)}`);
+        throw this.#invalid(value, JSON.stringify(key), `unknown key; ${suggestion(String(key), KEYS)}`);
       }
     }
     const required = (key: string): LuaValue => {
       if (entries.has(key)) return entries.get(key)!;
-      throw this.#refusal(device, key, "is missing from the table that is returned");
+      throw this.#invalid(device, key, "is missing from the table that is returned");
     };
     const text = (key: string): string | undefined =>
       entries.has(key) ? this.#string(required(key), key) : undefined;
@@ -56,47 +56,47 @@ class AuraFile {
       serial: text("serial"),
       retries: retries ? this.#integer(retries, "control_retries", 0, MAX_RETRIES) : 0,
       methods: this.#methods(required("methods")),
-      // aura has no keys for these, and does what our defaults do.
+      // aura's files have no keys for these, and aura behaves as our defaults do.
       byteOrder: byteOrder.parse(undefined),
       timeout: timeout.parse(undefined),
       dummyByte: dummyByte.parse(undefined),
     };
   }
 
-  #methods(table: LuaValue): Description["methods"] {
+  #methods(table: LuaValue): DeviceDescription["methods"] {
     const entries = this.#table(table, "methods");
     // A plain Lua list starts at 1, which would shift every request by one.
     if (!entries.has(0))
-      throw this.#refusal(table, "methods", 'must begin at request 0, as in [0] = NONE("reset")');
-    const methods = new Map<string, Method>();
+      throw this.#invalid(table, "methods", 'must begin at request 0, as in [0] = NONE("reset")');
+    const methods = new Map<string, ControlMethod>();
     for (const [index, entry] of entries) {
       const key = `methods[${JSON.stringify(index)}]`;
       if (typeof index !== "number" || index !== (index & 0xff)) {
-        throw this.#refusal(entry, key, "the index is the request number, from 0 to 255");
+        throw this.#invalid(entry, key, "the index is the request number, from 0 to 255");
       }
       const [name, stage] = this.#method(entry, key);
-      if (methods.has(name)) throw this.#refusal(entry, key, `"${name}" is used twice; rename one`);
+      if (methods.has(name)) throw this.#invalid(entry, key, `"${name}" is used twice; rename one`);
       methods.set(name, { request: index, ...stage });
     }
     return Object.fromEntries(methods);
   }
 
-  #method(entry: LuaValue, key: string): [name: string, stage: Pick<Method, "read" | "write">] {
+  #method(entry: LuaValue, key: string): [name: string, stage: Pick<ControlMethod, "read" | "write">] {
     if (entry.kind !== "global" || !entry.args?.length) {
-      throw this.#refusal(entry, key, "must be NONE(name), READ(name, types) or WRITE(name, types)");
+      throw this.#invalid(entry, key, "must be NONE(name), READ(name, types) or WRITE(name, types)");
     }
     if (!CONSTRUCTORS.includes(entry.name)) {
-      throw this.#refusal(entry, key, `cannot be ${entry.name}; ${suggestion(entry.name, CONSTRUCTORS)}`);
+      throw this.#invalid(entry, key, `cannot be ${entry.name}; ${suggestion(entry.name, CONSTRUCTORS)}`);
     }
     const [first, ...types] = entry.args;
     const name = this.#string(first, key);
     try {
       checkName(name);
     } catch (error) {
-      throw this.#refusal(first, key, messageOf(error));
+      throw this.#invalid(first, key, messageOf(error));
     }
     if (entry.name === "NONE" && types.length > 0) {
-      throw this.#refusal(entry, key, "NONE takes no types; use READ or WRITE");
+      throw this.#invalid(entry, key, "NONE takes no types; use READ or WRITE");
     }
     const reads = entry.name === "READ";
     const fields = types.map((type, index): Parameter => [
@@ -104,21 +104,21 @@ class AuraFile {
       this.#type(type, key),
     ]);
     if (packedSize(fields) > MAX_TRANSFER_SIZE) {
-      throw this.#refusal(entry, key, `is over the limit of ${MAX_TRANSFER_SIZE} bytes`);
+      throw this.#invalid(entry, key, `is over the limit of ${MAX_TRANSFER_SIZE} bytes`);
     }
     return [name, reads ? { read: fields } : { write: fields }];
   }
 
   #type(value: LuaValue, key: string): ValueType {
     const names = [...TYPES.keys(), "BIN(n)"];
-    if (value.kind !== "global") throw this.#refusal(value, key, `a type must be one of ${names.join(", ")}`);
+    if (value.kind !== "global") throw this.#invalid(value, key, `a type must be one of ${names.join(", ")}`);
     const { name, args } = value;
     if (name === "BIN" && args?.length === 1)
       return { bytes: this.#integer(args[0], key, 1, MAX_TRANSFER_SIZE) };
     if (!args && TYPES.has(name)) return TYPES.get(name)!;
-    // INT8 is as near to UINT8 as to SINT8, but means the latter.
+    // By spelling, INT8 is as near to UINT8 as to SINT8, but whoever writes it means SINT8.
     const meant = TYPES.has(`S${name}`) ? `S${name}` : name;
-    throw this.#refusal(
+    throw this.#invalid(
       value,
       key,
       `${name}${args ? "(...)" : ""} is not a type; ${suggestion(meant, names)}`,
@@ -127,7 +127,7 @@ class AuraFile {
 
   #table(value: LuaValue, key: string): ReadonlyMap<string | number, LuaValue> {
     if (value.kind === "table") return value.entries;
-    throw this.#refusal(
+    throw this.#invalid(
       value,
       key,
       value.kind === "global" ? `${value.name} is not set above` : "must be a table",
@@ -136,16 +136,16 @@ class AuraFile {
 
   #string(value: LuaValue, key: string): string {
     if (value.kind === "string") return value.value;
-    throw this.#refusal(value, key, "needs text in quotes");
+    throw this.#invalid(value, key, "needs text in quotes");
   }
 
   #integer(value: LuaValue, key: string, min: number, max: number): number {
     const number = value.kind === "number" ? value.value : NaN;
     if (Number.isInteger(number) && number >= min && number <= max) return number;
-    throw this.#refusal(value, key, `needs a whole number from ${min} to ${max}, with 0x before hex digits`);
+    throw this.#invalid(value, key, `needs a whole number from ${min} to ${max}, with 0x before hex digits`);
   }
 
-  #refusal({ line }: LuaValue, key: string, message: string): XrceError {
+  #invalid({ line }: LuaValue, key: string, message: string): XrceError {
     return new XrceError("INVALID_ARGUMENT", `${this.#path}:${line}: ${key}: ${message}`);
   }
 }

@@ -3,23 +3,23 @@ import { suggestion } from "@xrce/common";
 import { messageOf, type Parameter, type ValueType } from "@xrce/protocol";
 import { z } from "zod";
 import { boolean, integer } from "../../files/yaml-file.ts";
-import { checkName } from "../../nodes/check-declaration.ts";
+import { checkName } from "../../nodes/model/check-declaration.ts";
 import { milliseconds } from "../options.ts";
 import { MAX_TRANSFER_SIZE } from "../usb-host/bus.ts";
-import { MATCH_KEYS } from "../usb-host/options.ts";
+import { MATCH_KEYS } from "../usb-host/match.ts";
 import { NUMBER_TYPES, packedSize } from "../usb-host/packing.ts";
 
 export const MAX_RETRIES = 100;
 const DEFAULT_TRANSFER_TIMEOUT_MS = 4000;
 
-/** Every method begins with these: wValue and wIndex. */
+/** The first arguments of every method, which become wValue and wIndex of the control request. */
 export const SETUP_ARGUMENTS: readonly Parameter[] = [
   ["value", "u16"],
   ["index", "u16"],
 ];
 
-export type Description = z.infer<typeof descriptionSchema>;
-export type Method = Description["methods"][string];
+export type DeviceDescription = z.infer<typeof descriptionSchema>;
+export type ControlMethod = DeviceDescription["methods"][string];
 
 const name = z.string().superRefine((text, context) => {
   try {

@@ -1,27 +1,30 @@
-/** Devices that only answer vendor control requests. Each request is a method. */
+/**
+ * The simpleusb driver makes a node of a device that only answers vendor control requests. Each request is a
+ * method.
+ */
 import { type MethodDeclaration, XrceError } from "@xrce/protocol";
-import { type CallContext, defineNode, type NodeDefinition } from "../../nodes/definition.ts";
-import type { Driver, DriverFactory } from "../../nodes/driver.ts";
+import { type CallContext, defineNode, type NodeDefinition } from "../../nodes/model/definition.ts";
+import type { Driver, DriverFactory } from "../../nodes/model/driver.ts";
 import { type ControlRequest, faultOf, type UsbBus, VENDOR_IN, VENDOR_OUT } from "../usb-host/bus.ts";
 import { type HeldDevice, UsbDeviceDriver } from "../usb-host/device-driver.ts";
 import { systemBus } from "../usb-host/libusb-bus.ts";
 import { asResult, pack, packedSize, unpack } from "../usb-host/packing.ts";
-import { type Description, type Method, SETUP_ARGUMENTS } from "./description.ts";
+import { type ControlMethod, type DeviceDescription, SETUP_ARGUMENTS } from "./description.ts";
 import { readDescription } from "./options.ts";
 
-/** What a call may take beyond its transfers, waiting for others. */
+/** How long a call may wait behind others, on top of the time that its own transfers may take. */
 const QUEUE_ALLOWANCE_MS = 1000;
 
 export const simpleusb: DriverFactory = async (options, context) =>
   createSimpleUsbDriver(systemBus, await readDescription(options, context));
 
-export function createSimpleUsbDriver(bus: UsbBus, description: Description): Driver {
+export function createSimpleUsbDriver(bus: UsbBus, description: DeviceDescription): Driver {
   return new UsbDeviceDriver(bus, description, (device) => define(device, description));
 }
 
-function define(device: HeldDevice, description: Description): NodeDefinition<object> {
+function define(device: HeldDevice, description: DeviceDescription): NodeDefinition<object> {
   const entries = Object.entries(description.methods);
-  const declare = (method: Method): MethodDeclaration => ({
+  const declare = (method: ControlMethod): MethodDeclaration => ({
     // One request number may serve several methods; the first has it as its id.
     id:
       entries.find(([, { request }]) => request === method.request)?.[1] === method
@@ -42,7 +45,7 @@ function define(device: HeldDevice, description: Description): NodeDefinition<ob
 
 async function call(
   device: HeldDevice,
-  description: Description,
+  description: DeviceDescription,
   name: string,
   args: unknown[],
 ): Promise<unknown> {
@@ -53,13 +56,13 @@ async function call(
   const setup = { request, value, index, timeout };
 
   if (read.length === 0) {
-    // V-USB devices drop some of the transfers that have no data stage.
+    // V-USB devices drop some of the transfers that have no data stage, so one dummy byte is sent.
     const data = write.length === 0 && dummyByte ? new Uint8Array(1) : pack(write, values, byteOrder);
     return send(device, name, { ...setup, type: VENDOR_OUT, data }, retries, signal);
   }
   const size = packedSize(read);
   const bytes = await send(device, name, { ...setup, type: VENDOR_IN, data: size }, retries, signal);
-  // A block at the end often holds text, which may be shorter.
+  // A block of bytes at the end often holds text, so the device may send less of it than was declared.
   const required = typeof read.at(-1)![1] === "object" ? packedSize(read.slice(0, -1)) : size;
   if (bytes.length < required) {
     throw new XrceError(

@@ -15,15 +15,15 @@ export type LuaValue = { readonly line: number } & (
   | { readonly kind: "global"; readonly name: string; readonly args?: readonly LuaValue[] }
 );
 
-/** What the file returns. It may first give names to values. */
+/** Gives the value that the file returns. Before its `return`, the file may only assign values to names. */
 export function readLuaData(text: string, path: string): LuaValue {
   const variables = new Map<string, LuaValue>();
-  const refusal = (line: number, message: string): XrceError =>
+  const invalid = (line: number, message: string): XrceError =>
     new XrceError("INVALID_ARGUMENT", `${path}:${line}: ${message}`);
 
   function evaluate(node: Expression, depth: number): LuaValue {
     const line = lineOf(node);
-    if (depth > MAX_DEPTH) throw refusal(line, `this nests deeper than ${MAX_DEPTH} levels`);
+    if (depth > MAX_DEPTH) throw invalid(line, `this nests deeper than ${MAX_DEPTH} levels`);
     switch (node.type) {
       case "NilLiteral":
         return { line, kind: "nil" };
@@ -38,7 +38,7 @@ export function readLuaData(text: string, path: string): LuaValue {
       case "CallExpression":
       case "StringCallExpression": {
         if (node.base.type !== "Identifier") break;
-        if (node.base.name === "require") throw refusal(line, `require is not available; ${ONLY_DATA}`);
+        if (node.base.name === "require") throw invalid(line, `require is not available; ${ONLY_DATA}`);
         const args = node.type === "CallExpression" ? node.arguments : [node.argument];
         return {
           line,
@@ -48,7 +48,7 @@ export function readLuaData(text: string, path: string): LuaValue {
         };
       }
     }
-    throw refusal(line, `this expression is not understood; ${ONLY_DATA}`);
+    throw invalid(line, `this expression is not understood; ${ONLY_DATA}`);
   }
 
   function entriesOf({ fields }: TableConstructorExpression, depth: number): Map<string | number, LuaValue> {
@@ -57,7 +57,7 @@ export function readLuaData(text: string, path: string): LuaValue {
     const keyOf = (node: Expression): string | number => {
       const key = evaluate(node, depth);
       if ("value" in key) return key.value;
-      throw refusal(key.line, "a key must be a number or a string");
+      throw invalid(key.line, "a key must be a number or a string");
     };
     for (const field of fields) {
       const key =
@@ -66,7 +66,7 @@ export function readLuaData(text: string, path: string): LuaValue {
           : field.type === "TableKey"
             ? keyOf(field.key)
             : field.key.name;
-      if (entries.has(key)) throw refusal(lineOf(field), `${JSON.stringify(key)} is given twice; keep one`);
+      if (entries.has(key)) throw invalid(lineOf(field), `${JSON.stringify(key)} is given twice; keep one`);
       const value = evaluate(field.value, depth);
       if (value.kind !== "nil") entries.set(key, value);
     }
@@ -79,29 +79,29 @@ export function readLuaData(text: string, path: string): LuaValue {
       return evaluate(statement.arguments[0], 0);
     }
     if (statement.type !== "LocalStatement" && statement.type !== "AssignmentStatement") {
-      throw refusal(line, `this statement is not understood; ${ONLY_DATA}`);
+      throw invalid(line, `this statement is not understood; ${ONLY_DATA}`);
     }
     const values = statement.init.map((node) => evaluate(node, 0));
     for (const [index, target] of statement.variables.entries()) {
-      if (target.type !== "Identifier") throw refusal(line, `set this field inside its table; ${ONLY_DATA}`);
+      if (target.type !== "Identifier") throw invalid(line, `set this field inside its table; ${ONLY_DATA}`);
       variables.set(target.name, values.at(index) ?? { line, kind: "nil" });
     }
   }
-  throw refusal(text.trimEnd().split("\n").length, 'the file returns nothing; end it with "return device"');
+  throw invalid(text.trimEnd().split("\n").length, 'the file returns nothing; end it with "return device"');
 }
 
 function parse(text: string, path: string): luaparse.Statement[] {
-  const refusal = (detail: string): XrceError => new XrceError("INVALID_ARGUMENT", `${path}${detail}`);
-  if (text.length > MAX_LENGTH) throw refusal(`: it is over the limit of ${MAX_LENGTH} characters`);
+  const invalid = (detail: string): XrceError => new XrceError("INVALID_ARGUMENT", `${path}${detail}`);
+  if (text.length > MAX_LENGTH) throw invalid(`: it is over the limit of ${MAX_LENGTH} characters`);
   try {
     // Lua's strings are bytes, so the parser gets one character for each.
     const bytes = Buffer.from(text).toString("latin1");
     return luaparse.parse(bytes, { luaVersion: "5.3", encodingMode: "pseudo-latin1", locations: true }).body;
   } catch (error) {
-    if (error instanceof RangeError) throw refusal(`: it nests deeper than ${MAX_DEPTH} levels`);
+    if (error instanceof RangeError) throw invalid(`: it nests deeper than ${MAX_DEPTH} levels`);
     const { line = 1, message } = error as Error & { line?: number };
     const cause = message.replace(/^\[\d+:\d+\] /, "").replace(/[^ -~]+/g, "?");
-    throw refusal(`:${line}: this is not valid Lua: ${cause.slice(0, 120)}`);
+    throw invalid(`:${line}: this is not valid Lua: ${cause.slice(0, 120)}`);
   }
 }
 

@@ -2,15 +2,15 @@ import { resolve } from "node:path";
 import { XrceError } from "@xrce/protocol";
 import { readTextFile } from "../../files/text-file.ts";
 import { parseYaml } from "../../files/yaml-file.ts";
-import type { DriverFactory } from "../../nodes/driver.ts";
+import type { DriverFactory } from "../../nodes/model/driver.ts";
 import { checkOptions } from "../options.ts";
 import { parseAuraFile } from "./aura-file.ts";
-import { type Description, descriptionSchema } from "./description.ts";
+import { descriptionSchema, type DeviceDescription } from "./description.ts";
 
 /** The options are the path of a file, or the description itself. */
 export async function readDescription(
   ...[options, { directory }]: Parameters<DriverFactory>
-): Promise<Description> {
+): Promise<DeviceDescription> {
   if (typeof options !== "string") return checkOptions("simpleusb", descriptionSchema, options);
   if (options === "") {
     throw new XrceError("INVALID_ARGUMENT", "the simpleusb driver needs a file, as in simpleusb:device.yaml");
@@ -20,7 +20,10 @@ export async function readDescription(
   return isLua(path, text) ? parseAuraFile(text, path) : parseYaml(text, path, descriptionSchema).value;
 }
 
-/** aura's files have no fixed ending, so unless the name says, the first line that is not a # comment does. */
+/**
+ * aura's files have no fixed extension. Unless the extension decides, a file is Lua if its first line that is not a
+ * # comment does not look like YAML.
+ */
 function isLua(path: string, text: string): boolean {
   if (/\.(ya?ml|json|lua)$/i.test(path)) return /\.lua$/i.test(path);
   const first = text.split("\n").find((line) => /^[^#]/.test(line.trim())) ?? "";

@@ -3,6 +3,7 @@
 /** The longest data stage that every system takes; Linux sets the limit. */
 export const MAX_TRANSFER_SIZE = 4096;
 
+/** The bmRequestType of a vendor request that reads from the device, and of one that writes to it. */
 export const VENDOR_IN = 0xc0;
 export const VENDOR_OUT = 0x40;
 
@@ -50,12 +51,15 @@ export interface UsbHandle {
   cancel(): void;
   /** Keeps other programs away, where the system allows it. */
   claim(): Promise<void>;
-  /** Only once no transfer is under way. */
+  /** Must not be called while a transfer is under way. */
   close(): Promise<void>;
 }
 
 export interface UsbBus {
-  /** A device is the same object for as long as it stays plugged in, and never again. */
+  /**
+   * Each device is the same object for as long as it stays plugged in, and a new one after it is plugged in again.
+   * The drivers rely on that to remember things about a device until it is replugged.
+   */
   find(ids: UsbIds): Promise<UsbDescriptor[]>;
   open(device: UsbDescriptor, unplugged: () => void): Promise<UsbHandle>;
   /** Reports arrivals if the system announces them, until `signal` aborts. */

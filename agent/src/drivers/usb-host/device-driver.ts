@@ -1,13 +1,16 @@
 /** What `usb` and `simpleusb` share: finding a device, holding it, and saying why that failed. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, XrceError } from "@xrce/protocol";
-import type { NodeDefinition } from "../../nodes/definition.ts";
-import type { Connection, Driver } from "../../nodes/driver.ts";
+import type { NodeDefinition } from "../../nodes/model/definition.ts";
+import type { Connection, Driver } from "../../nodes/model/driver.ts";
 import { faultOf, type UsbBus, type UsbDescriptor } from "./bus.ts";
 import { areExclusive, describeMatch, hex, type Match, stringsMatch } from "./match.ts";
 import { Pipe } from "./pipe.ts";
 
-/** When a cable is pulled, transfers fail for a moment before the hub reports why. */
+/**
+ * When a cable is pulled, transfers fail for a moment before the hub reports it. A failure waits this long, so that
+ * the node goes offline with the true reason.
+ */
 const UNPLUG_GRACE_MS = 400;
 
 /** An open device that one node has to itself. */
@@ -20,9 +23,13 @@ export interface HeldDevice {
   fail(cause: unknown): Promise<never>;
 }
 
+/** Makes the node for a device that has been opened and claimed. */
 type Start = (device: HeldDevice) => NodeDefinition<object> | Promise<NodeDefinition<object>>;
 
-/** For each open device, the match of the node that keeps it, or a promise while one tries or closes it. */
+/**
+ * Keeps two nodes from opening one device. For each open device it has the match of the node that holds it, or,
+ * while a node is still opening or closing it, a promise for the others to wait on.
+ */
 const holders = new WeakMap<UsbDescriptor, Match | Promise<unknown>>();
 
 export class UsbDeviceDriver implements Driver {
@@ -30,9 +37,9 @@ export class UsbDeviceDriver implements Driver {
   readonly #match: Match;
   readonly #start: Start;
   /** Devices that broke the protocol. Trying them again would only make the node flap. */
-  readonly #shunned = new WeakMap<UsbDescriptor, XrceError>();
-  /** Devices with the right ids and other strings. */
-  readonly #strangers = new WeakSet<UsbDescriptor>();
+  readonly #faulty = new WeakMap<UsbDescriptor, XrceError>();
+  /** Devices that have the right ids, but another vendor, product or serial string. They are not opened again. */
+  readonly #mismatched = new WeakSet<UsbDescriptor>();
 
   constructor(bus: UsbBus, match: Match, start: Start) {
     this.#bus = bus;
@@ -46,24 +53,24 @@ export class UsbDeviceDriver implements Driver {
 
   async connect(connection: Connection): Promise<NodeDefinition<object>> {
     const candidates = await this.#bus.find(this.#match);
-    let obstacle: XrceError | undefined;
+    let firstFailure: XrceError | undefined;
     for (const descriptor of candidates) {
       try {
         const definition = await this.#tryDevice(descriptor, connection);
         if (definition) return definition;
       } catch (error) {
-        obstacle ??= this.#diagnose(descriptor, error);
+        firstFailure ??= this.#diagnose(descriptor, error);
       }
     }
-    throw obstacle ?? this.#absent(candidates.length > 0);
+    throw firstFailure ?? this.#absent(candidates.length > 0);
   }
 
   async #tryDevice(
     descriptor: UsbDescriptor,
     connection: Connection,
   ): Promise<NodeDefinition<object> | undefined> {
-    if (this.#strangers.has(descriptor)) return undefined;
-    if (this.#shunned.has(descriptor)) throw this.#shunned.get(descriptor)!;
+    if (this.#mismatched.has(descriptor)) return undefined;
+    if (this.#faulty.has(descriptor)) throw this.#faulty.get(descriptor)!;
     let holder;
     while ((holder = holders.get(descriptor)) instanceof Promise) await holder;
     connection.signal.throwIfAborted();
@@ -101,7 +108,7 @@ export class UsbDeviceDriver implements Driver {
     };
     try {
       if (!(await stringsMatch(this.#match, descriptor, pipe, signal))) {
-        this.#strangers.add(descriptor);
+        this.#mismatched.add(descriptor);
         return undefined;
       }
       await handle.claim();
@@ -120,15 +127,15 @@ export class UsbDeviceDriver implements Driver {
     }
   }
 
-  /** Finds the words for a failure, and remembers a device that broke the protocol. */
+  /** Turns a failure into the node's reason for being offline, and remembers a device that broke the protocol. */
   #diagnose(descriptor: UsbDescriptor, error: unknown): XrceError {
     if (error instanceof XrceError) {
       if (error.code !== "MALFORMED") return error;
-      const verdict = this.#offline(
+      const reason = this.#offline(
         `breaks the protocol: ${error.message}; check its firmware, then replug it`,
       );
-      this.#shunned.set(descriptor, verdict);
-      return verdict;
+      this.#faulty.set(descriptor, reason);
+      return reason;
     }
     switch (faultOf(error)) {
       case "gone":
@@ -159,7 +166,7 @@ export class UsbDeviceDriver implements Driver {
     );
   }
 
-  #offline(predicate: string): XrceError {
-    return new XrceError("OFFLINE", `USB device ${describeMatch(this.#match)} ${predicate}`);
+  #offline(problem: string): XrceError {
+    return new XrceError("OFFLINE", `USB device ${describeMatch(this.#match)} ${problem}`);
   }
 }

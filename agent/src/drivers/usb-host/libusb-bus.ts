@@ -3,23 +3,31 @@ import type { UsbBus, UsbDescriptor, UsbHandle, UsbIds } from "./bus.ts";
 import { LibusbContext } from "./libusb-context.ts";
 
 const SYSFS_DEVICES = "/sys/bus/usb/devices";
-/** Starting a thread is too dear to try at every attempt of every node. */
+/**
+ * A context that has failed is kept this long, since starting its thread costs too much to repeat at every attempt
+ * of every node.
+ */
 const RESTART_AFTER_FAILURE_MS = 30_000;
 
 /**
- * On Linux, libusb lists the devices once and then relies on udev for news. Where there is no udev, as
- * in most containers, it never sees another device. So the kernel's list is consulted too, and a
- * device that libusb has missed gets a new context. It does notice by itself when an open device leaves.
+ * The machine's USB devices, through libusb.
+ *
+ * On Linux, libusb lists the devices once and then relies on udev to report changes. Where there is no udev, as in
+ * most containers, it never sees another device. So the kernel's list is consulted too, and a device that libusb
+ * has missed gets a new context. libusb does notice by itself when an open device is unplugged.
  */
 class LibusbBus implements UsbBus {
   #context: LibusbContext | undefined;
-  /** What the kernel listed when the context began. A new context would find these no better. */
+  /**
+   * The addresses that the kernel listed when the context began. If libusb missed one of these, a new context would
+   * too.
+   */
   #presentAtStart = new Set<string>();
   readonly #devices = new Map<string, UsbDescriptor>();
   readonly #watchers = new Set<() => void>();
   #lastSearch: Promise<unknown> = Promise.resolve();
 
-  /** One search at a time, so that an older list never replaces a newer one. */
+  /** Searches run one at a time, so that an older list never replaces a newer one. */
   find(ids: UsbIds): Promise<UsbDescriptor[]> {
     const found = this.#lastSearch.then(() => this.#search(ids));
     this.#lastSearch = found.catch(() => {});
@@ -71,7 +79,7 @@ class LibusbBus implements UsbBus {
     this.#context = undefined;
   }
 
-  /** Gives each device the object that it had before. */
+  /** Replaces each descriptor by the object that the device had before, as `UsbBus.find` promises. */
   #remember(listed: UsbDescriptor[]): UsbDescriptor[] {
     const devices = listed.map((device) => this.#devices.get(device.address) ?? device);
     this.#devices.clear();
@@ -80,7 +88,7 @@ class LibusbBus implements UsbBus {
   }
 }
 
-/** By address. Only Linux has this list. */
+/** The devices in sysfs, by address. Returns undefined where there is no such list, which only Linux has. */
 async function listKernelDevices(): Promise<Map<string, UsbIds> | undefined> {
   const names = await readdir(SYSFS_DEVICES).catch(() => undefined);
   if (!names) return undefined;

@@ -1,4 +1,5 @@
-/** Which device a node wants. */
+/** How a node says which device it wants, and how a device is compared with that. */
+import { z } from "zod";
 import { faultOf, type UsbDescriptor, type UsbIds } from "./bus.ts";
 import type { Pipe } from "./pipe.ts";
 
@@ -30,7 +31,7 @@ export function areExclusive(one: Match, other: Match): boolean {
   return STRING_NAMES.some((name) => one[name] && other[name] && one[name] !== other[name]);
 }
 
-/** Asks the device only for the strings that matter. */
+/** Says whether the device has the strings of the match. It reads only those that the match names. */
 export async function stringsMatch(
   match: Match,
   { strings }: UsbDescriptor,
@@ -58,3 +59,27 @@ export async function stringsMatch(
   }
   return true;
 }
+
+/** Text is hex, as `lsusb` prints it. A number from a program is the id itself. */
+const usbId = z.preprocess(
+  (id) => (typeof id === "string" && /^(0x)?[\da-f]{1,4}$/i.test(id.trim()) ? parseInt(id, 16) : id),
+  z.custom<number>((id) => typeof id === "number" && id === (id & 0xffff), {
+    error: ({ input }) =>
+      input === undefined
+        ? "is missing; give the id in hex, as lsusb prints it"
+        : `must be up to four hex digits, as lsusb prints them, not ${JSON.stringify(input)}`,
+  }),
+);
+
+const usbString = z
+  .preprocess((text) => (typeof text === "number" ? String(text) : text), z.string())
+  .optional();
+
+/** The schemas of the options with which the usb and simpleusb drivers are given a `Match`. */
+export const MATCH_KEYS = {
+  vid: usbId,
+  pid: usbId,
+  vendor: usbString,
+  product: usbString,
+  serial: usbString,
+};

@@ -1,4 +1,4 @@
-/** Payloads as packed C structs: no padding, tags or lengths. */
+/** Encodes and decodes payloads as packed C structs, which have no padding, tags or lengths. */
 import type { Parameter, ValueType } from "@xrce/protocol";
 
 export type ByteOrder = "little" | "big";
@@ -49,7 +49,7 @@ export function unpack(fields: readonly Parameter[], bytes: Uint8Array, order: B
   });
 }
 
-/** What a method's handler returns for these results. */
+/** A method's handler must return a single result as itself, and several as an array. */
 export function asResult(values: unknown[]): unknown {
   return values.length === 1 ? values[0] : values;
 }

@@ -1,6 +1,9 @@
 import type { ControlRequest, UsbHandle } from "./bus.ts";
 
-/** A transfer may finish, lest a reply be lost, but a hung one must not delay the agent's exit. */
+/**
+ * How long closing waits for the transfer under way. Cancelling it could lose a reply, but a hung one must not
+ * delay the agent's exit.
+ */
 const CLOSE_GRACE_MS = 500;
 
 export type Transfer = (request: ControlRequest) => Promise<Uint8Array>;
@@ -35,7 +38,7 @@ export class Pipe {
     return this.turn(signal, (transfer) => transfer(request));
   }
 
-  /** Waits its turn, since libusb cannot close a device in mid-transfer. */
+  /** Closes the device after the transfers before it, since libusb cannot close one in mid-transfer. */
   close(): Promise<void> {
     const timer = setTimeout(() => this.#handle.cancel(), CLOSE_GRACE_MS);
     return this.turn(new AbortController().signal, () => {

@@ -1,11 +1,11 @@
-/** Devices that describe themselves in aura's USB protocol. */
-import { type CallContext, defineNode, type NodeDefinition } from "../../nodes/definition.ts";
-import type { Driver, DriverFactory } from "../../nodes/driver.ts";
+/** The usb driver makes a node of a device that describes its own exports in aura's USB protocol. */
+import { type CallContext, defineNode, type NodeDefinition } from "../../nodes/model/definition.ts";
+import type { Driver, DriverFactory } from "../../nodes/model/driver.ts";
 import type { UsbBus } from "../usb-host/bus.ts";
 import { type HeldDevice, UsbDeviceDriver } from "../usb-host/device-driver.ts";
 import { systemBus } from "../usb-host/libusb-bus.ts";
 import { asResult } from "../usb-host/packing.ts";
-import { type AuraObject, discover } from "./discovery.ts";
+import { type AuraObject, readDeviceInfo } from "./device-info.ts";
 import { Exchange } from "./exchange.ts";
 import { parseOptions } from "./options.ts";
 
@@ -17,8 +17,8 @@ export function createUsbDriver(bus: UsbBus, options: Parameters<DriverFactory>[
 }
 
 async function start(device: HeldDevice, timeout: number): Promise<NodeDefinition<object>> {
-  const info = await discover(device);
-  // Half, so that a call which did wait has time left for its own reply.
+  const info = await readDeviceInfo(device);
+  // A call waits at most half of its timeout for an earlier call's reply, so that it has time left for its own.
   const exchange = new Exchange(device, info, timeout / 2);
   await exchange.drain();
 

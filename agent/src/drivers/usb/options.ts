@@ -1,9 +1,9 @@
 import { XrceError } from "@xrce/protocol";
 import { z } from "zod";
-import type { DriverFactory } from "../../nodes/driver.ts";
-import { DEFAULT_TIMEOUT_MS } from "../../nodes/surroundings.ts";
+import { DEFAULT_TIMEOUT_MS } from "../../nodes/model/definition.ts";
+import type { DriverFactory } from "../../nodes/model/driver.ts";
 import { checkOptions, milliseconds } from "../options.ts";
-import { MATCH_KEYS } from "../usb-host/options.ts";
+import { MATCH_KEYS } from "../usb-host/match.ts";
 
 const schema = z.strictObject({ ...MATCH_KEYS, timeout: milliseconds(DEFAULT_TIMEOUT_MS) });
 

@@ -1,10 +1,13 @@
-/** Parts of arrays, one range for each of the outer dimensions. */
+/**
+ * Reads and writes part of an array. The first range applies to the outermost dimension, the next to the one inside
+ * it, and so on.
+ */
 import { type IndexRange, XrceError } from "@xrce/protocol";
 
 export function readRange(value: unknown, ranges: readonly IndexRange[], name: string): unknown {
   if (ranges.length === 0) return value;
   const [{ start, count }, ...inner] = ranges;
-  return within(value, ranges[0], name)
+  return checkedArray(value, ranges[0], name)
     .slice(start, start + count)
     .map((item) => readRange(item, inner, name));
 }
@@ -18,7 +21,7 @@ export function writeRange(
 ): unknown {
   if (ranges.length === 0) return part;
   const [{ start, count }, ...inner] = ranges;
-  const items = within(value, ranges[0], name);
+  const items = checkedArray(value, ranges[0], name);
   const replacements = part as unknown[];
   if (replacements.length !== count) {
     throw new XrceError(
@@ -33,7 +36,7 @@ export function writeRange(
   );
 }
 
-function within(value: unknown, { start, count }: IndexRange, name: string): unknown[] {
+function checkedArray(value: unknown, { start, count }: IndexRange, name: string): unknown[] {
   if (!Array.isArray(value))
     throw new XrceError("INVALID_ARGUMENT", `${name} has fewer dimensions than the range`);
   if (start + count <= value.length) return value;

@@ -1,13 +1,13 @@
 /** Asks a device which generation of aura's protocol it speaks, and what it exports. */
 import { messageOf, type Parameter, XrceError } from "@xrce/protocol";
-import { checkName } from "../../nodes/check-declaration.ts";
+import { checkName } from "../../nodes/model/check-declaration.ts";
 import { parseAuraSignature } from "../aura-signature.ts";
 import { type ControlRequest, faultOf, MAX_TRANSFER_SIZE, VENDOR_IN, VENDOR_OUT } from "../usb-host/bus.ts";
 import type { HeldDevice } from "../usb-host/device-driver.ts";
 import { type ByteOrder, packedSize } from "../usb-host/packing.ts";
 
 export const REQUESTS = { getDeviceInfo: 0, getObjectInfo: 1, getEvent: 2, putCall: 3 } as const;
-/** Of the object id that begins every reply and event. */
+/** The size of the object id with which every reply and event begins. aura calls a method or an event an object. */
 export const ID_SIZE = 2;
 
 const RECIPIENTS = { other: 3, device: 0 };
@@ -15,22 +15,24 @@ const TRANSFER_TIMEOUT_MS = 1500;
 const INFO_SIZES = { old: 5, current: 11, asked: 248 };
 const BIG_ENDIAN_FLAG = 1;
 const MAX_OBJECTS = 1024;
-/** The old generation states no interval. */
+/** The poll interval for the old generation of the protocol, whose info packet states none. */
 const OLD_POLL_INTERVAL_MS = 20;
 
 export interface AuraObject {
   readonly id: number;
   readonly name: string;
-  /** An event has none. */
+  /** It is undefined for an event, which is how events are told from methods. */
   readonly args: readonly Parameter[] | undefined;
   readonly returns: readonly Parameter[];
 }
 
 export interface DeviceInfo {
+  /** The recipient bits of bmRequestType to which the device answers. */
   readonly recipient: number;
-  /** Of payloads. The info packet and object ids are always little-endian. */
+  /** The byte order of payloads. The info packet and object ids are always little-endian. */
   readonly order: ByteOrder;
   readonly pollInterval: number;
+  /** How many bytes to ask for when polling, which is enough for any reply or event. */
   readonly readSize: number;
   readonly objects: readonly AuraObject[];
 }
@@ -45,7 +47,7 @@ export function auraRequest(
   return { type, request, value: 0, index, data, timeout: TRANSFER_TIMEOUT_MS };
 }
 
-export async function discover(device: HeldDevice): Promise<DeviceInfo> {
+export async function readDeviceInfo(device: HeldDevice): Promise<DeviceInfo> {
   const { recipient, packet } = await readInfoPacket(device);
   const old = packet.length < INFO_SIZES.current;
   const count = packet.readUInt16LE(old ? 1 : 3);
@@ -92,7 +94,7 @@ async function readInfoPacket({ pipe, signal }: HeldDevice): Promise<{ recipient
     }
     if (bytes.length > 0) throw malformed(`its info packet has ${bytes.length} bytes instead of 5 or 11`);
   }
-  // Not held against it for good, since it may still be starting.
+  // This is not a MALFORMED error, after which the device would not be tried again, since it may still be starting.
   throw new Error("it refuses aura's request for its description");
 }
 

@@ -1,21 +1,25 @@
 import { once } from "node:events";
 import { messageOf, XrceError } from "@xrce/protocol";
-import type { Ledger } from "../status/diagnostics.ts";
-import type { Connection } from "./driver.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
+import type { Connection } from "../model/driver.ts";
 
-/** A driver that cannot let go must hold up neither the next attempt nor the agent's exit. */
+/** How long each release may take. One that hangs must hold up neither the next attempt nor the agent's exit. */
 const RELEASE_TIMEOUT_MS = 1000;
-const MAX_NAMED = 256;
+/** A device chooses the names of its exports, so drops for names beyond this many are counted for the whole node. */
+const MAX_EXPORT_LEDGERS = 256;
 
-/** The agent's side of a `Connection`. */
-export class Attempt implements Connection {
-  /** Runs at the very moment of the end, so that no later call can slip through. */
+/** The agent's implementation of the `Connection` that a driver is given. Each attempt to connect has a new one. */
+export class ConnectionAttempt implements Connection {
+  /**
+   * Runs synchronously when the connection ends, before the signal aborts, so that no later call reaches the
+   * driver.
+   */
   readonly #onEnd: (cause: string) => void;
   readonly #ledger: Ledger;
   readonly #lifetime = new AbortController();
   readonly #releases: (() => unknown)[] = [];
   readonly #exportLedgers = new Map<string | undefined, Ledger>();
-  #over = false;
+  #hasEnded = false;
   readonly ended: Promise<unknown>;
 
   constructor(onEnd: (cause: string) => void, ledger: Ledger) {
@@ -29,15 +33,15 @@ export class Attempt implements Connection {
   }
 
   readonly lost = (cause: unknown): void => {
-    if (this.#over) return;
-    this.#over = true;
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
     this.#onEnd(messageOf(cause));
     this.#lifetime.abort(new XrceError("OFFLINE", messageOf(cause), { cause }));
   };
 
   readonly dropped = (explanation: string, name?: string): void => {
     const exportLedgers = this.#exportLedgers;
-    if (name !== undefined && !exportLedgers.has(name) && exportLedgers.size < MAX_NAMED)
+    if (name !== undefined && !exportLedgers.has(name) && exportLedgers.size < MAX_EXPORT_LEDGERS)
       exportLedgers.set(name, this.#ledger.about(name));
     (exportLedgers.get(name) ?? this.#ledger).drop("malformed", () => explanation);
   };
@@ -47,7 +51,7 @@ export class Attempt implements Connection {
     else this.#releases.push(release);
   };
 
-  /** Releases in reverse order. */
+  /** Runs what the driver has deferred, one at a time and the last first. */
   async release(): Promise<void> {
     for (const release of this.#releases.splice(0).reverse()) await this.#run(release);
   }

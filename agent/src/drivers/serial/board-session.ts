@@ -1,9 +1,9 @@
 import { randomInt } from "node:crypto";
 import { EventEmitter, once } from "node:events";
 import { NO_BYTES, XrceError } from "@xrce/protocol";
-import type { Connection } from "../../nodes/driver.ts";
-import type { Line } from "./line.ts";
-import { Kind, type Message, Status, VERSION } from "./message.ts";
+import type { Connection } from "../../nodes/model/driver.ts";
+import type { SerialLine } from "./line.ts";
+import { type BoardMessage, Kind, Status, VERSION } from "./message.ts";
 
 const ID_COUNT = 0x10000;
 
@@ -11,45 +11,60 @@ const ID_COUNT = 0x10000;
 const TICK_MS = 500;
 const PING_AFTER_TICKS = 2;
 const GIVE_UP_AFTER_TICKS = 6;
-/** A board cannot answer while it runs a method or sends its table. This outlasts a call's timeout. */
+/**
+ * A board cannot answer pings while it runs a method or sends its table, so it then gets longer than a call's
+ * timeout.
+ */
 const GIVE_UP_BUSY_AFTER_TICKS = 16;
 /** Bytes can keep a bootloader from starting the firmware, so the first ping is followed by a pause. */
 const BOOT_TICKS = 5;
 
-interface Pending {
+interface PendingRequest {
   readonly kind: number;
   readonly id: number;
-  resolve(reply: Message): void;
+  resolve(reply: BoardMessage): void;
   reject(cause: XrceError): void;
 }
 
 /**
- * The requests of one connection. Pings aside, one is on the wire at a time and none is sent twice.
- * A board answers in order, so a ping's reply shows that whatever came before it is over.
+ * Sends requests to a board and matches the replies, for the length of one connection. docs/serial-protocol.md has
+ * the rules.
+ *
+ * Apart from pings, only one request is on the wire at a time. None is sent twice, since the board may have acted
+ * on it. A board answers in order, so a reply to a later ping shows that an unanswered request or its reply was
+ * lost. A board that stays silent or restarts ends the connection.
  */
-export class Conversation {
-  /** Returns false if the notice fits nothing in the table. */
+export class BoardSession {
+  /**
+   * Receives what the board sends unasked: an event or a new value. Returns false if that fits nothing in the
+   * table.
+   */
   onNotice: ((index: number, body: Uint8Array) => boolean) | undefined;
-  readonly #line: Line;
+  readonly #line: SerialLine;
   readonly #connection: Connection;
   #attached = false;
-  /** It stays pending after its caller has given up, since the board may still be busy with it. */
-  #pending: Pending | undefined;
-  /** Random, so that replies meant for an earlier connection do not fit. */
+  /**
+   * The request on the wire. It stays here after its caller has given up, since the board may still be busy with
+   * it.
+   */
+  #pending: PendingRequest | undefined;
+  /** Ids start at a random number, so that a reply meant for an earlier connection is not taken for one of ours. */
   #lastId = randomInt(ID_COUNT);
   /** How many of the latest requests may yet be answered. */
   #unanswered = 0;
+  /** Ticks since the last reply. It starts below zero, which gives a bootloader its pause after the first ping. */
   #silentTicks = PING_AFTER_TICKS - BOOT_TICKS;
   readonly #events = new EventEmitter<{ reply: [] }>();
 
-  constructor(line: Line, connection: Connection) {
+  constructor(line: SerialLine, connection: Connection) {
     this.#line = line;
     this.#connection = connection;
     const timer = setInterval(() => this.#tick(), TICK_MS);
     line.listener = {
       receive: (message) => this.#receive(message),
       noise: (reason) => {
-        // Before that it is the bootloader's, or shows in the reason for being offline.
+        // Noise before the board is attached is not counted. It comes from the bootloader, or else it shows in the
+        // reason for being offline.
         if (this.#attached)
           connection.dropped(`${reason}; unless the sketch prints, check the cable and the baud rate`);
       },
@@ -72,11 +87,11 @@ export class Conversation {
     return table;
   }
 
-  /** Returns the body of the reply. */
+  /** Waits until no other request is on the wire, sends this one, and returns the body of its reply. */
   async request(kind: number, subject: number, body: Uint8Array, signal: AbortSignal): Promise<Uint8Array> {
     while (this.#pending) await once(this.#events, "reply", { signal });
     signal.throwIfAborted();
-    const reply = await new Promise<Message>((resolve, reject) => {
+    const reply = await new Promise<BoardMessage>((resolve, reject) => {
       this.#pending = { kind, id: this.#send(kind, subject, body), resolve, reject };
     });
     if (reply.subject !== Status.DONE) throw failureOf(reply);
@@ -99,7 +114,7 @@ export class Conversation {
     }
   }
 
-  #receive(message: Message): boolean {
+  #receive(message: BoardMessage): boolean {
     if (message.kind === Kind.REPLY) return this.#receiveReply(message);
     if (message.kind === Kind.NOTICE && this.onNotice?.(message.subject, message.body) === false) {
       this.#connection.dropped(
@@ -118,7 +133,7 @@ export class Conversation {
     this.#send(Kind.PING);
   }
 
-  #receiveReply(reply: Message): boolean {
+  #receiveReply(reply: BoardMessage): boolean {
     const age = this.#ageOf(reply.id);
     if (age >= this.#unanswered) return false;
     if (this.#attached && reply.subject === Status.DETACHED) {
@@ -148,7 +163,7 @@ export class Conversation {
   }
 }
 
-function failureOf({ subject: status, body }: Message): XrceError {
+function failureOf({ subject: status, body }: BoardMessage): XrceError {
   return new XrceError(
     "CALL_FAILED",
     status === Status.FAILED && body.length > 0

@@ -1,4 +1,7 @@
-/** The two encodings of the wire contract. */
+/**
+ * How requests, replies and samples become bytes. A client chooses by the type name of its entity: `CBOR_TYPE`
+ * means CBOR, and any other means CDR. docs/wire.md describes both.
+ */
 import {
   callStatusOf,
   CBOR_TYPE,
@@ -11,14 +14,14 @@ import {
   XrceError,
 } from "@xrce/protocol";
 import { decodePlainCbor, encodeCbor } from "@xrce/protocol/cbor";
-import { NodeFault } from "./node-fault.ts";
+import { NodeFault } from "../model/definition.ts";
 
 export interface Encoding {
-  /** For requests. */
+  /** Decodes the arguments in a request. They have yet to be checked against the fields. */
   decodeList(fields: readonly Field[], bytes: Uint8Array, maxDepth: number): unknown;
-  /** For replies. */
+  /** Encodes the status and the results of a reply. */
   encodeList(fields: readonly Field[], values: readonly unknown[]): Uint8Array;
-  /** For the samples of events and variables. */
+  /** Encodes a sample of an event or a variable. */
   encodeRecord(fields: readonly Field[], record: object): Uint8Array;
 }
 
@@ -44,7 +47,10 @@ export function encodingFor(typeName: string): Encoding {
 
 const STATUS: Field = { name: "status", type: "u32" };
 const MESSAGE: Field = { name: "message", type: "string" };
-/** Short enough for a reply to fit in one message of a default client. */
+/**
+ * An error's message is cut to this length, so that the reply fits in one message of a client with default
+ * settings.
+ */
 const LONGEST_MESSAGE = 400;
 
 export function decodeArguments(
@@ -76,10 +82,29 @@ export function encodeSuccess(
 }
 
 export function encodeFailure(encoding: Encoding, error: unknown): Uint8Array {
-  // A node's own mistake is not the caller's wrong argument.
+  // A node's own mistake is reported as CALL_FAILED, since its code would tell the caller that the arguments were
+  // wrong.
   const code = error instanceof NodeFault ? undefined : (error as { code?: unknown } | undefined)?.code;
   const message = messageOf(error)
     .slice(0, LONGEST_MESSAGE)
     .replace(/[\0\p{Cs}]/gu, "\ufffd");
   return encoding.encodeList([STATUS, MESSAGE], [callStatusOf(code), message]);
+}
+
+/**
+ * The signature that each reader or requester first met. A node can come back from being offline with other types,
+ * but the client was written for the old ones, so its entity stays pinned to those.
+ */
+const pins = new WeakMap<object, string>();
+
+/**
+ * Pins `endpoint` to `signature` on first use. After that it returns a message for the user if the signature
+ * differs.
+ */
+export function signatureConflict(endpoint: object, signature: string): string | undefined {
+  const pinned = pins.get(endpoint);
+  if (pinned === undefined) pins.set(endpoint, signature);
+  else if (pinned !== signature)
+    return `the signature changed from ${pinned} to ${signature}; create the entity anew`;
+  return undefined;
 }

@@ -6,7 +6,10 @@ export interface Connection {
   readonly signal: AbortSignal;
   /** Says that the device is gone. The node goes offline, and its pending calls fail. */
   lost(cause: unknown): void;
-  /** Counts something from the device that had to be discarded. Only the first is logged, or the first for each export `name`. */
+  /**
+   * Counts something from the device that had to be discarded. Only the first is logged. If `name` says which
+   * export it concerned, the first for each export is logged.
+   */
   dropped(explanation: string, name?: string): void;
   /** Registers how to release something when the connection ends. The next attempt waits for it. */
   defer(release: () => unknown): void;

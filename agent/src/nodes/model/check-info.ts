@@ -1,7 +1,10 @@
 import type { ExportInfo, Field, NodeDeclaration, NodeInfo, Parameter } from "@xrce/protocol";
 import { checkDeclaration, checkName } from "./check-declaration.ts";
 
-/** Throws unless what another agent says of its node is what a declaration here could have led to. */
+/**
+ * Checks the description of a node that another agent has sent. It comes from the network, so it is held to the
+ * same rules as a local declaration, and this throws if it breaks one.
+ */
 export function checkInfo({ name, status, reason, type, description, exports, objects }: NodeInfo): void {
   checkName(checkedText(name));
   if (status !== "online" && status !== "offline") throw new Error("its status is unknown");
@@ -20,6 +23,7 @@ export function checkInfo({ name, status, reason, type, description, exports, ob
   }
 }
 
+/** Wraps one export in a declaration of its own, so that `checkDeclaration` can check its types. */
 function declarationOf(exported: ExportInfo): NodeDeclaration {
   const parameters = (fields: readonly Field[]): Parameter[] => fields.map(({ name, type }) => [name, type]);
   switch (exported.kind) {
@@ -28,6 +32,8 @@ function declarationOf(exported: ExportInfo): NodeDeclaration {
       return { methods: { method: { args: parameters(args), returns: parameters(returns), timeout } } };
     }
     case "event":
+      // The fields are checked as a list of arguments, since an object of fields would hide a name that is used
+      // twice.
       return { methods: { event: { args: parameters(exported.fields) } } };
     case "variable":
       return { variables: { variable: { type: exported.type, history: exported.history } } };

@@ -6,30 +6,29 @@ import {
   type MethodInfo,
   type Parameter,
 } from "@xrce/protocol";
-import type { Abortable } from "./call-queue.ts";
-import {
-  DEFAULT_TIMEOUT_MS,
-  type Export,
-  type Operation,
-  type Settle,
-  type Surroundings,
-} from "./surroundings.ts";
+import { DEFAULT_TIMEOUT_MS } from "../model/definition.ts";
+import type { Abortable, Export, ObjectContext, Operation, Settle } from "./export.ts";
 
+/**
+ * A method of a running object. It queues each call, runs the handler, and checks the results against the
+ * declaration.
+ */
 export class Method implements Export, Operation {
   readonly isMethod = true;
   readonly info: MethodInfo;
   readonly args: readonly Field[];
   readonly returns: readonly Field[];
+  /** Set once the object's setup has run, which is before any call can arrive. */
   handler: ((...args: unknown[]) => unknown) | undefined;
-  readonly #surroundings: Surroundings;
+  readonly #owner: ObjectContext;
 
   constructor(
-    surroundings: Surroundings,
+    owner: ObjectContext,
     id: number,
     path: string,
     { description, args = [], returns = [], timeout = DEFAULT_TIMEOUT_MS }: MethodDeclaration,
   ) {
-    this.#surroundings = surroundings;
+    this.#owner = owner;
     const toField = ([name, type]: Parameter): Field => ({ name, type });
     this.args = args.map(toField);
     this.returns = returns.map(toField);
@@ -49,10 +48,10 @@ export class Method implements Export, Operation {
   }
 
   invoke(args: () => unknown[], settle: Settle): Abortable {
-    return this.#surroundings.queue.submit({
+    return this.#owner.queue.submit({
       name: this.info.name,
       timeout: this.info.timeout,
-      lifetime: this.#surroundings.lifetime,
+      lifetime: this.#owner.lifetime,
       run: (context) => this.handler!(...args(), context),
       settle: (error, result) => {
         const outcome = error ?? this.#resultsOf(result);
@@ -62,12 +61,13 @@ export class Method implements Export, Operation {
     });
   }
 
+  /** A handler returns a single result as itself, and several as an array. This makes a checked list of either. */
   #resultsOf(result: unknown): unknown[] | Error {
     const { returns } = this;
     try {
       return conformAll(returns, returns.length > 1 ? result : returns.map(() => result), "the result");
     } catch (error) {
-      // The node is at fault here, not the caller's arguments.
+      // The error loses its code INVALID_ARGUMENT, since the node is at fault and not the caller.
       return new Error(`${this.info.name} ran, but ${messageOf(error)}`);
     }
   }

@@ -1,4 +1,7 @@
-/** Takes a sample at once and then at intervals. The next is never due before the last has ended. */
+/**
+ * Polls a variable, at once and then at intervals. An interval begins when a sample is done, so samples never
+ * overlap.
+ */
 export class Sampler {
   active = false;
   readonly #interval: number;

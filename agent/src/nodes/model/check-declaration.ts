@@ -1,4 +1,8 @@
-/** Declarations also come from plain JavaScript, files and devices, where no compiler has seen them. */
+/**
+ * Checks a declaration at run time, since it may come from plain JavaScript, a file or a device, where no compiler
+ * has seen it.
+ */
+import { checkInteger } from "@xrce/common";
 import { conform, type NodeDeclaration, SCALAR_TYPES, type ValueType, XrceError } from "@xrce/protocol";
 
 const MAX_NAME_LENGTH = 128;
@@ -31,16 +35,16 @@ export function checkDeclaration(declaration: NodeDeclaration): void {
   const exported = [methods, events, variables].flatMap((section) => Object.values<{ id?: number }>(section));
   const ids = exported.flatMap(({ id }) => id ?? []);
   for (const name of names) checkName(name);
-  for (const id of ids) checkInteger(id, 0, 0xffff, "an id");
+  for (const id of ids) checkInteger("an id", id, 0, 0xffff);
   checkDistinct(names, "name");
   checkDistinct(ids, "id");
-  checkInteger(declaration.concurrency, 1, 0xffff, "concurrency");
+  checkOptionalInteger("concurrency", declaration.concurrency, 1, 0xffff);
 
   for (const [name, method] of Object.entries(methods)) {
     checkKeys(method, "method", name);
     checkParameters(method.args ?? [], `the args of ${name}`);
     checkParameters(method.returns ?? [], `the returns of ${name}`);
-    checkInteger(method.timeout, 1, MAX_MILLISECONDS, `the timeout of ${name}`);
+    checkOptionalInteger(`the timeout of ${name}`, method.timeout, 1, MAX_MILLISECONDS);
   }
   for (const [name, event] of Object.entries(events)) {
     checkKeys(event, "event", name);
@@ -49,15 +53,15 @@ export function checkDeclaration(declaration: NodeDeclaration): void {
   for (const [name, variable] of Object.entries(variables)) {
     checkKeys(variable, "variable", name);
     checkType(variable.type, name, 0);
-    checkInteger(variable.history, 0, MAX_HISTORY, `the history of ${name}`);
-    checkInteger(variable.samplingInterval, 1, MAX_MILLISECONDS, `the samplingInterval of ${name}`);
+    checkOptionalInteger(`the history of ${name}`, variable.history, 0, MAX_HISTORY);
+    checkOptionalInteger(`the samplingInterval of ${name}`, variable.samplingInterval, 1, MAX_MILLISECONDS);
     if (!((variable.deadband ?? 0) >= 0)) throw invalid(`the deadband of ${name} must be a number from 0 up`);
     if (variable.initial !== undefined)
       conform(variable.type, variable.initial, `the initial value of ${name}`);
   }
 }
 
-/** A name becomes one segment of a topic name. */
+/** Throws unless the name can be one segment of a topic's name, and a key of a plain object. */
 export function checkName(name: string): void {
   if (/^[^/\p{Cc}\p{Cs}]+$/u.test(name) && name.length <= MAX_NAME_LENGTH && name !== "__proto__") return;
   throw invalid(
@@ -91,10 +95,11 @@ function checkType(type: ValueType, owner: string, depth: number): void {
     throw invalid(`the type of ${owner} nests deeper than ${MAX_TYPE_DEPTH} levels`);
   if ((SCALAR_TYPES as readonly unknown[]).includes(type)) return;
   if (typeof type === "object" && type !== null) {
-    if ("bytes" in type) return checkInteger(type.bytes ?? 0, 1, MAX_FIXED_LENGTH, `the size of ${owner}`);
+    if ("bytes" in type)
+      return void checkInteger(`the size of ${owner}`, type.bytes ?? 0, 1, MAX_FIXED_LENGTH);
     if ("enum" in type && type.enum.length > 0) return checkDistinct(type.enum, `choice of ${owner}`);
     if ("array" in type) {
-      checkInteger(type.length, 1, MAX_FIXED_LENGTH, `the length of ${owner}`);
+      checkOptionalInteger(`the length of ${owner}`, type.length, 1, MAX_FIXED_LENGTH);
       return checkType(type.array, owner, depth + 1);
     }
     if ("struct" in type && Object.keys(type.struct).length > 0) {
@@ -108,14 +113,13 @@ function checkType(type: ValueType, owner: string, depth: number): void {
 }
 
 function checkKeys(declared: object, kind: keyof typeof KEYS, owner: string): void {
-  const stray = Object.keys(declared).find((key) => !KEYS[kind].includes(key));
-  if (stray !== undefined)
-    throw invalid(`${owner} has the unknown key "${stray}"; use ${KEYS[kind].join(", ")}`);
+  const unknownKey = Object.keys(declared).find((key) => !KEYS[kind].includes(key));
+  if (unknownKey !== undefined)
+    throw invalid(`${owner} has the unknown key "${unknownKey}"; use ${KEYS[kind].join(", ")}`);
 }
 
-function checkInteger(value: number | undefined, min: number, max: number, what: string): void {
-  if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return;
-  throw invalid(`${what} must be an integer from ${min} to ${max}, not ${value}`);
+function checkOptionalInteger(name: string, value: number | undefined, min: number, max: number): void {
+  if (value !== undefined) checkInteger(name, value, min, max);
 }
 
 function checkDistinct(values: readonly (string | number)[], what: string): void {

@@ -1,37 +1,47 @@
 import { CBOR_TYPE, describeFields, type NodeInfo, NODES, XrceError } from "@xrce/protocol";
-import { type Broker, type Call, latestOnly, type Server, type Writer } from "../broker/index.ts";
-import type { Limits } from "../settings/limits.ts";
-import type { Diagnostics } from "../status/diagnostics.ts";
-import { checkName } from "./check-declaration.ts";
-import type { NodeDefinition, NodeObject } from "./definition.ts";
-import type { ImportedNode, NodeDirectory } from "./directory.ts";
-import type { Driver } from "./driver.ts";
-import { CDR, decodeArguments, encodeFailure, encodeSuccess, encodingFor } from "./encoding.ts";
+import { type Broker, type Call, latestOnly, type Server, type Writer } from "../../broker/index.ts";
+import type { Limits } from "../../settings/limits.ts";
+import type { Diagnostics } from "../../status/diagnostics.ts";
+import type { ImportedNode, NodeDirectory } from "../directory.ts";
+import {
+  CDR,
+  decodeArguments,
+  encodeFailure,
+  encodeSuccess,
+  encodingFor,
+  signatureConflict,
+} from "../exports/encoding.ts";
+import type { Operation, Settle } from "../exports/export.ts";
+import { checkName } from "../model/check-declaration.ts";
+import type { NodeDefinition, NodeObject } from "../model/definition.ts";
+import type { Driver } from "../model/driver.ts";
 import { HostedNode } from "./hosted-node.ts";
 import { encodeNodeList } from "./node-list.ts";
 import { ProxyNode } from "./proxy-node.ts";
-import { signatureConflict } from "./signature-pins.ts";
-import type { Operation, Settle } from "./surroundings.ts";
 
-/** The nodes of an agent as one member of the broker: their list, and every service below them. */
+/**
+ * All nodes of an agent. Towards the broker, this is the writer of the topic that lists them, and the server of
+ * every service under `nodes/`.
+ */
 export class Nodes implements NodeDirectory, Server {
   readonly ready = true;
   readonly #broker: Broker;
   readonly #diagnostics: Diagnostics;
   readonly #limits: Limits;
   readonly #nodes = new Map<string, HostedNode>();
+  /** The nodes of other agents, including those that are hidden by a local node of the same name. */
   #imported: readonly ImportedNode[] = [];
   readonly #proxies = new Map<string, ProxyNode>();
-  readonly #directory: Writer;
+  readonly #listWriter: Writer;
   readonly #listeners = new Set<() => void>();
-  #stale = false;
+  #listIsStale = false;
 
   constructor(broker: Broker, diagnostics: Diagnostics, limits: Limits) {
     this.#broker = broker;
     this.#diagnostics = diagnostics;
     this.#limits = limits;
     const ledger = diagnostics.ledger({ client: "agent", topic: NODES });
-    this.#directory = broker.createWriter(
+    this.#listWriter = broker.createWriter(
       { domain: 0, topic: NODES, typeName: CBOR_TYPE, qos: latestOnly(true), ledger },
       { accepts: () => true, retained: () => [encodeNodeList(this.list())] },
     );
@@ -47,6 +57,7 @@ export class Nodes implements NodeDirectory, Server {
     return () => void this.#listeners.delete(listener);
   }
 
+  /** Returns the root object of a node that has no driver. One with a driver gets a new root at each connection. */
   add(name: string, source: NodeDefinition<object> | Driver): NodeObject | undefined {
     checkName(name);
     if (this.#nodes.has(name))
@@ -64,6 +75,7 @@ export class Nodes implements NodeDirectory, Server {
     const node = this.#nodes.get(name) ?? notFound(name);
     this.#nodes.delete(name);
     const closed = node.close(cause);
+    // The node may have been hiding another agent's node of the same name.
     this.showImported(this.#imported);
     await closed;
   }
@@ -87,13 +99,17 @@ export class Nodes implements NodeDirectory, Server {
     await Promise.all([...this.#nodes.keys()].map((name) => this.remove(name, "the agent is stopping")));
   }
 
+  /**
+   * Finds the operation that the service's name stands for, checks the call and starts it. Any failure becomes a
+   * reply.
+   */
   serve(call: Call): void {
     const { service, requestType, replyType } = call.caller;
     const [, nodeName = "", ...path] = service.split("/");
     const encoding = encodingFor(replyType);
     let operation: Operation;
     const settle: Settle = (error, results = []) => {
-      // A caller that changed the table sees the change before the reply.
+      // The list goes out first, so that a caller whose call added or removed an object sees that before the reply.
       this.#publishList();
       call.reply(
         error ? encodeFailure(encoding, error) : encodeSuccess(encoding, operation.returns, results),
@@ -106,7 +122,8 @@ export class Nodes implements NodeDirectory, Server {
       this.#checkAdmissible(call, operation);
       const args = (): unknown[] => this.#argumentsOf(call, operation, path.join("/"));
       const job = operation.invoke(args, settle);
-      // A caller that merely goes away may have asked for a stop, which must still happen.
+      // Only a cancellation aborts the call. A caller that merely disconnects may have asked a machine to stop, and
+      // that must still happen.
       call.onLeft = (cancelled) => {
         if (cancelled) job?.abort(new XrceError("ABORTED", "the caller cancelled"));
       };
@@ -128,7 +145,8 @@ export class Nodes implements NodeDirectory, Server {
   }
 
   #checkAdmissible({ caller, request }: Call, operation: Operation): void {
-    // By its name alone, a method of an inner object can pass for reading a variable.
+    // The access rules were applied by the service's name, but `a/get` can be a method of the object `a` as well as
+    // the reading of a variable. Only here is it known to be a method, which needs the right to call.
     if (operation.isMethod && !caller.may("call", caller.service)) {
       throw new XrceError("DENIED", `the access rules do not let this client call ${caller.service}`);
     }
@@ -139,15 +157,16 @@ export class Nodes implements NodeDirectory, Server {
     }
   }
 
+  /** Publishes the list once for all the changes that are made before the next microtask. */
   readonly #changed = (): void => {
-    if (!this.#stale) queueMicrotask(() => this.#publishList());
-    this.#stale = true;
+    if (!this.#listIsStale) queueMicrotask(() => this.#publishList());
+    this.#listIsStale = true;
   };
 
   #publishList(): void {
-    if (!this.#stale) return;
-    this.#stale = false;
-    if (this.#directory.hasReaders) this.#directory.write(encodeNodeList(this.list()));
+    if (!this.#listIsStale) return;
+    this.#listIsStale = false;
+    if (this.#listWriter.hasReaders) this.#listWriter.write(encodeNodeList(this.list()));
     for (const listener of this.#listeners) listener();
   }
 }

@@ -1,59 +1,68 @@
 import { atOnce, gradually, type Steps } from "@xrce/common";
 import { messageOf, type NodeDeclaration, type NodeInfo, XrceError } from "@xrce/protocol";
-import type { Broker } from "../broker/index.ts";
-import type { Diagnostics, Ledger } from "../status/diagnostics.ts";
-import { Attempt } from "./attempt.ts";
+import type { Broker } from "../../broker/index.ts";
+import type { Diagnostics, Ledger } from "../../status/diagnostics.ts";
+import type { Operation } from "../exports/export.ts";
+import type { NodeDefinition } from "../model/definition.ts";
+import type { Driver } from "../model/driver.ts";
 import { CallQueue } from "./call-queue.ts";
-import type { NodeDefinition } from "./definition.ts";
-import type { Driver } from "./driver.ts";
-import { encodeAhead, type Table } from "./node-list.ts";
+import { ConnectionAttempt } from "./connection-attempt.ts";
+import { encodeAhead, type ExportTable } from "./node-list.ts";
 import { ObjectTree } from "./object-tree.ts";
-import type { Operation } from "./surroundings.ts";
 
 const RETRY_INTERVAL_MS = 1000;
-/** However often a driver asks, so that a flapping device cannot spin the CPU. */
+/** The shortest pause, however often a driver asks for a retry, so that a flapping device cannot spin the CPU. */
 const MIN_RETRY_INTERVAL_MS = 100;
 
+/** What a node has while it is online. Each connection gets a new one. */
 interface Instance {
   readonly root: ObjectTree;
   readonly queue: CallQueue;
 }
 
-/** A node under its name in the agent: online with a tree of objects, or offline with a reason. */
+/**
+ * A node that this agent runs. It is either online, with a tree of objects, or offline, with a reason.
+ *
+ * With a driver, it loops until it is closed: connect, stay online until the connection is lost, release the
+ * device, pause. Only one attempt exists at a time. Going offline fails the pending calls at once, and none is run
+ * later.
+ */
 export class HostedNode {
   readonly #broker: Broker;
   readonly #diagnostics: Diagnostics;
-  readonly #changed: () => void;
+  readonly #onChange: () => void;
   #online: Instance | undefined;
+  /** The closing of the last instance's topics, which is spread over several turns of the event loop. */
   #withdrawal: Steps | undefined;
   #reason = "it is being connected";
-  #lastTable: Table = { exports: [], objects: [] };
+  /** What the node last exported, which stays listed while it is offline. */
+  #lastTable: ExportTable = { exports: [], objects: [] };
   readonly #ledger: Ledger;
   readonly #lifetime = new AbortController();
-  #attempt: Attempt | undefined;
+  #attempt: ConnectionAttempt | undefined;
   #supervision: Promise<void> | undefined;
+  /** Resolves when the `close` handlers of the last instance have finished. */
   #closing: Promise<void> | undefined;
+  /** Shortens the pause between two attempts. It is set only during that pause. */
   #retryNow: (() => void) | undefined;
 
   constructor(
     readonly name: string,
     broker: Broker,
     diagnostics: Diagnostics,
-    changed: () => void,
+    onChange: () => void,
   ) {
     this.#broker = broker;
     this.#diagnostics = diagnostics;
-    this.#changed = changed;
+    this.#onChange = onChange;
     this.#ledger = diagnostics.ledger({ client: `node ${name}` });
   }
 
   get info(): NodeInfo {
     const { name } = this;
-    const online = this.#online;
-    const reason = this.#reason;
-    return online
-      ? { name, status: "online", ...online.root.table }
-      : { name, status: "offline", reason, ...this.#lastTable };
+    return this.#online
+      ? { name, status: "online", ...this.#online.root.table }
+      : { name, status: "offline", reason: this.#reason, ...this.#lastTable };
   }
 
   operationAt(path: readonly string[]): Operation {
@@ -66,7 +75,7 @@ export class HostedNode {
     );
   }
 
-  /** For a node without a driver, which is online at once and for good. */
+  /** Starts a node that has no driver. It is online at once, and stays so until it is removed. */
   run(definition: NodeDefinition<object>): ObjectTree {
     const instance = this.#instanceOf(definition);
     atOnce(instance.root.build());
@@ -78,7 +87,7 @@ export class HostedNode {
   /** Keeps the node connected through its driver, until it is closed. */
   supervise(driver: Driver): void {
     const watching: unknown = driver.watch?.(() => this.#retryNow?.(), this.#lifetime.signal);
-    // Polling goes on without it.
+    // A `watch` that is async may reject. That is only reported, since polling will still find the device.
     Promise.resolve(watching).catch((error) =>
       this.#ledger.drop("node-error", () => `watching for its device failed: ${messageOf(error)}`),
     );
@@ -96,7 +105,10 @@ export class HostedNode {
 
   async #keepConnected(driver: Driver): Promise<void> {
     while (!this.#lifetime.signal.aborted) {
-      const attempt = (this.#attempt = new Attempt((cause) => this.#goOffline(cause), this.#ledger));
+      const attempt = (this.#attempt = new ConnectionAttempt(
+        (cause) => this.#goOffline(cause),
+        this.#ledger,
+      ));
       this.#connect(driver, attempt).catch(attempt.lost);
       await attempt.ended;
       await attempt.release();
@@ -104,8 +116,8 @@ export class HostedNode {
     }
   }
 
-  /** A device can have thousands of exports, so each stage leaves turns to the clients. */
-  async #connect(driver: Driver, attempt: Attempt): Promise<void> {
+  /** A device can have thousands of exports, so each stage is spread over several turns of the event loop. */
+  async #connect(driver: Driver, attempt: ConnectionAttempt): Promise<void> {
     const { signal } = attempt;
     const definition = await driver.connect(attempt);
     if (signal.aborted) return;
@@ -116,7 +128,7 @@ export class HostedNode {
     if (signal.aborted) return instance.root.close(this.#offlineError());
     attempt.defer(() => this.#closing);
     this.#goOnline(instance);
-    // Values come last, so that whoever sees a good one can also call.
+    // Values are published last, so that a client which sees a good one finds the node online when it calls.
     await gradually(instance.root.start());
   }
 
@@ -127,12 +139,15 @@ export class HostedNode {
         "a node must come from defineNode, or be a driver whose connect returns one",
       );
     }
-    const { name: nodeName } = this;
-    const broker = this.#broker;
-    const ledger = this.#ledger;
-    const tableChanged = this.#changed;
     const queue = new CallQueue((definition.declaration as NodeDeclaration).concurrency ?? 1);
-    return { root: new ObjectTree({ nodeName, broker, ledger, queue, tableChanged }, definition), queue };
+    const context = {
+      nodeName: this.name,
+      broker: this.#broker,
+      ledger: this.#ledger,
+      queue,
+      tableChanged: this.#onChange,
+    };
+    return { root: new ObjectTree(context, definition), queue };
   }
 
   async #pause(): Promise<void> {
@@ -152,7 +167,7 @@ export class HostedNode {
   #goOnline(instance: Instance): void {
     this.#online = instance;
     this.#diagnostics.log.info({ node: this.name }, `node ${this.name} is online`);
-    this.#changed();
+    this.#onChange();
   }
 
   #goOffline(reason: string): void {
@@ -164,7 +179,7 @@ export class HostedNode {
     if (!this.#lifetime.signal.aborted)
       this.#diagnostics.log.warn({ node: name }, this.#offlineError().message);
     if (online) this.#lastTable = online.root.table;
-    this.#changed();
+    this.#onChange();
     if (!online) return;
     this.#withdrawal = online.root.withdraw();
     this.#closing = online.root.stop(this.#offlineError());
@@ -172,7 +187,10 @@ export class HostedNode {
     online.queue.sweep();
   }
 
-  /** Its last words must not come after the first of whatever has these topics next. */
+  /**
+   * A variable's last sample has bad quality. It must be sent before a successor publishes on the same topic, or
+   * watchers would be left with the bad one.
+   */
   #finishWithdrawal(): void {
     if (this.#withdrawal) atOnce(this.#withdrawal);
   }

@@ -13,16 +13,23 @@ import {
   variableServices,
   XrceError,
 } from "@xrce/protocol";
-import type { Broker } from "../broker/index.ts";
-import type { Ledger } from "../status/diagnostics.ts";
-import type { ImportedNode } from "./directory.ts";
-import { Feed } from "./feed.ts";
-import { DEFAULT_TIMEOUT_MS, type Operation } from "./surroundings.ts";
+import type { Broker } from "../../broker/index.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
+import type { ImportedNode } from "../directory.ts";
+import type { Operation } from "../exports/export.ts";
+import { Feed } from "../exports/feed.ts";
+import { DEFAULT_TIMEOUT_MS } from "../model/definition.ts";
 
-/** The holder gives a call up itself, and its error says more. */
+/**
+ * Added to a call's timeout, so that the agent which holds the node times out first. Its error says more than ours.
+ */
 const TIMEOUT_MARGIN_MS = 1000;
 
-/** Shows an imported node as it is at one time. Its holder does all the work: queueing, sampling and history. */
+/**
+ * Stands in for a node that another agent holds, by forwarding calls and relaying samples. That agent does the
+ * queueing and sampling, and keeps the history. When the node's status or exports change, a new proxy replaces this
+ * one.
+ */
 export class ProxyNode {
   readonly #broker: Broker;
   readonly #ledger: Ledger;
@@ -83,20 +90,18 @@ export class ProxyNode {
 
   /** Follows an export only while someone here reads it. Returns the function that ends its topic. */
   #relay(exported: EventInfo | VariableInfo): () => void {
-    const { imported } = this;
-    const broker = this.#broker;
-    const ledger = this.#ledger;
     const isVariable = exported.kind === "variable";
     const fields = isVariable ? readingFields(exported.type) : exported.fields;
     let latest: object | undefined;
     let stop: (() => void) | undefined;
+    // If the topic already has readers, the constructor of `Feed` calls `readersChanged` before `feed` is assigned.
     let feed: Feed | undefined = undefined;
 
-    const take = (record: unknown): void => {
+    const receive = (record: unknown): void => {
       try {
         latest = conform(structOf(fields), record, exported.name) as object;
       } catch (error) {
-        return ledger.drop(
+        return this.#ledger.drop(
           "malformed",
           () => `its holder sent a value that does not fit: ${messageOf(error)}`,
         );
@@ -104,12 +109,12 @@ export class ProxyNode {
       feed?.publish(latest);
     };
     const readersChanged = (): void => {
-      if (feed?.hasReaders) return void (stop ??= imported.follow(exported, take));
+      if (feed?.hasReaders) return void (stop ??= this.imported.follow(exported, receive));
       stop?.();
       stop = latest = undefined;
     };
     feed = new Feed(
-      { broker, ledger, nodeName: this.info.name },
+      { broker: this.#broker, ledger: this.#ledger, nodeName: this.info.name },
       {
         path: exported.name,
         fields,

@@ -1,33 +1,40 @@
 import { type Field, NODES } from "@xrce/protocol";
-import { type Broker, latestOnly, type Reader, type Writer } from "../broker/index.ts";
-import type { Ledger } from "../status/diagnostics.ts";
-import { CBOR, CDR, type Encoding, encodingFor } from "./encoding.ts";
-import { signatureConflict } from "./signature-pins.ts";
-import type { Surroundings } from "./surroundings.ts";
+import { type Broker, latestOnly, type Reader, type Writer } from "../../broker/index.ts";
+import type { Ledger } from "../../status/diagnostics.ts";
+import { CBOR, CDR, type Encoding, encodingFor, signatureConflict } from "./encoding.ts";
+import type { ObjectContext } from "./export.ts";
 
 export interface FeedOptions {
   readonly path: string;
   readonly fields: readonly Field[];
   readonly signature: string;
-  /** Makes the topic transient-local: what a reader that comes late is sent first, if anything. */
+  /**
+   * Returns what a reader that joins late is sent first, if anything. With this function, the topic is
+   * transient-local.
+   */
   current?(): object | undefined;
   readersChanged?(): void;
 }
 
-/** The topic of an event or a variable. Each sample is encoded only in the ways that someone reads. */
+/**
+ * The topic of an event or a variable. A node can have thousands of these, so the writers are created only when the
+ * first reader appears. There is one for each encoding, and a sample is encoded only for those that have readers.
+ */
 export class Feed {
   readonly #options: FeedOptions;
   #writers: readonly (readonly [Encoding, Writer])[] = [];
   #ledger: Ledger | undefined;
-  readonly #callOff: () => void;
+  readonly #stopAwaitingReader: () => void;
 
   constructor(
-    { broker, ledger, nodeName }: Pick<Surroundings, "broker" | "ledger" | "nodeName">,
+    { broker, ledger, nodeName }: Pick<ObjectContext, "broker" | "ledger" | "nodeName">,
     options: FeedOptions,
   ) {
     this.#options = options;
     const topic = `${NODES}/${nodeName}/${options.path}`;
-    this.#callOff = broker.onFirstReader(topic, () => this.#open(broker, topic, ledger.about(topic)));
+    this.#stopAwaitingReader = broker.onFirstReader(topic, () =>
+      this.#open(broker, topic, ledger.about(topic)),
+    );
   }
 
   get hasReaders(): boolean {
@@ -43,7 +50,7 @@ export class Feed {
   }
 
   close(): void {
-    this.#callOff();
+    this.#stopAwaitingReader();
     for (const [, writer] of this.#writers) writer.close();
   }
 
@@ -60,7 +67,8 @@ export class Feed {
     this.#writers = [CBOR, CDR].map((encoding) => [
       encoding,
       broker.createWriter(endpoint, {
-        accepts: (reader) => encodingFor(reader.endpoint.typeName) === encoding && this.#suits(reader),
+        accepts: (reader) =>
+          encodingFor(reader.endpoint.typeName) === encoding && this.#checkSignature(reader),
         retained: () => {
           const record = options.current?.();
           return record ? [encoding.encodeRecord(options.fields, record)] : [];
@@ -70,7 +78,8 @@ export class Feed {
     ]);
   }
 
-  #suits(reader: Reader): boolean {
+  /** Says whether the reader may be matched. One that is pinned to another signature is refused, and told why. */
+  #checkSignature(reader: Reader): boolean {
     const conflict = signatureConflict(reader, this.#options.signature);
     if (conflict) reader.ledger.refuse("signature-changed", conflict);
     return !conflict;

@@ -8,7 +8,7 @@ const ZEROS: Partial<Record<string, unknown>> = {
   guid: "00000000-0000-0000-0000-000000000000",
 };
 
-/** What a variable holds before it has a value. It has yet to be conformed. */
+/** The value of a variable that has not been given one. Pass it through `conform` to get its canonical form. */
 export function zeroValue(type: ValueType): unknown {
   if (typeof type === "string") return ZEROS[type] ?? 0;
   if ("bytes" in type) return "";

@@ -6,27 +6,37 @@ import {
   type VariableDeclaration,
   XrceError,
 } from "@xrce/protocol";
-import { checkName } from "./check-declaration.ts";
-import type { NodeDefinition, NodeObject, Provenance, VariableHandlers } from "./definition.ts";
-import { NodeEvent } from "./event.ts";
-import { ExportIds } from "./export-ids.ts";
-import { Lifetime } from "./lifetime.ts";
-import { Method } from "./method.ts";
-import { NodeFault } from "./node-fault.ts";
-import type { Table } from "./node-list.ts";
-import type { Export, NodeSurroundings, Operation, Surroundings } from "./surroundings.ts";
-import { Variable } from "./variable.ts";
+import { ExportedEvent } from "../exports/event.ts";
+import type { Export, NodeContext, ObjectContext, Operation } from "../exports/export.ts";
+import { Lifetime } from "../exports/lifetime.ts";
+import { Method } from "../exports/method.ts";
+import { Variable } from "../exports/variable.ts";
+import { checkName } from "../model/check-declaration.ts";
+import {
+  type NodeDefinition,
+  NodeFault,
+  type NodeObject,
+  type Provenance,
+  type VariableHandlers,
+} from "../model/definition.ts";
+import type { ExportTable } from "./node-list.ts";
 
-/** `Handlers` as they are at run time. */
+/** `Handlers` without the types that a particular declaration gives them. */
 interface LooseHandlers {
   readonly methods?: Partial<Record<string, (...args: unknown[]) => unknown>>;
   readonly variables?: Partial<Record<string, VariableHandlers<VariableDeclaration>>>;
   readonly close?: () => unknown;
 }
 
-/** One instance of a definition, with the objects inside it. It is built, started, stopped and withdrawn. */
+/**
+ * One instance of a definition, with the objects inside it. It is the `NodeObject` that a setup function receives.
+ *
+ * Its owner calls `build` and then `start`. It is ended by `stop`, which ends the handlers, and `withdraw`, which
+ * ends the topics; `close` does both. The generators among these yield after each export, so that the owner can
+ * spread a large node over several turns of the event loop.
+ */
 export class ObjectTree {
-  readonly #surroundings: NodeSurroundings;
+  readonly #context: NodeContext;
   readonly #definition: NodeDefinition<object>;
   readonly #parent: ObjectTree | undefined;
   readonly #declaration: NodeDeclaration;
@@ -35,15 +45,15 @@ export class ObjectTree {
   readonly #lifetime = new Lifetime();
   readonly #ids: ExportIds;
   #handlers: LooseHandlers = {};
-  #knownTable: Table | undefined;
+  #cachedTable: ExportTable | undefined;
 
   constructor(
-    surroundings: NodeSurroundings,
+    context: NodeContext,
     definition: NodeDefinition<object>,
     readonly path = "",
     parent?: ObjectTree,
   ) {
-    this.#surroundings = surroundings;
+    this.#context = context;
     this.#definition = definition;
     this.#parent = parent;
     this.#declaration = definition.declaration;
@@ -56,17 +66,19 @@ export class ObjectTree {
 
   emit(event: string, fields: unknown = {}): void {
     if (this.#lifetime.cause) return;
-    this.#blamingNode(() => this.#own(event, NodeEvent, "event").emit(fields));
+    this.#reportingNodeFaults(() => this.#exportOf(event, ExportedEvent, "event").emit(fields));
   }
 
   set(variable: string, value: unknown, provenance: Provenance = {}): void {
     if (this.#lifetime.cause) return;
-    this.#blamingNode(() => this.#own(variable, Variable, "variable").update(value, provenance, false));
+    this.#reportingNodeFaults(() =>
+      this.#exportOf(variable, Variable, "variable").update(value, provenance, false),
+    );
   }
 
   get(variable: string): Reading {
-    // A copy, so that changing it and setting it counts as a change.
-    return structuredClone(this.#own(variable, Variable, "variable").reading);
+    // It returns a copy. If the node changed the stored value in place and then set it, no change would be seen.
+    return structuredClone(this.#exportOf(variable, Variable, "variable").reading);
   }
 
   add(name: string, definition: NodeDefinition<object>): ObjectTree {
@@ -88,23 +100,28 @@ export class ObjectTree {
     if (this.#lifetime.cause) return;
     this.#parent.#children.delete(this.path.slice(this.path.lastIndexOf("/") + 1));
     this.#tableChanged();
-    // Not before the next microtask: a method that removes its own object still gets to answer.
-    queueMicrotask(() => this.#surroundings.queue.sweep());
+    // Pending calls are failed only in a microtask, so that a method which removes its own object still gets to
+    // answer.
+    queueMicrotask(() => this.#context.queue.sweep());
     this.close(new XrceError("NOT_FOUND", `${this.path} was removed`));
   }
 
+  /**
+   * Resolves the segments of a service's name after the node's: objects, then an export, then a variable's service
+   * if any.
+   */
   operationAt([name, ...rest]: readonly string[]): Operation | undefined {
     if (rest.length > 1 || !this.#exports.has(name)) return this.#children.get(name)?.operationAt(rest);
     return this.#exports.get(name)?.operation?.(rest.at(0));
   }
 
-  /** The same object until something is added or removed. */
-  get table(): Table {
-    if (this.#knownTable) return this.#knownTable;
+  /** What this object and those inside it export. It is cached until an object is added or removed. */
+  get table(): ExportTable {
+    if (this.#cachedTable) return this.#cachedTable;
     const { type, description } = this.#declaration;
     const objects = this.#walk();
     const exports = objects.flatMap((object) => Array.from(object.#exports.values(), ({ info }) => info));
-    return (this.#knownTable = {
+    return (this.#cachedTable = {
       type,
       description,
       exports: exports.sort((one, other) => one.id - other.id),
@@ -115,7 +132,7 @@ export class ObjectTree {
     });
   }
 
-  /** Makes the exports and runs the setups, inner ones first. If it fails, nothing is left. */
+  /** Creates the exports and runs the setups, inner ones first. If it fails, it closes whatever it had built. */
   *build(): Steps {
     try {
       yield* this.#createExports();
@@ -131,13 +148,13 @@ export class ObjectTree {
     }
   }
 
-  /** Shows the values to their watchers. */
+  /** Starts publishing the variables' values. */
   *start(): Steps {
     for (const object of this.#walk())
       for (const exported of object.#exports.values()) yield exported.start?.();
   }
 
-  /** Nothing runs from now on. The promise is for the `close` handlers. */
+  /** Ends the lifetimes, so that no handler is called again. Resolves when the `close` handlers have finished. */
   async stop(cause: XrceError): Promise<void> {
     const running = this.#walk()
       .filter((object) => !object.#lifetime.cause)
@@ -148,13 +165,13 @@ export class ObjectTree {
     );
   }
 
-  /** Tells the watchers, and ends their topics. */
+  /** Sends the watchers of each variable a last reading of bad quality, and closes all topics. */
   *withdraw(): Steps {
     for (const object of this.#walk())
       for (const exported of object.#exports.values()) yield exported.close?.();
   }
 
-  /** The topics go first, since a `close` handler may add a successor. */
+  /** Withdraws before it stops, since a `close` handler may add a new object that uses the same topics. */
   close(cause: XrceError): void {
     atOnce(this.withdraw());
     void this.stop(cause);
@@ -164,19 +181,20 @@ export class ObjectTree {
     try {
       await this.#handlers.close?.();
     } catch (error) {
-      this.#surroundings.ledger.refuse(
-        "node-error",
-        `closing ${this.path || "it"} failed: ${messageOf(error)}`,
-      );
+      this.#context.ledger.refuse("node-error", `closing ${this.path || "it"} failed: ${messageOf(error)}`);
     }
   }
 
-  #blamingNode(work: () => void): void {
+  /**
+   * Runs a `set` or an `emit`. If the node passed a wrong name or value, that is counted and thrown as a
+   * `NodeFault`.
+   */
+  #reportingNodeFaults(work: () => void): void {
     try {
       work();
     } catch (error) {
       if (!(error instanceof XrceError)) throw error;
-      this.#surroundings.ledger.drop("node-error", () => error.message);
+      this.#context.ledger.drop("node-error", () => error.message);
       throw new NodeFault(error.code, error.message);
     }
   }
@@ -189,7 +207,7 @@ export class ObjectTree {
         `${this.#pathOf(name)} exists already; remove it or use another name`,
       );
     }
-    const child = new ObjectTree(this.#surroundings, definition, this.#pathOf(name), this);
+    const child = new ObjectTree(this.#context, definition, this.#pathOf(name), this);
     yield* child.build();
     this.#children.set(name, child);
     return child;
@@ -197,21 +215,21 @@ export class ObjectTree {
 
   *#createExports(): Steps {
     const { methods = {}, events = {}, variables = {} } = this.#declaration;
-    const surroundings = { ...this.#surroundings, lifetime: this.#lifetime };
-    yield* this.#create(surroundings, methods, Method);
-    yield* this.#create(surroundings, events, NodeEvent);
-    yield* this.#create(surroundings, variables, Variable);
+    const owner = { ...this.#context, lifetime: this.#lifetime };
+    yield* this.#create(owner, methods, Method);
+    yield* this.#create(owner, events, ExportedEvent);
+    yield* this.#create(owner, variables, Variable);
   }
 
   *#create<Declared extends { readonly id?: number }>(
-    surroundings: Surroundings,
+    owner: ObjectContext,
     section: Readonly<Record<string, Declared>>,
-    Kind: new (surroundings: Surroundings, id: number, path: string, declared: Declared) => Export,
+    Kind: new (owner: ObjectContext, id: number, path: string, declared: Declared) => Export,
   ): Steps {
     for (const name of Object.keys(section)) {
-      // A type can have many instances in one node, so only the root's own ids can be kept.
+      // One definition can be instantiated many times in a node, so only the root keeps the ids that it declares.
       const id = (this.#parent ? undefined : section[name].id) ?? this.#ids.take();
-      this.#exports.set(name, new Kind(surroundings, id, this.#pathOf(name), section[name]));
+      this.#exports.set(name, new Kind(owner, id, this.#pathOf(name), section[name]));
       yield;
     }
   }
@@ -223,26 +241,27 @@ export class ObjectTree {
       throw new XrceError("INVALID_ARGUMENT", "setup must not be async; do slow work in a driver's connect");
     }
     for (const name of Object.keys(variables))
-      yield this.#own(name, Variable, "variable").bind(variables[name]);
+      yield this.#exportOf(name, Variable, "variable").bind(variables[name]);
     for (const name of Object.keys(this.#declaration.methods ?? {})) {
       const handler = methods[name]?.bind(methods);
       if (!handler) throw new XrceError("INVALID_ARGUMENT", `setup returned no handler in methods.${name}`);
-      this.#own(name, Method, "method").handler = handler;
+      this.#exportOf(name, Method, "method").handler = handler;
     }
   }
 
   #tableChanged(): void {
-    this.#knownTable = undefined;
+    this.#cachedTable = undefined;
     if (this.#parent) this.#parent.#tableChanged();
-    else this.#surroundings.tableChanged();
+    else this.#context.tableChanged();
   }
 
-  #own<Kind extends Export>(name: string, Kind: new (...args: never[]) => Kind, kind: string): Kind {
+  #exportOf<Kind extends Export>(name: string, Kind: new (...args: never[]) => Kind, kind: string): Kind {
     const exported = this.#exports.get(name);
     if (exported instanceof Kind) return exported;
     throw new XrceError("NOT_FOUND", `no ${kind} ${this.#pathOf(name)} is declared`);
   }
 
+  /** Lists this object and all inside it, each before its children. */
   #walk(found: ObjectTree[] = []): ObjectTree[] {
     found.push(this);
     for (const child of this.#children.values()) child.#walk(found);
@@ -251,5 +270,21 @@ export class ObjectTree {
 
   #pathOf(name: string): string {
     return this.path === "" ? name : `${this.path}/${name}`;
+  }
+}
+
+/** Hands out export ids within one node. It skips those that the root declares, and never uses an id twice. */
+class ExportIds {
+  readonly #reserved = new Set<number | undefined>();
+  #next = 0;
+
+  constructor({ methods = {}, events = {}, variables = {} }: NodeDeclaration) {
+    for (const section of [methods, events, variables])
+      for (const name of Object.keys(section)) this.#reserved.add(section[name].id);
+  }
+
+  take(): number {
+    while (this.#reserved.has(this.#next)) this.#next++;
+    return this.#next++;
   }
 }

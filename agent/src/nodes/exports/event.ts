@@ -6,23 +6,26 @@ import {
   signatureOf,
   type ValueType,
 } from "@xrce/protocol";
+import type { Export, ObjectContext } from "./export.ts";
 import { Feed } from "./feed.ts";
-import type { Export, Surroundings } from "./surroundings.ts";
 
-export class NodeEvent implements Export {
+/**
+ * An event of a running object. It checks the fields that the node emits, and publishes them on the event's topic.
+ */
+export class ExportedEvent implements Export {
   readonly info: EventInfo;
   readonly #type: ValueType;
   readonly #feed: Feed;
 
   constructor(
-    surroundings: Surroundings,
+    owner: ObjectContext,
     id: number,
     path: string,
     { description, fields = {} }: EventDeclaration,
   ) {
     this.info = { kind: "event", id, name: path, description, fields: fieldsOf(fields) };
     this.#type = { struct: fields };
-    this.#feed = new Feed(surroundings, {
+    this.#feed = new Feed(owner, {
       path,
       fields: this.info.fields,
       signature: signatureOf(this.info),

@@ -1,6 +1,9 @@
 import type { XrceError } from "@xrce/protocol";
 
-/** Of an object or a call. Its signal is made on demand, since that is slow and most handlers never look at it. */
+/**
+ * Says whether an object or a call has ended. Its `AbortSignal` is created only on demand, since creating one is
+ * slow and most handlers never look at it.
+ */
 export class Lifetime {
   /** Why it has ended, if it has. */
   cause: XrceError | undefined;

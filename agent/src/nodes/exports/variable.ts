@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import {
   conform,
+  type IndexRange,
   messageOf,
   QUALITIES,
   Queue,
@@ -9,26 +10,43 @@ import {
   signatureOf,
   type VariableDeclaration,
   type VariableInfo,
+  type VariableService,
+  variableServices,
+  XrceError,
 } from "@xrce/protocol";
-import type { Abortable } from "./call-queue.ts";
-import { type CallContext, Measured, type Provenance, type VariableHandlers } from "./definition.ts";
+import {
+  type CallContext,
+  DEFAULT_TIMEOUT_MS,
+  Measured,
+  type Provenance,
+  type VariableHandlers,
+} from "../model/definition.ts";
+import { zeroValue } from "../model/zero-value.ts";
+import { readRange, writeRange } from "./array-range.ts";
+import type { Abortable, Export, ObjectContext, Operation } from "./export.ts";
 import { Feed } from "./feed.ts";
 import { Sampler } from "./sampler.ts";
-import { DEFAULT_TIMEOUT_MS, type Export, type Operation, type Surroundings } from "./surroundings.ts";
-import { variableOperations } from "./variable-operations.ts";
-import { zeroValue } from "./zero-value.ts";
 
 const DEFAULT_SAMPLING_INTERVAL_MS = 250;
 
-/** A variable's reading and history, and the topic that follows them. */
+/**
+ * A variable of a running object: its latest reading, its history, and the topic on which watchers follow it.
+ *
+ * Every new value goes through `update`. Watchers are sent a reading only if its quality has changed, or its value
+ * differs from the last one sent by more than the deadband. A variable with a read function is polled only while it
+ * has watchers.
+ */
 export class Variable implements Export {
   readonly info: VariableInfo;
   readonly history = new Queue<Reading>();
   reading: Reading;
-  readonly #surroundings: Surroundings;
+  readonly #owner: ObjectContext;
   readonly #declaration: VariableDeclaration;
   #handlers: VariableHandlers<VariableDeclaration> = {};
-  /** What watchers were last told. Absent while a backed variable has not been read for them. */
+  /**
+   * The reading that watchers were last sent. It is absent before `start`, and for a polled variable until it has
+   * been read for its current watchers, so that they are never sent a stale value.
+   */
   #published: Reading | undefined;
   #operations: Map<string | undefined, Operation> | undefined;
   #sampler: Sampler | undefined;
@@ -36,8 +54,8 @@ export class Variable implements Export {
   #started = false;
   readonly #feed: Feed;
 
-  constructor(surroundings: Surroundings, id: number, path: string, declaration: VariableDeclaration) {
-    this.#surroundings = surroundings;
+  constructor(owner: ObjectContext, id: number, path: string, declaration: VariableDeclaration) {
+    this.#owner = owner;
     this.#declaration = declaration;
     const { type, unit, description, initial, writable = false, history = 0 } = declaration;
     this.info = { kind: "variable", id, name: path, description, type, writable, unit, history };
@@ -46,19 +64,21 @@ export class Variable implements Export {
       quality: initial === undefined ? "uncertain" : "good",
       timestamp: new Date(),
     };
-    if (initial !== undefined) this.#record();
-    this.#feed = new Feed(surroundings, {
+    if (initial !== undefined) this.#addToHistory();
+    this.#feed = new Feed(owner, {
       path,
       fields: readingFields(type),
       signature: signatureOf(this.info),
       current: () => this.#published && this.reading,
-      readersChanged: () => this.#followReaders(),
+      readersChanged: () => this.#pollIfWatched(),
     });
   }
 
-  /** Whether reads, or writes, have to wait their turn at the device. */
-  isBacked(by: "read" | "write"): boolean {
-    return this.#handlers[by] !== undefined;
+  /**
+   * Whether the node has a read or a write function for it. Such a function has to wait its turn in the call queue.
+   */
+  hasHandler(kind: "read" | "write"): boolean {
+    return this.#handlers[kind] !== undefined;
   }
 
   /** Called once the object's setup has run. */
@@ -68,14 +88,14 @@ export class Variable implements Export {
     this.#handlers = handlers;
   }
 
-  /** Until now, watchers have been told nothing. */
+  /** Starts publishing. Values that were set before this are stored, but not sent. */
   start(): void {
-    if (this.#started || this.#surroundings.lifetime.cause) return;
+    if (this.#started || this.#owner.lifetime.cause) return;
     this.#started = true;
-    if (this.isBacked("read")) {
+    if (this.hasHandler("read")) {
       const interval = this.#declaration.samplingInterval ?? DEFAULT_SAMPLING_INTERVAL_MS;
       this.#sampler = new Sampler(interval, (done) => this.#sample(done));
-      this.#followReaders();
+      this.#pollIfWatched();
     } else {
       this.#publish();
     }
@@ -85,21 +105,21 @@ export class Variable implements Export {
     return (this.#operations ??= variableOperations(this)).get(service);
   }
 
-  /** Runs `work` in the device's call queue. */
+  /** Calls `run` when its turn has come in the node's call queue. */
   submit(
     run: (context: CallContext) => unknown,
     settle: (error: Error | undefined, result?: unknown) => void,
   ): Abortable {
-    return this.#surroundings.queue.submit({
+    return this.#owner.queue.submit({
       name: this.info.name,
       timeout: DEFAULT_TIMEOUT_MS,
-      lifetime: this.#surroundings.lifetime,
+      lifetime: this.#owner.lifetime,
       run,
       settle,
     });
   }
 
-  /** Brings the reading up to date, if a read function backs it. */
+  /** Brings the reading up to date, if the variable has a read function. */
   async refresh(context: CallContext): Promise<void> {
     if (!this.#handlers.read) return;
     const result = await this.#handlers.read(context);
@@ -112,7 +132,7 @@ export class Variable implements Export {
     }
   }
 
-  /** Passes a client's value to the write function, and then takes it on. */
+  /** Passes a client's value to the write function, and stores it if that succeeds. */
   async write(value: unknown, context: CallContext): Promise<void> {
     await this.#handlers.write?.(structuredClone(value), context);
     context.signal.throwIfAborted();
@@ -129,12 +149,15 @@ export class Variable implements Export {
     };
     this.#updated = true;
     const changed = !isDeepStrictEqual(previous.value, this.reading.value);
-    if (changed || previous.quality !== quality) this.#record();
-    if (this.#isNews()) this.#publish();
-    if (changed) this.#notify(byClient);
+    if (changed || previous.quality !== quality) this.#addToHistory();
+    if (this.#shouldPublish()) this.#publish();
+    if (changed) this.#callChangeHandler(byClient);
   }
 
-  /** Watchers that cannot see the node's status learn it from the quality. */
+  /**
+   * Sends a last reading of bad quality, since that is how a watcher that does not follow the node's status learns
+   * of it.
+   */
   close(): void {
     this.#sampler?.stop();
     if (this.#started && this.#feed.hasReaders)
@@ -142,13 +165,13 @@ export class Variable implements Export {
     this.#feed.close();
   }
 
-  #record(): void {
+  #addToHistory(): void {
     if (this.info.history === 0) return;
     this.history.push(this.reading);
     if (this.history.length > this.info.history) this.history.shift();
   }
 
-  #isNews(): boolean {
+  #shouldPublish(): boolean {
     const { reading } = this;
     const published = this.#published;
     if (!published) return this.#sampler?.active ?? false;
@@ -163,7 +186,7 @@ export class Variable implements Export {
     this.#feed.publish(this.reading);
   }
 
-  #notify(byClient: boolean): void {
+  #callChangeHandler(byClient: boolean): void {
     try {
       const result: unknown = this.#handlers.changed?.(structuredClone(this.reading.value), { byClient });
       if (result instanceof Promise) result.catch((error) => this.#report("its change callback", error));
@@ -172,7 +195,7 @@ export class Variable implements Export {
     }
   }
 
-  #followReaders(): void {
+  #pollIfWatched(): void {
     if (!this.#sampler) return;
     if (this.#feed.hasReaders) return this.#sampler.start();
     this.#sampler.stop();
@@ -181,7 +204,7 @@ export class Variable implements Export {
 
   #sample(done: () => void): void {
     const settle = (error: unknown): void => {
-      if (error && this.#sampler?.active && !this.#surroundings.lifetime.cause) {
+      if (error && this.#sampler?.active && !this.#owner.lifetime.cause) {
         this.#report("reading it", error);
         this.update(this.reading.value, { quality: "bad" }, false);
       }
@@ -195,10 +218,7 @@ export class Variable implements Export {
   }
 
   #report(what: string, error: unknown): void {
-    this.#surroundings.ledger.drop(
-      "node-error",
-      () => `${this.info.name}: ${what} failed: ${messageOf(error)}`,
-    );
+    this.#owner.ledger.drop("node-error", () => `${this.info.name}: ${what} failed: ${messageOf(error)}`);
   }
 }
 
@@ -210,4 +230,78 @@ function differs(before: unknown, after: unknown, deadband = 0): boolean {
   }
   if (!Array.isArray(before) || !Array.isArray(after) || before.length !== after.length) return true;
   return before.some((item, index) => differs(item, after[index], deadband));
+}
+
+type Invoke = Operation["invoke"];
+
+/** Creates the services below a variable's name: get, set, getRange, setRange and history. */
+function variableOperations(variable: Variable): Map<string | undefined, Operation> {
+  const { name, type, writable } = variable.info;
+
+  /**
+   * An operation that needs one of the node's functions waits in the call queue. Any other is answered from the
+   * stored reading at once, even while the device is busy with a call.
+   */
+  const operate = (
+    needsDevice: boolean,
+    atDevice: (args: unknown[], context: CallContext) => Promise<unknown[]>,
+    stored: (args: unknown[]) => unknown[],
+  ): Invoke => {
+    return (args, settle) => {
+      if (needsDevice) {
+        return variable.submit(
+          (context) => atDevice(args(), context),
+          (error, results) => settle(error, results as unknown[]),
+        );
+      }
+      settle(undefined, stored(args()));
+      return undefined;
+    };
+  };
+
+  const read = ([ranges = []]: unknown[]): unknown[] => {
+    const { value, quality, timestamp }: Reading = variable.reading;
+    return [readRange(value, ranges as IndexRange[], name), quality, timestamp];
+  };
+  const get = operate(
+    variable.hasHandler("read"),
+    (args, context) => variable.refresh(context).then(() => read(args)),
+    read,
+  );
+
+  const merge = ([ranges, part]: unknown[]): unknown =>
+    conform(type, writeRange(variable.reading.value, ranges as IndexRange[], part, name), name);
+  const write = operate(
+    variable.hasHandler("read") || variable.hasHandler("write"),
+    async (args, context) => {
+      // The whole array is written, so the items outside the range are read first, or stale ones would be written
+      // back.
+      if ((args[0] as IndexRange[]).length > 0) await variable.refresh(context);
+      await variable.write(merge(args), context);
+      return [];
+    },
+    (args) => {
+      variable.update(merge(args), {}, true);
+      return [];
+    },
+  );
+  const setRange: Invoke = (args, settle) => {
+    if (!writable)
+      throw new XrceError("READ_ONLY", `${name} is read-only; its node must declare it writable`);
+    return write(args, settle);
+  };
+
+  const invokers: Record<VariableService, Invoke> = {
+    get,
+    getRange: get,
+    set: (args, settle) => setRange(() => [[], ...args()], settle),
+    setRange,
+    history: (_, settle) => void settle(undefined, [variable.history.toArray()]),
+  };
+  return new Map(
+    Object.entries(variableServices(type)).map(([service, signature]) => [
+      service,
+      { ...signature, invoke: invokers[service as VariableService] },
+    ]),
+  );
 }

@@ -1,16 +1,20 @@
-/** How a node is written: a declaration of what it exports, and a function that brings it to life. */
-import type {
-  ArgumentValues,
-  EventInput,
-  NodeDeclaration,
-  Quality,
-  Reading,
-  ResultInput,
-  SectionOf,
-  VariableInput,
-  VariableValue,
+/** How a node is written: a declaration of what it exports, and a setup function that returns the handlers. */
+import {
+  type ArgumentValues,
+  type EventInput,
+  type NodeDeclaration,
+  type Quality,
+  type Reading,
+  type ResultInput,
+  type SectionOf,
+  type VariableInput,
+  type VariableValue,
+  XrceError,
 } from "@xrce/protocol";
 import { checkDeclaration } from "./check-declaration.ts";
+
+/** How long a call may take, unless its method declares a timeout. Calls to a variable always have this one. */
+export const DEFAULT_TIMEOUT_MS = 5000;
 
 const MEASURED = Symbol.for("xrce.Measured");
 
@@ -21,7 +25,7 @@ export interface CallContext {
   readonly signal: AbortSignal;
 }
 
-/** By default a value is good, and from now. */
+/** How far a value can be trusted, and when it was produced. By default its quality is good, and its time is now. */
 export interface Provenance {
   readonly quality?: Quality;
   readonly timestamp?: Date;
@@ -29,7 +33,10 @@ export interface Provenance {
 
 /** A value together with its provenance, for a read function to return. */
 export class Measured<T> {
-  /** @internal A node's module may import another copy of xrce than the one that runs it. */
+  /**
+   * @internal A node's module may import another copy of xrce than the one that runs it, so instances are
+   * recognised by this mark and not by their class.
+   */
   readonly [MEASURED] = true;
 
   /** @internal */
@@ -44,12 +51,16 @@ export class Measured<T> {
 }
 
 export interface VariableHandlers<V> {
-  /** @internal Its reading until it is set. A setup that set thousands would do so in one turn of the event loop. */
+  /**
+   * @internal The variable's reading until it is first set. The agent applies these a few at a time, whereas a
+   * setup that called `set` for thousands of variables would block the event loop.
+   */
   readonly first?: Measured<VariableInput<V>>;
-  /** Backs the variable. It is called for each `get`, and at intervals while someone watches. */
+  /** Reads the value from the device. It is called for each `get`, and at intervals while someone watches. */
   read?(context: CallContext): Awaitable<VariableInput<V> | Measured<VariableInput<V>>>;
   /** Called when a client sets the variable. If it throws, the variable keeps its value. */
   write?(value: VariableValue<V>, context: CallContext): Awaitable<void>;
+  /** Called after the value has changed, whether a client or the node itself changed it. */
   changed?(value: VariableValue<V>, change: { readonly byClient: boolean }): void;
 }
 
@@ -76,7 +87,7 @@ export type Handlers<D> = {
 
 /** A running node, or an object inside one. Once it is gone, `set` and `emit` do nothing. */
 export interface NodeObject<D = NodeDeclaration> {
-  /** From the node's root, whose path is empty. */
+  /** The path from the node's root to this object. That of the root itself is empty. */
   readonly path: string;
   /** Aborts when the object is removed, or the node goes offline. */
   readonly signal: AbortSignal;
@@ -115,3 +126,9 @@ export function defineNode<const D extends NodeDeclaration>(
   checkDeclaration(declaration);
   return { declaration, setup };
 }
+
+/**
+ * What `set` and `emit` throw at a node's own code when it passes a wrong name or value. The mistake has already
+ * been counted and logged, so whoever catches this need not report it again.
+ */
+export class NodeFault extends XrceError {}

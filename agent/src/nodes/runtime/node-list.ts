@@ -6,7 +6,8 @@ import { atOnce, type Steps } from "@xrce/common";
 import type { NodeInfo } from "@xrce/protocol";
 import { encodeCbor, encodeReport } from "@xrce/protocol/cbor";
 
-export type Table = Pick<NodeInfo, "type" | "description" | "exports" | "objects">;
+/** What a node exports. Its arrays are never changed in place, since their encodings are cached by identity. */
+export type ExportTable = Pick<NodeInfo, "type" | "description" | "exports" | "objects">;
 
 const SECTIONS = ["exports", "objects"] as const;
 /** The major type of an array, where it stands in the first byte. */
@@ -18,14 +19,14 @@ export function encodeNodeList(nodes: readonly NodeInfo[]): Uint8Array {
   return Buffer.concat([arrayHead(nodes.length), ...nodes.flatMap(partsOf)]);
 }
 
-/** Spares `encodeNodeList` the work. */
-export function* encodeAhead(table: Table): Steps {
+/** Fills the cache in small steps, so that `encodeNodeList` does not have to encode a large table in one turn. */
+export function* encodeAhead(table: ExportTable): Steps {
   for (const section of SECTIONS) yield* encodeSection(table[section]);
 }
 
 function partsOf(node: NodeInfo): Uint8Array[] {
   const summary = encodeReport({ ...node, exports: undefined, objects: undefined });
-  // A small map has its number of entries in its first byte.
+  // The sections are appended as further entries of this map. A small CBOR map has their number in its first byte.
   summary[0] += SECTIONS.length;
   return [summary, ...SECTIONS.flatMap((key) => [encodeCbor(key), atOnce(encodeSection(node[key]))])];
 }
@@ -42,7 +43,7 @@ function* encodeSection(entries: readonly object[]): Steps<Uint8Array> {
   return encodedSections.get(entries)!;
 }
 
-/** It is the length as a number, but for the major type. */
+/** The head of a CBOR array is encoded like its length as an unsigned integer, except for the major type. */
 function arrayHead(length: number): Uint8Array {
   const head = encodeCbor(length);
   head[0] |= ARRAY;

@@ -1,26 +1,13 @@
 import { messageOf, XrceError } from "@xrce/protocol";
-import type { CallContext } from "./definition.ts";
-import { Lifetime } from "./lifetime.ts";
+import type { Abortable, JobQueue, JobRequest } from "../exports/export.ts";
+import { Lifetime } from "../exports/lifetime.ts";
+import type { CallContext } from "../model/definition.ts";
 
 const MAX_WAITING = 4096;
 
-export interface JobRequest {
-  /** Names the job in errors. */
-  readonly name: string;
-  /** Counted from now, so it includes the time in the queue. */
-  readonly timeout: number;
-  /** Of the object that is called. Once it has ended, the job will not start. */
-  readonly lifetime: Lifetime;
-  run(context: CallContext): unknown;
-  /** Called exactly once. Whatever `run` produces after that is discarded. */
-  settle(error: Error | undefined, result?: unknown): void;
-}
-
-/** Lets whoever submitted a job end it early. */
-export interface Abortable {
-  abort(cause: XrceError): void;
-}
-
+/**
+ * A submitted request. It is also the context that the handler receives, whose signal aborts if the job ends early.
+ */
 class Job extends Lifetime implements CallContext, Abortable {
   timer: NodeJS.Timeout | undefined;
   readonly #onAbort: (job: Job, cause: XrceError) => void;
@@ -38,17 +25,28 @@ class Job extends Lifetime implements CallContext, Abortable {
   }
 }
 
-/** Runs the calls to one device in order. A call that ends while it waits never reaches the device. */
-export class CallQueue {
+/**
+ * Runs the calls to one node in the order of their arrival, at most `concurrency` of them at once.
+ *
+ * A job is waiting, running or ended, and it is settled exactly once, when it ends. One that times out or is
+ * cancelled while it waits never reaches the device. One that does so while it runs frees its place at once: its
+ * handler is told through the signal, and its late result is discarded.
+ */
+export class CallQueue implements JobQueue {
   readonly #concurrency: number;
   readonly #waiting = new Set<Job>();
   readonly #running = new Set<Job>();
+  /**
+   * A handler that finishes at once calls `#advance` again. This flag keeps a long queue from becoming a deep
+   * recursion.
+   */
   #advancing = false;
 
   constructor(concurrency: number) {
     this.#concurrency = concurrency;
   }
 
+  /** Throws BUSY if the queue is full. The job may already have been settled when this returns. */
   submit(request: JobRequest): Abortable {
     const { name, timeout } = request;
     if (this.#waiting.size >= MAX_WAITING) {
@@ -60,6 +58,7 @@ export class CallQueue {
     const job = new Job(request, this.#abort);
     this.#waiting.add(job);
     this.#advance();
+    // Only a job that has not finished at once needs a timer.
     if (this.#waiting.has(job) || this.#running.has(job)) {
       job.timer = setTimeout(() => {
         const state = this.#waiting.has(job) ? "was not run: earlier calls took its" : "did not finish in";
@@ -69,7 +68,6 @@ export class CallQueue {
     return job;
   }
 
-  /** Ends the jobs of objects that are gone. */
   sweep(): void {
     for (const job of [...this.#running, ...this.#waiting]) this.#abortIfOrphaned(job);
   }
@@ -124,7 +122,10 @@ export class CallQueue {
   }
 }
 
-/** Whatever a handler throws, with its code if it has one. */
+/**
+ * A handler can throw any value. This makes an `Error` of it, and keeps its `code`, which decides the reply's
+ * status.
+ */
 function asError(thrown: unknown): Error {
   if (thrown instanceof Error) return thrown;
   return Object.assign(new Error(messageOf(thrown)), {
