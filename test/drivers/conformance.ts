@@ -14,15 +14,25 @@ export interface Rig {
   unplug(): unknown;
   /** A call that succeeds, and whose result depends on `n` (0 to 99) if the device can do that. */
   call(n: number): Call;
-  /** Starts a call that is still under way when it resolves. Left out if every call ends at once. */
-  hang?(start: (call: Call) => void): unknown;
+  /** Starts a call that the device does not answer. Only a driver that is declared `neverPending` may leave it out. */
+  hang?(start: (call: Call) => void, node): unknown;
   /** Makes the device send this event. */
   event?: { name: string; cause(node): unknown };
   close(): unknown;
 }
 
+interface Options {
+  timeout?: number;
+  /** Why no call of this driver can ever be pending. With it, the test of a pending call is not registered. */
+  neverPending?: string;
+}
+
 /** What every driver has to do. */
-export function describeDriver(name: string, createRig: () => Rig | Promise<Rig>, { timeout = 20_000 } = {}) {
+export function describeDriver(
+  name: string,
+  createRig: () => Rig | Promise<Rig>,
+  { timeout = 20_000, neverPending }: Options = {},
+) {
   describe(`the ${name} driver conforms:`, function () {
     this.timeout(timeout);
     let rig, host, node;
@@ -38,6 +48,45 @@ export function describeDriver(name: string, createRig: () => Rig | Promise<Rig>
     async function plug() {
       await rig.plug();
       await become("online");
+    }
+
+    /** Leaves a call pending in the agent. `failure` resolves when it has failed with OFFLINE. */
+    async function hangCall() {
+      expect(rig.hang, "the rig's hang").to.be.a("function");
+      let failure, service;
+      let settled = false;
+      await rig.hang((hanging) => {
+        service = `nodes/device/${hanging.method}`;
+        const result = call(node, hanging).finally(() => (settled = true));
+        failure = expectError(result, "OFFLINE");
+      }, node);
+      // A call that only arrived after the unplugging would fail with OFFLINE too, and prove nothing.
+      await eventually(async () => {
+        const { services } = await host.agent.status();
+        return services.some(({ name, flow }) => name === service && flow.count > 0);
+      }, timeout / 4);
+      expect(settled, "the call ended before the device was unplugged").to.equal(false);
+      return { failure };
+    }
+
+    async function expectToSurviveReplugging({ withPendingCall }) {
+      await plug();
+      const table = node.info.exports;
+      const events = rig.event && node.watch(rig.event.name);
+      await events?.ready;
+      const hung = withPendingCall ? await hangCall() : undefined;
+      await rig.unplug();
+      await become("offline");
+      await hung?.failure;
+      await expectError(call(node, rig.call(0)), "OFFLINE");
+
+      await plug();
+      expect(node.info.exports).to.deep.equal(table);
+      await expectCallToWork(node, 2);
+      if (!events) return;
+      while (events.poll());
+      await rig.event.cause(node);
+      expect(await events.take({ timeout })).to.be.an("object");
     }
 
     beforeEach(async () => {
@@ -64,26 +113,13 @@ export function describeDriver(name: string, createRig: () => Rig | Promise<Rig>
       await Promise.all(range(20).map((n) => expectCallToWork(n % 2 ? node : other, n)));
     });
 
-    it("fails a pending call when unplugged, and serves the same subscription once replugged", async () => {
-      await plug();
-      const table = node.info.exports;
-      const events = rig.event && node.watch(rig.event.name);
-      await events?.ready;
-      let pending;
-      await rig.hang?.((hanging) => (pending = expectError(call(node, hanging), "OFFLINE")));
-      await rig.unplug();
-      await become("offline");
-      await pending;
-      await expectError(call(node, rig.call(0)), "OFFLINE");
-
-      await plug();
-      expect(node.info.exports).to.deep.equal(table);
-      await expectCallToWork(node, 2);
-      if (!events) return;
-      while (events.poll());
-      await rig.event.cause(node);
-      expect(await events.take({ timeout })).to.be.an("object");
-    });
+    if (neverPending) {
+      it(`serves the same subscription once replugged (no call can be pending: ${neverPending})`, () =>
+        expectToSurviveReplugging({ withPendingCall: false }));
+    } else {
+      it("fails a pending call when unplugged, and serves the same subscription once replugged", () =>
+        expectToSurviveReplugging({ withPendingCall: true }));
+    }
 
     it("lets go of its device when its node is removed", async () => {
       await plug();

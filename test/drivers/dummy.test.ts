@@ -5,22 +5,26 @@ import { describeDriver } from "./conformance.ts";
 
 const open = (options) => dummy(options, { directory: "." });
 
-describeDriver("dummy", async () => {
-  const [present, absent] = [await open(""), await open("offline")];
-  let current = absent;
-  let connection;
-  return {
-    driver: { connect: (attempt) => current.connect((connection = attempt)) },
-    plug: () => (current = present),
-    unplug() {
-      current = absent;
-      connection.lost("unplugged");
-    },
-    call: (n) => ({ method: "echo_u8", args: [n], result: n }),
-    event: { name: "ping", cause() {} },
-    close() {},
-  };
-});
+describeDriver(
+  "dummy",
+  async () => {
+    const [present, absent] = [await open(""), await open("offline")];
+    let current = absent;
+    let connection;
+    return {
+      driver: { connect: (attempt) => current.connect((connection = attempt)) },
+      plug: () => (current = present),
+      unplug() {
+        current = absent;
+        connection.lost("unplugged");
+      },
+      call: (n) => ({ method: "echo_u8", args: [n], result: n }),
+      event: { name: "ping", cause() {} },
+      close() {},
+    };
+  },
+  { neverPending: "every method returns its arguments at once" },
+);
 
 describe("the dummy driver", () => {
   let node;

@@ -31,7 +31,7 @@ describeDriver(
       },
     };
   },
-  PATIENCE,
+  { ...PATIENCE, neverPending: "every method is a synchronous ioctl" },
 );
 
 describe("the gpio driver", () => {

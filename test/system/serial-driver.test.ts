@@ -68,6 +68,12 @@ describe("xrce_node.h on an emulated ATmega328P", function () {
       plug: uno.start,
       unplug: uno.close,
       call: (n) => ({ method: "divide", args: [-7 * (n + 1), 7], result: -(n + 1) }),
+      async hang(start, node) {
+        const stuck = node.watch("stuck");
+        await stuck.ready;
+        start({ method: "hang", args: [] });
+        await stuck.take();
+      },
       event: { name: "rang", cause: (node) => node.call("ring", 1) },
       close: uno.close,
     };
