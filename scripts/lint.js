@@ -1,4 +1,4 @@
-// Every static check; the build is the type check. All of them run, so one pass shows all there is to mend.
+// Runs every static check, even after one has failed, so that one pass shows all problems. The build checks the types.
 import "./setup.js";
 import { checkReports } from "./lib/api-report.js";
 import { driftedFiles } from "./lib/derived.js";

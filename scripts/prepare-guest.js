@@ -1,4 +1,4 @@
-// Does what the tests in the QEMU guest need the network for. See test/support/guest/README.md.
+// Downloads and builds what the QEMU guest needs, since the tests have no network. See test/support/guest/README.md.
 import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { prepareGuest } from "../test/support/guest/prepare.js";

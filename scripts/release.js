@@ -7,7 +7,7 @@ import { driftedFiles } from "./lib/derived.js";
 import { fail, npm } from "./lib/run.js";
 import { inRoot, packages, packagesUsedBy, rootManifest, thirdParty, writeJson } from "./lib/workspace.js";
 
-/** Shipped inside the client's tarball, since from the registry it would bring a native accelerator along. */
+/** These ship inside the client's tarball, because installing them from the registry would add a native module. */
 const BUNDLED = ["cbor-x"];
 
 if (driftedFiles().length > 0) fail("The root package is behind the others: npm run sync-dependencies");
@@ -25,7 +25,7 @@ function stageClient() {
   const withUsed = (member) => [member, ...packagesUsedBy(member).flatMap(withUsed)];
   const contents = [...new Set(withUsed(packages.find(({ folder }) => folder === "client")))];
   const { dependencies, optionalDependencies } = thirdParty(contents);
-  // What are xrce/client and xrce/types in the whole package are xrce-client and xrce-client/types here.
+  // The whole package's xrce/client and xrce/types become xrce-client and xrce-client/types.
   const entryPoints = Object.entries(rootManifest.exports)
     .filter(([, target]) => /^\.\/dist\/client[./]/.test(target))
     .map(([subpath, target]) => [subpath.replace("/client", ""), target]);

@@ -2,6 +2,6 @@
 import "./setup.js";
 
 if (process.argv.length === 2) process.argv.push("demo");
-// npm has moved to the root, but paths among the arguments are relative to where the user stands.
+// npm has changed to the root folder, but paths in the arguments are relative to where the user ran it.
 process.chdir(process.env.INIT_CWD ?? ".");
 await import("../bin/xrce.js");

@@ -1,4 +1,4 @@
-// Apart from `npm test`, because it needs git and the package registry.
+// These tests are not part of `npm test`, because they need git and the package registry.
 import "./setup.js";
 import { mocha } from "./lib/mocha.js";
 

@@ -44,7 +44,7 @@ function settingsFor(name, types) {
     bundledPackages: packages.map(({ manifest }) => manifest.name),
     newlineKind: "lf",
     compiler: {
-      // Without the workspace's paths, so that it reads what a user's compiler does.
+      // The workspace's paths are left out, so that the compiler reads the same files as a user's would.
       overrideTsconfig: {
         compilerOptions: { target, lib, module, types: ambient, strict: true, skipLibCheck: true },
         files: entryPoints.map((entry) => entry.types),
@@ -65,7 +65,7 @@ function messageCallback(message) {
   message.handled = message.logLevel !== "error";
 }
 
-/** Leaves out the comments, so that documenting something is no change. */
+/** Leaves out the comments, so that editing one does not change the report. */
 function declarationsIn(markdown) {
   const [, code] = markdown.match(/^```ts\n([^]*)^```/m);
   return `${code.replace(/^ *(\/\/.*|\/\*[^]*?\*\/)\n/gm, "").trimEnd()}\n`;

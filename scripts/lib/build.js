@@ -15,7 +15,7 @@ const COMMAND = "./dist/agent/cli.js";
 
 const SCHEMA = "agent/src/cli/config/xrce.schema.json";
 
-/** A project of its own, so that only the page sees a browser's types, and it does not see Node's. */
+/** The console's page is a TypeScript project of its own, so that it alone sees the browser's types, and not Node's. */
 const CONSOLE_PAGE = "agent/src/console/page";
 
 /** Builds are put together here, so that dist/ stays whole for whoever is running from it. */

@@ -5,7 +5,7 @@ import { basename, posix, relative, resolve, sep } from "node:path";
 import { build } from "esbuild";
 import { inRoot, readJson, writeJson } from "./workspace.js";
 
-// A program of its own, since the rest of the build does not await.
+// This file runs as a separate program, because esbuild's plugins are asynchronous and the rest of the build is not.
 for (const home of process.argv.slice(2)) {
   const manifest = readJson(`${home}/package.json`);
   writeJson(`${home}/package.json`, { ...manifest, exports: await bundle(inRoot(home), manifest.exports) });

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { inRoot } from "./workspace.js";
 
 const POLL_MS = 100;
-/** By then, a live process with the holder's id is somebody else. */
+/** A lock this old is stale even if its process id is in use, because the id has been reused. */
 const ABANDONED_MS = 10 * 60_000;
 
 /** Runs `work` while no other process does. The lock of a process that has died is taken over. */

@@ -6,9 +6,9 @@ import { run, tool } from "./run.js";
 import { filesIn, inRoot } from "./workspace.js";
 
 const STRICT = ["--forbid-only", "--forbid-pending", "--fail-zero"];
-const MOST_LANES = 4;
+const MAX_PROCESSES = 4;
 
-/** From test/. */
+/** Every test file, as a path relative to test/. */
 export function testFiles() {
   const areas = readdirSync(inRoot("test"), { withFileTypes: true }).filter(
     (entry) => entry.isDirectory() && entry.name !== "node_modules",
@@ -25,22 +25,25 @@ export function testFiles() {
 export async function mocha(files, wrapper = []) {
   const [command, ...args] = [...wrapper, ...tool("mocha"), ...STRICT, ...process.argv.slice(2)];
   const cwd = inRoot("test");
-  const lanes = process.argv.length > 2 ? 1 : Math.min(availableParallelism(), MOST_LANES, files.length);
-  if (lanes <= 1) return run(command, [...args, ...files], { cwd });
+  const processes =
+    process.argv.length > 2 ? 1 : Math.min(availableParallelism(), MAX_PROCESSES, files.length);
+  if (processes <= 1) return run(command, [...args, ...files], { cwd });
 
-  const shareOf = (lane) => files.toSorted().filter((_, index) => index % lanes === lane);
-  const runs = Array.from({ length: lanes }, (_, lane) => start(command, [...args, ...shareOf(lane)], cwd));
+  const filesOf = (share) => files.toSorted().filter((_, index) => index % processes === share);
+  const runs = Array.from({ length: processes }, (_, share) =>
+    start(command, [...args, ...filesOf(share)], cwd),
+  );
   let failed = 0;
   for (const { show, ended } of runs) {
     show();
     if ((await ended) !== 0) failed++;
   }
   if (failed === 0) return;
-  console.error(`Tests failed in ${failed} of the ${lanes} runs above.`);
+  console.error(`Tests failed in ${failed} of the ${processes} runs above.`);
   process.exitCode = 1;
 }
 
-/** Its output is kept until `show`, so that reports do not mix. */
+/** Starts a process and holds its output back until `show` is called, so that parallel reports do not mix. */
 function start(command, args, cwd) {
   const child = spawn(command, args, { cwd, stdio: ["ignore", "pipe", "pipe"] });
   const kept = [];

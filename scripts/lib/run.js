@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { basename } from "node:path";
 import { inRoot, readJson } from "./workspace.js";
 
-/** For steps that only prepare: stdout belongs to the command that the user asked for. */
+/** Steps that only prepare write to stderr, because stdout belongs to the command that the user asked for. */
 export const toStderr = { stdio: ["ignore", 2, 2] };
 
 /**
@@ -29,7 +29,7 @@ export function run(command, args, options) {
   if (status !== 0) process.exit(status);
 }
 
-/** Runs the npm that started this script. Going through Node spares Windows a shell. */
+/** Runs the npm that started this script. It is run by Node, because on Windows `npm` needs a shell. */
 export function npm(args, options) {
   const cli = process.env.npm_execpath;
   if (cli?.endsWith("npm-cli.js")) run(process.execPath, [cli, ...args], options);

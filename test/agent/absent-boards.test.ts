@@ -162,7 +162,7 @@ describe("a board that restarts", () => {
     former.deaf = true;
     await sleep(2000);
     const board = new StockClient(host.wifi(), { key: 1 });
-    await board.greet();
+    await board.createSession();
     await board.create(id.participant(1), binary(0, { form: "participant", name: "stock" }), 0x04);
     // It synchronises its clock before it makes its readers.
     await sleep(6000);
@@ -188,7 +188,7 @@ describe("a board that restarts", () => {
       const { agent, warnings } = await startAgent({ state, listen: [url] });
       expect(agent.stats.sessions).to.equal(1);
       const board = new StockClient(await openLink(url), { key });
-      await board.greet();
+      await board.createSession();
       await board.create(id.participant(1), binary(0, { form: "participant", name: "stock" }), 0x04);
       await eventually(() => agent.stats.sessions === 1, 4000);
       const { clients, findings } = await agent.status();
@@ -243,7 +243,7 @@ describe("an agent without room", () => {
     busy.link.onMessage = (message) => unread.push(message);
     every(1000, (index) => (unread.splice(0).forEach(handle), busy.write(busy.sensor, sample(index))));
     await sleep(5100);
-    expect(await new StockClient(host.wifi()).greet()).to.equal(Status.resources);
+    expect(await new StockClient(host.wifi()).createSession()).to.equal(Status.resources);
     expect(await host.reasons()).to.deep.equal(["over-limit"]);
   });
 
@@ -286,9 +286,9 @@ describe("an agent without room", () => {
     const host = await startOnWifi({ limits: { sessions: 2, entities: 2 * ENTITIES_OF_A_BOARD } });
     await Promise.all([host.boot({ name: "a" }), host.boot({ name: "b" })]);
     await sleep(60_000);
-    expect(await new StockClient(host.wifi()).greet()).to.equal(Status.resources);
+    expect(await new StockClient(host.wifi()).createSession()).to.equal(Status.resources);
     const distant = new StockClient(host.wifi(), { properties: { xrce_tool: "1" } });
-    expect(await distant.greet()).to.equal(Status.resources);
+    expect(await distant.createSession()).to.equal(Status.resources);
     const tool = await host.connect({ tool: true });
     await tool.subscribe("rt/sensor", { depth: 1 });
     expect((await tool.status()).clients).to.have.length(3);

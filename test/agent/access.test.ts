@@ -62,14 +62,14 @@ describe("access", () => {
   });
 
   for (const sessionId of [0x81, 0x01]) {
-    it(`does not give a stranger the entities of a local client with its key (session ${sessionId})`, async () => {
+    it(`does not give a remote client the entities of a local client with its key (session ${sessionId})`, async () => {
       const { host, remote } = await start("192.0.2.7");
       const local = await StockClient.connect(host.link(), { key: 5, sessionId });
       const requester = (await local.service("requester", "nodes/motor/move")).id;
-      const stranger = new StockClient(remote.connect(), { key: 5, sessionId });
-      expect((await stranger.ping()).hasSession).to.equal(false);
-      await stranger.greet();
-      expect(await stranger.delete(requester)).to.equal(Status.unknownReference);
+      const outsider = new StockClient(remote.connect(), { key: 5, sessionId });
+      expect((await outsider.ping()).hasSession).to.equal(false);
+      await outsider.createSession();
+      expect(await outsider.delete(requester)).to.equal(Status.unknownReference);
     });
   }
 

@@ -48,9 +48,9 @@ const FORMS = {
   reference: (kind, parent) => (kind in ELEMENTS ? reference(parent, `the_${kind}`) : xml(parent, "")),
 };
 
-async function greeted(host) {
+async function connectedClient(host) {
   const client = new StockClient((host ?? (await startAgent({ references }))).link());
-  await client.greet();
+  await client.createSession();
   return client;
 }
 
@@ -64,7 +64,7 @@ async function createAll(client, form, mode = 0) {
 describe("entities", () => {
   for (const form of Object.keys(FORMS)) {
     virtually(`of all eight kinds work when made by ${form}, and match the other forms`, async () => {
-      const client = await greeted();
+      const client = await connectedClient();
       expect(await createAll(client, form)).to.deep.equal(Array(8).fill(Status.ok));
       for (const other of Object.keys(FORMS)) {
         expect(await createAll(client, other, reuse)).to.deep.equal(Array(8).fill(Status.okMatched));
@@ -108,7 +108,7 @@ describe("entities", () => {
     fc.assert(
       fc.asyncProperty(fc.shuffledSubarray(PLAN, { minLength: 8 }), (order) =>
         inVirtualTime(async () => {
-          const client = await greeted();
+          const client = await connectedClient();
           await createAll(client, "binary");
           client.read(id.datareader(1), UNLIMITED);
           for (const [kind] of order) {
@@ -125,14 +125,14 @@ describe("entities", () => {
     ));
 
   virtually("are answered on the kind of stream that asked", async () => {
-    const client = await greeted();
+    const client = await connectedClient();
     const create = { type: "CREATE", objectId: id.participant(1), mode: 0, representation: xml(0, "") };
     await client.request([create], 0x05);
     expect(client.received.at(-1)).to.include({ status: 0, stream: 0x01 });
   });
 
   virtually("of the kinds that no agent implements are granted, and others refused", async () => {
-    const client = await greeted();
+    const client = await connectedClient();
     expect([await client.create(0x1a), await client.create(0x19)]).to.deep.equal([
       Status.ok,
       Status.invalidData,
@@ -177,7 +177,7 @@ describe("entities", () => {
   ]) {
     virtually(`with ${fault} are refused, with the cause in the log`, async () => {
       const host = await startAgent();
-      const client = await greeted(host);
+      const client = await connectedClient(host);
       await createAll(client, "binary");
       expect(await client.create(objectId, representation)).to.equal(status);
       expect(host.warnings().join()).to.match(explanation);
@@ -186,7 +186,7 @@ describe("entities", () => {
   }
 
   virtually("survive a replacement that fails", async () => {
-    const client = await greeted();
+    const client = await connectedClient();
     await createAll(client, "XML");
     expect(await client.create(id.datawriter(1), writerXml("<"), replace)).to.equal(Status.ddsError);
     client.read(id.datareader(1), UNLIMITED);
@@ -196,7 +196,7 @@ describe("entities", () => {
   });
 
   virtually("take their QoS from XML", async () => {
-    const client = await greeted();
+    const client = await connectedClient();
     await createAll(client, "XML");
     const content =
       "<topic><name>t</name><historyQos><kind>KEEP_LAST</kind><depth>2</depth></historyQos></topic>" +

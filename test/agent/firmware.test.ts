@@ -1,4 +1,4 @@
-/** Start-up and teardown in the order, and with the batching, that the three firmware families use. */
+/** The model of the C client starts up and tears down in the order and batches of micro-ROS, PX4 and ArduPilot. */
 import { CreationMode } from "@xrce/protocol";
 import { expect } from "chai";
 import { indexOf, range, sample, startAgent } from "../support/harness.ts";
@@ -42,7 +42,7 @@ async function expectServed(peer, board, replier, { requestTopic }) {
   expect(indexOf(await reply)).to.equal(9);
 }
 
-describe("firmware", () => {
+describe("a model of firmware", () => {
   virtually("micro-ROS creates one entity at a time from id 0, and deletes topics first", async () => {
     const host = await startAgent();
     const peer = await host.connect();
@@ -52,7 +52,7 @@ describe("firmware", () => {
     const type = "std_msgs::msg::dds_::Int32_";
     const service = { ...rosService("add", "example::srv::dds_::Add"), service: "/add" };
 
-    expect(await board.greet()).to.equal(0);
+    expect(await board.createSession()).to.equal(0);
     for (const request of [
       {
         type: "CREATE",
@@ -110,7 +110,7 @@ describe("firmware", () => {
 
       for (const boot of range(2)) {
         expect((await board.ping(0x80)).availability).to.be.above(0);
-        expect(await board.greet()).to.equal(0);
+        expect(await board.createSession()).to.equal(0);
         expect(await board.create(participant, xml(0, localhostOnly), replace)).to.equal(0);
         for (const round of range(500)) {
           const start = performance.now();
@@ -169,7 +169,7 @@ describe("firmware", () => {
 
     for (const [boot, byReference] of [false, true].entries()) {
       await board.ping(0x80);
-      await board.greet();
+      await board.createSession();
       // Its streams do not exist yet, so a read from before the restart must stay quiet.
       board.messages = [];
       await joystick.write(sample(100));

@@ -295,12 +295,12 @@ describe("a secured agent", function () {
 
     it("for an inner object's method that is named get or set, as for any method", async () => {
       const { as } = await start({ rules: [{ deny: ["call"], users: ["anonymous"] }] });
-      const [stranger, alice] = [await (await as()).node("rig"), await (await as(ALICE)).node("rig")];
+      const [visitor, alice] = [await (await as()).node("rig"), await (await as(ALICE)).node("rig")];
       for (const method of ["valve/get", "valve/set"]) {
-        await denied(stranger.call(method));
+        await denied(visitor.call(method));
         await alice.call(method);
       }
-      expect((await stranger.get("speed")).value).to.equal(3);
+      expect((await visitor.get("speed")).value).to.equal(3);
     });
 
     it("for a service that is reached through its request topic", async () => {
@@ -309,24 +309,24 @@ describe("a secured agent", function () {
       });
       const topics = { requestTopic: "rq/door", replyTopic: "rr/door", timeout: 300 };
       const patient = { ...topics, timeout: 30_000 };
-      const [alice, stranger] = [await as(ALICE), await as()];
+      const [alice, visitor] = [await as(ALICE), await as()];
       const served = [];
       const handler = (server) => (request) => (served.push(`${server} ${indexOf(request)}`), request);
 
-      await stranger.serve("impostor", handler("stranger"), patient);
+      await visitor.serve("impostor", handler("visitor"), patient);
       await expectError(alice.request("door", sample(1), patient), "NOT_FOUND", /nobody serves/);
       const door = await alice.serve("door", handler("alice"), patient);
       await alice.request("door", sample(2), patient);
-      await denied(stranger.request("door", sample(3), patient));
-      await stranger.request("alias", sample(4), patient);
+      await denied(visitor.request("door", sample(3), patient));
+      await visitor.request("alias", sample(4), patient);
       await door.close();
-      expect(served).to.deep.equal(["alice 2", "stranger 4"]);
+      expect(served).to.deep.equal(["alice 2", "visitor 4"]);
     });
   });
 
   describe("keeps the session of a client that has logged in", () => {
     for (const [where, sessionId] of [
-      ["its greeting", 0x81],
+      ["its CREATE_CLIENT", 0x81],
       ["every header", 0x01],
     ]) {
       it(`from others who put its key in ${where}`, async () => {
@@ -350,7 +350,7 @@ describe("a secured agent", function () {
       });
     }
 
-    it("from one who skips the greeting, and sends messages with its key", async () => {
+    it("from one who skips CREATE_CLIENT, and sends messages with its key", async () => {
       const same = { key: KEY, sessionId: 0x01 };
       const elsewhere = await start();
       const twin = await elsewhere.from("10.0.0.5", same);

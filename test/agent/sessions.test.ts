@@ -24,7 +24,7 @@ describe("sessions", () => {
 
   virtually("are refused for a bad key, cookie, version or MTU", async () => {
     const host = await startAgent();
-    const statusFor = (overrides) => new StockClient(host.link()).greet(overrides);
+    const statusFor = (overrides) => new StockClient(host.link()).createSession(overrides);
     expect(await statusFor({ key: 0 })).to.equal(Status.invalidData);
     expect(await statusFor({ cookie: "RTPS" })).to.equal(Status.invalidData);
     expect(await statusFor({ majorVersion: 2 })).to.equal(Status.incompatible);
@@ -33,7 +33,7 @@ describe("sessions", () => {
   });
 
   virtually(
-    "keep their entities, but not their reads or old samples, when the client greets again",
+    "keep their entities, but not their reads or old samples, when the client repeats CREATE_CLIENT",
     async () => {
       const host = await startAgent();
       const client = await StockClient.connect(host.link());
@@ -41,11 +41,11 @@ describe("sessions", () => {
       const reader = (await client.endpoint("datareader", "echo")).id;
       client.write(writer, sample(0));
       await sleep(10);
-      await client.greet();
+      await client.createSession();
       client.read(reader, UNLIMITED);
       client.write(writer, sample(1));
       await sleep(10);
-      await client.greet();
+      await client.createSession();
       client.write(writer, sample(2));
       await sleep(10);
       expect(client.dataOf(reader).map(indexOf)).to.deep.equal([1]);
@@ -56,7 +56,7 @@ describe("sessions", () => {
   virtually("start empty under another session id", async () => {
     const client = await StockClient.connect((await startAgent()).link());
     client.sessionId = 0x82;
-    await client.greet();
+    await client.createSession();
     expect(await client.create(id.participant(1), participant)).to.equal(Status.ok);
   });
 
@@ -64,7 +64,7 @@ describe("sessions", () => {
     const host = await startAgent({ memory: memoryTransport({ datagrams: true }) });
     const first = await StockClient.connect(host.link(), { key: 0xaaaabbbb });
     const second = new StockClient(host.link(), { key: 0xaaaabbbb });
-    await second.greet();
+    await second.createSession();
     expect([(await first.ping()).hasSession, (await second.ping()).hasSession]).to.deep.equal([false, true]);
     expect(host.warnings()[0]).to.match(/took key 0xAAAABBBB from .*its own key/);
   });
@@ -73,7 +73,7 @@ describe("sessions", () => {
     const host = await startAgent();
     const client = await StockClient.connect(host.link());
     client.key++;
-    await client.greet();
+    await client.createSession();
     expect(host.agent.stats.sessions).to.equal(1);
     expect(await client.create(id.participant(1), participant)).to.equal(Status.ok);
   });
@@ -81,7 +81,7 @@ describe("sessions", () => {
   virtually("show in pings until the client logs out, which may be repeated", async () => {
     const client = new StockClient((await startAgent()).link());
     expect(await client.ping(0x80)).to.include({ hasSession: false, availability: 1 });
-    await client.greet();
+    await client.createSession();
     expect([(await client.ping(0x80)).hasSession, (await client.ping()).hasSession]).to.deep.equal([
       true,
       true,
@@ -157,7 +157,7 @@ describe("bad input", () => {
   virtually("gets its status, is counted, and costs nothing else in its message", async () => {
     const host = await startAgent();
     const client = new StockClient(host.link());
-    await client.greet();
+    await client.createSession();
     // A CREATE in format 9, a submessage that does not exist, and a good CREATE.
     client.output.base = 1;
     client.link.send(

@@ -120,7 +120,7 @@ describe("a finding", () => {
     },
   );
   finds("key-clash", /took key 0x00000007.*its own key/, (_, host) =>
-    new StockClient(host.link(), { key: 7 }).greet(),
+    new StockClient(host.link(), { key: 7 }).createSession(),
   );
   finds("unknown-session", /without a session/, (_, host) => {
     const link = host.link();

@@ -22,7 +22,7 @@ async function offer(host, stock, sizes, qos = KEEP_ALL) {
   return stock.dataOf(reader).map(indexOf);
 }
 
-describe("eProsima's C client", () => {
+describe("a model of eProsima's C client", () => {
   for (const history of [4, 8, 16, 32, 128]) {
     virtually(`with history ${history} gets all that it can hold, and not a byte more`, async () => {
       const host = await startAgent();

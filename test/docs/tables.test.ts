@@ -20,7 +20,7 @@ describe("the manual lists", () => {
     expect(find("docs/wire.md", /^\| (\d+) +\| `(\w+)`/gm)).to.deep.equal(statuses);
   });
 
-  it("every property of a greeting", () => {
+  it("every property of CREATE_CLIENT and STATUS_AGENT", () => {
     const listed = new Set(find("docs/wire.md", /`((?:xrce|uxr)_\w+)`/g).flat());
     expect([...listed]).to.have.members(Object.values(Property));
   });

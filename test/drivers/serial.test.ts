@@ -98,6 +98,7 @@ describe("the serial driver", function () {
     await start();
     await eventually(() => board.heard.length > 0);
     board.port.write(Buffer.from("boot v1.2 ~}\r\n\0\xff~BH\xff", "latin1"));
+    // Real time must pass here: the driver would have pinged again by now, if it did not wait for the bootloader.
     await sleep(1200);
     const heardWhileBooting = board.heard.length;
     board.restart();
@@ -235,6 +236,15 @@ describe("the serial driver", function () {
       await spoil(await closeLater(new Board()).plug(folder.path(name)), folder.path(name));
       nodes[name] = await open(folder.path(name));
     }
+    const failedAttempts = new Set();
+    for (const [name, driver] of Object.entries(nodes)) {
+      const connect = driver.connect.bind(driver);
+      driver.connect = (connection) =>
+        connect(connection).catch((error) => {
+          failedAttempts.add(name);
+          throw error;
+        });
+    }
     host = await startAgent({ nodes });
     node = await (await host.connect()).node("b");
     await become("online");
@@ -244,8 +254,9 @@ describe("the serial driver", function () {
 
     // Between attempts the port is still locked, so the board is not reset by another open.
     await expectError(openSerialPort(folder.path("silent"), 115200).then(closeLater), "ADDRESS_IN_USE");
-    // Long enough for a second attempt at each, which must fail in the same words.
-    await sleep(5700);
+    // One more attempt at each must fail in the same words.
+    failedAttempts.clear();
+    await eventually(() => failedAttempts.size === Object.keys(nodes).length);
     board.restart();
     await become("online");
     for (const [name, [reason]] of Object.entries({ ...cases, b: [/does not answer/] })) {

@@ -186,11 +186,11 @@ function withoutReminders({ ours, oursInStartUp }) {
 /** Pairs each of our messages with one of the reference's, and adds the differences to `counts`. */
 function compare({ ours, recorded, answersCancel }, counts) {
   const count = (name) => (counts[name] = (counts[name] ?? 0) + 1);
-  const lanes = {};
+  const sequences = {};
   for (const [place, message] of recorded.entries()) {
     // The reference's timer rang before the board had acknowledged. Here no time passes.
     if (message.type === "HEARTBEAT") count("referenceHeartbeat");
-    else (lanes[laneOf(message)] ??= []).push({ ...message, place });
+    else (sequences[sequenceOf(message)] ??= []).push({ ...message, place });
   }
 
   let shift = 0;
@@ -207,16 +207,18 @@ function compare({ ours, recorded, answersCancel }, counts) {
       shift++;
       continue;
     }
-    const theirs = lanes[laneOf(message)]?.shift();
-    if (!theirs) expect.fail(`the reference sent nothing like ${hex(message.bytes)} on ${laneOf(message)}`);
+    const theirs = sequences[sequenceOf(message)]?.shift();
+    if (!theirs)
+      expect.fail(`the reference sent nothing like ${hex(message.bytes)} on ${sequenceOf(message)}`);
     const expected = withOurChoices(theirs, message, shift, count);
-    expect(hex(message.bytes), `${laneOf(message)}, message ${theirs.place}`).to.equal(hex(expected));
+    expect(hex(message.bytes), `${sequenceOf(message)}, message ${theirs.place}`).to.equal(hex(expected));
     pairs.push(theirs);
   }
-  const unsent = Object.values(lanes).flatMap((lane) => lane.map(({ bytes }) => hex(bytes)));
+  const unsent = Object.values(sequences).flatMap((sequence) => sequence.map(({ bytes }) => hex(bytes)));
   expect(unsent, "messages that only the reference sent").to.deep.equal([]);
 
-  // The reference acknowledges a message after answering it. We do so before, for micro-ROS's pool.
+  // The reference acknowledges a message after answering it. We acknowledge first, because a sample that micro-ROS
+  // reads while it awaits an acknowledgement would sit in its pool.
   for (const [index, { type, place, bytes }] of pairs.entries()) {
     if (!pairs.some((later, at) => at > index && later.place < place)) continue;
     expect(type, `${hex(bytes)} overtakes another message`).to.equal("ACKNACK");
@@ -225,7 +227,7 @@ function compare({ ours, recorded, answersCancel }, counts) {
 }
 
 /** Within each of these, the order of messages is the same for both agents. */
-function laneOf({ stream, type }) {
+function sequenceOf({ stream, type }) {
   return stream === 0 && type === "ACKNACK" ? "acknowledgements" : `stream ${stream}`;
 }
 

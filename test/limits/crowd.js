@@ -16,7 +16,7 @@ const [PARTICIPANT, PUBLISHER, SUBSCRIBER] = ["participant", "publisher", "subsc
 
 export class Crowd {
   #events;
-  #members = 0;
+  #clients = 0;
   #messages = 0;
 
   listen = async (events) => {
@@ -25,10 +25,10 @@ export class Crowd {
   };
 
   /** A client with a session and nothing else. */
-  async greet() {
-    const key = ++this.#members;
-    const member = new Member(this, { id: `member ${key}`, busy: false, send: ignore });
-    const greeting = {
+  async createSession() {
+    const key = ++this.#clients;
+    const client = new CrowdClient(this, { id: `client ${key}`, busy: false, send: ignore });
+    const createClient = {
       cookie: "XRCE",
       majorVersion: 1,
       key,
@@ -36,29 +36,29 @@ export class Crowd {
       mtu: MTU,
       properties: new Map(),
     };
-    await member.send([{ type: "CREATE_CLIENT", ...greeting }], 0, 0x80);
-    return member;
+    await client.send([{ type: "CREATE_CLIENT", ...createClient }], 0, 0x80);
+    return client;
   }
 
   /** A client that is ready to make endpoints. */
   async join() {
-    const member = await this.greet();
-    await member.send([
+    const client = await this.createSession();
+    await client.send([
       creation(PARTICIPANT, 0, { form: "participant" }),
       creation(PUBLISHER, PARTICIPANT, { form: "group" }),
       creation(SUBSCRIBER, PARTICIPANT, { form: "group" }),
     ]);
-    return member;
+    return client;
   }
 
   deliver(peer, message) {
-    // A copy of the exact size, as from a socket.
+    // The agent gets a copy of the exact size, as it would from a socket.
     this.#events.message(peer, new Uint8Array(message));
     return ++this.#messages % MESSAGES_PER_TURN === 0 ? nextTurn() : undefined;
   }
 }
 
-class Member {
+class CrowdClient {
   #sequences = {};
   #numbers = {};
 

@@ -73,7 +73,7 @@ const CASES = {
     const host = await startLimited({ limits: { sessions: 2 } });
     const second = await host.connect();
     await expectAtOnce(() => host.connect(), "BUSY", /limits\.sessions/);
-    expect(await new StockClient(host.link()).greet()).to.equal(Status.resources);
+    expect(await new StockClient(host.link()).createSession()).to.equal(Status.resources);
     await host.expectRefusal("over-limit", "limits.sessions");
     await second.close();
     await host.connect();
@@ -112,7 +112,7 @@ const CASES = {
     };
     expect(await writeOn([1, 2, 3, 1])).to.deep.equal([1, 2, 1]);
     await host.expectRefusal("over-limit", "limits.streamsPerClient");
-    await greedy.greet();
+    await greedy.createSession();
     expect(await writeOn([3])).to.deep.equal([3]);
   },
 
@@ -213,11 +213,11 @@ const CASES = {
       await sleep(1);
       return answers;
     };
-    const stranger = () => closeLater(host.link());
-    const greedy = stranger();
+    const newLink = () => closeLater(host.link());
+    const greedy = newLink();
     expect(await countAnswers(greedy, 20)).to.equal(5);
-    expect(await countAnswers(stranger(), 1)).to.equal(1);
-    const crowd = await Promise.all(range(100).map(() => countAnswers(stranger(), 5)));
+    expect(await countAnswers(newLink(), 1)).to.equal(1);
+    const crowd = await Promise.all(range(100).map(() => countAnswers(newLink(), 5)));
     expect(crowd.reduce((sum, answers) => sum + answers, 5 + 1)).to.equal(50 * 5);
     await host.bystander.ping();
     await host.expectRefusal("over-limit", "limits.answersPerSecond");

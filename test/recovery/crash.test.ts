@@ -23,7 +23,7 @@ function expectRising(numbers) {
   expect(numbers.filter((number, at) => number <= numbers[at - 1])).to.deep.equal([]);
 }
 
-describe("unchanged firmware, and an agent with --state", function () {
+describe("a model of unchanged firmware, and an agent with --state", function () {
   this.timeout(120_000);
 
   for (const [name, wire] of Object.entries(LINKS)) {

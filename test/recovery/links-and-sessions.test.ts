@@ -1,4 +1,4 @@
-/** Faults that users report of other XRCE agents and clients. Each title names the complaint. */
+/** Faults that users report of other XRCE agents and clients. Each suite is titled with the fault that it rules out. */
 import { defineNode, memoryTransport } from "@xrce/agent";
 import { CreationMode, Status } from "@xrce/protocol";
 import { expect } from "chai";
@@ -24,7 +24,7 @@ async function boot(link, key) {
   const board = new StockClient(link, { key });
   const create = board.create.bind(board);
   board.create = (objectId, representation) => create(objectId, representation, CreationMode.replace);
-  await board.greet();
+  await board.createSession();
   await board.create(id.participant(1), binary(0, { form: "participant", name: "stock" }));
   for (const group of [id.publisher(1), id.subscriber(1)])
     await board.create(group, binary(id.participant(1), { form: "group" }));

@@ -120,7 +120,7 @@ describe("a clean stop and start with a state folder", () => {
     await host.start();
     await sleep(20);
     board.deaf = false;
-    await board.greet();
+    await board.createSession();
     board.read(reader, UNLIMITED);
     await echo(1);
     await host.restart();

@@ -1,4 +1,4 @@
-/** Faults that users report of other XRCE agents and clients. Each title names the complaint. */
+/** Faults that users report of other XRCE agents and clients. Each suite is titled with the fault that it rules out. */
 import { memoryTransport } from "@xrce/agent";
 import { decodeMessage } from "@xrce/protocol";
 import { expect } from "chai";

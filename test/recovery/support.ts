@@ -100,5 +100,5 @@ export async function linkThatStopsReading(path) {
   return link;
 }
 
-/** For our client, on the topics and services of a `StockClient`. */
+/** The type that our client must use to match the topics and services of a `StockClient`. */
 export const BLOB = { name: "Blob", encode: (bytes) => bytes, decode: (bytes) => bytes };

@@ -123,7 +123,7 @@ async function recordState() {
 
 async function startBoard({ options, entities, reading }, agentPort) {
   const board = new StockClient(await udpLink(agentPort), options);
-  await board.greet();
+  await board.createSession();
   for (const [objectId, representation] of entities)
     expect(await board.create(objectId, representation), JSON.stringify(representation)).to.equal(0);
   board.read(id.datareader(1), reading.control, reading.stream);

@@ -19,7 +19,7 @@ export async function createAuthority(name = "Test authority") {
   const signer = await certify(name, [{ name: "basicConstraints", cA: true, critical: true }]);
   return {
     ca: signer.cert,
-    /** Resolves to `{ cert, key }`, good for a client and for an agent on loopback. Negative `days` have expired. */
+    /** Resolves to `{ cert, key }` for a client or an agent on loopback. With negative `days`, it has expired. */
     issue(commonName, { days = 1, names = ["localhost"], addresses = ["127.0.0.1"] } = {}) {
       const altNames = [
         ...names.map((value) => ({ type: 2, value })),

@@ -68,14 +68,14 @@ export function logOf({ stderr }) {
     .map(({ level, msg }) => `${level}: ${msg}`);
 }
 
-/** Asserts that a run printed nothing but one line of complaint. */
+/** Asserts that a run printed nothing but one error line, and exited with this code. */
 export function expectComplaint({ code, stdout, stderr }, expectedCode, message) {
   expect(stderr).to.match(/^xrce: [^\n]+\n$/);
   expect(stderr).to.match(message);
   expect({ code, stdout }).to.deep.equal({ code: expectedCode, stdout: "" });
 }
 
-/** A folder with these files, in which `xrce` is installed. It goes after the test. */
+/** A folder with these files, in which `xrce` is installed. It is removed after the test. */
 export function project(files = {}) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "xrce-cli-")));
   closeLater({ close: () => rmSync(folder, { recursive: true, force: true }) });
@@ -102,7 +102,7 @@ export function startProgram(program, args, { env = {}, cwd = undefined }) {
       return { code: code ?? signal, stdout: run.stdout, stderr: run.stderr };
     }),
     async until(condition) {
-      await eventually(() => over || condition());
+      await eventually(() => over || condition(), undefined, condition);
       expect(condition(), `it ended early: ${run.stderr}`).to.be.ok;
     },
     stop(signal = "SIGINT") {

@@ -1,6 +1,7 @@
 import { createAgent, memoryTransport } from "@xrce/agent";
 import { connect } from "@xrce/client";
 import { expect } from "chai";
+import { waitingFor } from "./waiting.ts";
 
 const opened = [];
 
@@ -49,18 +50,23 @@ export async function expectError(work, code, message = /./) {
   return error;
 }
 
-/** Polls until `condition` holds. The test's own timeout is the limit. */
-export async function eventually(condition, limit = 60_000) {
-  for (let waited = 0; !(await condition()); waited += 5) {
-    if (waited > limit) expect.fail(`never came true: ${condition}`);
-    await new Promise((resolve) => setTimeout(resolve, 5));
-  }
+/** Polls until `condition` holds. The failure quotes `what`, whether `limit` or the test's timeout comes first. */
+export function eventually(condition, limit = 60_000, what = condition) {
+  return waitingFor(what, async (wait) => {
+    for (let waited = 0; !(await condition()); waited += 5) {
+      if (waited > limit || wait.abandoned) expect.fail(`never came true: ${what}`);
+      await new Promise((resolve) => setTimeout(resolve, 5));
+    }
+  });
 }
 
 /** The next `count` values of a subscription. */
 export async function takeMany(subscription, count) {
   const values = [];
-  while (values.length < count) values.push(await subscription.take({ timeout: 60_000 }));
+  while (values.length < count) {
+    const what = `value ${values.length + 1} of ${count}`;
+    values.push(await waitingFor(what, () => subscription.take({ timeout: 60_000 })));
+  }
   return values;
 }
 

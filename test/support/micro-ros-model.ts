@@ -34,7 +34,7 @@ export class MicroRosModel {
 
   static async start(link, { slots }) {
     const board = new MicroRosModel(link, slots);
-    await board.#client.greet();
+    await board.#client.createSession();
     link.onMessage = (message) => {
       board.#unread.push(message);
       board.#onArrival?.();

@@ -1,4 +1,4 @@
-// Separate machines on bridges, made of network namespaces. None has a name, so none outlives its processes.
+// Simulates machines on network bridges with network namespaces. They are unnamed, so none outlives its processes.
 
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";

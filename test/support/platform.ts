@@ -1,4 +1,4 @@
-/** Runs `work` while our code takes this machine for another system. Libraries should be loaded before. */
+/** Runs `work` while `process.platform` names another system. Load libraries first, or they see it too. */
 export async function asPlatform(platform, work) {
   const real = Object.getOwnPropertyDescriptor(process, "platform");
   Object.defineProperty(process, "platform", { value: platform });

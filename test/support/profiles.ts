@@ -11,11 +11,11 @@ export function onlyTransport(inside, type = "UDPv4") {
   };
 }
 
-/** As a client sends it in a CREATE. */
+/** Returns a profile in the form in which a client sends it in a CREATE. */
 export const participantXml = ({ descriptors = "", rtps = "" }, name = "/px4_micro_xrce_dds") =>
   `<dds><profiles>${descriptors}</profiles><participant><rtps><name>${name}</name>${rtps}</rtps></participant></dds>`;
 
-/** As a file holds it. */
+/** Returns a profile in the form that it has in a file. */
 export const profilesFile = ({ descriptors = "", rtps = "" }, attributes = 'profile_name="craft"') =>
   `<profiles>${descriptors}<participant ${attributes}><rtps><name>craft</name>${rtps}</rtps></participant></profiles>`;
 

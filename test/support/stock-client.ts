@@ -1,6 +1,9 @@
 /**
- * A model of eProsima's C client, as strict as the real one is fragile: where that would hang,
- * overflow or misread, this throws. It never sends a heartbeat, like firmware that polls fast.
+ * `StockClient` is a model of eProsima's C client, the one in unchanged firmware. It is not that client: it is written
+ * here, on our own codec, so it cannot reveal a mistake in the codec. The recordings that test/interop replays do that.
+ *
+ * The model throws wherever the real client would hang, overflow a buffer or misread a message. It never sends a
+ * HEARTBEAT, like firmware that polls too fast for its timer to expire.
  */
 import {
   decodeMessage,
@@ -53,7 +56,7 @@ export class StockClient {
 
   static async connect(link, options = {}) {
     const client = new StockClient(link, options);
-    await client.greet();
+    await client.createSession();
     await client.create(
       id.participant(1),
       options.participant ??
@@ -74,10 +77,10 @@ export class StockClient {
     this.output = { unsent: [], unacked: [], base: 0, bestEffort: 0 };
   }
 
-  async greet(overrides = {}) {
+  async createSession(overrides = {}) {
     const { key, sessionId, mtu } = this;
     const properties = new Map(Object.entries(this.properties));
-    const greeting = {
+    const createClient = {
       type: "CREATE_CLIENT",
       cookie: "XRCE",
       majorVersion: 1,
@@ -87,7 +90,7 @@ export class StockClient {
       mtu,
     };
     const header = { sessionId: sessionId & 0x80, key, stream: 0, sequence: 0 };
-    const message = encodeMessage(header, [{ ...greeting, ...overrides }], this.littleEndian);
+    const message = encodeMessage(header, [{ ...createClient, ...overrides }], this.littleEndian);
     // The stated length leaves out the properties.
     message[(sessionId < 0x80 ? 8 : 4) + 2] = 16;
     const answer = this.next(({ type }) => type === "STATUS_AGENT");

@@ -11,7 +11,7 @@ export async function inVirtualTime(scenario) {
     now: Date.UTC(2030, 0, 1),
     toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval", "performance", "Date"],
   });
-  // Turns of the event loop take no time here. The library's own would charge a millisecond each.
+  // FakeTimers' own setImmediate would advance the clock by a millisecond a turn. With this one, turns take no time.
   const immediates = [];
   globalThis.setImmediate = (task) => immediates.push(task);
 

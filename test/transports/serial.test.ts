@@ -18,6 +18,7 @@ import {
   watch,
 } from "./support.ts";
 
+/** Real time must pass for this long, to show that retries on a real device path report nothing new. */
 const TWO_RETRIES_MS = 1100;
 
 describe("serial transport", () => {

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { XrceError } from "@xrce/protocol";
 import { expect } from "chai";
+import { waitingFor } from "../support/waiting.ts";
 
 const PATIENCE_MS = 8000;
 
@@ -27,10 +28,12 @@ export const range = (count) => Array.from({ length: count }, (_, index) => inde
 
 export async function until(condition) {
   const deadline = Date.now() + PATIENCE_MS;
-  while (!condition()) {
-    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${condition}`);
-    await sleep(2);
-  }
+  await waitingFor(condition, async (wait) => {
+    while (!condition()) {
+      if (Date.now() > deadline || wait.abandoned) throw new Error(`Gave up waiting for ${condition}`);
+      await sleep(2);
+    }
+  });
 }
 
 /** A TCP port on loopback that was free a moment ago. */

@@ -8,7 +8,7 @@ import { bundle } from "./bundle.ts";
 import { cache } from "./prepare.js";
 
 const TESTS = resolve(import.meta.dirname, "../..");
-/** For a slow, loaded machine. */
+/** This is long enough for emulation on a slow, loaded machine. */
 const COMMAND_TIMEOUT_S = 300;
 
 /** A mocha timeout that lets a command in the guest time out first, and show its output. */

@@ -63,6 +63,7 @@ describe("services through DDS", function () {
     await readersKnown(agent, "rt/marker", 1);
     other.pause();
     const sums = Promise.all([1, 2].map((a) => client.request("/add", [a, 10], ADD)));
+    // Real time must pass here: the helper is another process, and it must keep holding both calls back.
     await new Promise((resolve) => setTimeout(resolve, 1000));
     expect((await agent.status()).bridges[0].queued).to.equal(2);
     other.resume();

@@ -1,0 +1,5 @@
+// These tests are not part of `npm test`, because they take minutes.
+import "./setup.js";
+import { mocha } from "./lib/mocha.js";
+
+await mocha(["limits/each-push.check.ts"]);
