@@ -1,42 +1,22 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { ROOT } from "../support/cli.ts";
+import { readPage } from "../support/examples.ts";
+import { describeLink, linksForUsersIn, linksIn, resolves } from "../support/links.ts";
 
-const prose = (path) => readFileSync(path, "utf8").replace(/^```[^]*?^```/gm, "");
-
-/** As GitHub makes them. */
-function anchorsOf(path) {
-  return [...prose(path).matchAll(/^#+ (.+)/gm)].map(([, heading]) =>
-    heading
-      .toLowerCase()
-      .replace(/[^\p{L}\p{N} _-]/gu, "")
-      .replaceAll(" ", "-"),
-  );
-}
-
-function resolves(page, link) {
-  const [file, anchor] = link.split("#");
-  const target = file ? join(dirname(page), file) : page;
-  return existsSync(target) && (!anchor || !target.endsWith(".md") || anchorsOf(target).includes(anchor));
-}
+/** npm packs these whatever `files` says. */
+const ALWAYS_PACKED = ["README.md", "LICENSE", "package.json"];
 
 describe("the manual", () => {
   it("has no relative link that leads nowhere", () => {
-    const pages = [".", "docs"].flatMap((folder) =>
-      readdirSync(join(ROOT, folder))
-        .filter((name) => name.endsWith(".md"))
-        .map((name) => join(folder, name)),
-    );
-    const links = pages.flatMap((page) =>
-      [
-        ...prose(join(ROOT, page))
-          .replace(/`[^`\n]*`/g, "")
-          .matchAll(/\]\((?![a-z]+:)([^)\s]+)/g),
-      ].map(([, link]) => [page, link]),
-    );
+    const links = linksIn(ROOT);
     expect(links).not.to.be.empty;
-    const broken = links.filter(([page, link]) => !resolves(join(ROOT, page), link));
-    expect(broken.map((pair) => pair.join(": "))).to.deep.equal([]);
+    expect(links.filter((link) => !resolves(ROOT, link)).map(describeLink)).to.deep.equal([]);
+  });
+
+  // `npm run test:install` follows the same links in the real tarball.
+  it("sends a user only to files that the package lists", () => {
+    const packed = [...ALWAYS_PACKED, ...JSON.parse(readPage("package.json")).files];
+    const unpacked = linksForUsersIn(ROOT).filter(({ target }) => !packed.includes(target.split("/")[0]));
+    expect(unpacked.map(describeLink)).to.deep.equal([]);
   });
 });

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "chai";
+import { describeLink, linksForUsersIn, resolves } from "../support/links.ts";
 import { checkout, Project, run } from "./project.ts";
 
 const { version, peerDependencies } = JSON.parse(readFileSync(join(checkout, "package.json"), "utf8"));
@@ -101,6 +102,13 @@ describe("installing outside the checkout", function () {
   describe("the tarball", () => {
     itServesANode(() => fromTarball);
     itIsALibrary(() => fromTarball);
+
+    it("has the manual, with links that resolve", () => {
+      const root = join(fromTarball.folder, "node_modules/xrce");
+      const links = linksForUsersIn(root);
+      expect(links.map(({ target }) => target)).to.include("docs/install.md");
+      expect(links.filter((link) => !resolves(root, link)).map(describeLink)).to.deep.equal([]);
+    });
 
     // npm runs `prepare` in what it links, where the build's scripts are absent.
     it("can be linked to, as by `npm link xrce`", async () => {
