@@ -1,4 +1,4 @@
-// These tests are not part of `npm test`, because they take minutes.
+// These tests are not part of `npm test`, because they take over a minute.
 import "./setup.js";
 import { mocha } from "./lib/mocha.js";
 

@@ -1,5 +1,5 @@
 // Run by `npm run test:pressure`. When the pushes are applied together, one can hide the next by using up a limit that
-// they share. Applying each alone takes minutes, so this file is not named *.test.ts.
+// they share. Applying each alone takes over a minute, so this file is not named *.test.ts.
 import { expectToSurvive } from "./pressure.ts";
 import { PUSHES } from "./pushes.js";
 
