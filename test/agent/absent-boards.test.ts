@@ -316,7 +316,7 @@ describe("a key that moves while its holder is active", () => {
   async function takeOver(address) {
     const host = await startOnWifi();
     const first = await host.boot({ key: 7 });
-    await new StockClient(host.wifi(address), { key: 7 }).greet();
+    await new StockClient(host.wifi(address), { key: 7 }).createSession();
     return { host, first };
   }
 
