@@ -4,44 +4,46 @@ import {
   MAX_RATE_WINDOW_MS,
   type NodeDeclaration,
   type NodeInfo,
+  STATUS_SERVICE,
   type StatusReply,
   XrceError,
 } from "@xrce/protocol";
-import { checkName } from "./checks.ts";
-import type { Connection } from "./connection.ts";
-import { encode } from "./data-type.ts";
-import type { Subscription } from "./feed.ts";
-import type { Directory } from "./nodes/directory.ts";
-import type { RemoteNode } from "./nodes/remote-node.ts";
-import type { Participant } from "./participant.ts";
-import { Publisher } from "./publisher.ts";
-import { Requesters } from "./requester.ts";
-import { resolveService, type ServiceOptions } from "./service-options.ts";
-import { Service } from "./service.ts";
-import { subscribe } from "./subscribe.ts";
-import type { ClientState, StateChange, Supervisor } from "./supervisor.ts";
-import type { SubscribeOptions, TopicOptions } from "./topic-options.ts";
-import { ignore, waitOn, type WaitOptions } from "./waiting.ts";
-import { clockOffset, LOGOUT_REQUEST_ID, PING } from "./wire.ts";
+import type { ClientConnection } from "./connection/connection.ts";
+import type { Participant } from "./connection/participant.ts";
+import type { ClientState, StateChange, Supervisor } from "./connection/supervisor.ts";
+import { checkName } from "./core/checks.ts";
+import { encode } from "./core/data-type.ts";
+import { ignore, waitOn, type WaitOptions } from "./core/waiting.ts";
+import { clockOffset, LOGOUT_REQUEST_ID, PING } from "./core/wire.ts";
+import { Directory } from "./nodes/directory.ts";
+import { RemoteNode } from "./nodes/remote-node.ts";
+import { resolveService, type ServiceOptions } from "./services/options.ts";
+import { Requesters } from "./services/requester.ts";
+import { Service } from "./services/service.ts";
+import type { SubscribeOptions, TopicOptions } from "./topics/options.ts";
+import { Publisher } from "./topics/publisher.ts";
+import { subscribe } from "./topics/subscribe.ts";
+import type { Subscription } from "./topics/subscription.ts";
 
 export interface ClientStats {
-  /** How often it has connected again, and how many of those times to a new session. */
+  /** How often the client has connected again, and how many of those times its session was lost. */
   readonly reconnects: number;
   readonly sessionsLost: number;
-  /** Best-effort samples, and those beyond a publisher's depth, that were written while the agent was away. */
+  /** How many samples were dropped while the agent was away: best-effort ones, and those beyond a publisher's depth. */
   readonly droppedWrites: number;
-  /** Messages sent again in this session. */
+  /** How many messages were sent again in this session. */
   readonly resends: number;
-  /** Smoothed, in this session. */
+  /** The smoothed round trip in this session. It is undefined until one has been measured. */
   readonly roundTripMs: number | undefined;
 }
 
 const LOGOUT_TIMEOUT_MS = 500;
 
+/** A connection to an agent, as `connect` returns it. What it creates stays valid while it reconnects. */
 export class Client {
   readonly #supervisor: Supervisor;
   readonly #participant: Participant;
-  readonly #connection: Connection;
+  readonly #connection: ClientConnection;
   readonly #requesters: Requesters;
   #directory: Promise<Directory> | undefined;
   #closing: Promise<void> | undefined;
@@ -82,10 +84,10 @@ export class Client {
 
   async publisher<T = Uint8Array>(topic: string, options: TopicOptions<T> = {}): Promise<Publisher<T>> {
     checkName(topic);
-    return created(new Publisher(this.#participant, topic, options), `a writer of ${topic}`, options);
+    return whenCreated(new Publisher(this.#participant, topic, options), `a writer of ${topic}`, options);
   }
 
-  /** `signal` also ends the subscription. */
+  /** Resolves once the agent has created the reader. `signal` also ends the subscription. */
   async subscribe<T = Uint8Array>(
     topic: string,
     options: SubscribeOptions<T> = {},
@@ -96,7 +98,7 @@ export class Client {
     return subscription;
   }
 
-  /** If the handler throws, the caller fails with `CALL_FAILED` and the error's message. */
+  /** Provides a service. If the handler throws, the caller fails with `CALL_FAILED` and the error's message. */
   async serve<Request = Uint8Array, Reply = Request>(
     service: string,
     handler: (request: Request) => Reply | Promise<Reply>,
@@ -104,7 +106,7 @@ export class Client {
   ): Promise<Service> {
     checkName(service);
     const provided = new Service(this.#participant, resolveService(service, options), handler);
-    return created(provided, `a replier for ${service}`, options);
+    return whenCreated(provided, `a replier for ${service}`, options);
   }
 
   async request<Request = Uint8Array, Reply = Request>(
@@ -128,18 +130,23 @@ export class Client {
     name: string,
     options: WaitOptions = {},
   ): Promise<RemoteNode<Definition["declaration"]>> {
-    return (await this.#loadDirectory(options)).open(name, options);
+    const directory = await this.#loadDirectory(options);
+    return new RemoteNode(directory, await directory.lookUp(name, options));
   }
 
-  /** Who is connected, what flows, and why something does not. With a `window` in milliseconds, it measures rates. */
+  /**
+   * Reports who is connected, what flows, and why something does not. With a `window` in milliseconds, it also measures
+   * rates.
+   */
   async status({
     window = 0,
     ...options
   }: WaitOptions & { readonly window?: number } = {}): Promise<AgentStatus> {
     checkInteger("window", window, 0, MAX_RATE_WINDOW_MS);
-    // Like the directory of nodes, it needs CBOR and so is loaded on first use.
-    const { askStatus } = await import("./status.ts");
-    return askStatus(this.#requesters, window, options);
+    const cbor = await import("./core/agent-cbor.ts");
+    const reply = await this.#requesters.forAgent(STATUS_SERVICE).call(cbor.encode([window]), options);
+    // An older agent has no bridges, and leaves that list out.
+    return { bridges: [], ...(cbor.decode(reply) as object) } as unknown as AgentStatus;
   }
 
   /** Resolves with the round trip in milliseconds. */
@@ -175,11 +182,11 @@ export class Client {
 
   async #close(options: WaitOptions): Promise<void> {
     const connection = this.#connection;
-    // Subscriptions go first: one that nobody reads could be what holds our own writes back.
+    // Subscriptions end first, since one that nobody reads could be what holds our own writes back.
     const closed = new XrceError("CLOSED", "the client is closed");
-    for (const route of [...connection.routes.values()]) route.end(closed);
+    for (const handler of [...connection.handlers.values()]) handler.end(closed);
     await connection.until(options, "the agent", () => connection.drained).catch(ignore);
-    this.#supervisor.stopWatching();
+    this.#supervisor.stopKeepalive();
     if (connection.ready) {
       const isLogout = ({ requestId }: StatusReply): boolean => requestId === LOGOUT_REQUEST_ID;
       await connection
@@ -190,11 +197,11 @@ export class Client {
     await this.closed;
   }
 
-  // Loaded on first use, so that a bundle for a program without nodes can leave CBOR out.
+  /** Starts to follow the list of nodes on first use. If that fails, the next use tries again. */
   #loadDirectory(options: WaitOptions): Promise<Directory> {
     this.#connection.checkOpen();
-    this.#directory ??= import("./nodes/directory.ts")
-      .then(({ Directory }) => Directory.load(this.#participant, this.#requesters))
+    this.#directory ??= import("./core/agent-cbor.ts")
+      .then((cbor) => Directory.load(this.#participant, this.#requesters, cbor))
       .catch((error: unknown) => {
         this.#directory = undefined;
         throw error;
@@ -203,17 +210,17 @@ export class Client {
   }
 }
 
-/** Waits until the agent has created something, and takes it back if that fails. */
-async function created<T extends Pick<Service, "created" | "close">>(
-  made: T,
+/** Waits until the agent has created a publisher or service, and closes it if that fails. */
+async function whenCreated<T extends Pick<Service, "created" | "close">>(
+  entity: T,
   what: string,
   options: WaitOptions,
 ): Promise<T> {
   try {
-    await waitOn(options, `the agent to create ${what}`, made.created);
-    return made;
+    await waitOn(options, `the agent to create ${what}`, entity.created);
+    return entity;
   } catch (error) {
-    made.close().catch(ignore);
+    entity.close().catch(ignore);
     throw error;
   }
 }

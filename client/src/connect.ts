@@ -3,19 +3,22 @@ import { locate } from "@xrce/discovery";
 import { XrceError } from "@xrce/protocol";
 import { type Link, type LinkTls, openLink } from "@xrce/transports";
 import { Client } from "./client.ts";
-import { Participant } from "./participant.ts";
-import { randomKey, type SessionOptions } from "./session-core.ts";
-import { Supervisor } from "./supervisor.ts";
-import { waitOn, type WaitOptions } from "./waiting.ts";
+import { Participant } from "./connection/participant.ts";
+import { Supervisor } from "./connection/supervisor.ts";
+import { randomKey, type SessionOptions } from "./core/session-core.ts";
+import { waitOn, type WaitOptions } from "./core/waiting.ts";
 
 export interface ConnectOptions extends SessionOptions, WaitOptions {
-  /** Names the client to the agent. Random by default; no two clients may share one. */
+  /** The key that names the client to the agent. It is random by default, and no two clients may share one. */
   readonly key?: number;
-  /** 0 by default. */
+  /** The DDS domain. It is 0 by default. */
   readonly domain?: number;
   /** The participant's name. */
   readonly name?: string;
-  /** True by default. Without it, the first failure ends the client, or the attempt to connect. */
+  /**
+   * Whether to keep trying after a failure, as it does by default. Otherwise the first failure ends the client, or the
+   * attempt to connect.
+   */
   readonly reconnect?: boolean;
   /** For `tls://` and `wss://`: whom to trust, and a certificate of our own. */
   readonly tls?: LinkTls;
@@ -66,6 +69,7 @@ export async function connect(
     supervisor.end(error as XrceError);
     await supervisor.closed;
     if ((error as XrceError).code !== "TIMEOUT") throw error;
+    // A timeout says little, so the error is that of the last attempt, or else names the agent that stayed silent.
     const where = typeof agent === "function" ? "" : ` at ${typeof agent === "string" ? agent : agent.url}`;
     const silence = `no agent answered${where} in ${timeout} ms; start one, or check the address`;
     throw supervisor.lastFailure ?? new XrceError("NO_AGENT", silence);

@@ -1,18 +1,18 @@
-export { cbor } from "./cbor.ts";
+export { cbor } from "./core/cbor.ts";
 export type { Client, ClientStats } from "./client.ts";
 export { connect, type ConnectOptions } from "./connect.ts";
-export type { DataType } from "./data-type.ts";
-export type { Subscription } from "./feed.ts";
+export type { DataType } from "./core/data-type.ts";
+export type { Subscription } from "./topics/subscription.ts";
 export type { WatchOptions } from "./nodes/follow.ts";
 export type { NodeEvent, RangeOptions, RemoteNode } from "./nodes/remote-node.ts";
-export type { Publisher } from "./publisher.ts";
-export type { ServiceOptions } from "./service-options.ts";
-export type { Service } from "./service.ts";
-export type { ClientState, StateChange } from "./supervisor.ts";
-export type { SubscribeOptions, TopicOptions } from "./topic-options.ts";
-export type { WaitOptions } from "./waiting.ts";
+export type { Publisher } from "./topics/publisher.ts";
+export type { ServiceOptions } from "./services/options.ts";
+export type { Service } from "./services/service.ts";
+export type { ClientState, StateChange } from "./connection/supervisor.ts";
+export type { SubscribeOptions, TopicOptions } from "./topics/options.ts";
+export type { WaitOptions } from "./core/waiting.ts";
 
-export type { SessionOptions } from "./session-core.ts";
+export type { SessionOptions } from "./core/session-core.ts";
 export type { Stream } from "./uxr/ids.ts";
 export { Session } from "./uxr/session.ts";
 

@@ -347,7 +347,7 @@ describe("Client", () => {
       const client = closeLater(await connect(link, { livelinessTimeout: undefined }));
       let node;
       void client.node("slow").then((opened) => (node = opened));
-      // Turns keep the clock still while the code for nodes is being loaded.
+      // Turns keep the clock still while the CBOR library, which nodes need, is being loaded.
       while (!node) await new Promise((resolve) => setImmediate(resolve));
       await node.call("run", unset);
 

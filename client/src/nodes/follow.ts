@@ -8,11 +8,10 @@ import {
   signatureOf,
   XrceError,
 } from "@xrce/protocol";
-import { decodeCbor } from "@xrce/protocol/cbor";
-import { failureOf } from "../connection.ts";
-import { Feed } from "../feed.ts";
-import type { Entity } from "../participant.ts";
-import { ignore, waitOn } from "../waiting.ts";
+import { failureOf } from "../connection/connection.ts";
+import type { Entity } from "../connection/participant.ts";
+import { ignore, waitOn } from "../core/waiting.ts";
+import { SubscriptionQueue } from "../topics/subscription.ts";
 import type { Directory, DirectoryListener } from "./directory.ts";
 
 export interface WatchOptions {
@@ -22,24 +21,29 @@ export interface WatchOptions {
   readonly depth?: number;
 }
 
-export interface FollowPlan<T> {
-  /** The node as it is now. */
+/** Says which exports of which node a subscription follows. */
+export interface FollowTarget<T> {
+  /** Returns the node as it is now. */
   info(): NodeInfo;
   /** Picks the exports to follow from a table. It throws if one that is needed is not there. */
   select(info: NodeInfo): ExportInfo[];
   /** Whether a changed signature ends the subscription. If not, the new one is followed. */
   readonly strict: boolean;
+  /** Makes the value to yield from a decoded sample of the export `name`. */
   wrap(name: string, record: unknown): T;
 }
 
 type Sample = readonly [name: string, bytes: Uint8Array];
 
-/** Subscribes to events or variables by name and signature, through every change of the node's table. */
+/**
+ * Subscribes to events or variables of a node, with one reader for each. A node can come back with another export
+ * table, so at each change the readers are checked against it by name and signature.
+ */
 export function follow<T>(
   directory: Directory,
-  plan: FollowPlan<T>,
+  target: FollowTarget<T>,
   { signal, depth = 1024 }: WatchOptions,
-): Feed<Sample, T> {
+): SubscriptionQueue<Sample, T> {
   checkInteger("depth", depth, 1, 0xffff);
   directory.participant.connection.checkOpen();
   const qos: Qos = { reliability: "reliable", durability: "transient-local", history: "keep-last", depth };
@@ -48,21 +52,22 @@ export function follow<T>(
   const addReader = (node: string, exported: ExportInfo): void => {
     const { name } = exported;
     const entity = directory.participant.addReader(`${NODES}/${node}/${name}`, CBOR_TYPE, qos, {
-      data: (bytes) => feed.push([name, bytes]),
-      end: (cause) => feed.end(failureOf(cause)),
+      data: (bytes) => subscription.push([name, bytes]),
+      end: (cause) => subscription.end(failureOf(cause)),
     });
-    entity.created.catch((error: XrceError) => feed.end(failureOf(error)));
+    entity.created.catch((error: XrceError) => subscription.end(failureOf(error)));
     readers.set(name, { signature: signatureOf(exported), entity });
   };
 
-  const match = (): void => {
-    const info = plan.info();
-    // An offline node's table is only its last one, but lets readers be in place for its return.
+  const updateReaders = (): void => {
+    const info = target.info();
+    // An offline node shows the table that it had last. That is no reason to change readers, but a new subscription
+    // creates them from it, so that they are in place when the node returns.
     if (info.status === "offline" && (readers.size > 0 || info.exports.length === 0)) return;
     const table = new Map(info.exports.map((exported) => [exported.name, signatureOf(exported)]));
     for (const [name, { signature, entity }] of readers) {
       if (table.get(name) === signature) continue;
-      if (plan.strict) {
+      if (target.strict) {
         const change = table.has(name)
           ? `changed from ${signature} to ${table.get(name)}`
           : "is no longer exported";
@@ -71,35 +76,38 @@ export function follow<T>(
       readers.delete(name);
       void entity.delete();
     }
-    for (const exported of plan.select(info)) if (!readers.has(exported.name)) addReader(info.name, exported);
+    for (const exported of target.select(info))
+      if (!readers.has(exported.name)) addReader(info.name, exported);
   };
 
   const listener: DirectoryListener = {
     changed() {
       try {
-        match();
+        updateReaders();
       } catch (error) {
-        feed.end(error as Error);
+        subscription.end(error as Error);
       }
     },
-    end: (cause) => feed.end(failureOf(cause)),
+    end: (cause) => subscription.end(failureOf(cause)),
   };
   const entities = (): Entity[] => [...readers.values()].map(({ entity }) => entity);
-  match();
-  const feed = new Feed<Sample, T>({
+  updateReaders();
+  const subscription = new SubscriptionQueue<Sample, T>({
     depth,
     signal,
-    open: ([name, bytes]) => plan.wrap(name, decodeCbor(bytes)),
+    decode: ([name, bytes]) => target.wrap(name, directory.cbor.decode(bytes)),
     close() {
       directory.listeners.delete(listener);
       return waitOn({}, "the agent", Promise.all(entities().map((entity) => entity.delete()))).catch(ignore);
     },
   });
   directory.listeners.add(listener);
-  feed.ready = waitOn({ signal }, "the agent", Promise.all(entities().map(({ created }) => created))).then(
-    ignore,
-  );
-  feed.ready.catch(ignore);
-  if (signal?.aborted) feed.end();
-  return feed;
+  subscription.ready = waitOn(
+    { signal },
+    "the agent",
+    Promise.all(entities().map(({ created }) => created)),
+  ).then(ignore);
+  subscription.ready.catch(ignore);
+  if (signal?.aborted) subscription.end();
+  return subscription;
 }

@@ -19,14 +19,13 @@ import {
   type VariableValue,
   XrceError,
 } from "@xrce/protocol";
-import { decodeCbor, encodeCbor } from "@xrce/protocol/cbor";
-import type { Subscription } from "../feed.ts";
-import { DEFAULT_TIMEOUT_MS, ignore, wait, type WaitOptions, withDefaultTimeout } from "../waiting.ts";
+import { DEFAULT_TIMEOUT_MS, ignore, wait, type WaitOptions, withDefaultTimeout } from "../core/waiting.ts";
+import type { Subscription } from "../topics/subscription.ts";
 import type { Directory } from "./directory.ts";
 import { follow, type WatchOptions } from "./follow.ts";
 
 export interface RangeOptions extends WaitOptions {
-  /** Part of an array: one range for each of its outer dimensions. */
+  /** Selects part of an array, with one range for each of its outer dimensions. */
   readonly range?: IndexRange | readonly IndexRange[];
 }
 
@@ -98,8 +97,8 @@ export class RemoteNode<D = NodeDeclaration> {
     options: RangeOptions = {},
   ): Promise<Reading<VariableValue<Variables<D>[Name]>>> {
     const [value, quality, timestamp] = await (options.range
-      ? this.#operate(variable, "getRange", [[options.range].flat()], options)
-      : this.#operate(variable, "get", [], options));
+      ? this.#invokeVariable(variable, "getRange", [[options.range].flat()], options)
+      : this.#invokeVariable(variable, "get", [], options));
     return { value, quality, timestamp } as Reading<never>;
   }
 
@@ -109,8 +108,8 @@ export class RemoteNode<D = NodeDeclaration> {
     options: RangeOptions = {},
   ): Promise<void> {
     await (options.range
-      ? this.#operate(variable, "setRange", [[options.range].flat(), value], options)
-      : this.#operate(variable, "set", [value], options));
+      ? this.#invokeVariable(variable, "setRange", [[options.range].flat(), value], options)
+      : this.#invokeVariable(variable, "set", [value], options));
   }
 
   /** The readings that the agent has kept, oldest first. */
@@ -118,13 +117,13 @@ export class RemoteNode<D = NodeDeclaration> {
     variable: Name,
     options: WaitOptions = {},
   ): Promise<Reading<VariableValue<Variables<D>[Name]>>[]> {
-    const [readings] = await this.#operate(variable, "history", [], options);
+    const [readings] = await this.#invokeVariable(variable, "history", [], options);
     return readings as Reading<never>[];
   }
 
   /**
-   * A variable's current reading and then each change, or the fields of each occurrence of an event.
-   * It goes on when the node comes back, and ends with `SIGNATURE_CHANGED` if that is with another type.
+   * Yields a variable's current reading and then each change, or the fields of each occurrence of an event. It goes on
+   * when the node comes back, unless the type has changed, in which case it ends with `SIGNATURE_CHANGED`.
    */
   watch<Name extends keyof Variables<D> & string>(
     variable: Name,
@@ -143,7 +142,7 @@ export class RemoteNode<D = NodeDeclaration> {
     );
   }
 
-  /** Every event of the node, also those that later tables add. */
+  /** Yields every event of the node, including those that it only exports later. */
   events(options: WatchOptions = {}): Subscription<AnyEvent<D>> {
     return follow(
       this.#directory,
@@ -164,7 +163,7 @@ export class RemoteNode<D = NodeDeclaration> {
     let last = snapshot(this.info);
     return this.#listen(() => {
       const { info } = this;
-      // In a microtask, so that a listener that throws cannot disturb the stream.
+      // The listener runs in a microtask, so that one that throws cannot disturb the stream.
       if (last !== (last = snapshot(info))) queueMicrotask(() => listener(info));
     }, ignore);
   }
@@ -190,18 +189,19 @@ export class RemoteNode<D = NodeDeclaration> {
     ...kinds: Kind[]
   ): Extract<ExportInfo, { kind: Kind }> {
     const { name, status, reason, exports } = this.info;
-    const suits = ({ kind }: ExportInfo): boolean => kinds.includes(kind as Kind);
+    const isOfKind = ({ kind }: ExportInfo): boolean => kinds.includes(kind as Kind);
     const found = exports.find(
-      (exported) => (exported.name === key || exported.id === key) && suits(exported),
+      (exported) => (exported.name === key || exported.id === key) && isOfKind(exported),
     );
     if (found) return found as Extract<ExportInfo, { kind: Kind }>;
     if (status === "offline") throw new XrceError("OFFLINE", `node ${name} is offline: ${reason}`);
-    const names = exports.filter(suits).map((exported) => exported.name);
+    const names = exports.filter(isOfKind).map((exported) => exported.name);
     const known = names.length > 20 ? `${names.length} others` : names.join(", ") || "none";
     throw new XrceError("NOT_FOUND", `${name} has no ${kinds.join(" or ")} ${key}; it has ${known}`);
   }
 
-  #operate(
+  /** The agent offers each operation on a variable as a service, below the name of the variable. */
+  #invokeVariable(
     variable: string,
     service: VariableService,
     args: unknown[],
@@ -217,12 +217,14 @@ export class RemoteNode<D = NodeDeclaration> {
     args: unknown[],
     options: WaitOptions,
   ): Promise<unknown[]> {
-    const request = encodeCbor(conformAll(signature.args, args, path));
-    const requester = this.#directory.requesters.forAgent(`${NODES}/${this.name}/${path}`);
-    return resultsOf(decodeCbor(await requester.call(request, options)));
+    const { cbor, requesters } = this.#directory;
+    const request = cbor.encode(conformAll(signature.args, args, path));
+    const requester = requesters.forAgent(`${NODES}/${this.name}/${path}`);
+    return resultsOf(cbor.decode(await requester.call(request, options)));
   }
 }
 
+/** Tells the options that may follow the arguments of a call from one argument too many. */
 function isOptions(value: unknown): boolean {
   if (value === undefined) return true;
   const isPlain =

@@ -1,12 +1,12 @@
 /** The common interfaces of ROS 2 Jazzy. */
 import { ros2jazzy } from "@foxglove/rosmsg-msgs-common";
-import type { Declaration } from "./declaration.ts";
 import { canonicalName } from "./names.ts";
-import { declare, parseRosFile } from "./ros-parser.ts";
+import type { StructDeclaration } from "./parse/declaration.ts";
+import { declare, parseRosFile } from "./parse/ros-parser.ts";
 
 const OUTCOME = "bool success\nstring message";
 
-/** The package has messages only. */
+/** @foxglove/rosmsg-msgs-common has only messages, so the common services are spelled out here. */
 const SERVICES = {
   "std_srvs/srv/Empty.srv": "---",
   "std_srvs/srv/SetBool.srv": `bool data\n---\n${OUTCOME}`,
@@ -16,10 +16,10 @@ const SERVICES = {
   "example_interfaces/srv/Trigger.srv": `---\n${OUTCOME}`,
 };
 
-export function builtinDeclarations(): Declaration[] {
+export function builtinDeclarations(): StructDeclaration[] {
   const messages = Object.entries(ros2jazzy).map(([key, { definitions }]) => {
     const name = canonicalName(key);
-    const entries = definitions.map((entry) => ({ ...entry, place: name }));
+    const entries = definitions.map((entry) => ({ ...entry, location: name }));
     return declare(name, name, entries);
   });
   return [...messages, ...Object.entries(SERVICES).flatMap(([file, text]) => parseRosFile(file, text))];

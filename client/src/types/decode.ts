@@ -1,3 +1,6 @@
+/**
+ * Decodes CDR by a shape. A sample that does not fit mostly means that two definitions differ, so errors give sizes.
+ */
 import { CdrReader, messageOf, XrceError } from "@xrce/protocol";
 import {
   align,
@@ -38,7 +41,7 @@ export function decoderOf(struct: Struct): (bytes: Uint8Array) => unknown {
       }
       throw mismatch(`${messageOf(error)}, in a ${struct.name}, which ${takes} ${smallest}`);
     }
-    // DDS pads a sample to a multiple of 4. Anything else is a field that we do not know.
+    // DDS pads a sample to a multiple of 4. Any other bytes at the end are fields that our definition lacks.
     if (reader.remaining > 0 && bytes.length !== align(reader.offset, 4)) {
       throw mismatch(`${struct.name} takes ${reader.offset}`);
     }
@@ -85,12 +88,15 @@ function readList(reader: CdrReader, list: List): unknown {
   const itemSize = unpaddedSize(list.item);
   const length = list.kind === "array" ? list.length : readCount(reader, itemSize, list.bound);
   need(reader, length * itemSize);
-  // A copy, so that the value does not keep the message that it came in alive.
+  // The bytes are copied, so that the value does not keep alive the message that it came in.
   if (holdsBytes(list)) return new Uint8Array(reader.bytes(length));
   return Array.from({ length }, () => read(reader, list.item));
 }
 
-/** A count is believed only if that many items could follow. */
+/**
+ * Reads the length of a sequence or string. It is refused unless that many items could follow, so that a bad one
+ * allocates nothing.
+ */
 function readCount(reader: CdrReader, itemSize: number, bound = Infinity): number {
   need(reader, 4, 4);
   const count = reader.u32();

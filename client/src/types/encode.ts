@@ -1,6 +1,6 @@
+/** Encodes a value as CDR by a shape, and checks it on the way. A field that is left out gets its default. */
 import { CdrWriter, XrceError } from "@xrce/protocol";
 import {
-  type Field,
   holdsBytes,
   integerRange,
   type List,
@@ -8,17 +8,21 @@ import {
   type Shape,
   SIZES,
   type Struct,
+  type StructField,
 } from "./shape.ts";
 
 const utf8 = new TextEncoder();
 const RANGES = new Map((Object.keys(SIZES) as Primitive[]).map((name) => [name, integerRange(name)]));
 
-/** A value that does not fit. It learns its path on the way out, so that values that fit pay for none. */
-class Misfit extends Error {
+/**
+ * Thrown for a value that does not fit its shape. The path to the value is built as the error passes up through lists
+ * and structs, so that values that fit cost no strings.
+ */
+class ValueMismatch extends Error {
   path = "";
 
   static within(step: string, error: unknown): unknown {
-    if (error instanceof Misfit) error.path = step + error.path;
+    if (error instanceof ValueMismatch) error.path = step + error.path;
     return error;
   }
 }
@@ -29,7 +33,7 @@ export function encode(shape: Shape, value: unknown, name: string): Uint8Array {
   try {
     write(writer, shape, value);
   } catch (error) {
-    if (!(error instanceof Misfit)) throw error;
+    if (!(error instanceof ValueMismatch)) throw error;
     throw new XrceError("INVALID_ARGUMENT", `${name}${error.path} ${error.message}`);
   }
   return writer.finish();
@@ -85,7 +89,7 @@ function writeString(writer: CdrWriter, bound = Infinity, value: unknown = ""): 
   if (typeof value !== "string") refuse("a string", value);
   if (/[\0\p{Surrogate}]/u.test(value)) refuse("text without NULs or lone surrogates", value);
   const bytes = utf8.encode(value);
-  if (bytes.length > bound) throw new Misfit(`must have at most ${bound} bytes, not ${bytes.length}`);
+  if (bytes.length > bound) throw new ValueMismatch(`must have at most ${bound} bytes, not ${bytes.length}`);
   writer.u32(bytes.length + 1).bytes(bytes);
   writer.u8(0);
 }
@@ -97,10 +101,11 @@ function writeList(writer: CdrWriter, list: List, value: unknown): void {
 
   if (list.kind === "sequence") {
     const { bound = Infinity } = list;
-    if (items.length > bound) throw new Misfit(`must have at most ${bound} items, not ${items.length}`);
+    if (items.length > bound)
+      throw new ValueMismatch(`must have at most ${bound} items, not ${items.length}`);
     writer.u32(items.length);
   } else if (items.length !== list.length) {
-    throw new Misfit(`must have ${list.length} items, not ${items.length}`);
+    throw new ValueMismatch(`must have ${list.length} items, not ${items.length}`);
   }
 
   if (items instanceof Uint8Array && holdsBytes(list)) return void writer.bytes(items);
@@ -108,7 +113,7 @@ function writeList(writer: CdrWriter, list: List, value: unknown): void {
     try {
       write(writer, list.item, items[index]);
     } catch (error) {
-      throw Misfit.within(`[${index}]`, error);
+      throw ValueMismatch.within(`[${index}]`, error);
     }
   }
 }
@@ -118,26 +123,26 @@ function writeStruct(writer: CdrWriter, { fields }: Struct, value: unknown = {})
   const unknown = Object.keys(value).find((key) => !fields.some(({ name }) => name === key));
   if (unknown !== undefined) {
     const known = fields.map(({ name }) => name).join(", ") || "none";
-    throw new Misfit(`has no field ${describe(unknown)}; it has ${known}`);
+    throw new ValueMismatch(`has no field ${describe(unknown)}; it has ${known}`);
   }
   if (fields.length === 0) writer.u8(0);
   for (const field of fields) {
     try {
       write(writer, field.shape, valueOf(field, value));
     } catch (error) {
-      throw Misfit.within(`.${field.name}`, error);
+      throw ValueMismatch.within(`.${field.name}`, error);
     }
   }
 }
 
-function valueOf({ name, defaultValue }: Field, record: Record<string, unknown>): unknown {
-  // A field may be called `constructor`.
+function valueOf({ name, defaultValue }: StructField, record: Record<string, unknown>): unknown {
+  // A field may be called `constructor`, and then the inherited property must not be taken for its value.
   const isLeftOut = record[name] === undefined || (name in Object.prototype && !Object.hasOwn(record, name));
   return isLeftOut ? defaultValue : record[name];
 }
 
 function refuse(expected: string, value: unknown): never {
-  throw new Misfit(`must be ${expected}, not ${describe(value)}`);
+  throw new ValueMismatch(`must be ${expected}, not ${describe(value)}`);
 }
 
 function describe(value: unknown): string {

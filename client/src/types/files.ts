@@ -4,10 +4,10 @@ import { readdir, realpath, stat } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { messageOf, XrceError } from "@xrce/protocol";
-import { definitionError } from "./declaration.ts";
-import { preprocess } from "./idl-preprocessor.ts";
-import { packageFolder, packageOf } from "./ros-parser.ts";
-import { catalogOf, isDefinition, isIdl, MAX_FILE_SIZE, normalized, type Source } from "./sources.ts";
+import { definitionError } from "./parse/declaration.ts";
+import { preprocess } from "./parse/idl-preprocessor.ts";
+import { packageFolder, packageOf } from "./parse/ros-parser.ts";
+import { catalogOf, type DefinitionFile, isDefinition, isIdl, MAX_FILE_SIZE, normalized } from "./sources.ts";
 import { Types } from "./types.ts";
 
 const MAX_FILES = 10_000;
@@ -21,11 +21,11 @@ export async function loadTypes(...paths: string[]): Promise<Types> {
 }
 
 class Loader {
-  readonly sources: Source[] = [];
+  readonly sources: DefinitionFile[] = [];
   /** The name under which each real path was first met, so that links and repeats are read once. */
   readonly #names = new Map<string, string>();
 
-  /** Returns the name under which it is known. */
+  /** Adds a file or a folder. Returns the path under which it was first added, which is its name in `sources`. */
   async add(path: string, depth = 0): Promise<string> {
     const real = await reading(path, realpath(path));
     const known = this.#names.get(real);
@@ -65,13 +65,15 @@ class Loader {
     const includes = new Map<string, string>();
     this.sources.push({ file, text, includes });
     for (const { path } of preprocess(file, text).includes.filter(({ path }) => isIdl(path))) {
-      // ROS 2 includes pkg/msg/Type.idl, from the folder that holds the packages, and makes it of Type.msg.
+      // ROS 2 includes pkg/msg/Type.idl, relative to the folder that holds the packages. It generates that file from
+      // Type.msg, so the original is preferred.
       const candidates = [`../../${path.replace(/idl$/i, "msg")}`, path, `../../${path}`];
       const name = await this.#addNear(file, candidates);
       if (name && isIdl(name)) includes.set(path, name);
     }
   }
 
+  /** Adds the file, and the files of the types that it mentions, if they lie where a ROS 2 workspace has them. */
   async #addRos(file: string, text: string): Promise<void> {
     this.sources.push({ file, text, rosPackage: await rosPackageOf(file) });
     for (const [, rosPackage, type] of text.matchAll(/^[ \t]*(?:(\w+)\/(?:msg\/)?)?([A-Z]\w*)/gm)) {
@@ -90,7 +92,7 @@ class Loader {
   }
 }
 
-/** An installed ROS 2 package has, beside each of its files, the same again in other forms. */
+/** An installed ROS 2 package has generated files beside each definition, which would declare its types twice. */
 function isGenerated(name: string, siblings: readonly string[]): boolean {
   const stem = name.replace(/(\.idl|_(Request|Response)\.msg)$/, "");
   return stem !== name && ["msg", "srv", "action"].some((kind) => siblings.includes(`${stem}.${kind}`));

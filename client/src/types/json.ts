@@ -15,7 +15,7 @@ export function toJson(shape: Shape, value: unknown): unknown {
   return mapParts(shape, value, toJson);
 }
 
-/** What it cannot convert it leaves for `encode` to refuse. */
+/** The reverse of `toJson`. What it cannot convert it leaves as it is, for `encode` to refuse. */
 export function fromJson(shape: Shape, json: unknown): unknown {
   if (shape.kind === "primitive") return primitiveOf(shape.name, json);
   if ("item" in shape && holdsBytes(shape) && typeof json === "string") {
@@ -47,7 +47,7 @@ function shapeOfField({ fields }: Struct, key: string): Shape | undefined {
   return fields.find(({ name }) => name === key)?.shape;
 }
 
-/** The fewest digits that are the same 32-bit float: 21.1, not 21.100000381469727. */
+/** Rounds to the fewest digits that still give the same 32-bit float: 21.1, and not 21.100000381469727. */
 function shortestFloat(value: number): number {
   for (let digits = 1; digits <= 9; digits++) {
     const rounded = Number(value.toPrecision(digits));

@@ -21,6 +21,7 @@ export function toRosType(name: string): string {
   return name.replace(/^(\w+)::(msg|srv|action)::dds_::(\w+)_$/, "$1/$2/$3");
 }
 
+/** `/enable` gives `rq/enableRequest` and `rr/enableReply`. */
 export function serviceTopics(service: string): { requestTopic: string; replyTopic: string } {
   const path = service.replace(/^\//, "");
   return { requestTopic: `rq/${path}Request`, replyTopic: `rr/${path}Reply` };
@@ -31,7 +32,7 @@ export function canonicalName(name: string): string {
   return toRosType(toDdsType(name)).replace(/^(\w+)::(msg|srv|action)::(\w+)$/, "$1/$2/$3");
 }
 
-/** Without package or modules. */
+/** Returns the name without its package or modules. */
 export function shortName(name: string): string {
   return name.replace(/^.*[/:]/, "");
 }

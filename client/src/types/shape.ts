@@ -1,6 +1,6 @@
 /** What a type looks like, whichever language it was defined in. */
 
-/** Named as the methods of CdrReader and CdrWriter. */
+/** The size of each primitive type in bytes. The keys are the names of the methods of CdrReader and CdrWriter. */
 export const SIZES = {
   bool: 1,
   i8: 1,
@@ -16,6 +16,7 @@ export const SIZES = {
 };
 export type Primitive = keyof typeof SIZES;
 
+/** `Nested` is what stands for a struct within: the struct itself or, before linking, a reference to it. */
 export type Shape<Nested = Struct> =
   | { readonly kind: "primitive"; readonly name: Primitive }
   | { readonly kind: "string"; readonly bound?: number }
@@ -35,16 +36,16 @@ export interface Enum {
 export interface Struct {
   readonly kind: "struct";
   readonly name: string;
-  /** A struct with none is one zero byte on the wire, as in ROS 2. */
-  readonly fields: readonly Field[];
+  /** A struct without fields is one zero byte on the wire, as in ROS 2. */
+  readonly fields: readonly StructField[];
   readonly constants: readonly Constant[];
-  /** No value of it is smaller, wherever it starts. */
+  /** The size without padding and with empty strings and sequences. No value is smaller, wherever it starts. */
   readonly unpaddedSize: number;
   /** How many structs and lists lie inside each other, counting this one. */
   readonly depth: number;
 }
 
-export interface Field {
+export interface StructField {
   readonly name: string;
   readonly shape: Shape;
   readonly defaultValue?: unknown;
@@ -64,7 +65,7 @@ export function integerRange(name: Primitive): [min: bigint, max: bigint] {
   return name.startsWith("u") ? [0n, span - 1n] : [-span / 2n, span / 2n - 1n];
 }
 
-/** Such a list is a Uint8Array. */
+/** A list of u8 is a Uint8Array in JavaScript, and any other list is an array. */
 export function holdsBytes({ item }: List): boolean {
   return item.kind === "primitive" && item.name === "u8";
 }

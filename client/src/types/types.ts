@@ -1,21 +1,21 @@
-import type { DataType } from "../data-type.ts";
+import type { DataType } from "../core/data-type.ts";
 import type { Catalog } from "./catalog.ts";
 import { decoderOf } from "./decode.ts";
 import { encode } from "./encode.ts";
-import { generate } from "./generate.ts";
+import { generate } from "./generate/module.ts";
 import { fromJson, toJson } from "./json.ts";
 import { serviceTopics, shortName, toDdsType } from "./names.ts";
 import type { Struct } from "./shape.ts";
 import { catalogOf } from "./sources.ts";
 
-/** Like `JSON.parse`, a definition read at run time has no static type. Name one, or use `xrce gen`. */
+/** A definition that is read at run time has no static type. The caller can name one, or use `xrce gen`. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 type Untyped = any;
 
 export interface MessageType<T> extends DataType<T> {
   /** Gives what `JSON.stringify` keeps exactly: 64-bit integers, bytes, NaN and infinities become strings. */
   toJson(value: T): unknown;
-  /** The reverse. It checks nothing; `encode` does. */
+  /** The reverse of `toJson`. It checks nothing, since `encode` does. */
   fromJson(json: unknown): T;
 }
 
@@ -28,7 +28,7 @@ export interface ServiceTypes<Request, Reply> {
 }
 
 export interface TypeScriptOptions {
-  /** Messages and services. By default, all that were not built in. */
+  /** The messages and services to write. By default, all that are not built in. */
   readonly names?: readonly string[];
   /** The module that the code imports. "xrce/client" by default. */
   readonly library?: string;
@@ -53,14 +53,14 @@ export class Types {
     return this.#catalog.own.map(({ name }) => name);
   }
 
-  /** Takes a full name. */
+  /** Whether there is a type of this name, which must include its package. */
   has(name: string): boolean {
     return this.#catalog.has(name);
   }
 
   message<T = Untyped>(name: string): MessageType<T> {
     const struct = this.#catalog.find(name);
-    // Outside ROS 2, the IDL type a::msg::B goes by that very name.
+    // Outside ROS 2, the IDL type a::msg::B has that very name in DDS, so a name given with `::` is kept.
     return messageType(struct, name.includes("::") ? name : undefined);
   }
 
@@ -73,7 +73,7 @@ export class Types {
     };
   }
 
-  /** What `xrce gen` writes. */
+  /** Returns the source of a TypeScript module for the types, as `xrce gen` writes it. */
   toTypeScript({ names = this.names, library = "xrce/client" }: TypeScriptOptions = {}): string {
     return generate(
       names.flatMap((name) => this.#structsOf(name)),

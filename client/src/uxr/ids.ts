@@ -1,4 +1,5 @@
-import { isReliable, RELIABLE_STREAM, BEST_EFFORT_STREAM } from "@xrce/protocol";
+/** The C client's `uxrStreamId`, which describes a stream by its type, its direction and an index. */
+import { BEST_EFFORT_STREAM, isReliable, RELIABLE_STREAM } from "@xrce/protocol";
 
 export type StreamType = "none" | "best-effort" | "reliable";
 export type StreamDirection = "input" | "output";

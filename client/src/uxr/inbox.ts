@@ -2,7 +2,7 @@ import { afterTurn, Alarm, now } from "@xrce/common";
 import { Queue, type XrceError } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
 
-/** Like a socket's buffer, it loses what arrives while it is full. */
+/** The most messages that wait. Like a socket's buffer, the inbox drops what arrives while it is full. */
 const CAPACITY = 1024;
 
 /** Holds a link's messages until a run call asks for them. */
@@ -41,8 +41,8 @@ export class Inbox {
     });
   }
 
-  /** Leaves no timer behind. */
-  rest(): void {
+  /** Call it at the end of a run, so that no timer keeps the process alive. */
+  stopWaiting(): void {
     this.#wake = undefined;
     this.#alarm.cancel();
   }

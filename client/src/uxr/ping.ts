@@ -1,6 +1,6 @@
 import { encodeControl, NO_SESSION, readClientPayload, SubmessageReader } from "@xrce/protocol";
 import type { Link } from "@xrce/transports";
-import { PING } from "../wire.ts";
+import { PING } from "../core/wire.ts";
 
 /** Pings without a session. Other messages still reach whoever was receiving them. */
 export async function pingAgentAttempts(link: Link, timeout: number, attempts: number): Promise<boolean> {

@@ -1,7 +1,0 @@
-import { CBOR_TYPE } from "@xrce/protocol";
-import { decodeRichCbor, encodeCbor } from "@xrce/protocol/cbor";
-import type { DataType } from "./data-type.ts";
-
-/** Any JavaScript value, as CBOR. Like `JSON.parse` it cannot know the type: name it in `subscribe<T>`. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export const cbor: DataType<any> = { name: CBOR_TYPE, encode: encodeCbor, decode: decodeRichCbor };
