@@ -4,6 +4,7 @@ export * from "./bounded.ts";
 export * from "./checks.ts";
 export * from "./clock.ts";
 export * from "./pattern.ts";
+export * from "./private-members.ts";
 export * from "./rate-limiter.ts";
 export * from "./scheduling.ts";
 export * from "./steps.ts";

@@ -1,31 +1,32 @@
 import { messageOf } from "@xrce/protocol";
+import { AnnouncedAgent } from "./announced-agent.ts";
 import type { Host } from "./host.ts";
-import { Announcer } from "./mdns/announcer.ts";
-import { checkInterfaces, checkPort, choose, type Network } from "./network.ts";
+import { MdnsAnnouncer } from "./mdns/announcer.ts";
+import { checkInterfaces, checkPort, chooseNetworks, type LocalNetwork } from "./network.ts";
 import { PerNetwork } from "./per-network.ts";
-import { Profile } from "./profile.ts";
-import type { Announcement, AnnounceOptions } from "./types.ts";
+import type { AgentAnnouncement, AnnounceOptions } from "./types.ts";
 import { XRCE_PORT } from "./xrce/messages.ts";
-import { Responder } from "./xrce/responder.ts";
+import { XrceResponder } from "./xrce/responder.ts";
 
-/** Node has no event for a change of interfaces. */
+/** The interfaces are polled, because Node has no event for a change to them. */
 const RESCAN_MS = 3000;
-/** Changes come in bursts, as when a hub full of devices is plugged in. */
+/** An update waits this long, because changes come in bursts, as when a hub full of devices is plugged in. */
 const SETTLE_MS = 100;
 
-export async function announceOn(host: Host, options: AnnounceOptions): Promise<Announcement> {
+/** Answers XRCE discovery and announces by mDNS on each chosen network, as those networks come and go. */
+export async function announceOn(host: Host, options: AnnounceOptions): Promise<AgentAnnouncement> {
   const port = checkPort(options.port ?? XRCE_PORT);
-  const profile = new Profile(host, options);
-  checkInterfaces(profile.networks, options.interfaces);
+  const agent = new AnnouncedAgent(host, options);
+  checkInterfaces(agent.networks, options.interfaces);
 
-  const cannot = (what: string, remedy: string) => (network: Network, reason: string) =>
+  const cannot = (what: string, remedy: string) => (network: LocalNetwork, reason: string) =>
     options.onProblem(`Cannot ${what} on ${network.name}: ${reason}; ${remedy}`);
   const responders = new PerNetwork(
-    (network) => Responder.open(profile, network, port),
+    (network) => XrceResponder.open(agent, network, port),
     cannot("answer XRCE discovery", "choose another port with -d PORT, or others with --discovery-interface"),
   );
   const announcers = new PerNetwork(
-    (network) => Announcer.open(profile, network),
+    (network) => MdnsAnnouncer.open(agent, network),
     cannot("announce by mDNS", "free port 5353, or choose other interfaces with --discovery-interface"),
   );
 
@@ -38,8 +39,8 @@ export async function announceOn(host: Host, options: AnnounceOptions): Promise<
   }
 
   async function rescan(): Promise<void> {
-    profile.networks = host.networks();
-    const chosen = choose(profile.networks, options.interfaces);
+    agent.networks = host.networks();
+    const chosen = chooseNetworks(agent.networks, options.interfaces);
     await Promise.all([responders.follow(chosen), announcers.follow(chosen)]);
     update();
   }
@@ -60,7 +61,7 @@ export async function announceOn(host: Host, options: AnnounceOptions): Promise<
       closed = true;
       clearInterval(rescanning);
       clearTimeout(settling);
-      // In this order, so that no answer follows the goodbye.
+      // The responders close first, so that no XRCE answer follows the mDNS goodbye and brings the agent back.
       await responders.close();
       await announcers.close();
     },

@@ -1,3 +1,4 @@
+/** The package's entry point in a browser, which can neither send nor receive datagrams, and so finds no agents. */
 import { XrceError } from "@xrce/protocol";
 
 function unsupported(): XrceError {

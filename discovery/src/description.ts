@@ -3,20 +3,21 @@ import { canOffer, parseEndpoint, urlOf } from "./endpoints.ts";
 import type { DiscoveredAgent } from "./types.ts";
 
 const MAX_ENTRY_BYTES = 255;
-/** Leaves room for the other records in one Ethernet frame. */
+/** This limit leaves room for the other mDNS records in one Ethernet frame. */
 const MAX_TOTAL_BYTES = 1000;
 const MAX_NAME_BYTES = 128;
 const MAX_URLS = 6;
-/** No node's name has one, as it separates the parts of a topic's name. */
+/** This separates the nodes in a list. It cannot be in a node's name, since it separates the parts of topic names. */
 const SEPARATOR = "/";
 
-export interface Description {
+export interface EncodedDescription {
   readonly entries: string[];
   /** The nodes for which there was no room. */
   readonly omitted: string[];
 }
 
-export function describe({ id, name = "", urls, nodes }: DiscoveredAgent): Description {
+/** Encodes an agent's description. Each entry must fit a TXT string, so the nodes are spread over several. */
+export function describe({ id, name = "", urls, nodes }: DiscoveredAgent): EncodedDescription {
   const fixed = [
     "txtvers=1",
     `id=${id}`,
@@ -53,11 +54,12 @@ export function readDescription(entries: readonly string[], source: string): Dis
   return { id, ...(name && { name }), urls, nodes };
 }
 
-/** Cuts between characters. */
+/** Shortens text to at most `maxBytes` of UTF-8, without splitting a character. */
 export function truncate(text: string, maxBytes: number): string {
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(maxBytes)).read);
 }
 
+/** Adds a node to the last `nodesN=` entry, or starts a new entry if that one is full. */
 function append(lists: string[], node: string): string[] {
   const joined = `${lists.at(-1)}${SEPARATOR}${node}`;
   return lists.length > 0 && sizeOf([joined]) <= MAX_ENTRY_BYTES
@@ -65,7 +67,7 @@ function append(lists: string[], node: string): string[] {
     : [...lists, `nodes${lists.length}=${node}`];
 }
 
-/** Each entry has a length byte. */
+/** Returns the size of entries in a TXT record, where each follows a byte that holds its length. */
 function sizeOf(entries: readonly string[]): number {
   return entries.reduce((size, entry) => size + 1 + Buffer.byteLength(entry), 0);
 }

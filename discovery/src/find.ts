@@ -7,6 +7,7 @@ const DEFAULT_TIMEOUT_MS = 3000;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 const MAX_AGENTS_NAMED = 5;
 
+/** Searches until a suitable agent answers. If none does, the error says what was tried and who was seen. */
 export async function findOn(host: Host, options: FindAgentOptions): Promise<DiscoveredAgent> {
   const { node, signal, timeout = DEFAULT_TIMEOUT_MS } = options;
   if (!(timeout >= 0))

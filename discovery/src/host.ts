@@ -3,32 +3,32 @@ import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { networkInterfaces } from "node:os";
 import { XrceError } from "@xrce/protocol";
-import { checkPort, type Network, networksOf } from "./network.ts";
+import { checkPort, type LocalNetwork, networksOf } from "./network.ts";
 import type { AgentAddress } from "./types.ts";
 
 export type Receive = (datagram: Uint8Array, source: AgentAddress) => void;
 
-export interface Binding extends AgentAddress {
+export interface DatagramBinding extends AgentAddress {
   /** The interface that multicast leaves by. If `address` is a group, it is joined there. */
-  readonly via?: Network;
+  readonly via?: LocalNetwork;
 }
 
-export interface Port {
+export interface DatagramPort {
   /** Never fails: a datagram that cannot be sent is lost like any other. */
   send(datagram: Uint8Array, to: AgentAddress): Promise<void>;
   close(): Promise<void>;
 }
 
-/** All that discovery needs of the operating system. */
+/** All that discovery needs of the operating system. Tests put a simulated network in its place. */
 export interface Host {
-  networks(): Network[];
-  bind(binding: Binding, receive: Receive): Promise<Port>;
-  /** The address of ours from which `peer` is reached, if there is a route. */
+  networks(): LocalNetwork[];
+  bind(binding: DatagramBinding, receive: Receive): Promise<DatagramPort>;
+  /** Returns the local address from which `peer` would be reached, or undefined if there is no route. */
   routeTo(peer: AgentAddress): Promise<string | undefined>;
   resolve(name: string): Promise<string>;
 }
 
-export const ANY_PORT: Binding = { address: "0.0.0.0", port: 0 };
+export const ANY_PORT: DatagramBinding = { address: "0.0.0.0", port: 0 };
 
 const MULTICAST = /^2(2[4-9]|3\d)\./;
 const MAX_QUEUED_DATAGRAMS = 64;
@@ -42,7 +42,8 @@ export const thisHost: Host = {
   async bind({ address, port, via }, receive) {
     const isGroup = MULTICAST.test(address);
     const socket = createSocket({ type: "udp4", reuseAddr: port !== 0, lookup: noLookup });
-    socket.on("error", () => {}); // once bound, errors are ICMP reports about single datagrams
+    // Once the socket is bound, its errors are ICMP reports about single datagrams.
+    socket.on("error", () => {});
     socket.on("message", (datagram, source) => source.port !== 0 && receive(datagram, source));
     try {
       const listening = once(socket, "listening");
@@ -57,7 +58,8 @@ export const thisHost: Host = {
       if (via) socket.setMulticastInterface(via.address);
       if (isGroup) {
         socket.addMembership(address, via?.address);
-        socket.setMulticastTTL(255); // as mDNS requires; its group is never routed
+        // mDNS asks for this TTL. Its group is never routed, so the packets still stay on the link.
+        socket.setMulticastTTL(255);
       }
     } catch (error) {
       socket.close();
@@ -74,7 +76,7 @@ export const thisHost: Host = {
   },
 
   async routeTo({ address, port }) {
-    // Connecting a UDP socket sends nothing.
+    // Connecting a UDP socket sends nothing, but makes the OS choose the local address.
     const socket = createSocket("udp4");
     try {
       socket.connect(port, address);

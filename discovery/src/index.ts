@@ -1,11 +1,11 @@
-// The work is loaded on first use, so that a program which never discovers does not pay for it.
+// The implementation is loaded on first use, so that a program which never discovers does not pay for it.
 import { XrceError } from "@xrce/protocol";
-import { Browser } from "./browse.ts";
+import { AgentEventStream } from "./event-stream.ts";
 import type { Host } from "./host.ts";
 import type {
   AgentAddress,
+  AgentAnnouncement,
   AgentBrowser,
-  Announcement,
   AnnounceOptions,
   BrowseOptions,
   DiscoveredAgent,
@@ -21,7 +21,7 @@ export async function discoveryAgentsDefault(
   period: number,
   onAgent: OnAgentFound,
 ): Promise<void> {
-  const { askForAgents } = await import("./xrce/uxr.ts");
+  const { askForAgents } = await import("./xrce/ask.ts");
   return askForAgents(await host(), attempts, period, onAgent);
 }
 
@@ -32,7 +32,7 @@ export async function discoveryAgents(
   onAgent: OnAgentFound,
   agents: readonly AgentAddress[],
 ): Promise<void> {
-  const { askForAgents } = await import("./xrce/uxr.ts");
+  const { askForAgents } = await import("./xrce/ask.ts");
   return askForAgents(await host(), attempts, period, onAgent, [...agents]);
 }
 
@@ -41,7 +41,7 @@ export async function discoveryAgents(
  * An agent that dies without a goodbye is lost within ten seconds.
  */
 export function browse(options: BrowseOptions = {}): AgentBrowser {
-  return new Browser(async (onAgents) => {
+  return new AgentEventStream(async (onAgents) => {
     const { Search } = await import("./search.ts");
     return new Search(await host(), options, onAgents);
   }, options.signal);
@@ -62,7 +62,7 @@ export async function locate(url: string, signal: AbortSignal): Promise<string> 
 }
 
 /** Answers XRCE discovery and announces the agent by mDNS, until closed. */
-export async function announce(options: AnnounceOptions): Promise<Announcement> {
+export async function announce(options: AnnounceOptions): Promise<AgentAnnouncement> {
   const { announceOn } = await import("./announce.ts");
   return announceOn(await host(), options);
 }

@@ -1,20 +1,21 @@
 import { BlockList } from "node:net";
 import type { NetworkInterfaceInfo } from "node:os";
+import { checkInteger } from "@xrce/common";
 import { XrceError } from "@xrce/protocol";
 
 /** One IPv4 address of one of this machine's interfaces. */
-export interface Network {
+export interface LocalNetwork {
   readonly name: string;
   readonly mac: string;
   readonly address: string;
-  /** Such as `192.168.1.0/24`. */
+  /** The subnet, such as `192.168.1.0/24`. */
   readonly cidr: string;
   /** The interface's IPv6 addresses that need no zone. */
   readonly ipv6: readonly string[];
   contains(address: string): boolean;
 }
 
-export function networksOf(interfaces: NodeJS.Dict<NetworkInterfaceInfo[]>): Network[] {
+export function networksOf(interfaces: NodeJS.Dict<NetworkInterfaceInfo[]>): LocalNetwork[] {
   return Object.entries(interfaces).flatMap(([name, addresses = []]) => {
     const ipv6 = addresses
       .filter((each) => each.family === "IPv6" && !each.scopeid)
@@ -40,12 +41,12 @@ export function networksOf(interfaces: NodeJS.Dict<NetworkInterfaceInfo[]>): Net
   });
 }
 
-/** With no names, every network is chosen. */
-export function choose(networks: Network[], wanted: readonly string[] = []): Network[] {
+/** Picks the networks that `wanted` names by interface or address. If it is empty, every network is picked. */
+export function chooseNetworks(networks: LocalNetwork[], wanted: readonly string[] = []): LocalNetwork[] {
   return networks.filter((network) => wanted.length === 0 || wanted.some((each) => isCalled(network, each)));
 }
 
-export function checkInterfaces(networks: Network[], wanted: readonly string[] = []): void {
+export function checkInterfaces(networks: LocalNetwork[], wanted: readonly string[] = []): void {
   const unknown = wanted.find((each) => !networks.some((network) => isCalled(network, each)));
   if (unknown === undefined) return;
   throw new XrceError(
@@ -55,11 +56,10 @@ export function checkInterfaces(networks: Network[], wanted: readonly string[] =
 }
 
 export function checkPort(port: number): number {
-  if (Number.isInteger(port) && port >= 1 && port <= 0xffff) return port;
-  throw new XrceError("INVALID_ARGUMENT", `A discovery port is from 1 to 65535, not ${port}`);
+  return checkInteger("A discovery port", port, 1, 0xffff);
 }
 
-export function listNetworks(networks: Network[]): string {
+export function listNetworks(networks: LocalNetwork[]): string {
   return networks.map(({ name, address }) => `${name} (${address})`).join(", ") || "no interface";
 }
 
@@ -67,6 +67,6 @@ export function octetsOf(ipv4: string): Uint8Array {
   return Uint8Array.from(ipv4.split("."), Number);
 }
 
-function isCalled(network: Network, text: string): boolean {
+function isCalled(network: LocalNetwork, text: string): boolean {
   return network.name === text || network.address === text;
 }

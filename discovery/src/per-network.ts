@@ -1,21 +1,24 @@
 import { messageOf } from "@xrce/protocol";
-import type { Network } from "./network.ts";
+import type { LocalNetwork } from "./network.ts";
 
 interface Closable {
   close(): Promise<void>;
 }
 
-/** Keeps one thing open on each network, as networks come and go. */
+/** Keeps one resource, such as a socket, open on each network, as networks come and go. */
 export class PerNetwork<T extends Closable> {
-  readonly #open: (network: Network) => Promise<T>;
-  readonly #onFailure: (network: Network, reason: string) => void;
+  readonly #open: (network: LocalNetwork) => Promise<T>;
+  readonly #onFailure: (network: LocalNetwork, reason: string) => void;
   readonly #opened = new Map<string, T>();
   #failed = new Set<string>();
   #work: Promise<void> = Promise.resolve();
   #closed = false;
 
-  /** @param onFailure Called once for a network, though opening is tried again at every `follow`. */
-  constructor(open: (network: Network) => Promise<T>, onFailure: (network: Network, reason: string) => void) {
+  /** `onFailure` is called only once for a network, though opening is tried again at every `follow`. */
+  constructor(
+    open: (network: LocalNetwork) => Promise<T>,
+    onFailure: (network: LocalNetwork, reason: string) => void,
+  ) {
     this.#open = open;
     this.#onFailure = onFailure;
   }
@@ -24,7 +27,9 @@ export class PerNetwork<T extends Closable> {
     return this.#opened.values();
   }
 
-  follow(networks: Network[]): Promise<void> {
+  /** Opens and closes resources until there is one on each of `networks`. Calls take effect one after another. */
+  /** Opens and closes resources until there is one on each of `networks`. Calls take effect one after another. */
+  follow(networks: LocalNetwork[]): Promise<void> {
     if (!this.#closed) this.#work = this.#work.then(() => this.#match(networks));
     return this.#work;
   }
@@ -35,12 +40,12 @@ export class PerNetwork<T extends Closable> {
     return closing;
   }
 
-  async #match(networks: Network[]): Promise<void> {
+  async #match(networks: LocalNetwork[]): Promise<void> {
     const wanted = new Map(networks.map((network) => [JSON.stringify(network), network]));
-    for (const [key, thing] of this.#opened) {
+    for (const [key, resource] of this.#opened) {
       if (wanted.has(key)) continue;
       this.#opened.delete(key);
-      await thing.close();
+      await resource.close();
     }
     const failed = new Set<string>();
     for (const [key, network] of wanted) {

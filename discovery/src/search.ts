@@ -1,20 +1,20 @@
+import { backoff } from "@xrce/common";
 import { XrceError } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
+import { AgentTable } from "./agent-table.ts";
 import { readDescription } from "./description.ts";
 import { urlOf } from "./endpoints.ts";
-import { ANY_PORT, type Host, type Port, type Receive, resolveAgent } from "./host.ts";
+import { ANY_PORT, type DatagramPort, type Host, type Receive, resolveAgent } from "./host.ts";
 import { MDNS, type MdnsLink, openMdns } from "./mdns/link.ts";
 import { agentsIn } from "./mdns/records.ts";
-import { checkInterfaces, checkPort, choose, listNetworks, type Network } from "./network.ts";
+import { checkInterfaces, checkPort, chooseNetworks, listNetworks, type LocalNetwork } from "./network.ts";
 import { PerNetwork } from "./per-network.ts";
-import { Roster } from "./roster.ts";
 import type { AgentAddress, BrowseOptions, DiscoveredAgent } from "./types.ts";
 import { decodeAnswer, encodeQuestion, XRCE_GROUP, XRCE_PORT } from "./xrce/messages.ts";
 
-/** The pause between rounds doubles from the first to the longest. Three rounds fit in the roster's silence. */
-const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 2000;
-/** Lets the answers from every network come in, so that an agent is found whole. */
+/** The pauses between rounds of questions. An agent is asked three times before its silence counts as its loss. */
+const PAUSE_MS = { first: 250, longest: 2000 };
+/** A report waits this long for the answers from every network, so that an agent is found with all its URLs. */
 const SETTLE_MS = 50;
 const MAX_ADDRESSES = 8;
 
@@ -23,14 +23,14 @@ export class Search {
   readonly #host: Host;
   readonly #options: BrowseOptions;
   readonly #onAgents: (agents: Map<string, DiscoveredAgent>) => void;
-  readonly #roster = new Roster();
+  readonly #table = new AgentTable();
   readonly #question = encodeQuestion({ described: true });
   readonly #port: number;
   readonly #failures = new Map<string, string>();
-  readonly #xrce: PerNetwork<Port>;
+  readonly #xrce: PerNetwork<DatagramPort>;
   readonly #mdns: PerNetwork<MdnsLink>;
-  #networks: Network[];
-  #unicast: Port | undefined;
+  #networks: LocalNetwork[];
+  #unicast: DatagramPort | undefined;
   #targets: AgentAddress[] = [];
   #nextRound: NodeJS.Timeout | undefined;
   #settling: NodeJS.Timeout | undefined;
@@ -43,7 +43,7 @@ export class Search {
     this.#port = checkPort(options.port ?? XRCE_PORT);
     this.#networks = host.networks();
     checkInterfaces(this.#networks, options.interfaces);
-    const failed = (protocol: string) => (network: Network, reason: string) =>
+    const failed = (protocol: string) => (network: LocalNetwork, reason: string) =>
       this.#failures.set(protocol, `${protocol} failed on ${network.name} (${reason})`);
     this.#xrce = new PerNetwork((via) => this.#openXrce(via), failed("XRCE discovery"));
     this.#mdns = new PerNetwork((via) => this.#openMdns(via), failed("mDNS"));
@@ -54,15 +54,15 @@ export class Search {
     this.#targets = await Promise.all(agents.map((agent) => resolveAgent(this.#host, agent)));
     if (this.#targets.length > 0) this.#unicast = await this.#host.bind(ANY_PORT, this.#receive);
     if (this.#closed) await this.#unicast?.close();
-    else await this.#round(FIRST_PAUSE_MS);
+    else await this.#round(0);
   }
 
-  /** What is being tried, in words. */
+  /** Says what is being tried, for the error that reports that no agent was found. */
   describe(): string {
     const { interfaces, agents = [] } = this.#options;
     return [
       `asked ${XRCE_GROUP}:${this.#port} (XRCE) and ${MDNS.address}:${MDNS.port} (mDNS) ` +
-        `on ${listNetworks(choose(this.#networks, interfaces))}`,
+        `on ${listNetworks(chooseNetworks(this.#networks, interfaces))}`,
       ...(agents.length > 0 ? [`asked ${agents.join(", ")} directly`] : []),
       ...this.#failures.values(),
     ].join("; ");
@@ -75,35 +75,35 @@ export class Search {
     await Promise.all([this.#xrce.close(), this.#mdns.close(), this.#unicast?.close()]);
   }
 
-  async #round(pause: number): Promise<void> {
-    const chosen = choose(this.#currentNetworks(), this.#options.interfaces);
+  async #round(index: number): Promise<void> {
+    const chosen = chooseNetworks(this.#currentNetworks(), this.#options.interfaces);
     await Promise.all([this.#xrce.follow(chosen), this.#mdns.follow(chosen)]);
     if (this.#closed) return;
     for (const target of this.#targets) void this.#unicast?.send(this.#question, target);
     for (const port of this.#xrce) void port.send(this.#question, { address: XRCE_GROUP, port: this.#port });
     for (const link of this.#mdns) link.ask();
     this.#reportSoon();
-    this.#nextRound = setTimeout(() => void this.#round(Math.min(2 * pause, LONGEST_PAUSE_MS)), pause);
+    this.#nextRound = setTimeout(() => void this.#round(index + 1), backoff(index, PAUSE_MS));
   }
 
-  #currentNetworks(): Network[] {
+  #currentNetworks(): LocalNetwork[] {
     try {
       this.#networks = this.#host.networks();
     } catch {
-      // Out of file descriptors, most likely. The last list will do until the next round.
+      // The process is most likely out of file descriptors. The last list will do until the next round.
     }
     return this.#networks;
   }
 
-  #openXrce(via: Network): Promise<Port> {
+  #openXrce(via: LocalNetwork): Promise<DatagramPort> {
     return this.#host.bind({ address: via.address, port: 0, via }, this.#receive);
   }
 
-  #openMdns(network: Network): Promise<MdnsLink> {
+  #openMdns(network: LocalNetwork): Promise<MdnsLink> {
     return openMdns(this.#host, network, {
       onRecords: (records, { address }) => {
         for (const { agent, leaving } of agentsIn(records, address)) {
-          this.#roster[leaving ? "left" : "heard"](agent, address, performance.now());
+          this.#table[leaving ? "left" : "heard"](agent, address, performance.now());
           this.#reportSoon();
         }
       },
@@ -115,7 +115,7 @@ export class Search {
     const agent =
       answer && (readDescription(answer.entries, address) ?? anonymousAgent(answer.addresses, address));
     if (!agent) return;
-    this.#roster.heard(agent, address, performance.now());
+    this.#table.heard(agent, address, performance.now());
     this.#reportSoon();
   };
 
@@ -123,7 +123,7 @@ export class Search {
     if (this.#closed) return;
     this.#settling ??= setTimeout(() => {
       this.#settling = undefined;
-      this.#onAgents(this.#roster.agents(performance.now()));
+      this.#onAgents(this.#table.agents(performance.now()));
     }, SETTLE_MS);
   }
 }

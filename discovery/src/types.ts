@@ -11,7 +11,7 @@ export interface DiscoveredAgent {
   readonly id: string;
   /** Absent if the agent answers only XRCE discovery. */
   readonly name?: string;
-  /** Best first, and never empty. */
+  /** The URLs of its listeners, with the best first. There is at least one. */
   readonly urls: readonly string[];
   /** The nodes that the agent shows to our networks. */
   readonly nodes: readonly string[];
@@ -57,7 +57,7 @@ export interface AnnounceOptions {
   onProblem(message: string): void;
 }
 
-export interface Announcement {
+export interface AgentAnnouncement {
   /** To be called when the listeners or the nodes have changed. */
   update(): void;
   close(): Promise<void>;

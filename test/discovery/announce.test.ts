@@ -3,7 +3,7 @@ import { decodeMessage } from "@xrce/protocol";
 import { expect } from "chai";
 import fc from "fast-check";
 import { decodeAnswer, encodeQuestion } from "../../discovery/src/xrce/messages.ts";
-import { askForAgents } from "../../discovery/src/xrce/uxr.ts";
+import { askForAgents } from "../../discovery/src/xrce/ask.ts";
 import { expectError, range } from "../support/harness.ts";
 import { mockWorld } from "./mock-network.ts";
 

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { findOn } from "../../discovery/src/find.ts";
 import { decodeQuestion, encodeAnswer } from "../../discovery/src/xrce/messages.ts";
-import { askForAgents } from "../../discovery/src/xrce/uxr.ts";
+import { askForAgents } from "../../discovery/src/xrce/ask.ts";
 import { expectError, range } from "../support/harness.ts";
 import { mockWorld } from "./mock-network.ts";
 

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import fc from "fast-check";
 import { describe as describeAgent, readDescription } from "../../discovery/src/description.ts";
-import { Roster } from "../../discovery/src/roster.ts";
+import { AgentTable } from "../../discovery/src/agent-table.ts";
 import { range } from "../support/harness.ts";
 
 const urls = ["udp://10.0.1.1:8888"];
@@ -44,22 +44,22 @@ describe("an agent's description", () => {
   });
 });
 
-describe("the roster of agents", () => {
+describe("the table of discovered agents", () => {
   const agent = { id: "1", urls, nodes: [] };
 
   it("is not fooled by an answer that the goodbye overtook", () => {
-    const roster = new Roster();
-    roster.heard(agent, "10.0.1.1", 0);
-    roster.left(agent, "10.0.1.1", 10);
-    roster.heard(agent, "10.0.1.1", 11);
-    expect(roster.agents(12).size).to.equal(0);
-    roster.heard(agent, "10.0.1.1", 1000);
-    expect(roster.agents(1001).size).to.equal(1);
+    const table = new AgentTable();
+    table.heard(agent, "10.0.1.1", 0);
+    table.left(agent, "10.0.1.1", 10);
+    table.heard(agent, "10.0.1.1", 11);
+    expect(table.agents(12).size).to.equal(0);
+    table.heard(agent, "10.0.1.1", 1000);
+    expect(table.agents(1001).size).to.equal(1);
   });
 
   it("has a bound", () => {
-    const roster = new Roster();
-    for (const index of range(2000)) roster.heard({ ...agent, id: `${index}` }, `source ${index}`, 0);
-    expect(roster.agents(1).size).to.equal(1024);
+    const table = new AgentTable();
+    for (const index of range(2000)) table.heard({ ...agent, id: `${index}` }, `source ${index}`, 0);
+    expect(table.agents(1).size).to.equal(1024);
   });
 });

@@ -3,7 +3,7 @@
 import { install } from "@sinonjs/fake-timers";
 import { expect } from "chai";
 import { announceOn } from "../../discovery/src/announce.ts";
-import { Browser } from "../../discovery/src/browse.ts";
+import { AgentEventStream } from "../../discovery/src/event-stream.ts";
 import { networksOf } from "../../discovery/src/network.ts";
 import { Search } from "../../discovery/src/search.ts";
 
@@ -116,7 +116,10 @@ export function mockWorld() {
     },
 
     browser(machine, options: any = {}) {
-      const browser = new Browser(async (onAgents) => new Search(machine, options, onAgents), options.signal);
+      const browser = new AgentEventStream(
+        async (onAgents) => new Search(machine, options, onAgents),
+        options.signal,
+      );
       opened.push(browser);
       return browser;
     },

@@ -2,7 +2,7 @@
 import { memoryTransport } from "@xrce/agent";
 import { decodeMessage } from "@xrce/protocol";
 import { expect } from "chai";
-import { Bus } from "../../transports/src/serial/bus.ts";
+import { SerialBus } from "../../transports/src/serial/listener.ts";
 import { SerialLink } from "../../transports/src/serial/link.ts";
 import { DevicePort } from "../../transports/src/serial/port.ts";
 import {
@@ -38,7 +38,7 @@ function throttledLine(baud) {
   return {
     link: new SerialLink({ url: "serial:line" }, { local: 1, remote: 0 }, ports[1]),
     async listen(events) {
-      const bus = new Bus("serial:line", "line", 0, events);
+      const bus = new SerialBus("serial:line", "line", 0, events);
       bus.attach(ports[0], done);
       return { url: bus.url, close: () => bus.close() };
     },

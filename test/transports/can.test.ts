@@ -2,7 +2,7 @@ import { install } from "@sinonjs/fake-timers";
 import { listenOn, openLink } from "@xrce/transports";
 import { expect } from "chai";
 import fc from "fast-check";
-import { MAX_QUEUED_FRAMES, SendQueue } from "../../transports/src/can/send-queue.ts";
+import { MAX_QUEUED_FRAMES, CanSendQueue } from "../../transports/src/can/send-queue.ts";
 import { expectFailure, range } from "./support.ts";
 
 // What needs a bus is in system/can.guest.ts.
@@ -32,7 +32,7 @@ describe("the CAN send queue", () => {
 
   function queueBefore(hasRoom) {
     const seen = { attempts: 0, sent: [], drains: 0, stalls: [] };
-    const queue = new SendQueue({
+    const queue = new CanSendQueue({
       send: ({ id }) => (seen.attempts++, hasRoom() && seen.sent.push(id) > 0),
       drained: () => seen.drains++,
       stalled: (frames) => seen.stalls.push(frames),

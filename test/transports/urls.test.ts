@@ -1,8 +1,7 @@
 import { listenOn, openLink } from "@xrce/transports";
 import { expect } from "chai";
-import { Endpoint } from "../../transports/src/endpoint.ts";
+import { TransportEndpoint, webSocketUrl } from "../../transports/src/endpoint.ts";
 import { loadOptional } from "../../transports/src/optional.ts";
-import { webSocketUrl } from "../../transports/src/ws/url.ts";
 import { expectFailure } from "./support.ts";
 
 describe("transport URLs", () => {
@@ -54,10 +53,16 @@ describe("transport URLs", () => {
   });
 
   it("defaults to port 8888, and keeps port 80, paths and IPv6 zones", () => {
-    expect(new Endpoint("UDP://Robot.local").remote()).to.include({ host: "robot.local", port: 8888 });
-    expect(new Endpoint("udp://[fe80::1%Wan0]:9").remote()).to.include({ host: "fe80::1%Wan0", port: 9 });
-    expect(webSocketUrl(new Endpoint("ws://robot:80/xrce?mtu=512"))).to.equal("ws://robot:80/xrce");
-    expect(webSocketUrl(new Endpoint("wss://robot"))).to.equal("wss://robot:443/");
+    expect(new TransportEndpoint("UDP://Robot.local").remote()).to.include({
+      host: "robot.local",
+      port: 8888,
+    });
+    expect(new TransportEndpoint("udp://[fe80::1%Wan0]:9").remote()).to.include({
+      host: "fe80::1%Wan0",
+      port: 9,
+    });
+    expect(webSocketUrl(new TransportEndpoint("ws://robot:80/xrce?mtu=512"))).to.equal("ws://robot:80/xrce");
+    expect(webSocketUrl(new TransportEndpoint("wss://robot"))).to.equal("wss://robot:443/");
   });
 
   it("says what to install when a package is missing", async () => {

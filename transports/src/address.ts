@@ -6,7 +6,7 @@ export function plainAddress(address: string): string {
   return address.replace(IPV4_MAPPED, "");
 }
 
-/** Takes a host name or an address, without brackets. */
+/** Says whether a host name or an IP address, without brackets, means this machine's loopback interface. */
 export function isLoopback(host: string): boolean {
   return LOOPBACK.test(host);
 }

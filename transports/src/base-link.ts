@@ -3,7 +3,10 @@ import type { Link } from "./link.ts";
 
 export function ignore(): void {}
 
-/** The life cycle that all links share: once closed or ended, a link calls nobody. */
+/**
+ * The life cycle that all links share. A subclass implements `transmit` and `release`, and reports what happens
+ * through `received`, `drained` and `ended`. Once the link is closed or has ended, those call no handler any more.
+ */
 export abstract class BaseLink implements Link {
   onMessage: (message: Uint8Array) => void = ignore;
   onDrain: () => void = ignore;
@@ -51,6 +54,7 @@ export abstract class BaseLink implements Link {
     this.onClose(cause);
   };
 
+  /** Ends the link with a LINK_FAILED error that gives this reason. */
   protected lost(reason: string, cause?: unknown): void {
     this.ended(new XrceError("LINK_FAILED", `Lost ${this.url}: ${reason}`, { cause }));
   }

@@ -1,8 +1,9 @@
 import { MAX_FRAMED_LENGTH, XrceError } from "@xrce/protocol";
+import { joinHostPort } from "./address.ts";
 import { MIN_MTU } from "./limits.ts";
 
 const DEFAULT_PORT = 8888;
-/** `wss:` often means a proxy in front of the agent, so it has the web's port. */
+/** A `wss:` URL often names a proxy in front of the agent, so its default is the port of HTTPS. */
 const DEFAULT_WSS_PORT = 443;
 const URL_PARTS = /^([a-z][a-z\d+.-]*):([^?]*)(?:\?(.*))?$/i;
 const AUTHORITY = /^\/\/(?:\[([\da-f.]*:[\da-f:.]*(?:%[\w.-]+)?)\]|([\w.-]+))(?::(\d+))?(\/[^\s#]*)?$/i;
@@ -14,10 +15,10 @@ export interface HostAndPort {
 }
 
 /**
- * A transport URL, taken apart. `URL` will not do: it forgets port 80 of `ws:`, refuses IPv6 zones
- * and rewrites device paths.
+ * A transport's URL, parsed. The standard `URL` class does not serve here: it drops port 80 from a `ws:` URL,
+ * refuses IPv6 zones and rewrites device paths.
  */
-export class Endpoint {
+export class TransportEndpoint {
   readonly scheme: string;
   /** What lies between the scheme and the parameters. */
   readonly target: string;
@@ -34,9 +35,9 @@ export class Endpoint {
     this.mtu = this.integer("mtu", MIN_MTU, MAX_FRAMED_LENGTH);
   }
 
-  /** Whether the scheme asks for TLS. */
+  /** Whether the scheme asks for TLS, as `wss` does, and every scheme that ends in `tls`. */
   get secure(): boolean {
-    return ["tls", "wss", "reverse+tls"].includes(this.scheme);
+    return /^wss$|tls$/.test(this.scheme);
   }
 
   /** Refuses other parameters than these, so that a misspelt one is not ignored. */
@@ -47,6 +48,7 @@ export class Endpoint {
     }
   }
 
+  /** Returns the value of an integer parameter, or undefined if the URL does not have it. */
   integer(name: string, min: number, max: number): number | undefined {
     const text = this.parameters.get(name);
     if (text === null) return undefined;
@@ -54,12 +56,12 @@ export class Endpoint {
     throw this.invalid(`${name} must be a whole number from ${min} to ${max}`);
   }
 
-  /** Where a link connects. */
+  /** Returns the host and port to connect to. */
   remote({ allowPath = false } = {}): HostAndPort & { path: string } {
     return this.#authority(1, allowPath);
   }
 
-  /** Where a listener binds. Port 0 asks for any free one. */
+  /** Returns the host and port that a listener binds. Port 0 asks for any free one. */
   local(): HostAndPort {
     return this.#authority(0, false);
   }
@@ -79,4 +81,10 @@ export class Endpoint {
     if (port < minPort || port > 0xffff) throw this.invalid(`the port must be from ${minPort} to 65535`);
     return { host, port, path };
   }
+}
+
+/** Returns the URL to hand to a WebSocket, which has its port spelt out and none of our parameters. */
+export function webSocketUrl(endpoint: TransportEndpoint): string {
+  const { host, port, path } = endpoint.remote({ allowPath: true });
+  return `${endpoint.scheme}://${joinHostPort(host, port)}${path}`;
 }

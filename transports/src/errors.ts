@@ -1,4 +1,4 @@
-/** Puts the errors of the system and of OpenSSL into words. */
+/** Turns the errors of the operating system and of OpenSSL into messages that name a cause and a remedy. */
 import { messageOf, XrceError } from "@xrce/protocol";
 
 const REASONS: Record<string, string> = {
@@ -38,17 +38,20 @@ export function bindError(url: string, cause: unknown): XrceError {
 }
 
 export function codeOf(error: unknown): string {
-  return (gistOf(error) as NodeJS.ErrnoException | undefined)?.code ?? "";
+  return (mainErrorOf(error) as NodeJS.ErrnoException | undefined)?.code ?? "";
 }
 
 export function reasonOf(error: unknown): string {
-  // OpenSSL's errors have their gist in `reason`, and a source position in their message.
-  const { reason = messageOf(gistOf(error)) } = (error ?? {}) as { reason?: string };
+  // The message of an OpenSSL error holds a position in its source code, while `reason` holds the readable part.
+  const { reason = messageOf(mainErrorOf(error)) } = (error ?? {}) as { reason?: string };
   return REASONS[codeOf(error)] ?? reason.split("\n")[0];
 }
 
-/** When all of a name's addresses fail, the error has no message. A refusal at least came from the host. */
-function gistOf(error: unknown): unknown {
+/**
+ * When every address of a host name fails, Node throws an AggregateError that has no message. This picks one of its
+ * errors, and prefers a refused connection, which at least shows that the host is there.
+ */
+function mainErrorOf(error: unknown): unknown {
   if (!(error instanceof AggregateError)) return error;
   return error.errors.find((each) => codeOf(each) === "ECONNREFUSED") ?? error.errors[0];
 }

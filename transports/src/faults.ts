@@ -2,7 +2,7 @@ import { XrceError } from "@xrce/protocol";
 import { BaseLink } from "./base-link.ts";
 import type { Link, Listen, Peer } from "./link.ts";
 
-/** The longest that a reordered message is held back. */
+/** A reordered message is held back for at most this long. */
 const MAX_HOLD_MS = 20;
 const MAX_IN_FLIGHT = 65_536;
 
@@ -36,13 +36,13 @@ export function withFaults(inner: Link | Listen, faults: Faults): Link | Listen 
 
 class FaultyLink extends BaseLink {
   readonly #inner: Link;
-  readonly #inward: Lane;
-  readonly #outward: Lane;
+  readonly #inward: FaultyDirection;
+  readonly #outward: FaultyDirection;
 
   constructor(inner: Link, faults: Required<Faults>) {
     super(inner.url, inner.mtu);
     this.#inner = inner;
-    [this.#inward, this.#outward] = lanes(faults);
+    [this.#inward, this.#outward] = directions(faults);
     inner.onMessage = (message) => this.#inward.carry(() => this.received(message));
     inner.onDrain = this.drained;
     inner.onClose = (cause) => this.#inward.afterAll(() => this.ended(cause));
@@ -69,7 +69,7 @@ class FaultyLink extends BaseLink {
 
 function faultyListen(listen: Listen, faults: Required<Faults>): Listen {
   return async (events) => {
-    const [inward, outward] = lanes(faults);
+    const [inward, outward] = directions(faults);
     const peers = new WeakMap<Peer, Peer>();
 
     function wrap(inner: Peer): Peer {
@@ -113,13 +113,16 @@ function faultyListen(listen: Listen, faults: Required<Faults>): Listen {
   };
 }
 
-/** Each direction draws its own numbers, so that their interleaving changes nothing. */
-function lanes(faults: Required<Faults>): [Lane, Lane] {
-  return [new Lane(faults, seededRandom(faults.seed)), new Lane(faults, seededRandom(~faults.seed))];
+/** Each direction has random numbers of its own, so that the faults do not depend on how the two interleave. */
+function directions(faults: Required<Faults>): [FaultyDirection, FaultyDirection] {
+  return [
+    new FaultyDirection(faults, seededRandom(faults.seed)),
+    new FaultyDirection(faults, seededRandom(~faults.seed)),
+  ];
 }
 
-/** One direction of travel. */
-class Lane {
+/** One direction of a faulty link or listener. It loses, repeats and delays the messages that it carries. */
+class FaultyDirection {
   readonly #faults: Required<Faults>;
   readonly #random: () => number;
   readonly #inFlight = new Map<ReturnType<typeof setTimeout>, () => void>();
@@ -130,6 +133,7 @@ class Lane {
     this.#random = random;
   }
 
+  /** Calls `arrive` for each copy of a message that gets through: never, once or twice, and now or later. */
   carry(arrive: () => void): void {
     const { loss, duplicate, reorder, delay } = this.#faults;
     if (this.#random() < loss || this.#inFlight.size >= MAX_IN_FLIGHT) return;
@@ -144,7 +148,7 @@ class Lane {
     this.#after(this.#inFlight.size > 0 ? this.#faults.delay + MAX_HOLD_MS : 0, task);
   }
 
-  /** With `deliver`, what is in flight arrives now: closing a socket does not recall what it sent. */
+  /** With `deliver`, the messages in flight arrive at once, since closing a real socket does not undo what it sent. */
   close({ deliver = false } = {}): void {
     this.#open = false;
     for (const [timer, arrive] of this.#inFlight) {
@@ -165,7 +169,7 @@ class Lane {
   }
 }
 
-/** A Weyl sequence through MurmurHash3's finaliser: numbers in [0, 1). */
+/** Returns a generator of numbers in [0, 1). It passes a Weyl sequence through the finaliser of MurmurHash3. */
 function seededRandom(seed: number): () => number {
   let state = seed | 0;
   return () => {

@@ -1,4 +1,5 @@
-// What only the agent needs. It is apart so that a client's types need neither Node's nor serialport's.
+// This entry point holds what only the agent needs, so that a client's types depend neither on Node's nor on
+// serialport's.
 
 export { openSerialPort, type SerialPort } from "./serial/port.ts";
 export { isStaleSocket, socketsIn } from "./unix.ts";

@@ -1,10 +1,11 @@
-/** The MTU of links that have no packets of their own. */
+/** The limits on size and time that all transports share, and the words in which a breach is reported. */
+/** The default MTU of links over a byte stream, which has no packet size to respect. */
 export const STREAM_MTU = 65_000;
 
-/** The MTU of the stock client, which suits a slow cable. */
+/** The default MTU of eProsima's C client. It is also ours on a serial line, where a long message blocks others. */
 export const SMALL_MTU = 512;
 
-/** Room for a CREATE_CLIENT with a key. */
+/** The smallest MTU that still has room for a CREATE_CLIENT message with a client key in its header. */
 export const MIN_MTU = 32;
 
 /** How many bytes may wait for one connection. Senders that heed `busy` stay far below it. */
@@ -18,7 +19,10 @@ export function tooLarge(message: { readonly length: number }, limit: number): s
 
 const CLOSE_GRACE_MS = 250;
 
-/** Gives last words a moment to leave. Resolves to whether they did. */
+/**
+ * Waits a short while for `work`, so that what is sent just before closing can leave, but a stuck peer cannot hold
+ * up the close. Resolves to whether the work succeeded in time.
+ */
 export async function withinGrace(work: Promise<unknown>): Promise<boolean> {
   let timer: ReturnType<typeof setTimeout> | undefined;
   const finished = await new Promise<boolean>((resolve) => {

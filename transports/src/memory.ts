@@ -20,37 +20,40 @@ export interface MemoryTransport {
   connect(): Link;
 }
 
-interface Hub {
+/** The state that the links and the listener of one memory transport share. */
+interface SharedState {
   readonly url: string;
   readonly datagrams: boolean;
-  /** By peer id. */
+  /** The open links, by the ids of their peers. */
   readonly links: Map<string, MemoryLink>;
-  /** A new object for each listener, even if they share their events. */
+  /** This is a new object for each listener, so that two listeners with the same events can be told apart. */
   listening?: { events: ListenerEvents };
 }
 
-let hubCount = 0;
+let transportCount = 0;
 
 /** Joins clients to an agent in the same process. Messages arrive in a later turn, uncopied. */
 export function memoryTransport({
   mtu = DEFAULT_MTU,
   datagrams = false,
 }: MemoryOptions = {}): MemoryTransport {
-  const hub: Hub = { url: `memory:${++hubCount}`, datagrams, links: new Map() };
+  const shared: SharedState = { url: `memory:${++transportCount}`, datagrams, links: new Map() };
   let linkCount = 0;
   return {
-    connect: () => new MemoryLink(hub, `client ${++linkCount} on ${hub.url}`, mtu),
+    connect: () => new MemoryLink(shared, `client ${++linkCount} on ${shared.url}`, mtu),
 
     async listen(events) {
-      if (hub.listening) throw new XrceError("ADDRESS_IN_USE", `${hub.url} has a listener; close it first`);
-      const listening = (hub.listening = { events });
+      if (shared.listening)
+        throw new XrceError("ADDRESS_IN_USE", `${shared.url} has a listener; close it first`);
+      const listening = (shared.listening = { events });
       return {
-        url: hub.url,
-        recall: (id) => (datagrams && hub.listening === listening ? hub.links.get(id)?.peer : undefined),
+        url: shared.url,
+        recall: (id) =>
+          datagrams && shared.listening === listening ? shared.links.get(id)?.peer : undefined,
         async close() {
-          if (hub.listening !== listening) return;
-          hub.listening = undefined;
-          for (const link of hub.links.values()) link.listenerClosed();
+          if (shared.listening !== listening) return;
+          shared.listening = undefined;
+          for (const link of shared.links.values()) link.listenerClosed();
         },
       };
     },
@@ -59,19 +62,19 @@ export function memoryTransport({
 
 class MemoryLink extends BaseLink {
   readonly confidential = true;
-  /** Each listener gets its own, so that a closed one can send no more. */
+  /** The link as the agent sees it. Each listener gets a new peer, so that a closed listener can send no more. */
   peer: Peer;
-  readonly #hub: Hub;
+  readonly #shared: SharedState;
   readonly #id: string;
   readonly #toAgent = new Pipe((message) => this.#events?.message(this.peer, message), this.drained);
   readonly #toClient = new Pipe(this.received, () => this.#events?.drain(this.peer));
 
-  constructor(hub: Hub, id: string, mtu: number) {
-    super(hub.url, mtu);
-    this.#hub = hub;
+  constructor(shared: SharedState, id: string, mtu: number) {
+    super(shared.url, mtu);
+    this.#shared = shared;
     this.#id = id;
     this.peer = this.#newPeer();
-    hub.links.set(id, this);
+    shared.links.set(id, this);
   }
 
   get busy(): boolean {
@@ -79,7 +82,7 @@ class MemoryLink extends BaseLink {
   }
 
   listenerClosed(): void {
-    if (this.#hub.datagrams) this.peer = this.#newPeer();
+    if (this.#shared.datagrams) this.peer = this.#newPeer();
     else this.#hangUp();
   }
 
@@ -89,13 +92,13 @@ class MemoryLink extends BaseLink {
 
   protected async release(): Promise<void> {
     afterTurn(() => {
-      if (this.#hub.links.delete(this.#id) && !this.#hub.datagrams)
-        this.#hub.listening?.events.gone(this.peer);
+      if (this.#shared.links.delete(this.#id) && !this.#shared.datagrams)
+        this.#shared.listening?.events.gone(this.peer);
     });
   }
 
   get #events(): ListenerEvents | undefined {
-    return this.#hub.links.has(this.#id) ? this.#hub.listening?.events : undefined;
+    return this.#shared.links.has(this.#id) ? this.#shared.listening?.events : undefined;
   }
 
   #newPeer(): Peer {
@@ -109,31 +112,31 @@ class MemoryLink extends BaseLink {
       },
       send: (message) => {
         const events = this.#events;
-        if (events && peer === this.peer && !this.#toClient.push(message))
+        if (events && peer === this.peer && !toClient.push(message))
           events.fault("send-queue-full", id, QUEUE_FULL);
       },
-      disconnect: this.#hub.datagrams ? undefined : () => this.#disconnect(),
+      disconnect: this.#shared.datagrams ? undefined : () => this.#disconnect(),
     };
     return peer;
   }
 
   #disconnect(): void {
-    const { listening } = this.#hub;
+    const { listening } = this.#shared;
     if (!this.#events) return;
     this.#hangUp();
     afterTurn(() => {
-      if (this.#hub.listening === listening) listening?.events.gone(this.peer);
+      if (this.#shared.listening === listening) listening?.events.gone(this.peer);
     });
   }
 
   /** Ends the link from the agent's side, after what is already on its way. */
   #hangUp(): void {
-    this.#hub.links.delete(this.#id);
+    this.#shared.links.delete(this.#id);
     afterTurn(() => this.lost("the agent closed the connection"));
   }
 }
 
-/** One direction of a link. */
+/** One direction of a link: a bounded queue that is delivered at the end of the turn. */
 class Pipe {
   readonly #deliver: (message: Uint8Array) => void;
   readonly #drained: () => void;

@@ -1,4 +1,4 @@
-// What the Node and browser entry points have in common.
+// Both the Node and the browser entry points export all of this, so none of it may depend on Node.
 
 export { customLink, type CustomLinkInput, type CustomLinkOptions } from "./custom/link.ts";
 export { customListener, type CustomListenerInput, type CustomListenerOptions } from "./custom/listener.ts";

@@ -1,16 +1,19 @@
-/** `tcp:` and `tls:`, which frame messages alike. */
+/** The `tcp:` and `tls:` transports. Both put a 16-bit length before each message. */
 import type { Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
 import { encodeTcpFrame, TcpDecoder } from "@xrce/protocol";
-import type { Endpoint } from "./endpoint.ts";
-import { Connection } from "./stream/connection.ts";
-import { dialAgent } from "./stream/dial.ts";
+import type { TransportEndpoint } from "./endpoint.ts";
+import type { AcceptorOptions } from "./stream/acceptor.ts";
+import { StreamConnection } from "./stream/connection.ts";
 import { halfOpenLimit } from "./stream/half-open.ts";
-import { ConnectionLink } from "./stream/link.ts";
+import { ConnectionLink, dialAgent } from "./stream/link.ts";
 import { acceptConnections } from "./stream/listener.ts";
-import type { ReceptionOptions } from "./stream/reception.ts";
+import {
+  CERTIFICATE_STATUS_ALPN,
+  CERTIFICATE_STATUSES,
+  type CertificateStatus,
+} from "./tls/certificate-status.ts";
 import { linkCredentials, listenerCredentials } from "./tls/credentials.ts";
-import { type Verdict, VERDICT_ALPN, VERDICTS } from "./tls/verdict.ts";
 import type { LinkTls, ListenOptions, Transport } from "./transport.ts";
 
 export const tcp: Transport = {
@@ -21,35 +24,46 @@ export const tcp: Transport = {
 
   listen(endpoint, options) {
     endpoint.local();
-    const reception = tcpReception(endpoint, options);
-    return (events) => acceptConnections(endpoint, reception, events);
+    const acceptorOptions = tcpAcceptorOptions(endpoint, options);
+    return (events) => acceptConnections(endpoint, acceptorOptions, events);
   },
 };
 
 export function tcpLinkTls(
-  { url, secure }: Endpoint,
+  { url, secure }: TransportEndpoint,
   tls?: LinkTls,
 ): (LinkTls & { alpn: string }) | undefined {
-  return secure ? { ...linkCredentials(url, tls), alpn: VERDICT_ALPN } : undefined;
+  return secure ? { ...linkCredentials(url, tls), alpn: CERTIFICATE_STATUS_ALPN } : undefined;
 }
 
-export function tcpReception({ url, secure }: Endpoint, options: ListenOptions): ReceptionOptions {
+export function tcpAcceptorOptions(
+  { url, secure }: TransportEndpoint,
+  options: ListenOptions,
+): AcceptorOptions {
   return {
     maxHalfOpen: halfOpenLimit(options),
-    tls: secure ? { ...listenerCredentials(url, options.tls), alpn: VERDICT_ALPN, announce } : undefined,
-    serve: (socket, caller, reception) => reception.addPeer(caller, new TcpConnection(socket)),
+    tls: secure
+      ? { ...listenerCredentials(url, options.tls), alpn: CERTIFICATE_STATUS_ALPN, sendStatus }
+      : undefined,
+    serve: (socket, remote, acceptor) => acceptor.addPeer(remote, new TcpConnection(socket)),
   };
 }
 
-function announce(socket: TLSSocket, verdict: Verdict): void {
-  if (socket.alpnProtocol === VERDICT_ALPN) socket.write(Uint8Array.of(VERDICTS.indexOf(verdict)));
+/** Sends the status as one byte, but only to a client that asked for it. Any other would take it for a frame. */
+function sendStatus(socket: TLSSocket, status: CertificateStatus): void {
+  if (socket.alpnProtocol === CERTIFICATE_STATUS_ALPN)
+    socket.write(Uint8Array.of(CERTIFICATE_STATUSES.indexOf(status)));
 }
 
-/** Buffer's pool ends here, and a fresh buffer for a frame costs more than a second chunk. */
+/**
+ * Node's pool serves buffers up to about this size. A larger message is written after its length as a chunk of its
+ * own, which costs less than copying both into a newly allocated buffer.
+ */
 const WORTH_COPYING = 4000;
 const fromPool = (size: number): Uint8Array => Buffer.allocUnsafe(size);
 
-export class TcpConnection extends Connection {
+/** A connection on which each message follows its 16-bit length. */
+export class TcpConnection extends StreamConnection {
   constructor(socket: Socket, confidential?: boolean) {
     super(socket, confidential);
     const decoder = new TcpDecoder(

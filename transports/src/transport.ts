@@ -1,5 +1,6 @@
+/** The interface that each transport implements, and the choice of a transport by the scheme of a URL. */
 import { XrceError } from "@xrce/protocol";
-import { Endpoint } from "./endpoint.ts";
+import { TransportEndpoint } from "./endpoint.ts";
 import type { Link, Listen } from "./link.ts";
 
 const OPEN_TIMEOUT_MS = 10_000;
@@ -41,73 +42,80 @@ export interface ListenOptions {
   maxHalfOpen?: number;
 }
 
-/** What a URL scheme offers. A side that is left out is refused by name. */
+/** What one URL scheme offers. A transport may leave out either side, whose use then fails with UNSUPPORTED. */
 export interface Transport {
-  /** `signal` says that nobody waits any more; it never fires once the link has been returned. */
-  open?: (endpoint: Endpoint, signal: AbortSignal, options: OpenLinkOptions) => Promise<Link>;
-  /** Opening waits for the far end to call, and so has no time limit. */
-  patient?: boolean;
-  /** Checks the URL at once, and touches nothing until the listener is started. */
-  listen?: (endpoint: Endpoint, options: ListenOptions) => Listen;
+  /** Opens a client's link. `signal` fires if the attempt is given up, and never once the link has been returned. */
+  open?: (endpoint: TransportEndpoint, signal: AbortSignal, options: OpenLinkOptions) => Promise<Link>;
+  /** True if `open` waits for the far end to connect, and must therefore have no time limit. */
+  noTimeout?: boolean;
+  /** Prepares an agent's listener. It checks the URL at once, but opens nothing until the listener is started. */
+  listen?: (endpoint: TransportEndpoint, options: ListenOptions) => Listen;
 }
 
-/** Chooses a transport by a URL's scheme. */
-export class Registry {
-  readonly #place: string;
-  readonly #transports: Map<string, Transport>;
+/** The transports that one entry point offers. */
+export interface TransportRegistry {
+  /** Ends the sentence "... are not supported", as "in a browser" does. */
+  readonly place: string;
+  /** The transports by URL scheme. */
+  readonly transports: Record<string, Transport>;
+}
 
-  /** `place` ends the sentence "... are not supported". */
-  constructor(place: string, transports: Record<string, Transport>) {
-    this.#place = place;
-    this.#transports = new Map(Object.entries(transports));
+/** Opens a link by the URL's transport, within a time limit. A link that opens after it was given up is closed. */
+export async function openWith(
+  registry: TransportRegistry,
+  url: string,
+  options: OpenLinkOptions = {},
+): Promise<Link> {
+  const { signal } = options;
+  const endpoint = new TransportEndpoint(url);
+  const open = find(registry, endpoint, "open");
+  const aborted = (): XrceError =>
+    new XrceError("ABORTED", `Opening ${url} was aborted`, { cause: signal?.reason });
+  if (signal?.aborted) throw aborted();
+
+  const attempt = new AbortController();
+  const abort = (): void => attempt.abort(aborted());
+  const giveUp = (): void => {
+    const message = `No answer from ${url} in ${OPEN_TIMEOUT_MS / 1000} s; check the address and the network`;
+    attempt.abort(new XrceError("NO_AGENT", message));
+  };
+  const timer = registry.transports[endpoint.scheme].noTimeout
+    ? undefined
+    : setTimeout(giveUp, OPEN_TIMEOUT_MS);
+  signal?.addEventListener("abort", abort);
+  try {
+    return await new Promise<Link>((resolve, reject) => {
+      attempt.signal.addEventListener("abort", () => reject(attempt.signal.reason as XrceError));
+      open(endpoint, attempt.signal, options).then(
+        (link) => (attempt.signal.aborted ? void link.close() : resolve(link)),
+        reject,
+      );
+    });
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", abort);
   }
+}
 
-  async open(url: string, options: OpenLinkOptions = {}): Promise<Link> {
-    const { signal } = options;
-    const endpoint = new Endpoint(url);
-    const open = this.#find(endpoint, "open");
-    const aborted = (): XrceError =>
-      new XrceError("ABORTED", `Opening ${url} was aborted`, { cause: signal?.reason });
-    if (signal?.aborted) throw aborted();
+/** Prepares a listener by the URL's transport. */
+export function listenWith(registry: TransportRegistry, url: string, options: ListenOptions = {}): Listen {
+  const endpoint = new TransportEndpoint(url);
+  return find(registry, endpoint, "listen")(endpoint, options);
+}
 
-    const attempt = new AbortController();
-    const abort = (): void => attempt.abort(aborted());
-    const giveUp = (): void => {
-      const message = `No answer from ${url} in ${OPEN_TIMEOUT_MS / 1000} s; check the address and the network`;
-      attempt.abort(new XrceError("NO_AGENT", message));
-    };
-    const timer = this.#transports.get(endpoint.scheme)?.patient
-      ? undefined
-      : setTimeout(giveUp, OPEN_TIMEOUT_MS);
-    signal?.addEventListener("abort", abort);
-    try {
-      return await new Promise<Link>((resolve, reject) => {
-        attempt.signal.addEventListener("abort", () => reject(attempt.signal.reason as XrceError));
-        open(endpoint, attempt.signal, options).then(
-          (link) => (attempt.signal.aborted ? void link.close() : resolve(link)),
-          reject,
-        );
-      });
-    } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", abort);
-    }
-  }
+function find<Side extends "open" | "listen">(
+  { place, transports }: TransportRegistry,
+  endpoint: TransportEndpoint,
+  side: Side,
+): NonNullable<Transport[Side]> {
+  const schemes = Object.keys(transports);
+  const usable = schemes.filter((scheme) => transports[scheme][side]);
+  if (usable.includes(endpoint.scheme)) return transports[endpoint.scheme][side]!;
 
-  listen(url: string, options: ListenOptions = {}): Listen {
-    const endpoint = new Endpoint(url);
-    return this.#find(endpoint, "listen")(endpoint, options);
-  }
-
-  #find<Side extends "open" | "listen">(endpoint: Endpoint, side: Side): NonNullable<Transport[Side]> {
-    const transport = this.#transports.get(endpoint.scheme);
-    const found = transport?.[side];
-    if (found) return found;
-
-    const schemes = [...this.#transports].filter(([, other]) => other[side]).map(([scheme]) => `${scheme}:`);
-    const advice = `use one of ${schemes.join(" ")}`;
-    if (!transport) throw endpoint.invalid(`its scheme is unknown; ${advice}`);
-    const what = `${endpoint.scheme}: ${side === "open" ? "links" : "listeners"}`;
-    throw new XrceError("UNSUPPORTED", `${what} are not supported ${this.#place}; ${advice}`);
-  }
+  const advice = `use one of ${usable.join(": ")}:`;
+  if (!schemes.includes(endpoint.scheme)) throw endpoint.invalid(`its scheme is unknown; ${advice}`);
+  throw new XrceError(
+    "UNSUPPORTED",
+    `${endpoint.scheme}: ${side === "open" ? "links" : "listeners"} are not supported ${place}; ${advice}`,
+  );
 }

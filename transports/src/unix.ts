@@ -1,17 +1,17 @@
-/** `unix:`, which carries TCP's frames over a Unix domain socket. */
+/** The `unix:` transport, which carries the frames of `tcp:` over a Unix domain socket. */
 import { once } from "node:events";
 import { readdir, unlink } from "node:fs/promises";
 import { connect, createServer, type Server } from "node:net";
 import { basename, dirname, isAbsolute, join, normalize } from "node:path";
 import { XrceError } from "@xrce/protocol";
 import { ignore } from "./base-link.ts";
-import type { Endpoint } from "./endpoint.ts";
+import type { TransportEndpoint } from "./endpoint.ts";
 import { codeOf, reasonOf } from "./errors.ts";
-import { Caller } from "./stream/caller.ts";
+import type { AcceptorOptions } from "./stream/acceptor.ts";
 import { halfOpenLimit } from "./stream/half-open.ts";
 import { ConnectionLink } from "./stream/link.ts";
 import { serveConnections } from "./stream/listener.ts";
-import type { ReceptionOptions } from "./stream/reception.ts";
+import { RemoteEnd } from "./stream/remote-end.ts";
 import { TcpConnection } from "./tcp.ts";
 import type { Transport } from "./transport.ts";
 
@@ -32,18 +32,18 @@ export const unix: Transport = {
 
   listen(endpoint, options) {
     const path = pathOf(endpoint);
-    const reception: ReceptionOptions = {
+    const acceptorOptions: AcceptorOptions = {
       maxHalfOpen: halfOpenLimit(options),
-      callerOn: (socket) => Caller.local(socket),
-      serve: (socket, caller, reception) => reception.addPeer(caller, new TcpConnection(socket, true)),
+      identify: (socket) => RemoteEnd.local(socket),
+      serve: (socket, remote, acceptor) => acceptor.addPeer(remote, new TcpConnection(socket, true)),
     };
-    return async (events) => serveConnections(await bind(path), `unix:${path}`, reception, events);
+    return async (events) => serveConnections(await bind(path), `unix:${path}`, acceptorOptions, events);
   },
 };
 
 /** The paths of the sockets in a folder. */
 export async function socketsIn(folder: string): Promise<string[]> {
-  // Not `stat`: after taking a socket's status, Node 20 stops following symbolic links to modules.
+  // This avoids `stat`, because after taking a socket's status Node 20 stops following symbolic links to modules.
   const entries = await readdir(folder, { withFileTypes: true });
   return entries.filter((entry) => entry.isSocket()).map(({ name }) => join(folder, name));
 }
@@ -61,7 +61,7 @@ export async function isStaleSocket(path: string): Promise<boolean> {
   }
 }
 
-function pathOf(endpoint: Endpoint): string {
+function pathOf(endpoint: TransportEndpoint): string {
   if (process.platform === "win32")
     throw new XrceError("UNSUPPORTED", "unix: is not supported on Windows; use tcp://127.0.0.1:PORT");
   endpoint.allowParameters();

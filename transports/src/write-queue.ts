@@ -1,8 +1,8 @@
 import { afterTurn } from "@xrce/common";
 import { MAX_QUEUED_BYTES, withinGrace } from "./limits.ts";
 
-export interface Sink {
-  /** Settles once every chunk has left. Not called again before that. */
+export interface ChunkSink {
+  /** Settles once every chunk has been sent. It is not called again before that. */
   write(chunks: Uint8Array[]): Promise<void>;
   drained(): void;
   failed(error: unknown): void;
@@ -11,21 +11,21 @@ export interface Sink {
 /** A bounded queue in front of a slow sink, which is never called from inside `push`. */
 export class WriteQueue {
   busy = false;
-  readonly #sink: Sink;
+  readonly #sink: ChunkSink;
   readonly #busyBytes: number;
   #waiting: Uint8Array[] = [];
-  /** Those waiting and those being written. */
+  /** This counts both the bytes that wait and those that are being written. */
   #bytes = 0;
   #writing = Promise.resolve();
   #open = true;
 
-  /** The queue is busy from `busyBytes` on. */
-  constructor(sink: Sink, busyBytes: number) {
+  /** The queue becomes busy once it holds `busyBytes`. */
+  constructor(sink: ChunkSink, busyBytes: number) {
     this.#sink = sink;
     this.#busyBytes = busyBytes;
   }
 
-  /** Returns false if there is no room. A closed queue discards. */
+  /** Returns false if there is no room. A closed queue discards the chunk and returns true. */
   push(chunk: Uint8Array): boolean {
     if (!this.#open) return true;
     if (this.#bytes > MAX_QUEUED_BYTES) return false;
@@ -59,7 +59,8 @@ export class WriteQueue {
     }
     for (const chunk of chunks) this.#bytes -= chunk.length;
 
-    // What was pushed meanwhile does not count, or a steady trickle of acknowledgements would starve data.
+    // The queue stops being busy even if more was pushed during the write. Acknowledgements are sent regardless of
+    // `busy`, so a steady trickle of them would otherwise keep it busy and starve the data.
     if (!this.busy) return;
     this.busy = false;
     if (this.#open) this.#sink.drained();

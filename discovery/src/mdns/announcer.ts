@@ -1,42 +1,43 @@
 import { isDeepStrictEqual } from "node:util";
+import type { AnnouncedAgent } from "../announced-agent.ts";
 import { endpointsOn } from "../endpoints.ts";
-import type { Network } from "../network.ts";
-import type { Profile } from "../profile.ts";
-import { type DnsRecord, type MdnsLink, openMdns } from "./link.ts";
-import { serviceRecords, TYPE_RECORD } from "./records.ts";
+import type { LocalNetwork } from "../network.ts";
+import { type MdnsLink, openMdns } from "./link.ts";
+import { type DnsRecord, serviceRecords, TYPE_RECORD } from "./records.ts";
 
 /** RFC 6762, section 8.3: an announcement is sent twice, a second apart. */
 const REPEAT_MS = 1000;
 
 /** Announces the agent by mDNS on one network. */
-export class Announcer {
-  readonly #profile: Profile;
-  readonly #network: Network;
+export class MdnsAnnouncer {
+  readonly #agent: AnnouncedAgent;
+  readonly #network: LocalNetwork;
   readonly #link: MdnsLink;
   #records: DnsRecord[] = [];
   #repeat: NodeJS.Timeout | undefined;
 
-  private constructor(profile: Profile, network: Network, link: MdnsLink) {
-    this.#profile = profile;
+  private constructor(agent: AnnouncedAgent, network: LocalNetwork, link: MdnsLink) {
+    this.#agent = agent;
     this.#network = network;
     this.#link = link;
   }
 
-  static async open(profile: Profile, network: Network): Promise<Announcer> {
-    const link = await openMdns(profile.host, network, {
-      onMalformed: (source, reason) => profile.malformed(source, reason),
+  static async open(agent: AnnouncedAgent, network: LocalNetwork): Promise<MdnsAnnouncer> {
+    const link = await openMdns(agent.host, network, {
+      onMalformed: (source, reason) => agent.malformed(source, reason),
     });
-    return new Announcer(profile, network, link);
+    return new MdnsAnnouncer(agent, network, link);
   }
 
+  /** Announces the agent's records if they have changed, or withdraws them if no listener can be reached here. */
   update(): void {
-    const best = endpointsOn(this.#network, this.#profile.urls()).at(0);
+    const best = endpointsOn(this.#network, this.#agent.urls()).at(0);
     if (!best) return void this.#withdraw();
     const address = best.address.includes(":") ? this.#network.address : best.address;
     const records = serviceRecords(
-      this.#profile,
+      this.#agent,
       { address, port: best.port },
-      this.#profile.entries(this.#network),
+      this.#agent.entries(this.#network),
     );
     if (isDeepStrictEqual(records, this.#records)) return;
     this.#records = records;

@@ -1,12 +1,26 @@
 import { readDescription, truncate } from "../description.ts";
 import type { AgentAddress, DiscoveredAgent } from "../types.ts";
-import { type DnsRecord, SERVICE_TYPE } from "./link.ts";
+
+export const SERVICE_TYPE = "_xrce._udp.local";
 
 const TTL_SECONDS = 120;
-/** A DNS label has 63 bytes, and the suffix takes 11. */
+/** A DNS label holds 63 bytes, of which the id that follows the agent's name takes 11. */
 const MAX_LABEL_BYTES = 52;
 
-/** The id makes both the instance's and the host's name unique, so there is no need to probe for conflicts. */
+export interface DnsRecord {
+  readonly name: string;
+  readonly type: "A" | "PTR" | "SRV" | "TXT";
+  /** How long the record may be cached, in seconds. Zero withdraws it. */
+  readonly ttl: number;
+  /** True if the record replaces what is cached under this name and type. */
+  readonly flush?: boolean;
+  readonly data: unknown;
+}
+
+/**
+ * Returns the DNS-SD records of an agent. Its random id makes the names of both the instance and the host unique,
+ * so there is no need to probe for conflicts.
+ */
 export function serviceRecords(
   { id, name }: { id: string; name: string },
   { address, port }: AgentAddress,
@@ -24,7 +38,7 @@ export function serviceRecords(
   ];
 }
 
-/** Lists our type of service. All agents share it, so none withdraws it. */
+/** This record lists our type of service. All agents share it, so none of them withdraws it. */
 export const TYPE_RECORD: DnsRecord = {
   name: "_services._dns-sd._udp.local",
   type: "PTR",
@@ -32,6 +46,7 @@ export const TYPE_RECORD: DnsRecord = {
   data: SERVICE_TYPE,
 };
 
+/** Reads the agents that records from `source` describe. `leaving` is true for a goodbye, whose TTL is zero. */
 export function agentsIn(
   records: DnsRecord[],
   source: string,

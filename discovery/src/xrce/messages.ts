@@ -1,3 +1,4 @@
+/** The messages of XRCE discovery: a client asks with GET_INFO, and an agent answers with INFO and its locators. */
 import { isIPv4, SocketAddress } from "node:net";
 import {
   AGENT_OBJECT,
@@ -11,7 +12,7 @@ import {
   Status,
   XrceError,
 } from "@xrce/protocol";
-import { canOffer, type Endpoint } from "../endpoints.ts";
+import { type AgentEndpoint, canOffer } from "../endpoints.ts";
 import { octetsOf } from "../network.ts";
 import type { AgentAddress } from "../types.ts";
 
@@ -20,20 +21,20 @@ export const XRCE_PORT = 7400;
 
 const REQUEST_ID = 9;
 const CONFIGURATION_AND_ACTIVITY = 0x03;
-/** Our extension, which other agents ignore: answer with a description in place of addresses. */
+/** This bit is our extension, which other agents ignore. It asks for a description in place of addresses. */
 const DESCRIPTION = 0x8000_0000;
-/** All that the C client reads. Four of the largest also fit its 200 bytes. */
+/** eProsima's C client reads no more locators than this. Four of the largest also fit its buffer of 200 bytes. */
 const MAX_LOCATORS = 4;
 
-export type Question = SessionAddress & GetInfo;
+export type DiscoveryQuestion = SessionAddress & GetInfo;
 
 export function encodeQuestion({ described = false } = {}): Uint8Array {
   const mask = CONFIGURATION_AND_ACTIVITY + (described ? DESCRIPTION : 0);
   return encodeControl(NO_SESSION, { type: "GET_INFO", requestId: REQUEST_ID, objectId: AGENT_OBJECT, mask });
 }
 
-/** Throws MALFORMED for anything else. */
-export function decodeQuestion(datagram: Uint8Array): Question {
+/** Decodes a GET_INFO message, and throws MALFORMED for anything else. */
+export function decodeQuestion(datagram: Uint8Array): DiscoveryQuestion {
   const { sessionId, key, submessages } = decodeMessage(datagram);
   const first = submessages.at(0);
   if (first?.type === "GET_INFO") return { sessionId, key, ...first };
@@ -45,11 +46,11 @@ export function decodeQuestion(datagram: Uint8Array): Question {
   );
 }
 
-export function wantsDescription({ mask }: Question): boolean {
+export function wantsDescription({ mask }: DiscoveryQuestion): boolean {
   return (mask & DESCRIPTION) !== 0;
 }
 
-export function encodeAnswer(question: Question, locators: readonly Locator[]): Uint8Array {
+export function encodeAnswer(question: DiscoveryQuestion, locators: readonly Locator[]): Uint8Array {
   const { requestId, objectId } = question;
   return encodeControl(question, {
     type: "INFO",
@@ -63,7 +64,7 @@ export function encodeAnswer(question: Question, locators: readonly Locator[]): 
 }
 
 /** A locator does not name its transport. Clients assume UDP, so TCP is offered only if there is no UDP. */
-export function locatorsOf(endpoints: Endpoint[]): Locator[] {
+export function locatorsOf(endpoints: AgentEndpoint[]): Locator[] {
   const scheme = endpoints.some((each) => each.scheme === "udp") ? "udp" : "tcp";
   return endpoints
     .filter((each) => each.scheme === scheme)
@@ -74,13 +75,14 @@ export function locatorsOf(endpoints: Endpoint[]): Locator[] {
     }));
 }
 
-export interface Answer {
-  /** Without those that cannot be meant for us, such as another machine's loopback. */
+export interface DiscoveryAnswer {
+  /** The addresses offered, without those that cannot be meant for us, such as another machine's loopback. */
   readonly addresses: AgentAddress[];
+  /** The `key=value` entries of the agent's description, if it sent one. */
   readonly entries: string[];
 }
 
-export function decodeAnswer(datagram: Uint8Array, source: string): Answer | undefined {
+export function decodeAnswer(datagram: Uint8Array, source: string): DiscoveryAnswer | undefined {
   const locators = infoIn(datagram)?.locators;
   return (
     locators && {

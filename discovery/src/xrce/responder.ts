@@ -1,16 +1,16 @@
 import { RateLimiter } from "@xrce/common";
 import { messageOf } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
+import type { AnnouncedAgent } from "../announced-agent.ts";
 import { endpointsOn } from "../endpoints.ts";
-import type { Port } from "../host.ts";
-import type { Network } from "../network.ts";
-import type { Profile } from "../profile.ts";
+import type { DatagramPort } from "../host.ts";
+import type { LocalNetwork } from "../network.ts";
 import type { AgentAddress } from "../types.ts";
 import {
   decodeQuestion,
+  type DiscoveryQuestion,
   encodeAnswer,
   locatorsOf,
-  type Question,
   wantsDescription,
   XRCE_GROUP,
 } from "./messages.ts";
@@ -18,28 +18,31 @@ import {
 const ANSWERS_TO_EACH = 20;
 const ANSWERS_IN_ALL = 200;
 
-/** Answers XRCE discovery on one network. Node cannot tell where a datagram arrived, hence a socket for each. */
-export class Responder {
-  readonly #profile: Profile;
-  readonly #network: Network;
+/**
+ * Answers XRCE discovery on one network. Each network needs sockets of its own, because Node cannot tell on which
+ * interface a datagram arrived.
+ */
+export class XrceResponder {
+  readonly #agent: AnnouncedAgent;
+  readonly #network: LocalNetwork;
   readonly #limit = new RateLimiter(ANSWERS_TO_EACH, ANSWERS_IN_ALL);
   readonly #routeLimit = new RateLimiter(ANSWERS_TO_EACH, ANSWERS_IN_ALL);
-  #unicast: Port | undefined;
-  #multicast: Port | undefined;
+  #unicast: DatagramPort | undefined;
+  #multicast: DatagramPort | undefined;
 
-  private constructor(profile: Profile, network: Network) {
-    this.#profile = profile;
+  private constructor(agent: AnnouncedAgent, network: LocalNetwork) {
+    this.#agent = agent;
     this.#network = network;
   }
 
-  static async open(profile: Profile, network: Network, port: number): Promise<Responder> {
-    const { host } = profile;
-    const responder = new Responder(profile, network);
+  static async open(agent: AnnouncedAgent, network: LocalNetwork, port: number): Promise<XrceResponder> {
+    const { host } = agent;
+    const responder = new XrceResponder(agent, network);
     try {
       responder.#unicast = await host.bind({ address: network.address, port }, responder.#receive);
       responder.#multicast = await host.bind(
         { address: XRCE_GROUP, port, via: network },
-        responder.#overhear,
+        responder.#receiveMulticast,
       );
     } catch (error) {
       await responder.close();
@@ -52,10 +55,13 @@ export class Responder {
     await Promise.all([this.#unicast?.close(), this.#multicast?.close()]);
   }
 
-  /** The group's traffic from every interface arrives here. Ours is what we would route an answer to. */
-  readonly #overhear = (datagram: Uint8Array, source: AgentAddress): void => {
+  /**
+   * The group's traffic from every interface arrives at every responder. So that only one answers, each takes the
+   * questions from its own subnet, and those from beyond a router if the answer would leave by its interface.
+   */
+  readonly #receiveMulticast = (datagram: Uint8Array, source: AgentAddress): void => {
     if (this.#network.contains(source.address)) return this.#receive(datagram, source);
-    const { host, networks } = this.#profile;
+    const { host, networks } = this.#agent;
     if (networks.some((other) => other.contains(source.address))) return;
     if (!this.#routeLimit.allows(source.address)) return;
     void host
@@ -68,17 +74,17 @@ export class Responder {
     try {
       question = decodeQuestion(datagram);
     } catch (error) {
-      return this.#profile.malformed(source, `XRCE discovery: ${messageOf(error)}`);
+      return this.#agent.malformed(source, `XRCE discovery: ${messageOf(error)}`);
     }
     if (this.#limit.allows(source.address)) this.#answer(question, source);
   };
 
-  #answer(question: Question, asker: AgentAddress): void {
+  #answer(question: DiscoveryQuestion, client: AgentAddress): void {
     const network = this.#network;
-    const local = isLoopback(asker.address) || asker.address === network.address;
+    const local = isLoopback(client.address) || client.address === network.address;
     const locators = wantsDescription(question)
-      ? this.#profile.entries(network, network.contains(asker.address) ? network.cidr : `${asker.address}/32`)
-      : locatorsOf(endpointsOn(network, this.#profile.urls(), local));
-    if (locators.length > 0) void this.#unicast?.send(encodeAnswer(question, locators), asker);
+      ? this.#agent.entries(network, network.contains(client.address) ? network.cidr : `${client.address}/32`)
+      : locatorsOf(endpointsOn(network, this.#agent.urls(), local));
+    if (locators.length > 0) void this.#unicast?.send(encodeAnswer(question, locators), client);
   }
 }

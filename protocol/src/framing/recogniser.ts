@@ -2,16 +2,18 @@
 // Believing a false one would swallow up to 64 kB of good messages.
 
 const FIRST_KEYLESS_SESSION = 0x80;
-const STOCK_SESSION = 0x81;
+/** The session id that eProsima's C client uses by default. */
+const DEFAULT_SESSION = 0x81;
 const SUBMESSAGE_HEADER_SIZE = 4;
 const MAX_PADDING = 3;
 const MAX_REMEMBERED_SESSIONS = 256;
-/** Clients number their streams of each kind from the bottom, and open few. */
+/** Clients number their streams of each kind from the lowest id, and open few, so a higher id suggests noise. */
 const USUAL_STREAMS_PER_KIND = 8;
 
 const CREATE_CLIENT = 0;
 const FRAGMENT = 13;
 
+/** The letters "XRCE", with which the payload of CREATE_CLIENT begins. */
 const COOKIE = 0x58524345;
 const COOKIE_SIZE = 4;
 /** Offsets in the payload of CREATE_CLIENT. */
@@ -36,11 +38,11 @@ export type Recognition = "message" | "noise" | "undecided";
  * - that submessage fills the message.
  */
 export class MessageRecogniser {
-  /** Keys of keyed sessions, and ids of the others. */
-  readonly #sessions = new Set([STOCK_SESSION]);
+  /** The sessions seen on this connection: by client key if their headers have one, and otherwise by session id. */
+  readonly #sessions = new Set([DEFAULT_SESSION]);
 
-  /** Judges the `length` bytes from `start`, of which `bytes` may hold only the first few. */
-  judge(bytes: Uint8Array, start: number, length: number, amidNoise: boolean): Recognition {
+  /** Classifies the `length` bytes from `start`, of which `bytes` may hold only the first few. */
+  classify(bytes: Uint8Array, start: number, length: number, amidNoise: boolean): Recognition {
     if (start >= bytes.length) return "undecided";
     const keyed = bytes[start] < FIRST_KEYLESS_SESSION;
     const submessage = start + (keyed ? 8 : 4);
@@ -60,24 +62,25 @@ export class MessageRecogniser {
     const fills = spare >= 0 && spare <= MAX_PADDING;
 
     if (id === CREATE_CLIENT) {
-      // The stock client answers a liveliness check with a header and eight zeros.
+      // eProsima's C client answers a liveliness check with a header and eight zeros.
       if (int32(bytes, submessage) === 0) return familiar && room === 4 ? "message" : "noise";
       if (!known || stream !== 0) return familiar && fills ? "message" : "noise";
-      if (room >= CREATE_CLIENT_MIN_SIZE) return this.#judgeCreateClient(bytes, payload, fills);
+      if (room >= CREATE_CLIENT_MIN_SIZE) return this.#classifyCreateClient(bytes, payload, fills);
     }
     if (familiar && known && fills) return "message";
 
-    // Noise offers a false start at every byte, so there two signs need some support.
+    // Within noise, every byte is a possible false start, so two signs are not enough. The stream id and the length
+    // must also be as they usually are.
     const usual = (familiar ? spare >= 0 : spare === 0) && (stream & 0x7f) < USUAL_STREAMS_PER_KIND;
     if (amidNoise && !usual) return "noise";
-    // A leading fragment always fills its message.
+    // A FRAGMENT that is the first submessage always fills its message.
     if (!fills) return familiar && known && id !== FRAGMENT ? "message" : "noise";
     if (known) this.#remember(session);
     return familiar || known ? "message" : "noise";
   }
 
-  /** The stock client's length leaves out its properties, so the cookie counts instead. */
-  #judgeCreateClient(bytes: Uint8Array, payload: number, fills: boolean): Recognition {
+  /** eProsima's C client leaves its properties out of this submessage's length, so the cookie decides instead. */
+  #classifyCreateClient(bytes: Uint8Array, payload: number, fills: boolean): Recognition {
     if (payload + COOKIE_SIZE > bytes.length) return "undecided";
     if (int32(bytes, payload) !== COOKIE) return fills ? "message" : "noise";
     if (payload + CLIENT_SESSION >= bytes.length) return "undecided";

@@ -1,13 +1,12 @@
 // A frame is: flag, source, destination, length (u16 LE), message, CRC of the message (u16 LE).
 // Everything after the flag is escaped, so a flag always starts a frame.
 
-import { crc16 } from "./crc.ts";
+import { NO_BYTES } from "../bytes.ts";
 import { framedLength, MAX_FRAMED_LENGTH } from "./length.ts";
 
 const FLAG = 0x7e;
 const ESCAPE = 0x7d;
 const ESCAPE_MASK = 0x20;
-const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 
 export interface SerialFrame {
   source: number;
@@ -46,8 +45,8 @@ function escapedLength(bytes: Uint8Array): number {
   return length;
 }
 
-/** What the next byte is. "noise" is "flag" once the fault has been reported. */
-type Field =
+/** What the next byte should be. "noise" waits for a flag as "flag" does, but its fault has already been reported. */
+type FrameField =
   | "flag"
   | "noise"
   | "source"
@@ -63,7 +62,7 @@ export class SerialDecoder {
   readonly #onFrame: (frame: SerialFrame) => void;
   readonly #onFault: (reason: string) => void;
   readonly #maxLength: number;
-  #expected: Field = "flag";
+  #expected: FrameField = "flag";
   #escaped = false;
   #source = 0;
   #destination = 0;
@@ -106,7 +105,10 @@ export class SerialDecoder {
     if (interrupted) this.#onFault("a frame was cut short by the next one");
   }
 
-  /** Returns how many bytes of `rest` it used: all of the message, if that needs no copying. */
+  /**
+   * Starts a message once its length is known. If all of it is in `rest` with nothing escaped, it is taken as a
+   * view without copying. Returns how many bytes of `rest` were used.
+   */
   #startMessage(lengthHigh: number, rest: Uint8Array): number {
     const length = this.#length | (lengthHigh << 8);
     if (length > this.#maxLength) {
@@ -152,12 +154,11 @@ export class SerialDecoder {
   }
 
   #endFrame(crc: number): void {
-    const source = this.#source;
-    const destination = this.#destination;
     const message = this.#message;
     this.#message = NO_BYTES;
     this.#expected = "flag";
-    if (crc === crc16(message)) this.#onFrame({ source, destination, message });
+    if (crc === crc16(message))
+      this.#onFrame({ source: this.#source, destination: this.#destination, message });
     else this.#skipToFlag(`a frame of ${message.length} bytes has a wrong CRC`);
   }
 
@@ -165,4 +166,20 @@ export class SerialDecoder {
     this.#expected = "noise";
     this.#onFault(reason);
   }
+}
+
+/** The polynomial with its bits reflected, since this CRC takes the lowest bit first. */
+const CRC_POLYNOMIAL = 0xa001;
+
+const CRC_TABLE = /* @__PURE__ */ Uint16Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ CRC_POLYNOMIAL : crc >>> 1;
+  return crc;
+});
+
+/** Computes the CRC-16/ARC that ends a serial frame. */
+function crc16(bytes: Uint8Array): number {
+  let crc = 0;
+  for (let i = 0; i < bytes.length; i++) crc = (crc >>> 8) ^ CRC_TABLE[(crc ^ bytes[i]) & 0xff];
+  return crc;
 }

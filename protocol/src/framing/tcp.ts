@@ -7,7 +7,10 @@ import { MessageRecogniser } from "./recogniser.ts";
 const PREFIX_SIZE = 2;
 const fresh = (size: number): Uint8Array => new Uint8Array(size);
 
-/** `allocate` lets a caller with a buffer pool use it. A `tail` is counted, and left for the caller to send. */
+/**
+ * Puts the length before a message. `allocate` lets a caller use its buffer pool. The length includes `tail`, which
+ * is not copied: the caller sends it after the frame.
+ */
 export function encodeTcpFrame(message: Uint8Array, allocate = fresh, tail = NO_BYTES): Uint8Array {
   const length = framedLength({ length: message.length + tail.length });
   const frame = allocate(PREFIX_SIZE + message.length);
@@ -24,13 +27,16 @@ export class TcpDecoder {
   readonly #allocate: (size: number) => Uint8Array;
   readonly #recogniser = new MessageRecogniser();
   #amidNoise = false;
-  /** The end of the last chunk, if it was too short to judge. */
+  /** The end of the last chunk, if it was too short to tell a message from noise. */
   #undecided: Uint8Array | undefined;
   /** A message of which only `filled` bytes have come. */
   #partial: Uint8Array | undefined;
   #filled = 0;
 
-  /** `onFault` is called once for each run of noise. What `allocate` gives is filled whole, so it need not be zeroed. */
+  /**
+   * `onFault` is called once for each run of noise. Buffers from `allocate` are filled whole, and need not be
+   * zeroed.
+   */
   constructor(onMessage: (message: Uint8Array) => void, onFault: (reason: string) => void, allocate = fresh) {
     this.#onMessage = onMessage;
     this.#onFault = onFault;
@@ -45,9 +51,9 @@ export class TcpDecoder {
     while (at + PREFIX_SIZE <= bytes.length) {
       const length = bytes[at] | (bytes[at + 1] << 8);
       const start = at + PREFIX_SIZE;
-      const verdict = this.#recogniser.judge(bytes, start, length, this.#amidNoise);
-      if (verdict === "undecided") break;
-      if (verdict === "noise") {
+      const recognition = this.#recogniser.classify(bytes, start, length, this.#amidNoise);
+      if (recognition === "undecided") break;
+      if (recognition === "noise") {
         if (!this.#amidNoise) this.#onFault("bytes that do not start an XRCE message");
         this.#amidNoise = true;
         at++;

@@ -1,4 +1,5 @@
-import type { Endpoint } from "../endpoint.ts";
+/** The `can:` transport, over CAN FD on Linux. A client and the agent both use the client's id for their frames. */
+import type { TransportEndpoint } from "../endpoint.ts";
 import { MIN_MTU } from "../limits.ts";
 import type { Transport } from "../transport.ts";
 import { CAN_MTU, MAX_CAN_ID } from "./frame.ts";
@@ -23,13 +24,13 @@ export const can: Transport = {
   },
 };
 
-function interfaceOf(endpoint: Endpoint): string {
+function interfaceOf(endpoint: TransportEndpoint): string {
   if (!INTERFACE_NAME.test(endpoint.target)) throw endpoint.invalid("name the interface, as in can:can0");
   endpoint.integer("mtu", MIN_MTU, CAN_MTU);
   return endpoint.target;
 }
 
-function idOf(endpoint: Endpoint): number {
+function idOf(endpoint: TransportEndpoint): number {
   const text = endpoint.parameters.get("id") ?? "";
   if (/^(\d+|0x[\da-f]+)$/i.test(text) && Number(text) <= MAX_CAN_ID) return Number(text);
   throw endpoint.invalid("give this client an id of its own from 0 to 0x1fffffff, as in can:can0?id=0x101");

@@ -5,14 +5,14 @@ const ARPHRD_CAN = 280;
 const CANFD_MTU = 72;
 const IFF_UP = 1;
 
-/** What the kernel allows in a name, less whatever would be awkward in a path or a message. */
+/** Matches the names that the kernel allows, except those that would be awkward in a path or a message. */
 export const INTERFACE_NAME = /^\w[\w.@+-]{0,14}$/;
 
 /**
- * The index of an interface that is fit for CAN FD, or why it is not. socketcan tells neither why an
- * open failed nor why a send did, so this asks sysfs.
+ * Returns the index of an interface that is ready for CAN FD, or an error that says why it is not. The socketcan
+ * package does not say why an open or a send failed, so this reads the interface's state from sysfs.
  */
-export function inspect(name: string): number | XrceError {
+export function inspectInterface(name: string): number | XrceError {
   const attribute = (file: string): number => {
     try {
       return Number(readFileSync(`/sys/class/net/${name}/${file}`, "latin1"));

@@ -1,5 +1,5 @@
 import { BaseLink } from "../base-link.ts";
-import type { Endpoint } from "../endpoint.ts";
+import type { TransportEndpoint } from "../endpoint.ts";
 import { CAN_MTU, frameOf, messageIn } from "./frame.ts";
 import type { CanPort } from "./port.ts";
 
@@ -7,7 +7,7 @@ export class CanLink extends BaseLink {
   readonly #id: number;
   readonly #port: CanPort;
 
-  constructor(endpoint: Endpoint, id: number, port: CanPort) {
+  constructor(endpoint: TransportEndpoint, id: number, port: CanPort) {
     super(endpoint.url, endpoint.mtu ?? CAN_MTU);
     this.#id = id;
     this.#port = port;

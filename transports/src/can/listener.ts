@@ -1,21 +1,25 @@
+import { BoundedMap } from "@xrce/common";
 import type { XrceError } from "@xrce/protocol";
 import { QUEUE_FULL, tooLarge } from "../limits.ts";
 import type { Listener, ListenerEvents, Peer } from "../link.ts";
-import { CAN_MTU, type Frame, frameOf, MAX_CAN_ID, messageIn } from "./frame.ts";
+import { CAN_MTU, type CanFrame, frameOf, MAX_CAN_ID, messageIn } from "./frame.ts";
 import { CanPort, CHECK_INTERVAL_MS } from "./port.ts";
 import type { SocketCan } from "./socket.ts";
 
-/** Far more than the nodes of any bus, but other traffic can use every id there is. */
+/** No bus has this many nodes, but other traffic on it may use any number of ids, and each would become a peer. */
 export const MAX_PEERS = 1024;
 
-/** The agent's end of a bus, with a peer for each id that has spoken. It outlives the interface. */
+/**
+ * The agent's end of a CAN bus, with a peer for each id that has sent a message. If the interface goes away, the
+ * listener stays and keeps trying to open it again.
+ */
 export class CanListener implements Listener {
   readonly url: string;
   readonly #socketcan: SocketCan;
   readonly #name: string;
   readonly #events: ListenerEvents;
-  /** By id, from the one that has been silent longest. */
-  readonly #peers = new Map<number, Peer>();
+  /** The peers by CAN id. The one that has been silent longest makes room for a new one. */
+  readonly #peers = new BoundedMap<number, Peer>(MAX_PEERS, (peer) => this.#events.gone(peer));
   #port: CanPort | undefined;
   #retry: ReturnType<typeof setTimeout> | undefined;
   #reported: string | undefined;
@@ -68,7 +72,7 @@ export class CanListener implements Listener {
     this.#reported = cause.message;
   }
 
-  #receive(frame: Frame): void {
+  #receive(frame: CanFrame): void {
     const { id, data } = frame;
     const message = messageIn(frame);
     if (!message) {
@@ -80,9 +84,7 @@ export class CanListener implements Listener {
 
   #peerOf(id: number): Peer {
     const peer = this.#peers.get(id) ?? this.#newPeer(id);
-    this.#peers.delete(id);
     this.#peers.set(id, peer);
-    if (this.#peers.size > MAX_PEERS) this.#forget(this.#peers.keys().next().value as number);
     return peer;
   }
 
@@ -115,7 +117,7 @@ export class CanListener implements Listener {
       this.#events.fault("send-queue-full", peer.id, QUEUE_FULL);
   }
 
-  /** Peers take turns to go first, or one would keep the bus busy for good. */
+  /** Tells the peers that the bus is free. They take turns to go first, or the first could keep it busy for ever. */
   #offerBus(): void {
     const peers = [...this.#peers].sort(([one], [other]) => one - other).map(([, peer]) => peer);
     const first = this.#drains++;

@@ -1,33 +1,33 @@
 import { XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
-import { CLASSIC_FRAME_BYTES, type Frame } from "./frame.ts";
-import { inspect } from "./interface.ts";
-import { SendQueue } from "./send-queue.ts";
+import { type CanFrame, CLASSIC_FRAME_BYTES } from "./frame.ts";
+import { inspectInterface } from "./interface.ts";
+import { CanSendQueue } from "./send-queue.ts";
 import { CanSocket, type SocketCan } from "./socket.ts";
 
 export const CHECK_INTERVAL_MS = 500;
 
 /** An open CAN FD interface, until it is closed or goes away. */
 export class CanPort {
-  onFrame: (frame: Frame) => void = ignore;
+  onFrame: (frame: CanFrame) => void = ignore;
   onDrain: () => void = ignore;
-  /** The bus took nothing for a while, and this many frames were dropped. */
+  /** Called when the bus has taken nothing for a while, with the number of frames that were dropped. */
   onStall: (frames: number) => void = ignore;
   onClose: (cause: XrceError) => void = ignore;
   readonly #socket: CanSocket;
-  readonly #queue: SendQueue;
+  readonly #queue: CanSendQueue;
   readonly #checks: ReturnType<typeof setInterval>;
 
-  /** Hears one id, or else all. Throws why the interface cannot be used. */
+  /** Receives the frames with `id`, or all frames without one. Throws if the interface cannot be used. */
   constructor(socketcan: SocketCan, name: string, id?: number) {
-    const index = inspect(name);
+    const index = inspectInterface(name);
     if (index instanceof XrceError) throw index;
 
     this.#socket = new CanSocket(socketcan, name, id);
     this.#socket.onFrame = (frame) => {
       if (frame.data.length > CLASSIC_FRAME_BYTES) this.onFrame(frame);
     };
-    this.#queue = new SendQueue({
+    this.#queue = new CanSendQueue({
       send: (frame) => this.#socket.send(frame),
       drained: () => this.onDrain(),
       stalled: (frames) => this.onStall(frames),
@@ -38,10 +38,11 @@ export class CanPort {
       this.#release();
       this.onClose(state instanceof XrceError ? state : wasReset);
     };
-    this.#socket.onError = () => lost(inspect(name));
-    // The socket reports its error only once, and socketcan misses it if a read or a send came first.
+    this.#socket.onError = () => lost(inspectInterface(name));
+    // A socket reports its error only once, and socketcan misses it if a read or a send came first. So the interface
+    // is also polled.
     this.#checks = setInterval(() => {
-      const state = inspect(name);
+      const state = inspectInterface(name);
       if (state !== index) lost(state);
     }, CHECK_INTERVAL_MS);
   }
@@ -51,7 +52,7 @@ export class CanPort {
   }
 
   /** Returns false if there is no room. */
-  send(frame: Frame): boolean {
+  send(frame: CanFrame): boolean {
     return this.#queue.push(frame);
   }
 

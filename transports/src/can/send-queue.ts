@@ -1,9 +1,9 @@
 import { now } from "@xrce/common";
 import { withinGrace } from "../limits.ts";
-import type { Frame } from "./frame.ts";
+import type { CanFrame } from "./frame.ts";
 
 export const MAX_QUEUED_FRAMES = 1024;
-/** About as long as one frame takes on the bus. */
+/** The first retry waits about as long as one frame takes on the bus. */
 const FIRST_RETRY_MS = 1;
 const LONGEST_RETRY_MS = 64;
 /** A bus that takes nothing for this long has nobody on it to acknowledge a frame. */
@@ -11,19 +11,19 @@ const STALL_MS = 1000;
 
 export interface FrameSink {
   /** Returns false if there is no room just now. */
-  send(frame: Frame): boolean;
+  send(frame: CanFrame): boolean;
   drained(): void;
-  /** What was waiting has been dropped. */
+  /** Called when the frames that were waiting have been dropped. */
   stalled(frames: number): void;
 }
 
 /**
- * Holds what the kernel's queue, of 10 frames by default, has no room for. It has to retry, since
- * a CAN socket counts as writable even while that queue is full.
+ * Holds the frames for which the kernel's queue, of 10 frames by default, has no room. It retries on a timer,
+ * because a CAN socket counts as writable even while that queue is full.
  */
-export class SendQueue {
+export class CanSendQueue {
   readonly #sink: FrameSink;
-  readonly #waiting: Frame[] = [];
+  readonly #waiting: CanFrame[] = [];
   #retry: ReturnType<typeof setTimeout> | undefined;
   #progressAt = 0;
   #emptied: (() => void) | undefined;
@@ -37,7 +37,7 @@ export class SendQueue {
   }
 
   /** Returns false if there is no room. */
-  push(frame: Frame): boolean {
+  push(frame: CanFrame): boolean {
     if (this.#waiting.length >= MAX_QUEUED_FRAMES) return false;
     if (!this.busy) {
       if (this.#sink.send(frame)) return true;

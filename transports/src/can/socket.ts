@@ -1,22 +1,22 @@
-/** All that knows the socketcan package. */
+/** This is the only file that uses the socketcan package. */
 import { messageOf, XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
 import { loadOnMainThread } from "../optional.ts";
-import { type Frame, MAX_CAN_ID } from "./frame.ts";
+import { type CanFrame, MAX_CAN_ID } from "./frame.ts";
 
 const CAN_EFF_FLAG = 0x8000_0000;
 const CAN_RTR_FLAG = 0x4000_0000;
 
-/** Written out, because the package installs only on Linux and this must compile everywhere. */
+/** The part of socketcan that we use. Its own types are not imported, because it installs only on Linux. */
 export interface SocketCan {
   createRawChannelWithOptions(name: string, options: { non_block_send: boolean }): RawChannel;
 }
 
 interface RawChannel {
-  addListener(event: "onMessage" | "onStopped", listener: (frame: Frame) => void): void;
+  addListener(event: "onMessage" | "onStopped", listener: (frame: CanFrame) => void): void;
   setRxFilters(filter: { id: number; mask: number }): void;
   setErrorFilters(mask: number): void;
-  sendFD(frame: Frame & { ext: true }): number;
+  sendFD(frame: CanFrame & { ext: true }): number;
   start(): void;
   stop(): void;
 }
@@ -27,10 +27,10 @@ export async function loadSocketCan(): Promise<SocketCan> {
   return loadOnMainThread("CAN FD", "socketcan", () => import("socketcan" as string) as Promise<SocketCan>);
 }
 
-/** A raw socket for data frames with 29-bit ids: those of one id, or else all. */
+/** A raw socket for data frames with 29-bit ids. It receives those of one id if it is given one, and otherwise all. */
 export class CanSocket {
-  onFrame: (frame: Frame) => void = ignore;
-  /** The socket reported an error, and is closed. */
+  onFrame: (frame: CanFrame) => void = ignore;
+  /** Called when the socket has reported an error, after which it is closed. */
   onError: () => void = ignore;
   #raw: RawChannel | undefined;
 
@@ -56,7 +56,7 @@ export class CanSocket {
   }
 
   /** Returns false if the kernel did not take the frame. */
-  send({ id, data }: Frame): boolean {
+  send({ id, data }: CanFrame): boolean {
     return this.#raw !== undefined && this.#raw.sendFD({ id, data, ext: true }) > 0;
   }
 
@@ -65,8 +65,8 @@ export class CanSocket {
   }
 
   /**
-   * socketcan keeps its listeners for good, and closes the socket only when the channel is collected.
-   * So the listeners must lead nowhere, least of all to the channel.
+   * Drops every reference to the channel, and returns it. socketcan closes the socket only when the channel is
+   * garbage-collected, and it never releases its listeners. So nothing that they refer to may lead to the channel.
    */
   #forget(): RawChannel | undefined {
     const raw = this.#raw;

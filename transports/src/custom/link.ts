@@ -1,8 +1,7 @@
 import { messageOf } from "@xrce/protocol";
 import { BaseLink, ignore } from "../base-link.ts";
 import type { Link } from "../link.ts";
-import { Carrier } from "./carrier.ts";
-import { type CustomOptions, mtuOf, opened } from "./options.ts";
+import { type CustomOptions, MediumAdapter, mtuOf, openMedium } from "./medium.ts";
 
 export interface CustomLinkOptions extends CustomOptions {
   open(input: CustomLinkInput): void | Promise<void>;
@@ -20,38 +19,38 @@ export interface CustomLinkInput {
 /** A link over a medium of the caller's own. */
 export async function customLink(options: CustomLinkOptions): Promise<Link> {
   const link = new CustomLink(options);
-  await opened(() => options.open(link.input));
+  await openMedium(() => options.open(link.input));
   return link;
 }
 
 class CustomLink extends BaseLink {
   readonly #options: CustomLinkOptions;
-  readonly #carrier: Carrier;
+  readonly #adapter: MediumAdapter;
 
   readonly input: CustomLinkInput = {
-    receive: (bytes) => this.#carrier.receive(bytes),
+    receive: (bytes) => this.#adapter.receive(bytes),
     end: (cause) => this.lost(messageOf(cause ?? "it was closed"), cause),
   };
 
   constructor(options: CustomLinkOptions) {
     super("custom:", mtuOf(options));
     this.#options = options;
-    this.#carrier = new Carrier(
+    this.#adapter = new MediumAdapter(
       { framing: options.framing, mtu: this.mtu, write: (bytes) => options.write(bytes) },
       { message: this.received, drained: this.drained, failed: this.input.end, fault: ignore },
     );
   }
 
   get busy(): boolean {
-    return this.#carrier.busy;
+    return this.#adapter.busy;
   }
 
   protected transmit(message: Uint8Array): void {
-    this.#carrier.send(message);
+    this.#adapter.send(message);
   }
 
   protected async release(): Promise<void> {
-    await this.#carrier.close();
+    await this.#adapter.close();
     await this.#options.close?.();
   }
 }

@@ -1,8 +1,8 @@
+import { BoundedMap } from "@xrce/common";
 import { messageOf } from "@xrce/protocol";
+import { escapeUnprintable } from "../escape.ts";
 import type { Listen, ListenerEvents, Peer } from "../link.ts";
-import { printable } from "../printable.ts";
-import { Carrier, type Medium } from "./carrier.ts";
-import { type CustomOptions, mtuOf, opened } from "./options.ts";
+import { type CustomOptions, type Medium, MediumAdapter, mtuOf, openMedium } from "./medium.ts";
 
 const MAX_PEERS = 4096;
 
@@ -26,14 +26,13 @@ export function customListener(options: CustomListenerOptions): Listen {
   const mtu = mtuOf(options);
   return async (events) => {
     const url = `custom:${++listenerCount}`;
-    const peers = new Map<string, CustomPeer>();
+    const peers = new BoundedMap<string, CustomPeer>(MAX_PEERS, release);
     let closing: Promise<void> | undefined;
 
     function add(name: string, address: string | undefined): CustomPeer {
-      if (peers.size === MAX_PEERS) end(peers.keys().next().value as string);
       const write = (bytes: Uint8Array): void | Promise<void> => options.write(bytes, name);
       return new CustomPeer(
-        `${printable(name)} on ${url}`,
+        `${escapeUnprintable(name)} on ${url}`,
         address,
         { framing: options.framing, mtu, write },
         events,
@@ -43,32 +42,35 @@ export function customListener(options: CustomListenerOptions): Listen {
     function receive(bytes: Uint8Array, name: string, address?: string): void {
       if (closing) return;
       const peer = peers.get(name) ?? add(name, address);
-      // Keeps the peers in order of last use, so that the longest silent one makes room.
-      peers.delete(name);
+      // Setting the peer again marks it as the newest, so that the one which has been silent longest makes room.
       peers.set(name, peer);
-      peer.carrier.receive(bytes);
+      peer.adapter.receive(bytes);
     }
 
     function end(name: string): void {
       const peer = peers.get(name);
       if (closing || !peer) return;
       peers.delete(name);
-      void peer.carrier.close();
+      release(peer);
+    }
+
+    function release(peer: CustomPeer): void {
+      void peer.adapter.close();
       events.gone(peer);
     }
 
     async function close(): Promise<void> {
-      await Promise.all([...peers.values()].map((peer) => peer.carrier.close()));
+      await Promise.all([...peers.values()].map((peer) => peer.adapter.close()));
       await options.close?.();
     }
 
-    await opened(() => options.open({ receive, end }));
+    await openMedium(() => options.open({ receive, end }));
     return { url, close: () => (closing ??= close()) };
   };
 }
 
 class CustomPeer implements Peer {
-  readonly carrier: Carrier;
+  readonly adapter: MediumAdapter;
 
   constructor(
     readonly id: string,
@@ -76,7 +78,7 @@ class CustomPeer implements Peer {
     medium: Medium,
     events: ListenerEvents,
   ) {
-    this.carrier = new Carrier(medium, {
+    this.adapter = new MediumAdapter(medium, {
       message: (message) => events.message(this, message),
       drained: () => events.drain(this),
       failed: (error) => events.fault("send-failed", id, messageOf(error)),
@@ -85,10 +87,10 @@ class CustomPeer implements Peer {
   }
 
   get busy(): boolean {
-    return this.carrier.busy;
+    return this.adapter.busy;
   }
 
   send(message: Uint8Array): void {
-    this.carrier.send(message);
+    this.adapter.send(message);
   }
 }

@@ -1,16 +1,19 @@
-import { tcpReception } from "../tcp.ts";
+import { tcpAcceptorOptions } from "../tcp.ts";
 import type { Transport } from "../transport.ts";
 import { awaitAgent } from "./link.ts";
-import { Dialler } from "./listener.ts";
+import { ReverseListener } from "./listener.ts";
 
-/** The agent dials and the client listens. From then on, TLS included, their roles are the usual ones. */
+/**
+ * The `reverse+tcp:` and `reverse+tls:` transports, in which the client listens and the agent connects to it. Once
+ * they are connected, both have their usual roles, also in the TLS handshake.
+ */
 export const reverse: Transport = {
-  patient: true,
+  noTimeout: true,
   open: awaitAgent,
 
   listen(endpoint, options) {
     const client = endpoint.remote();
-    const reception = tcpReception(endpoint, options);
-    return async (events) => new Dialler(endpoint.scheme, client, reception, events);
+    const acceptorOptions = tcpAcceptorOptions(endpoint, options);
+    return async (events) => new ReverseListener(endpoint.scheme, client, acceptorOptions, events);
   },
 };

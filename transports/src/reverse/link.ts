@@ -1,28 +1,28 @@
 import type { Socket } from "node:net";
 import type { XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
-import type { Endpoint } from "../endpoint.ts";
+import type { TransportEndpoint } from "../endpoint.ts";
 import { bindError } from "../errors.ts";
 import type { Link } from "../link.ts";
-import { Caller } from "../stream/caller.ts";
-import { HalfOpen, halfOpenLimit } from "../stream/half-open.ts";
+import { HalfOpenConnections, halfOpenLimit } from "../stream/half-open.ts";
 import { ConnectionLink } from "../stream/link.ts";
 import { bindServer } from "../stream/listener.ts";
+import { RemoteEnd } from "../stream/remote-end.ts";
 import { TcpConnection, tcpLinkTls } from "../tcp.ts";
 import { secureAsClient } from "../tls/client.ts";
 import type { OpenLinkOptions } from "../transport.ts";
 
-/** Holds the port only until an agent has dialled in. */
+/** Listens until an agent connects, and then frees the port and returns the link to that agent. */
 export async function awaitAgent(
-  endpoint: Endpoint,
+  endpoint: TransportEndpoint,
   signal: AbortSignal,
   options: OpenLinkOptions,
 ): Promise<Link> {
   const { url } = endpoint;
   const tls = tcpLinkTls(endpoint, options.tls);
-  // Port 0 will not do, since the agent has to know where to dial.
+  // `remote` refuses port 0, which is right here, since the agent has to know which port to connect to.
   const server = await bindServer(url, endpoint.remote(), signal);
-  const handshakes = new HalfOpen(halfOpenLimit({}), ignore);
+  const handshakes = new HalfOpenConnections(halfOpenLimit({}), ignore);
 
   return new Promise((resolve, reject) => {
     function stop(): void {
@@ -41,18 +41,18 @@ export async function awaitAgent(
     }
 
     server.on("connection", (socket) => {
-      const caller = Caller.on(socket);
-      if (!caller) return;
+      const remote = RemoteEnd.on(socket);
+      if (!remote) return;
       if (!tls) return succeed(socket);
 
-      handshakes.add(caller);
-      secureAsClient(socket, { ...tls, url, host: caller.address! }).then(
+      handshakes.add(remote);
+      secureAsClient(socket, { ...tls, url, host: remote.address! }).then(
         (secured) => {
-          handshakes.remove(caller);
-          if (!caller.dropped) succeed(secured);
+          handshakes.remove(remote);
+          if (!remote.dropped) succeed(secured);
         },
         (error: XrceError) => {
-          handshakes.remove(caller);
+          handshakes.remove(remote);
           // Whatever does not even speak TLS is not the agent that we are waiting for.
           if (error.code === "DENIED") fail(error);
         },

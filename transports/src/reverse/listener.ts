@@ -1,40 +1,41 @@
 import { connect, type Socket } from "node:net";
+import { backoff, withJitter } from "@xrce/common";
 import { XrceError } from "@xrce/protocol";
 import { joinHostPort } from "../address.ts";
 import type { HostAndPort } from "../endpoint.ts";
 import { codeOf, reasonOf } from "../errors.ts";
 import type { Listener, ListenerEvents } from "../link.ts";
 import { EVERY_ADDRESS } from "../lookup.ts";
-import { Reception, type ReceptionOptions } from "../stream/reception.ts";
+import { Acceptor, type AcceptorOptions } from "../stream/acceptor.ts";
 
-const FIRST_RETRY_MS = 50;
-const LONGEST_RETRY_MS = 2000;
-/** The OS would go on for minutes, with ever longer pauses. */
+const RETRY_MS = { first: 50, longest: 2000 };
+/** Without this limit the OS would try to connect for minutes, with ever longer pauses. */
 const DIAL_TIMEOUT_MS = 5000;
 
 const NOBODY_LISTENS = "nothing listens there; start the client, or check the port";
 const HUNG_UP =
   "the connection ended before a client spoke; check that both ends use the same scheme and trust each other";
 
-/** Keeps one connection to a listening client, for as long as it takes. */
-export class Dialler implements Listener {
+/** The agent's end of a reverse transport. It keeps one connection to a listening client, and retries for ever. */
+export class ReverseListener implements Listener {
   readonly url: string;
   readonly #client: HostAndPort;
   readonly #events: ListenerEvents;
-  readonly #reception: Reception;
+  readonly #acceptor: Acceptor;
   #socket: Socket | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #backOff = FIRST_RETRY_MS;
-  /** Whether a client has spoken on this connection. Whatever accepts and then hangs up is no news. */
+  #failures = 0;
+  /** Whether an XRCE message has come on this connection. Being accepted does not show that a client is there. */
   #answered = false;
+  /** The problem that was last reported, so that each is reported only once. */
   #reported: string | undefined;
   #closed = false;
 
-  constructor(scheme: string, client: HostAndPort, options: ReceptionOptions, events: ListenerEvents) {
+  constructor(scheme: string, client: HostAndPort, options: AcceptorOptions, events: ListenerEvents) {
     this.#client = client;
     this.#events = events;
     this.url = `${scheme}://${joinHostPort(client.host, client.port)}`;
-    this.#reception = new Reception(this.url, options, {
+    this.#acceptor = new Acceptor(this.url, options, {
       message: (peer, message) => {
         if (!this.#answered) this.#reached();
         events.message(peer, message);
@@ -50,7 +51,7 @@ export class Dialler implements Listener {
     this.#closed = true;
     clearTimeout(this.#timer);
     if (this.#socket?.connecting) this.#socket.destroy();
-    await this.#reception.close();
+    await this.#acceptor.close();
   }
 
   #dial(): void {
@@ -65,17 +66,18 @@ export class Dialler implements Listener {
     socket.on("close", () => this.#ended(problem));
     socket.on("connect", () => {
       clearTimeout(this.#timer);
-      // Dial a free local port often enough and the OS picks it as the source, which would lock the client out.
+      // If a free local port is dialled often enough, the OS picks it as the source port too. The socket is then
+      // connected to itself, and holds the port that the client needs.
       const itself = socket.localPort === socket.remotePort && socket.localAddress === socket.remoteAddress;
       problem = itself ? NOBODY_LISTENS : HUNG_UP;
       if (itself) socket.resetAndDestroy();
-      else this.#reception.receive(socket.off("error", failed));
+      else this.#acceptor.receive(socket.off("error", failed));
     });
   }
 
   #reached(): void {
     this.#answered = true;
-    this.#backOff = FIRST_RETRY_MS;
+    this.#failures = 0;
     this.#events.device(this.url);
   }
 
@@ -84,10 +86,9 @@ export class Dialler implements Listener {
     const answered = this.#answered;
     const reported = this.#reported;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#dial(), (this.#backOff * (1 + Math.random())) / 2);
-    this.#backOff = Math.min(2 * this.#backOff, LONGEST_RETRY_MS);
+    this.#timer = setTimeout(() => this.#dial(), withJitter(backoff(this.#failures++, RETRY_MS)));
     this.#answered = false;
-    // That a lost client then does not listen is no news.
+    // After a client is lost, the next attempt usually finds nobody listening. That needs no second report.
     this.#reported = answered ? NOBODY_LISTENS : problem;
     if (!answered && problem === reported) return;
     const message = answered

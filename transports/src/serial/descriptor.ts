@@ -1,22 +1,16 @@
 import { readSync, writeSync } from "node:fs";
 import { ignore } from "../base-link.ts";
 import { codeOf } from "../errors.ts";
+import type { Poller } from "../patches/serialport-poller.ts";
 
 const READABLE = 1;
 const WRITABLE = 2;
 
-/** What we use of serialport's wrapper around libuv's poll handle. */
-export interface Poller {
-  on(event: "readable" | "writable", listener: (error: Error | null) => void): unknown;
-  poll(events: number): void;
-  stop(): void;
-}
-
 /**
  * Reads and writes a non-blocking terminal on Linux or macOS.
  *
- * serialport 13 has its own way, but there a wait to write cancels the wait to read, a device that
- * hangs up between two reads spins for good, and every call crosses the thread pool.
+ * serialport 13 can do this too, but with three faults: a wait to write cancels the wait to read, a device that
+ * hangs up between two reads makes it spin for ever, and every call goes through the thread pool.
  */
 export class Descriptor {
   readonly #fd: number;
@@ -53,7 +47,7 @@ export class Descriptor {
     this.#poller.stop();
   }
 
-  /** Returns nothing if the call would have blocked. */
+  /** Makes a system call, and returns undefined if it would have blocked. */
   #attempt(call: () => number): number | undefined {
     if (this.#stopped) throw new Error("closed");
     try {
@@ -76,7 +70,8 @@ export class Descriptor {
     this.#waiting.get(event)?.(error);
     this.#waiting.delete(event);
     if (!error && !this.#stopped) this.#poll();
-    // The poller calls from outside Node's callback scope. From Node 26.4, promises then wait for the next one.
+    // The poller calls us from outside Node's callback scope. From Node 26.4 on, the promise that was just settled
+    // would not continue until some other callback ran, so this schedules one.
     setImmediate(ignore);
   }
 

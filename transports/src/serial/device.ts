@@ -3,9 +3,11 @@ import { messageOf, XrceError } from "@xrce/protocol";
 import type { SerialPort } from "serialport";
 import { ignore } from "../base-link.ts";
 import { loadOnMainThread } from "../optional.ts";
-import { Descriptor, type Poller } from "./descriptor.ts";
+import { loadNativePty } from "../patches/node-pty-binding.ts";
+import { createPoller, isPollable, pollerOf } from "../patches/serialport-poller.ts";
+import { Descriptor } from "./descriptor.ts";
 
-/** As in `\\.\COM10`. serialport adds it, even where it is there already. */
+/** The prefix of a path such as `\\.\COM10`. We remove it, because serialport adds it even if it is there. */
 const WINDOWS_DEVICE_PREFIX = /^\\\\\.\\/;
 
 /** An open terminal. A failed read or write means that it is gone. */
@@ -15,7 +17,7 @@ export interface Device {
   write(bytes: Buffer): Promise<void>;
   /** Resolves once the OS has sent what was written. A signal can make it fail on a sound device. */
   drain(): Promise<void>;
-  /** Drops what the OS has not sent, which closing would wait for. */
+  /** Drops the bytes that the OS has not sent yet, since closing would otherwise wait for them. */
   discard(): Promise<void>;
   close(): Promise<void>;
 }
@@ -23,7 +25,7 @@ export interface Device {
 type Binding = typeof SerialPort.binding;
 type BoundPort = Awaited<ReturnType<Binding["open"]>>;
 
-/** The layer below serialport's stream, which would replay writes made while it was closed. */
+/** Loads the layer below serialport's stream. The stream itself would replay writes made while it was closed. */
 export async function loadBinding(): Promise<Binding> {
   const { SerialPort } = await loadOnMainThread("A serial port", "serialport", () => import("serialport"));
   return SerialPort.binding;
@@ -35,8 +37,15 @@ export async function loadBinding(): Promise<Binding> {
  */
 export async function openDevice(path: string, baud: number, { hupcl = true } = {}): Promise<Device> {
   const port = await openBound(path, baud, { lock: true, hupcl });
-  if (!("poller" in port)) return windowsDevice(port);
-  const descriptor = new Descriptor(port.fd as number, port.poller);
+  if (!isPollable(port)) return windowsDevice(port);
+  let descriptor: Descriptor;
+  try {
+    const { fd, poller } = pollerOf(port);
+    descriptor = new Descriptor(fd, poller);
+  } catch (error) {
+    await port.close().catch(ignore);
+    throw error;
+  }
   return {
     read: (into) => descriptor.read(into),
     write: (bytes) => descriptor.write(bytes),
@@ -50,7 +59,8 @@ export async function openDevice(path: string, baud: number, { hupcl = true } = 
 }
 
 async function windowsDevice(port: BoundPort): Promise<Device> {
-  // serialport leaves RTS low here alone, which silences a board that heeds it. Virtual ports may have no lines.
+  // Only on Windows does serialport leave RTS low, which silences a board that heeds it. A failure is ignored, since
+  // a virtual port may have no such lines.
   await port.set({ dtr: true, rts: true }).catch(ignore);
   return {
     async read(into) {
@@ -65,10 +75,6 @@ async function windowsDevice(port: BoundPort): Promise<Device> {
   };
 }
 
-interface NativePty {
-  open(columns: number, rows: number): { master: number; slave: number; pty: string };
-}
-
 /** Creates a raw pseudoterminal. `device` is its master side, and `path` names the other. */
 export async function createPty(baud: number): Promise<{ device: Device; path: string }> {
   if (process.platform === "win32") {
@@ -77,22 +83,22 @@ export async function createPty(baud: number): Promise<{ device: Device; path: s
       "Windows has no pseudoterminals; use serial: on a virtual COM port pair",
     );
   }
-  const native = await loadOnMainThread("A pseudoterminal", "@lydell/node-pty", loadNativePty);
+  const native = await loadNativePty();
   const { master, slave, pty: path } = native.open(80, 24);
-  let held: BoundPort;
+  let held: BoundPort | undefined;
+  let descriptor: Descriptor;
   try {
     // This makes the terminal raw, and holding it open keeps it from hanging up between clients.
     held = await openBound(path, baud, { lock: false });
+    descriptor = new Descriptor(master, createPoller(held, master));
   } catch (error) {
     closeSync(master);
+    await held?.close().catch(ignore);
     throw error;
   } finally {
     closeSync(slave);
   }
 
-  // serialport does not export its poller's class.
-  const PollerClass = (held as { poller: object }).poller.constructor as new (fd: number) => Poller;
-  const descriptor = new Descriptor(master, new PollerClass(master));
   const device: Device = {
     read: (into) => descriptor.read(into),
     write: (bytes) => descriptor.write(bytes),
@@ -105,13 +111,6 @@ export async function createPty(baud: number): Promise<{ device: Device; path: s
     },
   };
   return { device, path };
-}
-
-/** The package's own `open` wraps both sides in streams that take the client's bytes and block on writes. */
-async function loadNativePty(): Promise<NativePty> {
-  const untyped = "@lydell/node-pty/requireBinary.js";
-  const { requireBinary } = (await import(untyped)) as { requireBinary: (file: string) => NativePty };
-  return requireBinary("pty.node");
 }
 
 async function openBound(
@@ -127,7 +126,7 @@ async function openBound(
   }
 }
 
-/** serialport's errors have no codes, only text. */
+/** Names the cause and the remedy of a failed open. It goes by the text, since serialport's errors have no codes. */
 function openError(path: string, cause: unknown): XrceError {
   const text = messageOf(cause).replaceAll(path, "");
   const failed = `Cannot open ${path}`;

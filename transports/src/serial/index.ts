@@ -1,11 +1,11 @@
-import type { Endpoint } from "../endpoint.ts";
+/** The `serial:` transport, on an existing device, and `pty:`, which creates a pseudoterminal for a client to open. */
+import type { TransportEndpoint } from "../endpoint.ts";
 import type { ListenerEvents } from "../link.ts";
 import type { Transport } from "../transport.ts";
-import { Bus } from "./bus.ts";
 import { createPty, type Device, loadBinding, openDevice } from "./device.ts";
 import { disableHangUp } from "./hang-up.ts";
 import { SerialLink } from "./link.ts";
-import { keepOpen } from "./listener.ts";
+import { keepOpen, SerialBus } from "./listener.ts";
 import { hasNominalRate } from "./pacer.ts";
 import { DevicePort } from "./port.ts";
 
@@ -14,13 +14,13 @@ const MAX_BAUD = 2 ** 31 - 1;
 const AGENT_ADDRESS = 0;
 const CLIENT_ADDRESS = 1;
 
-interface Line {
+interface LineSettings {
   baud: number;
-  /** Absent unless the URL asks for pacing, or states a rate and leaves pacing on. */
+  /** The rate to pace writes at. It is set if the URL asks for pacing, or states a rate and leaves pacing on. */
   pacedBaud?: number;
   /** The URL asks for pacing, so it applies even to a device whose rate is usually nominal. */
   alwaysPaced: boolean;
-  /** The parameters that give a client the same line. */
+  /** The URL parameters that give a client the same settings. */
   parameters: string[];
 }
 
@@ -41,9 +41,9 @@ export const serial: Transport = {
     const hupcl = endpoint.integer("hupcl", 0, 1) ?? Number(windows);
     if (windows && !hupcl) throw endpoint.invalid("Windows cannot keep DTR raised; leave hupcl out");
     return async (events) => {
-      // A missing device may come, but a missing package will not.
+      // The listener waits for a missing device, but a missing package is an error at once.
       await loadBinding();
-      const bus = new Bus(urlOf(path), path, address, events);
+      const bus = new SerialBus(urlOf(path), path, address, events);
       const open = (): Promise<DevicePort> =>
         openPort(
           path,
@@ -62,7 +62,7 @@ export const pty: Transport = {
     const { line, address, urlOf } = agentSide(endpoint);
     return async (events) => {
       const { device, path } = await createPty(line.baud);
-      const bus = new Bus(urlOf(path), path, address, events);
+      const bus = new SerialBus(urlOf(path), path, address, events);
       bus.attach(new DevicePort(path, device, line.pacedBaud), (cause) => events.device(bus.url, cause));
       events.device(bus.url);
       return { url: bus.url, recall: (id) => bus.recall(id), close: () => bus.close() };
@@ -72,7 +72,7 @@ export const pty: Transport = {
 
 async function openPort(
   path: string,
-  { baud, pacedBaud, alwaysPaced }: Line,
+  { baud, pacedBaud, alwaysPaced }: LineSettings,
   open: (path: string, baud: number) => Promise<Device> = openDevice,
 ): Promise<DevicePort> {
   const nominal = !alwaysPaced && (await hasNominalRate(path));
@@ -97,10 +97,11 @@ async function openKeepingDtr(
   return device;
 }
 
+/** Reads a listener's parameters. `urlOf` gives the URL by which a client reaches that listener. */
 function agentSide(
-  endpoint: Endpoint,
+  endpoint: TransportEndpoint,
   ...moreParameters: string[]
-): { line: Line; address: number; urlOf: (path: string) => string } {
+): { line: LineSettings; address: number; urlOf: (path: string) => string } {
   endpoint.allowParameters("baud", "pace", "local", ...moreParameters);
   const line = lineOf(endpoint);
   const address = endpoint.integer("local", 0, 0xff) ?? AGENT_ADDRESS;
@@ -108,12 +109,12 @@ function agentSide(
   return { line, address, urlOf: (path) => `serial:${path}${query && "?"}${query}` };
 }
 
-function pathOf(endpoint: Endpoint): string {
+function pathOf(endpoint: TransportEndpoint): string {
   if (endpoint.target === "") throw endpoint.invalid("name the device, as in serial:/dev/ttyUSB0");
   return endpoint.target;
 }
 
-function lineOf(endpoint: Endpoint): Line {
+function lineOf(endpoint: TransportEndpoint): LineSettings {
   const baud = endpoint.integer("baud", 1, MAX_BAUD);
   const pace = endpoint.integer("pace", 0, 1);
   const rate = baud ?? DEFAULT_BAUD;

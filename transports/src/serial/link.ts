@@ -1,6 +1,6 @@
 import { encodeSerialFrame, MAX_FRAMED_LENGTH, SerialDecoder } from "@xrce/protocol";
 import { BaseLink, ignore } from "../base-link.ts";
-import type { Endpoint } from "../endpoint.ts";
+import type { TransportEndpoint } from "../endpoint.ts";
 import { SMALL_MTU } from "../limits.ts";
 import type { SerialPort } from "./port.ts";
 
@@ -9,12 +9,13 @@ export interface FrameAddresses {
   remote: number;
 }
 
+/** A client's end of a cable. Several clients may share one, so it ignores frames with other addresses. */
 export class SerialLink extends BaseLink {
   readonly confidential = true;
   readonly #addresses: FrameAddresses;
   readonly #port: SerialPort;
 
-  constructor(endpoint: Endpoint, addresses: FrameAddresses, port: SerialPort) {
+  constructor(endpoint: TransportEndpoint, addresses: FrameAddresses, port: SerialPort) {
     super(endpoint.url, endpoint.mtu ?? SMALL_MTU);
     this.#addresses = addresses;
     this.#port = port;

@@ -3,25 +3,26 @@ import { Alarm, now } from "@xrce/common";
 
 /** A start bit, eight of data and a stop bit. */
 const BITS_PER_BYTE = 10;
-/** Enough to keep the line fed while a timer runs a little late. Those of Windows tick every 16 ms. */
+/** How far writes may run ahead of the line, so that it stays fed if a timer is late. Windows ticks every 16 ms. */
 const LEAD_MS = process.platform === "win32" ? 16 : 1;
-/** At the full rate, whatever backlog one hiccup leaves in the adapter would stay there for good. */
+/** Writes stay a little below the line's rate. At the full rate, a backlog in the adapter would never shrink. */
 const SHARE_OF_LINE = 0.96;
 
-/** Most USB CDC devices go at the speed of USB, whatever rate they are given. */
+/** Whether a device probably ignores its baud rate. Most USB CDC devices go at the speed of USB, whatever is set. */
 export async function hasNominalRate(path: string): Promise<boolean> {
   return /(ttyACM|usbmodem)[^/]*$/.test(await realpath(path).catch(() => path));
 }
 
 /**
- * Works out how far a writer is ahead of the line. Adapters, radios and pseudoterminals take bytes
- * long before they send them, and nothing can overtake what they hold.
+ * Reports a port as busy while its writer is ahead of the baud rate. Adapters, radios and pseudoterminals accept
+ * bytes long before they send them. Without pacing they would build up a backlog, which an acknowledgement or an
+ * urgent message could not overtake.
  */
 export class Pacer {
   busy = false;
   readonly #baud: number;
   readonly #drained: () => void;
-  /** When the line will have sent everything. Kept as a time, so that rounded timers add up to no error. */
+  /** The time at which the line will have sent everything. It is absolute, so timers' rounding does not add up. */
   #idleAt = 0;
   readonly #alarm = new Alarm(() => this.#check());
 

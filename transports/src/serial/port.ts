@@ -6,7 +6,7 @@ import { Pacer } from "./pacer.ts";
 
 const READ_SIZE = 16 << 10;
 
-/** The bytes of an open serial port. Once closed or gone it stays so; open another. */
+/** An open serial port as a stream of bytes. Once it is closed or its device is gone, it cannot be opened again. */
 export interface SerialPort {
   /** Receives bytes as they come, and may keep them. */
   onData: (bytes: Uint8Array) => void;

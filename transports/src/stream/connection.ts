@@ -7,18 +7,18 @@ import type { Outlet, TransportFault } from "../link.ts";
 
 /** How long a connection is idle before the OS checks that its far end still exists. */
 const KEEP_ALIVE_MS = 30_000;
-/** What a socket that keeps up is given for one system call. */
+/** How many bytes may be gathered for one system call before a socket that keeps up counts as busy. */
 const BURST_BYTES = 256 * 1024;
 
 /** Either end of a stream socket that carries messages. Subclasses say how they are framed. */
-export abstract class Connection implements Outlet {
+export abstract class StreamConnection implements Outlet {
   onMessage: (message: Uint8Array) => void = ignore;
   onDrain: () => void = ignore;
   onFault: (kind: TransportFault, detail: string) => void = ignore;
   onClose: (cause?: Error) => void = ignore;
   readonly #closed: Promise<unknown>;
   #corked = false;
-  /** Corked, and the socket had room before that. */
+  /** True while the socket is corked, if it had room before that. Its buffer is then full only because we corked it. */
   #bursting = false;
 
   constructor(
@@ -67,7 +67,7 @@ export abstract class Connection implements Outlet {
     this.write(head, tail);
   }
 
-  /** Calls no handler from here on. */
+  /** Closes the socket after what has been sent. No handler is called from here on. */
   close(): Promise<void> {
     this.onMessage = this.onDrain = this.onFault = this.onClose = ignore;
     this.end();

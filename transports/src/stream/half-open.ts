@@ -1,65 +1,65 @@
-import { XrceError } from "@xrce/protocol";
+import { BoundedMap, checkInteger } from "@xrce/common";
 import type { ListenOptions } from "../transport.ts";
-import type { Caller } from "./caller.ts";
+import type { RemoteEnd } from "./remote-end.ts";
 
 const DEFAULT_LIMIT = 256;
 const SILENCE_MS = 10_000;
 
 export function halfOpenLimit({ maxHalfOpen = DEFAULT_LIMIT }: ListenOptions): number {
-  if (Number.isInteger(maxHalfOpen) && maxHalfOpen >= 1) return maxHalfOpen;
-  throw new XrceError("INVALID_ARGUMENT", "maxHalfOpen must be a whole number, 1 or more");
+  return checkInteger("maxHalfOpen", maxHalfOpen, 1);
 }
 
-/** The connections that have no session yet. The oldest makes room, so that idle ones lock nobody out. */
-export class HalfOpen {
-  readonly #limit: number;
+/**
+ * The connections that have no XRCE session yet. Anyone can open those, so each is dropped after a time of silence,
+ * and their number is limited. At the limit the oldest is dropped, so that idle ones cannot lock a client out.
+ */
+export class HalfOpenConnections {
   readonly #report: (detail: string) => void;
-  /** Oldest first, each with the timer of its silence. */
-  readonly #callers = new Map<Caller, NodeJS.Timeout>();
+  /** Each connection has the timer that drops it if it stays silent. */
+  readonly #remotes: BoundedMap<RemoteEnd, NodeJS.Timeout>;
 
   constructor(limit: number, report: (detail: string) => void) {
-    this.#limit = limit;
     this.#report = report;
+    this.#remotes = new BoundedMap(limit, (timer, oldest) => {
+      clearTimeout(timer);
+      this.#drop(oldest);
+      report(
+        `dropped ${oldest.name}, the oldest of ${limit} connections without a session; if they are all real clients, raise limits.halfOpenConnections`,
+      );
+    });
   }
 
-  add(caller: Caller): void {
-    if (this.#callers.size >= this.#limit) {
-      const [oldest] = this.#callers.keys();
-      this.#drop(oldest);
-      this.#report(
-        `dropped ${oldest.name}, the oldest of ${this.#limit} connections without a session; if they are all real clients, raise limits.halfOpenConnections`,
-      );
-    }
-    this.#callers.set(
-      caller,
-      setTimeout(() => this.#fellSilent(caller), SILENCE_MS),
+  add(remote: RemoteEnd): void {
+    this.#remotes.set(
+      remote,
+      setTimeout(() => this.#fellSilent(remote), SILENCE_MS),
     );
   }
 
-  /** For a whole message or request. Mere bytes do not count, or a trickle would hold a place. */
-  heard(caller: Caller): void {
-    this.#callers.get(caller)?.refresh();
+  /** Restarts the time of silence. Call it for whole messages or requests, or a trickle of bytes would hold a place. */
+  heard(remote: RemoteEnd): void {
+    this.#remotes.get(remote)?.refresh();
   }
 
-  remove(caller: Caller): void {
-    clearTimeout(this.#callers.get(caller));
-    this.#callers.delete(caller);
+  remove(remote: RemoteEnd): void {
+    clearTimeout(this.#remotes.get(remote));
+    this.#remotes.delete(remote);
   }
 
   dropAll(): void {
-    for (const caller of this.#callers.keys()) this.#drop(caller);
+    for (const remote of this.#remotes.keys()) this.#drop(remote);
   }
 
-  #fellSilent(caller: Caller): void {
-    if (caller.requests > 0) return this.heard(caller);
-    this.#drop(caller);
-    if (caller.browsing) return;
-    this.#report(`dropped ${caller.name}, which had no session and was silent for ${SILENCE_MS / 1000} s`);
+  #fellSilent(remote: RemoteEnd): void {
+    if (remote.requests > 0) return this.heard(remote);
+    this.#drop(remote);
+    if (remote.mayIdle) return;
+    this.#report(`dropped ${remote.name}, which had no session and was silent for ${SILENCE_MS / 1000} s`);
   }
 
-  #drop(caller: Caller): void {
-    this.remove(caller);
-    caller.dropped = true;
-    caller.socket.destroy();
+  #drop(remote: RemoteEnd): void {
+    this.remove(remote);
+    remote.dropped = true;
+    remote.socket.destroy();
   }
 }

@@ -1,13 +1,13 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
 import { joinHostPort } from "../address.ts";
-import type { Endpoint, HostAndPort } from "../endpoint.ts";
+import type { HostAndPort, TransportEndpoint } from "../endpoint.ts";
 import { bindError } from "../errors.ts";
 import type { Listener, ListenerEvents } from "../link.ts";
 import { resolveHost } from "../lookup.ts";
-import { Reception, type ReceptionOptions } from "./reception.ts";
+import { Acceptor, type AcceptorOptions } from "./acceptor.ts";
 
-/** `signal` frees the port at once, whether or not it has been bound yet. */
+/** Binds a TCP server. Aborting `signal` frees the port at once, whether or not it has been bound yet. */
 export async function bindServer(
   url: string,
   { host, port }: HostAndPort,
@@ -24,10 +24,10 @@ export async function bindServer(
   }
 }
 
-/** Starts a TCP server whose sockets go to a reception. */
+/** Starts a TCP server whose sockets go to an acceptor. */
 export async function acceptConnections(
-  endpoint: Endpoint,
-  options: ReceptionOptions,
+  endpoint: TransportEndpoint,
+  options: AcceptorOptions,
   events: ListenerEvents,
 ): Promise<Listener> {
   const server = await bindServer(endpoint.url, endpoint.local());
@@ -40,16 +40,16 @@ export async function acceptConnections(
 export function serveConnections(
   server: Server,
   url: string,
-  options: ReceptionOptions,
+  options: AcceptorOptions,
   events: ListenerEvents,
 ): Listener {
-  const reception = new Reception(url, options, events);
-  server.on("connection", (socket) => reception.receive(socket));
+  const acceptor = new Acceptor(url, options, events);
+  server.on("connection", (socket) => acceptor.receive(socket));
   server.on("error", (error) => events.fault("send-failed", url, `cannot accept a client: ${error.message}`));
   return {
     url,
     async close() {
-      await Promise.all([new Promise((resolve) => server.close(resolve)), reception.close()]);
+      await Promise.all([new Promise((resolve) => server.close(resolve)), acceptor.close()]);
     },
   };
 }

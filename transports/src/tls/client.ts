@@ -5,16 +5,21 @@ import { XrceError } from "@xrce/protocol";
 import { ignore } from "../base-link.ts";
 import { codeOf, connectError, reasonOf } from "../errors.ts";
 import type { LinkTls } from "../transport.ts";
-import { refusalByAlert, refusalError, VERDICT_ALPN, VERDICTS } from "./verdict.ts";
+import {
+  CERTIFICATE_STATUS_ALPN,
+  CERTIFICATE_STATUSES,
+  refusalByAlert,
+  refusalError,
+} from "./certificate-status.ts";
 
 export interface ClientHandshake extends LinkTls {
   readonly url: string;
-  /** What the agent's certificate must name, unless `servername` says otherwise. */
+  /** The name that the agent's certificate must have, unless `servername` gives another. */
   readonly host: string;
   readonly alpn: string;
 }
 
-/** Takes the client's part in a handshake. A failure destroys `plain`, and destroying `plain` is a failure. */
+/** Takes the client's part in a TLS handshake. A failure destroys `plain`, and destroying `plain` makes it fail. */
 export async function secureAsClient(plain: Socket, handshake: ClientHandshake): Promise<TLSSocket> {
   const { url, ca, cert, key, alpn, servername: name = handshake.host } = handshake;
   const socket = connect({
@@ -25,7 +30,7 @@ export async function secureAsClient(plain: Socket, handshake: ClientHandshake):
     cert,
     key,
     ALPNProtocols: [alpn],
-    // Spelt out, or an environment variable could turn it off.
+    // This is the default, but unless it is stated, NODE_TLS_REJECT_UNAUTHORIZED can turn it off.
     rejectUnauthorized: true,
   });
   socket.on("error", ignore);
@@ -34,21 +39,21 @@ export async function secureAsClient(plain: Socket, handshake: ClientHandshake):
   });
   try {
     await Promise.race([once(socket, "secureConnect"), closed]);
-    if (socket.alpnProtocol !== VERDICT_ALPN) return socket;
+    if (socket.alpnProtocol !== CERTIFICATE_STATUS_ALPN) return socket;
     await Promise.race([once(socket, "readable"), closed]);
     const byte = socket.read(1) as Buffer | null;
     if (!byte) throw new Error("the connection was closed after the TLS handshake");
-    const verdict = VERDICTS[byte[0]] ?? "rejected";
-    if (verdict !== "accepted") throw refusalError(url, verdict);
+    const status = CERTIFICATE_STATUSES[byte[0]] ?? "rejected";
+    if (status !== "accepted") throw refusalError(url, status);
     return socket;
   } catch (error) {
     socket.destroy();
     if (error instanceof XrceError) throw error;
-    throw socket.authorizationError ? distrust(url, name, error) : handshakeError(url, error);
+    throw socket.authorizationError ? untrustedError(url, name, error) : handshakeError(url, error);
   }
 }
 
-function distrust(url: string, name: string, cause: unknown): XrceError {
+function untrustedError(url: string, name: string, cause: unknown): XrceError {
   const remedies: Record<string, string> = {
     ERR_TLS_CERT_ALTNAME_INVALID: `it is not for ${name}; use a name that it lists, or give that as servername`,
     CERT_HAS_EXPIRED: "it has expired; renew it, or set this machine's clock",

@@ -1,4 +1,7 @@
-/** Checks PEM text up front: OpenSSL's complaints are cryptic, and it ignores a `ca` that it cannot read. */
+/**
+ * Checks certificates and keys early, because OpenSSL's errors are cryptic and it ignores a `ca` that it cannot
+ * read.
+ */
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import { XrceError } from "@xrce/protocol";

@@ -1,25 +1,25 @@
 import type { Socket } from "node:net";
 import { createServer, type TLSSocket } from "node:tls";
 import { codeOf, reasonOf } from "../errors.ts";
-import { printable } from "../printable.ts";
+import { escapeUnprintable } from "../escape.ts";
 import type { ListenerTls } from "../transport.ts";
-import type { Verdict } from "./verdict.ts";
+import type { CertificateStatus } from "./certificate-status.ts";
 
 export interface ServerHandshake extends ListenerTls {
   readonly alpn: string;
-  /** Tells the client what became of its certificate, in the manner of the protocol inside. */
-  announce(socket: TLSSocket, verdict: Verdict): void;
+  /** Tells the client whether its certificate was accepted, in a form that suits the protocol inside TLS. */
+  sendStatus(socket: TLSSocket, status: CertificateStatus): void;
 }
 
-export interface Secured {
+export interface SecuredSocket {
   readonly socket: TLSSocket;
   readonly identity?: string;
-  /** Why the client must be turned away, if it must. It has been told. */
+  /** Why the client must be turned away, if it must. The client has already been told. */
   readonly refusal?: string;
 }
 
 /** Takes the agent's part in a handshake. Rejects with a reason that is fit for the log. */
-export function secureAsServer(plain: Socket, handshake: ServerHandshake): Promise<Secured> {
+export function secureAsServer(plain: Socket, handshake: ServerHandshake): Promise<SecuredSocket> {
   const { cert, key, ca, alpn } = handshake;
   return new Promise((resolve, reject) => {
     // A server does not say which socket an outcome belongs to, so each gets its own. That also
@@ -35,7 +35,7 @@ export function secureAsServer(plain: Socket, handshake: ServerHandshake): Promi
       .on("secureConnection", (socket) => {
         socket.on("error", () => socket.destroy());
         socket.disableRenegotiation();
-        resolve(judge(socket, handshake));
+        resolve(checkClientCertificate(socket, handshake));
       })
       .on("tlsClientError", (cause) => {
         plain.destroy();
@@ -45,22 +45,22 @@ export function secureAsServer(plain: Socket, handshake: ServerHandshake): Promi
   });
 }
 
-function judge(socket: TLSSocket, handshake: ServerHandshake): Secured {
+function checkClientCertificate(socket: TLSSocket, handshake: ServerHandshake): SecuredSocket {
   const certificate = socket.getPeerCertificate();
   const shown = certificate?.raw !== undefined;
   // Several common names come as a list, and name nobody in particular.
   const name = typeof certificate?.subject?.CN === "string" ? certificate.subject.CN : undefined;
 
   if (!shown && handshake.requireClientCertificate) {
-    handshake.announce(socket, "missing");
+    handshake.sendStatus(socket, "missing");
     return { socket, refusal: "it has no client certificate; give it one that the agent's ca signed" };
   }
   if (shown && !socket.authorized) {
-    handshake.announce(socket, "rejected");
-    const problem = `its certificate "${printable(name?.slice(0, 64) ?? "")}" failed with ${String(socket.authorizationError)}`;
+    handshake.sendStatus(socket, "rejected");
+    const problem = `its certificate "${escapeUnprintable(name?.slice(0, 64) ?? "")}" failed with ${String(socket.authorizationError)}`;
     return { socket, refusal: `${problem}; give it an unexpired one that the agent's ca signed` };
   }
-  handshake.announce(socket, "accepted");
+  handshake.sendStatus(socket, "accepted");
   return { socket, identity: name };
 }
 

@@ -3,17 +3,17 @@ import { once } from "node:events";
 import { isIPv6 } from "node:net";
 import { isLoopback } from "../address.ts";
 import { BaseLink } from "../base-link.ts";
-import type { Endpoint } from "../endpoint.ts";
+import type { TransportEndpoint } from "../endpoint.ts";
 import { connectError } from "../errors.ts";
 import type { Link } from "../link.ts";
 import { resolveHost } from "../lookup.ts";
 import { bindSocket, closeSocket, hasRoom, MAX_DATAGRAM } from "./socket.ts";
 
-/** Fits an Ethernet frame, with room for IPv6 and a tunnel. */
+/** A message of this size fits an Ethernet frame, with room for the headers of IPv6 and of a tunnel. */
 const NETWORK_MTU = 1400;
 const LOOPBACK_MTU = 8192;
 
-export async function openUdp(endpoint: Endpoint): Promise<Link> {
+export async function openUdp(endpoint: TransportEndpoint): Promise<Link> {
   const { host, port } = endpoint.remote();
   if ((endpoint.mtu ?? 0) > MAX_DATAGRAM) throw endpoint.invalid(`mtu must be at most ${MAX_DATAGRAM}`);
   let socket: Socket | undefined;
@@ -30,7 +30,7 @@ export async function openUdp(endpoint: Endpoint): Promise<Link> {
   }
 }
 
-/** Stays open whether or not an agent is there. */
+/** A client's link over UDP. There is no connection, so it stays open whether or not an agent is there. */
 class UdpLink extends BaseLink {
   readonly busy = false;
   readonly #socket: Socket;

@@ -1,7 +1,7 @@
 import type { RemoteInfo, Socket } from "node:dgram";
 import { isIP, isIPv6 } from "node:net";
 import { isLoopback, joinHostPort, plainAddress } from "../address.ts";
-import type { Endpoint } from "../endpoint.ts";
+import type { TransportEndpoint } from "../endpoint.ts";
 import { bindError } from "../errors.ts";
 import { QUEUE_FULL, tooLarge } from "../limits.ts";
 import type { Listen, ListenerEvents, Peer } from "../link.ts";
@@ -14,7 +14,7 @@ const PEER_ID = /^\[?([^\s\]]+)\]?:(\d+) on /;
 
 type Remote = Pick<RemoteInfo, "address" | "port">;
 
-export function listenUdp(endpoint: Endpoint): Listen {
+export function listenUdp(endpoint: TransportEndpoint): Listen {
   const { host, port: number } = endpoint.local();
   return async (events) => {
     let peers: PeerCache | undefined;
@@ -44,7 +44,10 @@ export function listenUdp(endpoint: Endpoint): Listen {
   };
 }
 
-/** Spares each datagram the making of a peer and its id. Forgetting one does no harm. */
+/**
+ * Keeps peers by address and port, so that a datagram does not cost a new peer and a new id. The agent knows a peer
+ * by its id, so forgetting one does no harm, and a full cache is simply emptied.
+ */
 class PeerCache {
   readonly #port: UdpPort;
   readonly #events: ListenerEvents;
@@ -68,7 +71,7 @@ class PeerCache {
     const from = { address: dualStack && isIP(host) === 4 ? `::ffff:${host}` : host, port: Number(digits) };
     const reachable = isIP(from.address) === (dualStack ? 6 : 4) && from.port >= 1 && from.port <= 0xffff;
     if (!reachable || idOf(from, this.#port) !== id) return undefined;
-    // Until it speaks, the routing table has to choose which of our addresses it hears from.
+    // Until the peer sends something, we cannot know which of our addresses it uses, so the routing table chooses.
     return this.#byAddress.get(from.address)?.get(from.port) ?? this.#add(from, this.#port.main);
   }
 

@@ -29,7 +29,7 @@ export class UdpPort {
     const bound = exclusive.address();
     if (bound.address !== "0.0.0.0" && bound.address !== "::") return new UdpPort(exclusive, receive);
 
-    // Sockets that share a port cannot tell that it is taken; the exclusive one has shown it is not.
+    // Binding a shared socket succeeds even if the port is taken. The exclusive socket has shown that it is free.
     exclusive.close();
     const wildcard = await bindSocket(bound.address, bound.port, { shared: true });
     const udpPort = new UdpPort(wildcard, receive);
@@ -49,7 +49,7 @@ export class UdpPort {
     this.#adopt(main);
   }
 
-  /** The socket to answer through, given the one that was contacted. None once the port is closed. */
+  /** Returns the socket to answer through, given the one that was contacted, or undefined once the port is closed. */
   replySocket(contacted: Socket): Socket | undefined {
     if (this.#open.has(contacted)) return contacted;
     return this.#open.has(this.main) ? this.main : undefined;
@@ -96,7 +96,7 @@ export class UdpPort {
   }
 }
 
-/** In the form that an IPv4 socket, or else a dual-stack one, binds. */
+/** Lists this machine's addresses, in the form that an IPv4 socket or a dual-stack one can bind. */
 function machineAddresses(dualStack: boolean): string[] {
   return Object.entries(networkInterfaces()).flatMap(([name, addresses = []]) =>
     addresses.flatMap(({ family, address, scopeid }) => {

@@ -6,10 +6,10 @@ import { MAX_QUEUED_BYTES } from "../limits.ts";
 
 export const MAX_DATAGRAM = 65_507;
 
-/** Room for a burst that arrives while the process is busy. The OS may grant less. */
+/** This leaves room for a burst that arrives while the process is busy. The OS may grant less. */
 const RECEIVE_BUFFER_BYTES = 4 << 20;
 
-/** Node looks up the address of every datagram, a tick later. Ours are all numeric already. */
+/** Node looks up the address of every datagram, which delays it by a tick. Ours are all numeric already. */
 const noLookup: SocketOptions["lookup"] = (address, _options, found) => found(null, address, 0);
 
 export async function bindSocket(address: string, port: number, { shared = false } = {}): Promise<Socket> {
@@ -18,7 +18,7 @@ export async function bindSocket(address: string, port: number, { shared = false
     lookup: noLookup,
     reuseAddr: shared,
   });
-  // Later errors are ICMP reports about single datagrams, which is only loss.
+  // Once the socket is bound, its errors are ICMP reports about single datagrams, which count as ordinary loss.
   socket.on("error", ignore);
   try {
     const listening = once(socket, "listening");
@@ -44,7 +44,7 @@ function enlargeReceiveBuffer(socket: Socket): void {
   }
 }
 
-/** Node queues without limit whatever the OS has no room for. */
+/** Whether another datagram may be sent. Node itself would queue without limit whatever the OS has no room for. */
 export function hasRoom(socket: Socket): boolean {
   return socket.getSendQueueSize() < MAX_QUEUED_BYTES;
 }

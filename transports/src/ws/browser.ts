@@ -1,10 +1,10 @@
+/** The `ws:` and `wss:` links in a browser, over its own WebSocket. */
 import { MAX_FRAMED_LENGTH, messageOf, XrceError } from "@xrce/protocol";
 import { isLoopback } from "../address.ts";
 import { BaseLink } from "../base-link.ts";
-import type { Endpoint } from "../endpoint.ts";
+import { type TransportEndpoint, webSocketUrl } from "../endpoint.ts";
 import { MAX_QUEUED_BYTES, STREAM_MTU } from "../limits.ts";
 import type { Transport } from "../transport.ts";
-import { webSocketUrl } from "./url.ts";
 
 const OPEN = 1;
 const BUSY_BYTES = 256 << 10;
@@ -30,7 +30,7 @@ export const browserWs: Transport = {
       const socket = createSocket(webSocketUrl(endpoint));
       signal.addEventListener("abort", () => socket.close());
       socket.onopen = () => resolve(new BrowserLink(endpoint, socket));
-      // A page is never told why.
+      // A browser never tells a page why a WebSocket failed, so the advice covers every likely cause.
       const trust = endpoint.secure ? " with a certificate that this browser trusts" : "";
       const advice = `start one there${trust}, and allow this page with --allow-origin`;
       socket.onerror = () => reject(new XrceError("NO_AGENT", `No agent at ${endpoint.url}: ${advice}`));
@@ -54,7 +54,7 @@ class BrowserLink extends BaseLink {
   readonly #socket: StandardWebSocket;
   #watch: ReturnType<typeof setInterval> | undefined;
 
-  constructor(endpoint: Endpoint, socket: StandardWebSocket) {
+  constructor(endpoint: TransportEndpoint, socket: StandardWebSocket) {
     super(endpoint.url, endpoint.mtu ?? STREAM_MTU);
     this.#socket = socket;
     this.confidential = endpoint.secure || isLoopback(endpoint.remote({ allowPath: true }).host);

@@ -2,21 +2,21 @@ import type { Socket } from "node:net";
 import { MAX_FRAMED_LENGTH } from "@xrce/protocol";
 import type { WebSocket } from "ws";
 import { loadOptional } from "../optional.ts";
-import { Connection } from "../stream/connection.ts";
+import { StreamConnection } from "../stream/connection.ts";
 
 const NORMAL_CLOSURE = 1000;
 
 export const HTTP_ALPN = "http/1.1";
 
-/** For both ends. We answer pings ourselves, because `ws` would queue its answers without limit. */
+/** The options of `ws` at both ends. We answer pings ourselves, because it would queue its answers without limit. */
 export const WS_OPTIONS = { maxPayload: MAX_FRAMED_LENGTH, perMessageDeflate: false, autoPong: false };
 
 export function loadWs(): Promise<typeof import("ws")> {
   return loadOptional("A WebSocket", "ws", () => import("ws"));
 }
 
-/** One XRCE message in each binary WebSocket message. */
-export class WsConnection extends Connection {
+/** A connection that carries one XRCE message in each binary WebSocket message. */
+export class WsConnection extends StreamConnection {
   readonly #webSocket: WebSocket;
 
   constructor(socket: Socket, webSocket: WebSocket) {

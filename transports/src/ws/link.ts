@@ -1,17 +1,15 @@
 import { XrceError } from "@xrce/protocol";
-import type { Endpoint } from "../endpoint.ts";
+import { type TransportEndpoint, webSocketUrl } from "../endpoint.ts";
 import { connectError } from "../errors.ts";
 import type { Link } from "../link.ts";
-import { dialAgent } from "../stream/dial.ts";
-import { ConnectionLink } from "../stream/link.ts";
+import { ConnectionLink, dialAgent } from "../stream/link.ts";
+import { REFUSAL_HTTP_STATUS, refusalByAlert, refusalError } from "../tls/certificate-status.ts";
 import { linkCredentials } from "../tls/credentials.ts";
-import { REFUSAL_STATUS, refusalByAlert, refusalError } from "../tls/verdict.ts";
 import type { OpenLinkOptions } from "../transport.ts";
 import { HTTP_ALPN, loadWs, WS_OPTIONS, WsConnection } from "./connection.ts";
-import { webSocketUrl } from "./url.ts";
 
 export async function openWs(
-  endpoint: Endpoint,
+  endpoint: TransportEndpoint,
   signal: AbortSignal,
   options: OpenLinkOptions,
 ): Promise<Link> {
@@ -39,8 +37,8 @@ export async function openWs(
 }
 
 function refusal(url: string, status: number | undefined): XrceError {
-  if (status === REFUSAL_STATUS.missing) return refusalError(url, "missing");
-  if (status === REFUSAL_STATUS.rejected) return refusalError(url, "rejected");
+  if (status === REFUSAL_HTTP_STATUS.missing) return refusalError(url, "missing");
+  if (status === REFUSAL_HTTP_STATUS.rejected) return refusalError(url, "rejected");
   return status === 403
     ? new XrceError(
         "DENIED",

@@ -1,33 +1,34 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { joinHostPort } from "../address.ts";
-import { Endpoint, type HostAndPort } from "../endpoint.ts";
+import { type HostAndPort, TransportEndpoint } from "../endpoint.ts";
 import type { Listen, TransportFault } from "../link.ts";
-import type { Caller } from "../stream/caller.ts";
+import type { Acceptor } from "../stream/acceptor.ts";
 import { halfOpenLimit } from "../stream/half-open.ts";
 import { acceptConnections } from "../stream/listener.ts";
-import type { Reception } from "../stream/reception.ts";
+import type { RemoteEnd } from "../stream/remote-end.ts";
+import { type CertificateStatus, REFUSAL_HTTP_STATUS } from "../tls/certificate-status.ts";
 import { listenerCredentials } from "../tls/credentials.ts";
-import { REFUSAL_STATUS, type Verdict } from "../tls/verdict.ts";
 import type { ListenOptions } from "../transport.ts";
 import { HTTP_ALPN, loadWs, WS_OPTIONS, WsConnection } from "./connection.ts";
-import { Gate } from "./gate.ts";
+import { OriginCheck } from "./origin-check.ts";
 
-export interface Site {
-  /** Answers the requests that pass the gate and are not for a WebSocket. `address` is the caller's. */
+/** What a web server offers, besides the checks that every listener makes. */
+export interface HttpSite {
+  /** Answers the requests that pass the origin check and are not for a WebSocket. `address` is the client's. */
   respond(request: IncomingMessage, response: ServerResponse, address: string): void;
   /** Whether XRCE clients may connect. */
   readonly webSocket: boolean;
 }
 
-interface Visit {
-  readonly caller: Caller;
-  readonly reception: Reception;
+interface HttpClient {
+  readonly remote: RemoteEnd;
+  readonly acceptor: Acceptor;
 }
 
 const PLAIN_TEXT = { "Content-Type": "text/plain; charset=utf-8", "X-Content-Type-Options": "nosniff" };
 
-const NO_PAGE: Site = {
+const NO_PAGE: HttpSite = {
   webSocket: true,
   respond(_request, response) {
     response
@@ -36,44 +37,48 @@ const NO_PAGE: Site = {
   },
 };
 
-export function listenWs(endpoint: Endpoint, options: ListenOptions): Listen {
-  return listenGated(endpoint, options, NO_PAGE);
+export function listenWs(endpoint: TransportEndpoint, options: ListenOptions): Listen {
+  return listenChecked(endpoint, options, NO_PAGE);
 }
 
 /** Prepares a web server that checks `Host` and `Origin` as a WebSocket listener does. */
-export function listenHttp(options: HostAndPort & ListenOptions, site: Site): Listen {
-  return listenGated(new Endpoint(`http://${joinHostPort(options.host, options.port)}`), options, site);
+export function listenHttp(options: HostAndPort & ListenOptions, site: HttpSite): Listen {
+  return listenChecked(
+    new TransportEndpoint(`http://${joinHostPort(options.host, options.port)}`),
+    options,
+    site,
+  );
 }
 
-function listenGated(endpoint: Endpoint, options: ListenOptions, site: Site): Listen {
-  const gate = new Gate(endpoint.local().host, options.origins);
+function listenChecked(endpoint: TransportEndpoint, options: ListenOptions, site: HttpSite): Listen {
+  const originCheck = new OriginCheck(endpoint.local().host, options.origins);
   const maxHalfOpen = halfOpenLimit(options);
   const tls = endpoint.secure
-    ? { ...listenerCredentials(endpoint.url, options.tls), alpn: HTTP_ALPN, announce }
+    ? { ...listenerCredentials(endpoint.url, options.tls), alpn: HTTP_ALPN, sendStatus }
     : undefined;
 
   return async (events) => {
-    const visits = new WeakMap<Socket, Visit>();
-    const visitOf = (request: IncomingMessage): Visit => visits.get(request.socket) as Visit;
-    // It never listens: the reception hands it sockets, and sees to their time limits.
+    const clients = new WeakMap<Socket, HttpClient>();
+    const clientOf = (request: IncomingMessage): HttpClient => clients.get(request.socket) as HttpClient;
+    // This server never listens. The acceptor hands it sockets, and enforces their time limits.
     const server = createServer();
 
-    function serve(socket: Socket, caller: Caller, reception: Reception): void {
-      caller.browsing = site !== NO_PAGE;
-      visits.set(socket, { caller, reception });
+    function serve(socket: Socket, remote: RemoteEnd, acceptor: Acceptor): void {
+      remote.mayIdle = site !== NO_PAGE;
+      clients.set(socket, { remote, acceptor });
       server.emit("connection", socket);
     }
 
     server.on("request", (request, response) => {
-      const { caller, reception } = visitOf(request);
-      caller.requests++;
+      const { remote, acceptor } = clientOf(request);
+      remote.requests++;
       response.on("close", () => {
-        caller.requests--;
-        reception.halfOpen.heard(caller);
+        remote.requests--;
+        acceptor.halfOpen.heard(remote);
       });
-      const refusal = gate.refusal(request.headers);
-      if (refusal === undefined) return site.respond(request, response, caller.address!);
-      events.fault("forbidden-origin", reception.url, refusal);
+      const refusal = originCheck.refusal(request.headers);
+      if (refusal === undefined) return site.respond(request, response, remote.address!);
+      events.fault("forbidden-origin", acceptor.url, refusal);
       response.writeHead(403, PLAIN_TEXT).end(`Refused: ${refusal}\n`);
     });
 
@@ -86,19 +91,19 @@ function listenGated(endpoint: Endpoint, options: ListenOptions, site: Site): Li
         kind: TransportFault,
         detail: string,
       ): void => {
-        events.fault(kind, visitOf(request).reception.url, detail);
+        events.fault(kind, clientOf(request).acceptor.url, detail);
         request.socket.end(emptyResponse(status), () => request.socket.destroy());
       };
       handshakes.on("wsClientError", (error, _socket, request) => {
-        const detail = `turned away ${visitOf(request).caller.name}: ${error.message}`;
+        const detail = `turned away ${clientOf(request).remote.name}: ${error.message}`;
         turnAway(request, "400 Bad Request", "handshake-failed", detail);
       });
       server.on("upgrade", (request, socket: Socket, head) => {
-        const refusal = gate.refusal(request.headers);
+        const refusal = originCheck.refusal(request.headers);
         if (refusal !== undefined) return turnAway(request, "403 Forbidden", "forbidden-origin", refusal);
-        const { caller, reception } = visitOf(request);
+        const { remote, acceptor } = clientOf(request);
         handshakes.handleUpgrade(request, socket, head, (ws) =>
-          reception.addPeer(caller, new WsConnection(socket, ws)),
+          acceptor.addPeer(remote, new WsConnection(socket, ws)),
         );
       });
     }
@@ -106,9 +111,9 @@ function listenGated(endpoint: Endpoint, options: ListenOptions, site: Site): Li
   };
 }
 
-function announce(socket: Socket, verdict: Verdict): void {
-  if (verdict !== "accepted")
-    socket.write(emptyResponse(`${REFUSAL_STATUS[verdict]} Certificate ${verdict}`));
+function sendStatus(socket: Socket, status: CertificateStatus): void {
+  if (status !== "accepted")
+    socket.write(emptyResponse(`${REFUSAL_HTTP_STATUS[status]} Certificate ${status}`));
 }
 
 function emptyResponse(status: string): string {

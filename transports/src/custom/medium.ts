@@ -1,9 +1,10 @@
-import { encodeSerialFrame, SerialDecoder } from "@xrce/protocol";
-import { QUEUE_FULL, tooLarge } from "../limits.ts";
+import { checkInteger } from "@xrce/common";
+import { encodeSerialFrame, MAX_FRAMED_LENGTH, messageOf, SerialDecoder, XrceError } from "@xrce/protocol";
+import { MIN_MTU, QUEUE_FULL, SMALL_MTU, tooLarge } from "../limits.ts";
 import type { TransportFault } from "../link.ts";
 import { WriteQueue } from "../write-queue.ts";
 
-/** The stock client gives both ends of a custom transport this frame address. */
+/** eProsima's C client gives both ends of a custom transport this frame address. */
 const FRAME_ADDRESS = 0;
 
 export interface Medium {
@@ -12,23 +13,26 @@ export interface Medium {
   write(bytes: Uint8Array): void | Promise<void>;
 }
 
-export interface CarrierEvents {
+export interface MediumAdapterEvents {
   message: (message: Uint8Array) => void;
   drained: () => void;
   failed: (error: unknown) => void;
   fault: (kind: TransportFault, detail: string) => void;
 }
 
-/** Turns a user's medium into messages to and from one far end. */
-export class Carrier {
+/**
+ * Exchanges messages with one far end over a user's medium. It queues the writes, and adds the serial framing if
+ * the medium is a byte stream.
+ */
+export class MediumAdapter {
   readonly #medium: Medium;
-  readonly #events: CarrierEvents;
+  readonly #events: MediumAdapterEvents;
   readonly #queue: WriteQueue;
   readonly #decoder: SerialDecoder;
   #remoteAddress = FRAME_ADDRESS;
   #closed = false;
 
-  constructor(medium: Medium, events: CarrierEvents) {
+  constructor(medium: Medium, events: MediumAdapterEvents) {
     this.#medium = medium;
     this.#events = events;
     const write = (chunks: Uint8Array[]): Promise<void> => this.#write(chunks);
@@ -78,5 +82,26 @@ export class Carrier {
         this.#events.failed(error);
       }
     }
+  }
+}
+
+export interface CustomOptions {
+  /** True for a byte stream, which gets the serial framing. False if the medium keeps messages apart. */
+  framing: boolean;
+  /** The largest message, before framing. Defaults to 512. */
+  mtu?: number;
+  close?(): void | Promise<void>;
+}
+
+export function mtuOf({ mtu = SMALL_MTU }: CustomOptions): number {
+  return checkInteger("mtu", mtu, MIN_MTU, MAX_FRAMED_LENGTH);
+}
+
+/** Runs the user's `open`, and reports its failure as LINK_FAILED. */
+export async function openMedium(open: () => void | Promise<void>): Promise<void> {
+  try {
+    await open();
+  } catch (cause) {
+    throw new XrceError("LINK_FAILED", `Cannot open the custom transport: ${messageOf(cause)}`, { cause });
   }
 }

@@ -1,5 +1,13 @@
+/** Discovery in the manner of eProsima's C client: a fixed number of plain GET_INFO questions, and no mDNS. */
 import { messageOf, XrceError } from "@xrce/protocol";
-import { ANY_PORT, type Binding, type Host, type Port, type Receive, resolveAgent } from "../host.ts";
+import {
+  ANY_PORT,
+  type DatagramBinding,
+  type Host,
+  type DatagramPort,
+  type Receive,
+  resolveAgent,
+} from "../host.ts";
 import type { AgentAddress, OnAgentFound } from "../types.ts";
 import { decodeAnswer, encodeQuestion, XRCE_GROUP, XRCE_PORT } from "./messages.ts";
 
@@ -23,7 +31,7 @@ export async function askForAgents(
   const targets = agents
     ? await Promise.all(agents.map((agent) => resolveAgent(host, agent)))
     : [{ address: XRCE_GROUP, port: XRCE_PORT }];
-  const bindings: Binding[] = agents
+  const bindings: DatagramBinding[] = agents
     ? [ANY_PORT]
     : host.networks().map((via) => ({ address: via.address, port: 0, via }));
 
@@ -58,7 +66,7 @@ export async function askForAgents(
 }
 
 /** One interface that refuses does not spoil the search on the others. */
-async function bindAny(host: Host, bindings: Binding[], receive: Receive): Promise<Port[]> {
+async function bindAny(host: Host, bindings: DatagramBinding[], receive: Receive): Promise<DatagramPort[]> {
   let reason = "no interface is up";
   const ports = [];
   for (const binding of bindings) {

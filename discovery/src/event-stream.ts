@@ -4,10 +4,12 @@ import type { AgentBrowser, DiscoveredAgent, DiscoveryEvent } from "./types.ts";
 type Agents = Map<string, DiscoveredAgent>;
 
 /**
- * Nothing is queued. Each event is a difference between who is there and what the reader has been told,
- * so a slow reader costs no memory and still ends up with the truth.
+ * Turns the results of a search into `found`, `changed` and `lost` events.
+ *
+ * Nothing is queued. Each event is a difference between the agents that are present and those that the reader has
+ * been told of, so a slow reader costs no memory and still ends up with the current state.
  */
-export class Browser implements AgentBrowser {
+export class AgentEventStream implements AgentBrowser {
   readonly #createSearch: (onAgents: (agents: Agents) => void) => Promise<Search>;
   readonly #signal: AbortSignal | undefined;
   readonly #events = this.#run();

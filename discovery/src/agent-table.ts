@@ -3,8 +3,8 @@ import type { DiscoveredAgent } from "./types.ts";
 
 /** An agent that has been silent for this long is gone. */
 const SILENCE_MS = 7000;
-/** An answer can be overtaken by the goodbye that followed it. */
-const FAREWELL_MS = 500;
+/** An answer can be overtaken by the goodbye that followed it, so answers are ignored this long after a goodbye. */
+const AFTER_GOODBYE_MS = 500;
 const MAX_SIGHTINGS = 1024;
 
 /** What was last heard of one agent from one of its addresses. */
@@ -15,8 +15,11 @@ interface Sighting {
   readonly until: number;
 }
 
-/** Merges what is heard, by either protocol and on any network, into one entry for each agent. It is told the time. */
-export class Roster {
+/**
+ * Merges what is heard, by either protocol and on any network, into one entry for each agent. It has no timers:
+ * each method is told the time.
+ */
+export class AgentTable {
   readonly #sightings = new Map<string, Sighting>();
 
   heard(agent: DiscoveredAgent, source: string, now: number): void {
@@ -31,10 +34,10 @@ export class Roster {
   left(agent: DiscoveredAgent, source: string, now: number): void {
     const key = keyOf(agent, source);
     if (this.#sightings.has(key))
-      this.#sightings.set(key, { agent, source, left: true, until: now + FAREWELL_MS });
+      this.#sightings.set(key, { agent, source, left: true, until: now + AFTER_GOODBYE_MS });
   }
 
-  /** The agents that are there, by id. */
+  /** Returns the agents that are present, by id. */
   agents(now: number): Map<string, DiscoveredAgent> {
     for (const [key, { until }] of this.#sightings) if (until <= now) this.#sightings.delete(key);
     const agents = new Map<string, DiscoveredAgent>();
@@ -49,7 +52,7 @@ export class Roster {
     return agents;
   }
 
-  /** An agent that restarts has a new id at the old URL. */
+  /** An agent that restarts has a new id at its old URL, so the earlier agent at that URL must be gone. */
   #forgetPredecessor(agent: DiscoveredAgent, source: string): void {
     for (const [key, old] of this.#sightings) {
       if (!old.left && old.source === source && old.agent.urls[0] === agent.urls[0])
@@ -62,7 +65,7 @@ function keyOf({ id }: DiscoveredAgent, source: string): string {
   return `${source} ${id}`;
 }
 
-/** The best way in is the one through which the most nodes may be used. */
+/** Puts first the address through which the most nodes may be used, and among equals a loopback address. */
 function bestFirst(a: Sighting, b: Sighting): number {
   return (
     b.agent.nodes.length - a.agent.nodes.length ||

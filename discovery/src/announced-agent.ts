@@ -2,15 +2,15 @@ import { randomBytes } from "node:crypto";
 import { describe } from "./description.ts";
 import { endpointsOn, urlOf } from "./endpoints.ts";
 import type { Host } from "./host.ts";
-import type { Network } from "./network.ts";
+import type { LocalNetwork } from "./network.ts";
 import type { AgentAddress, AnnounceOptions } from "./types.ts";
 
 /** The agent being announced, as both protocols see it. */
-export class Profile {
-  /** Tells apart agents that share a name, and joins up what is heard of one on several networks. */
+export class AnnouncedAgent {
+  /** The id tells apart agents that share a name, and lets a client recognise one agent on several networks. */
   readonly id = randomBytes(8).toString("hex");
-  /** All of this machine's, chosen or not. */
-  networks: Network[];
+  /** All of this machine's networks, including those on which the agent is not announced. */
+  networks: LocalNetwork[];
   readonly #options: AnnounceOptions;
   #overflowReported = false;
 
@@ -30,8 +30,11 @@ export class Profile {
     return this.#options.urls();
   }
 
-  /** The description for askers in `audience`. It is empty if no listener can be reached through `network`. */
-  entries(network: Network, audience = network.cidr): string[] {
+  /**
+   * Returns the description for clients in the subnet `audience`, which decides what nodes are shown. It is empty
+   * if no listener can be reached through `network`.
+   */
+  entries(network: LocalNetwork, audience = network.cidr): string[] {
     const urls = endpointsOn(network, this.urls()).map(urlOf);
     if (urls.length === 0) return [];
     const { entries, omitted } = describe({

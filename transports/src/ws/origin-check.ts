@@ -2,12 +2,15 @@ import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
 import { hostname } from "node:os";
 import { XrceError } from "@xrce/protocol";
-import { printable } from "../printable.ts";
+import { escapeUnprintable } from "../escape.ts";
 
 const MAX_QUOTED = 200;
 
-/** Keeps strangers' web pages out. Browsers let any page open a WebSocket to any address. */
-export class Gate {
+/**
+ * Checks the `Host` and `Origin` headers of requests. Browsers let any page open a WebSocket to any address, so
+ * without this, any site that the user visits could reach the agent.
+ */
+export class OriginCheck {
   readonly #origins: Set<string>;
   readonly #names: Set<string>;
 
@@ -27,9 +30,9 @@ export class Gate {
     ]);
   }
 
-  /** Why a request must be refused, if it must. */
+  /** Returns the reason for which a request must be refused, or undefined if it is allowed. */
   refusal({ host = "", origin }: IncomingHttpHeaders): string | undefined {
-    // A page can point its own name at this machine, and would then pass for the same origin.
+    // A site can point its own name at this machine (DNS rebinding), and would then pass for the same origin.
     if (!this.#isOwnHost(host)) {
       const name = quote(host);
       return `the host name ${name} is not this machine's; if it is, add --allow-origin http://${name}`;
@@ -67,5 +70,5 @@ function originOf(url: URL): string {
 }
 
 function quote(text: string): string {
-  return printable(text.slice(0, MAX_QUOTED));
+  return escapeUnprintable(text.slice(0, MAX_QUOTED));
 }
