@@ -13,6 +13,7 @@ export interface DatagramBinding extends AgentAddress {
   readonly via?: LocalNetwork;
 }
 
+/** A bound UDP socket. */
 export interface DatagramPort {
   /** Never fails: a datagram that cannot be sent is lost like any other. */
   send(datagram: Uint8Array, to: AgentAddress): Promise<void>;

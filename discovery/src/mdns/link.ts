@@ -17,6 +17,7 @@ export interface MdnsHandlers {
 }
 
 export interface MdnsLink {
+  /** Asks every agent on the network to describe itself. */
   ask(): void;
   /** Answers questions from these records, in place of the earlier ones. */
   serve(records: DnsRecord[]): void;

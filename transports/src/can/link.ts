@@ -3,6 +3,7 @@ import type { TransportEndpoint } from "../endpoint.ts";
 import { CAN_MTU, frameOf, messageIn } from "./frame.ts";
 import type { CanPort } from "./port.ts";
 
+/** A client's end of a CAN bus. It sends and receives only frames with its own id. */
 export class CanLink extends BaseLink {
   readonly #id: number;
   readonly #port: CanPort;

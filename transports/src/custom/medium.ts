@@ -7,6 +7,7 @@ import { WriteQueue } from "../write-queue.ts";
 /** eProsima's C client gives both ends of a custom transport this frame address. */
 const FRAME_ADDRESS = 0;
 
+/** The user's way of writing to one far end, and whether what it carries needs framing. */
 export interface Medium {
   framing: boolean;
   mtu: number;

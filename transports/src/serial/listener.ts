@@ -9,7 +9,7 @@ import { QUEUE_FULL, tooLarge } from "../limits.ts";
 import type { Listener, ListenerEvents, Peer } from "../link.ts";
 import type { SerialPort } from "./port.ts";
 
-/** How often a missing device is looked for. */
+/** A missing device is looked for again after this long. */
 const RETRY_MS = 500;
 
 /** The agent's end of one cable, with a peer for each frame address that has spoken on it. */

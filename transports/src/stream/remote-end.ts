@@ -31,9 +31,9 @@ export class RemoteEnd {
 
   private constructor(
     readonly socket: Socket,
-    /** Its address and port, if it has them. */
+    /** Names it in messages to people, by its address and port if it has them. */
     readonly name: string,
-    /** Absent only on a Unix domain socket. */
+    /** Its IP address, which is absent only on a Unix domain socket. */
     readonly address?: string,
   ) {}
 }

@@ -94,6 +94,7 @@ class PeerCache {
   }
 }
 
+/** A client at one address and port. `contacted` is the socket that it last sent to, and that must answer it. */
 class UdpPeer implements Peer {
   readonly id: string;
   readonly address: string;

@@ -8,6 +8,7 @@ import { linkCredentials } from "../tls/credentials.ts";
 import type { OpenLinkOptions } from "../transport.ts";
 import { HTTP_ALPN, loadWs, WS_OPTIONS, WsConnection } from "./connection.ts";
 
+/** Opens a WebSocket link under Node. We connect the socket ourselves, so that TLS works as it does for `tls:`. */
 export async function openWs(
   endpoint: TransportEndpoint,
   signal: AbortSignal,

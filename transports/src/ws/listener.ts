@@ -50,6 +50,7 @@ export function listenHttp(options: HostAndPort & ListenOptions, site: HttpSite)
   );
 }
 
+/** Prepares an HTTP server that checks the origin of every request, and makes a peer of each WebSocket. */
 function listenChecked(endpoint: TransportEndpoint, options: ListenOptions, site: HttpSite): Listen {
   const originCheck = new OriginCheck(endpoint.local().host, options.origins);
   const maxHalfOpen = halfOpenLimit(options);
