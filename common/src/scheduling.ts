@@ -24,10 +24,13 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
  * deadline which moves with every message costs no timer operations.
  */
 export class Alarm {
+  readonly #ring: () => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #due = Infinity;
 
-  constructor(private readonly ring: () => void) {}
+  constructor(ring: () => void) {
+    this.#ring = ring;
+  }
 
   ringBy(deadline: number): void {
     if (deadline >= this.#due) return;
@@ -46,7 +49,7 @@ export class Alarm {
 
   readonly #fire = (): void => {
     this.#due = Infinity;
-    this.ring();
+    this.#ring();
   };
 }
 
