@@ -333,4 +333,46 @@ describe("the reach of a board in DDS", function () {
     await reach(await peer("fast", { namespace: laptop }), board, 2);
     await reach(local, board, 3);
   });
+
+  // The agent's default participant has taken the first ports of the machine, so these boards get later ones.
+  const NOT_FIRST = {
+    "that is not the first on its machine": "<listenSocketBufferSize>70000</listenSocketBufferSize>",
+    "whose id stands for ports that are taken": "<participantID>0</participantID>",
+  };
+  for (const [which, rtps] of Object.entries(NOT_FIRST)) {
+    it(`takes in a later interface for a participant ${which}`, async () => {
+      const late = await lab.machine();
+      const agent = await agentOn(late);
+      const local = await peer("fast", { namespace: late });
+      await eventually(() => local.participants().length > 0);
+      const board = await agent.board("late", xml(0, participantXml({ rtps })));
+      await reach(local, board, 1);
+      const [{ guid }] = local.endpoints("rt/late/state");
+      lab.plug(late, "site", `${STRANGER}/24`);
+      for (const [index, vendor] of VENDORS.entries())
+        await reach(await peer(vendor, { namespace: laptop }), board, 2 + index);
+      // Only a participant that cannot keep its ports is replaced.
+      const isKept = local.participants().some((each) => each.guid.startsWith(guid.slice(0, 24)));
+      expect(isKept).to.equal(!rtps.includes("participantID"));
+      expect(await agent.findings()).to.deep.equal([]);
+    });
+  }
+
+  it("leaves a confined board undisturbed and within reach when an interface comes up", async () => {
+    const late = await lab.machine();
+    const agent = await agentOn(late);
+    const local = await peer("fast", { namespace: late });
+    await agent.board("open");
+    const guidOf = (name) => local.endpoints(`rt/${name}/state`)[0]?.guid;
+    await eventually(() => guidOf("open"));
+    const board = await agent.board("confined", xml(0, PX4_LOCALHOST_ONLY));
+    await eventually(() => guidOf("confined"));
+    const [open, confined] = [guidOf("open"), guidOf("confined")];
+    // Cyclone chooses its interface when it starts, and loopback is the only one so far.
+    const cyclone = await peer("cyclone", { namespace: late });
+    lab.plug(late, "site", `${STRANGER}/24`);
+    await eventually(() => ![undefined, open].includes(guidOf("open")));
+    await reach(cyclone, board, 1);
+    expect(guidOf("confined")).to.equal(confined);
+  });
 });

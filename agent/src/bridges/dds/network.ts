@@ -99,7 +99,7 @@ export class Network implements TopicHost {
     const needsRestart = profile.xml !== this.profile.xml || added.some((name) => words.has(name));
     this.profile = profile;
     if (needsRestart) return this.helper.restart();
-    if (!this.helper.alive) return;
+    if (!this.helper.alive || added.length === 0 || profile.confined) return;
     this.helper.send(Command.rescan, 0);
     if (!added.some(isIPv4)) return;
     this.#outdated = new WeakSet(this.#opened.values());
@@ -190,6 +190,7 @@ export class Network implements TopicHost {
 
   #handle(report: number, id: number, body: Body): void {
     if (report === Report.rejected) return this.#rejected(body.text());
+    if (report === Report.needsRestart) return this.helper.restart();
     if (report === Report.found) return this.#found(id, readPeer(body));
     if (report === Report.lost) return this.#lost(body.guid());
     if (report === Report.abandoned) {

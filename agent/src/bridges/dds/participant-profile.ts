@@ -79,6 +79,8 @@ export interface Composed {
   readonly objection?: string;
   /** Set where transports had to be left out or narrowed to keep DDS on this machine. */
   readonly narrowed?: boolean;
+  /** Set if none of its transports leaves this machine, so that a new network interface does not concern it. */
+  readonly confined?: boolean;
 }
 
 class Objection extends Error {}
@@ -89,9 +91,10 @@ export function composeProfile({ base, asked, range, peers }: ProfileSources): C
       throw new Objection("ROS_AUTOMATIC_DISCOVERY_RANGE is OFF; unset it, or set it to LOCALHOST");
     if (!base && !asked && range === "subnet" && peers.length === 0) return { xml: "" };
     const wanted = asked ? overlay(read(base), read(asked), asked.fromFile) : read(base);
-    if (range !== "loopback") return { xml: format(withPeers(wanted, range === "localhost", peers)) };
-    const chosen = wanted.transports;
-    return { xml: format(onLoopback(wanted)), narrowed: !chosen.every(staysOnThisMachine) };
+    if (range !== "loopback")
+      return { xml: format(withPeers(wanted, range === "localhost", peers)), confined: isConfined(wanted) };
+    const narrowed = !wanted.transports.every(staysOnThisMachine);
+    return { xml: format(onLoopback(wanted)), narrowed, confined: true };
   } catch (error) {
     if (error instanceof Objection) return { xml: "", objection: error.message };
     throw error;
@@ -141,11 +144,7 @@ function overlay(base: Settings, asked: Settings, fromFile: boolean): Settings {
   // A second participant cannot have the identity of the first.
   const rtps = merged(without(base.rtps, "prefix", "participantID"), asked.rtps);
   if (!TRANSPORT_CHOICE.some((name) => find(asked.rtps, name))) return { ...base, rtps };
-  const isLocal =
-    !asked.usesBuiltinTransports &&
-    !find(asked.rtps, "builtinTransports") &&
-    asked.transports.every(staysOnThisMachine);
-  if (!base.usesBuiltinTransports && !fromFile && !isLocal) {
+  if (!base.usesBuiltinTransports && !fromFile && !isConfined(asked)) {
     throw new Objection(
       "its own XML chooses transports that may reach further than those of Fast DDS's default profile; " +
         "put the profile in a file for -r, and have the client name it by reference",
@@ -238,6 +237,10 @@ function udpTransport(rtps: XmlNode): XmlNode {
     element("receiveBufferSize", find(rtps, "listenSocketBufferSize")?.text ?? usualSize),
     element("maxInitialPeersRange", String(PARTICIPANTS_PER_HOST)),
   ]);
+}
+
+function isConfined({ rtps, usesBuiltinTransports, transports }: Settings): boolean {
+  return !usesBuiltinTransports && !find(rtps, "builtinTransports") && transports.every(staysOnThisMachine);
 }
 
 /** TCP does not count, since it dials out whatever its whitelist says. */

@@ -30,6 +30,7 @@ export const Report = {
   abandoned: 9,
   rejected: 10,
   confirmed: 11,
+  needsRestart: 12,
 } as const;
 
 const HEADER_SIZE = 12;

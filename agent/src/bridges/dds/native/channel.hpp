@@ -29,7 +29,8 @@ enum class Report : uint32_t {
   lost,
   abandoned,
   rejected,
-  confirmed
+  confirmed,
+  needsRestart,
 };
 
 struct Header {

@@ -8,6 +8,7 @@
 
 #include "channel.hpp"
 #include "fastdds.hpp"
+#include "ports.hpp"
 
 template <class Entity>
 Entity* created(Entity* entity, const std::string& what) {
@@ -23,9 +24,14 @@ class Domain : Discovery {
 
   Domain(uint32_t id, const std::string& name, const fdds::DomainParticipantQos& profile) : id_(id) {
     auto* factory = fdds::DomainParticipantFactory::get_instance();
-    const auto qos = tuned(profile, name);
+    auto qos = tuned(profile, name);
+    auto& participantId = qos.wire_protocol().participant_id;
+    if (participantId < 0) participantId = chooseParticipantId(qos, id, usedParticipantIds_);
     participant = created(factory->create_participant(id, qos, this, fdds::StatusMask::none()),
                           "a participant in domain " + std::to_string(id));
+    usedParticipantIds_.insert(participantId);
+    // The profile may have named an id whose ports are taken, or another process may have been quicker.
+    canRescan_ = !usesUdp(qos) || (participantId >= 0 && hasPortsOfId(qos, id, participantId));
     publisher_ = created(participant->create_publisher(fdds::PUBLISHER_QOS_DEFAULT), "a publisher");
     subscriber_ = created(participant->create_subscriber(fdds::SUBSCRIBER_QOS_DEFAULT), "a subscriber");
   }
@@ -35,8 +41,14 @@ class Domain : Discovery {
     fdds::DomainParticipantFactory::get_instance()->delete_participant(participant);
   }
 
-  /** Setting its QoS, even unchanged, makes Fast DDS look for network interfaces again. */
-  void rescanInterfaces() { participant->set_qos(participant->get_qos()); }
+  /**
+   * Setting its QoS, even unchanged, makes Fast DDS look for network interfaces again. Returns false, having done
+   * nothing, if the participant would then announce ports that are not its own. ports.hpp explains that.
+   */
+  bool rescanInterfaces() {
+    if (canRescan_) participant->set_qos(participant->get_qos());
+    return canRescan_;
+  }
 
   /** The usual publisher, or for an endpoint with partitions one that lasts while the endpoint holds it. */
   std::shared_ptr<fdds::Publisher> publisherFor(const std::vector<std::string>& partitions) {
@@ -77,7 +89,11 @@ class Domain : Discovery {
   static constexpr uint32_t SOCKET_BUFFER = 0;
 #endif
 
+  /** Fast DDS refuses an id that the process has used already, even in another domain. */
+  static inline std::set<int32_t> usedParticipantIds_;
+
   const uint32_t id_;
+  bool canRescan_;
   fdds::Publisher* publisher_;
   fdds::Subscriber* subscriber_;
   std::map<std::string, std::weak_ptr<fdds::Topic>> topics_;

@@ -60,7 +60,9 @@ class Helper {
         }
         return;
       case Command::rescan:
-        for (auto& [number, domain] : domains_) domain.rescanInterfaces();
+        for (auto& [number, domain] : domains_) {
+          if (!domain.rescanInterfaces()) return agent.send(Frame(Report::needsRestart, number));
+        }
         return;
       case Command::confirm:
         if (const auto found = writers_.find(id); found != writers_.end()) {
