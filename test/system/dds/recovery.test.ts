@@ -148,6 +148,56 @@ describe("the DDS bridge in trouble", function () {
     expectRising(reader.samples);
   });
 
+  describe("when a writer closes with samples that are not acknowledged", () => {
+    /** Returns a reader in another process, and the function that writes it a last sample and closes the writer. */
+    async function readerOf({ agent, connect }, other, topic, { inRos = false } = {}) {
+      const publisher = await (await connect()).publisher(topic, { type: plain });
+      const reader = await other.reader(topic);
+      if (inRos) await other.announce({ gidSize: 24, name: "listener" });
+      await eventually(async () => {
+        const { readers } = (await agent.status()).topics.find(({ name }) => name === topic);
+        return readers.length === 1 && (!inRos || JSON.stringify(readers).includes("/listener"));
+      });
+      await eventually(async () => (await publisher.write({ index: 0 }), reader.samples.length > 0));
+      async function finish() {
+        await publisher.write({ index: 1 });
+        await publisher.close();
+      }
+      return { reader, finish };
+    }
+
+    it("warns of no reader that Cyclone has deleted, in ROS or outside it", async () => {
+      const silent = { keyHashes: false };
+      const [rig, bare, ros, stopped] = await Promise.all([
+        bridge(),
+        peer("cyclone", silent),
+        peer("cyclone", silent),
+        peer("fast"),
+      ]);
+      const ended = [await readerOf(rig, bare, "rt/bare"), await readerOf(rig, ros, "rt/ros", { inRos: true })];
+      const control = await readerOf(rig, stopped, "rt/stopped");
+      for (const { reader } of ended) await reader.delete();
+      await ros.announce({ gidSize: 24, name: "listener" });
+      await bare.close();
+      stopped.pause();
+      // The helper reports on writers in the order in which they close, so the last warning shows that it is done.
+      for (const { finish } of [...ended, control]) await finish();
+      const messages = async () => (await rig.findings()).map(({ message }) => message).join();
+      await eventually(async () => (await messages()).includes("gave up samples of rt/stopped"));
+      expect(rig.agent.stats.drops).to.deep.equal({ "reader-stalled": 1 });
+    });
+
+    for (const vendor of ["fast", "cyclone"]) {
+      it(`warns of a ROS node on ${vendor} that has stopped`, async () => {
+        const [rig, other] = await Promise.all([bridge(), peer(vendor, { keyHashes: false })]);
+        const { finish } = await readerOf(rig, other, "rt/out", { inRos: true });
+        other.pause();
+        await finish();
+        expect((await rig.finding("reader-stalled")).message).to.match(/gave up samples of rt\/out/);
+      });
+    }
+  });
+
   it("keeps nothing of publishers that come and go", async () => {
     const [{ agent, connect }, other] = await Promise.all([bridge(), peer("fast")]);
     const subscription = await (await connect()).subscribe("rt/brief", { type: plain });

@@ -37,6 +37,7 @@ export class DdsMirroring {
     this.#repliers = new SharedRepliers(host, network, requests);
     network.openListeners.add(({ domain }) => this.#graphs.get(domain)?.changed());
     network.peerListeners.add(({ ours }) => ours.size > 0 && host.broker.audit.schedule());
+    network.isInRosGraph = (domain, guid) => this.#graphs.get(domain)?.nodeOf(guid) !== undefined;
     network.onObjection = () => host.broker.audit.schedule();
   }
 

@@ -7,7 +7,7 @@ import { DdsEndpoint, type EndpointEvents, type EndpointSpec } from "./endpoint.
 import { type Body, Command, type Guid, Report } from "./helper/frames.ts";
 import { HelperProcess } from "./helper/process.ts";
 import type { Composed } from "./participant-profile.ts";
-import { type Peer, readPeer, userDatum } from "./peer.ts";
+import { isCyclone, type Peer, readPeer, userDatum } from "./peer.ts";
 import { Topic, type TopicHost } from "./topic.ts";
 
 /** Higher ones have no UDP ports. */
@@ -40,6 +40,8 @@ export class Network implements TopicHost {
   objection: string | undefined;
   /** Told when Fast DDS has rejected the profile. */
   onObjection = (): void => {};
+  /** Says whether a ROS node lists this remote endpoint as its own. */
+  isInRosGraph: (domain: number, guid: Guid) => boolean = () => false;
   readonly domains = new Set<number>();
   /** Told of each topic on which a peer has come or gone. */
   readonly peerListeners = new Set<(topic: Topic) => void>();
@@ -193,15 +195,32 @@ export class Network implements TopicHost {
     if (report === Report.needsRestart) return this.helper.restart();
     if (report === Report.found) return this.#found(id, readPeer(body));
     if (report === Report.lost) return this.#lost(body.guid());
-    if (report === Report.abandoned) {
-      const message = `gave up samples of ${body.text()} that a DDS reader has not acknowledged; it has stopped, or is out of reach`;
-      return this.#ledger.refuse("reader-stalled", message);
-    }
+    if (report === Report.abandoned) return this.#warnOfStalledReader(body.text());
+    if (report === Report.unacknowledged) return this.#closedUnacknowledged(id, body.text());
     const endpoint = this.#opened.get(id);
     if (!endpoint) return;
     endpoint.handle(report, body);
     if (report === Report.failed) this.#retry.ringBy(now() + RETRY_MS);
     if (report === Report.opened) for (const listener of this.openListeners) listener(endpoint.topic);
+  }
+
+  /**
+   * A writer has closed, and some reader has not acknowledged its last samples. Fast DDS does not say which.
+   *
+   * It also misses the message by which Cyclone deletes a reader, and goes on waiting for that reader. So a Cyclone
+   * reader is known to exist only while its ROS node lists it. If any may have left, that explains the silence.
+   */
+  #closedUnacknowledged(domain: number, name: string): void {
+    const readers = [...(this.find(domain, name)?.theirs.values() ?? [])].filter(
+      ({ writing, reliability }) => !writing && reliability === "reliable",
+    );
+    const mayHaveLeft = readers.some(({ guid }) => isCyclone(guid) && !this.isInRosGraph(domain, guid));
+    if (readers.length > 0 && !mayHaveLeft) this.#warnOfStalledReader(name);
+  }
+
+  #warnOfStalledReader(topic: string): void {
+    const message = `gave up samples of ${topic} that a DDS reader has not acknowledged; it has stopped, or is out of reach`;
+    this.#ledger.refuse("reader-stalled", message);
   }
 
   #reopen(endpoints: readonly DdsEndpoint[]): void {

@@ -31,6 +31,7 @@ export const Report = {
   rejected: 10,
   confirmed: 11,
   needsRestart: 12,
+  unacknowledged: 13,
 } as const;
 
 const HEADER_SIZE = 12;

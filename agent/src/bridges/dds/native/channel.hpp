@@ -31,6 +31,7 @@ enum class Report : uint32_t {
   rejected,
   confirmed,
   needsRestart,
+  unacknowledged,
 };
 
 struct Header {

@@ -41,6 +41,8 @@ class Domain : Discovery {
     fdds::DomainParticipantFactory::get_instance()->delete_participant(participant);
   }
 
+  uint32_t id() const { return id_; }
+
   /**
    * Setting its QoS, even unchanged, makes Fast DDS look for network interfaces again. Returns false, having done
    * nothing, if the participant would then announce ports that are not its own. ports.hpp explains that.

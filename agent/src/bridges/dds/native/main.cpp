@@ -123,7 +123,7 @@ class Helper {
     closing_.remove_if([](Closing& closing) {
       if (closing.writer->delivered()) return true;
       if (Clock::now() < closing.until) return false;
-      closing.writer->reportAbandoned();
+      closing.writer->reportUndelivered();
       return true;
     });
   }

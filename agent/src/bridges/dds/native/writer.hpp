@@ -53,7 +53,14 @@ class Writer : public Endpoint, fdds::DataWriterListener {
     return true;
   }
 
-  void reportAbandoned() const { agent.send(Frame(Report::abandoned, id_).text(topic->get_name())); }
+  /**
+   * Reports that the writer is deleted before all was acknowledged. Samples that never entered the history are
+   * lost for certain. The others may lack only the acknowledgement of a reader that has left, which the agent judges.
+   */
+  void reportUndelivered() const {
+    if (!waiting_.empty()) return reportAbandoned();
+    agent.send(Frame(Report::unacknowledged, domain.id()).text(topic->get_name()));
+  }
 
  private:
   /** A report for each sample would wake the agent for nothing. */
@@ -89,6 +96,8 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   std::atomic<bool> newcomer_{false};
   std::optional<Introduction> introduction_;
   Confirmation confirmation_;
+
+  void reportAbandoned() const { agent.send(Frame(Report::abandoned, id_).text(topic->get_name())); }
 
   bool acknowledged() { return succeeded(writer_->wait_for_acknowledgments({0, 0})); }
 
