@@ -12,7 +12,7 @@
 #include <string_view>
 #include <vector>
 
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers are sent as they are");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "frames are little-endian, and numbers are copied into them");
 
 constexpr uint32_t PROTOCOL_VERSION = 2;
 
@@ -38,6 +38,7 @@ struct Header {
   uint32_t length, op, id;
 };
 
+/** A report to the agent, which is built field by field. */
 class Frame {
  public:
   Frame(Report report, uint32_t id) { put(Header{0, static_cast<uint32_t>(report), id}); }
@@ -84,7 +85,7 @@ struct Body {
 
 class Channel {
  public:
-  /** From any thread. It may block: the agent always reads, and never waits for us. */
+  /** Any thread may call this. It may block, but cannot deadlock, since the agent never waits for the helper. */
   void send(const Frame& frame) {
     const std::lock_guard lock(sending_);
     for (auto rest = frame.bytes(); !rest.empty();) {
@@ -117,7 +118,7 @@ class Channel {
   }
 
  private:
-  /** Not standard output, to which Fast DDS logs. */
+  /** Standard output cannot carry the frames, since Fast DDS logs to it. */
   static constexpr int DESCRIPTOR = 3;
   static constexpr size_t CHUNK = 256 * 1024;
 

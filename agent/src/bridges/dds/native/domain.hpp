@@ -1,4 +1,4 @@
-// One participant, which serves every client in its domain.
+// The helper's participant in one DDS domain. It holds the writers and readers of all clients in that domain.
 #pragma once
 
 #include <algorithm>
@@ -18,13 +18,13 @@ Entity* created(Entity* entity, const std::string& what) {
 
 inline std::vector<rtps::octet> octetsOf(std::string_view text) { return {text.begin(), text.end()}; }
 
-class Domain : Discovery {
+class Domain : DiscoveryListener {
  public:
   fdds::DomainParticipant* participant;
 
   Domain(uint32_t id, const std::string& name, const fdds::DomainParticipantQos& profile) : id_(id) {
     auto* factory = fdds::DomainParticipantFactory::get_instance();
-    auto qos = tuned(profile, name);
+    auto qos = withDefaults(profile, name);
     auto& participantId = qos.wire_protocol().participant_id;
     if (participantId < 0) participantId = chooseParticipantId(qos, id, usedParticipantIds_);
     participant = created(factory->create_participant(id, qos, this, fdds::StatusMask::none()),
@@ -52,20 +52,20 @@ class Domain : Discovery {
     return canRescan_;
   }
 
-  /** The usual publisher, or for an endpoint with partitions one that lasts while the endpoint holds it. */
+  /** DDS sets partitions on the publisher, so a writer that has any gets its own, which lasts while it is held. */
   std::shared_ptr<fdds::Publisher> publisherFor(const std::vector<std::string>& partitions) {
     if (partitions.empty()) return {publisher_, [](auto*) {}};
-    return {created(participant->create_publisher(within<fdds::PublisherQos>(partitions)), "a publisher"),
+    return {created(participant->create_publisher(inPartitions<fdds::PublisherQos>(partitions)), "a publisher"),
             [this](auto* unused) { participant->delete_publisher(unused); }};
   }
 
   std::shared_ptr<fdds::Subscriber> subscriberFor(const std::vector<std::string>& partitions) {
     if (partitions.empty()) return {subscriber_, [](auto*) {}};
-    return {created(participant->create_subscriber(within<fdds::SubscriberQos>(partitions)), "a subscriber"),
+    return {created(participant->create_subscriber(inPartitions<fdds::SubscriberQos>(partitions)), "a subscriber"),
             [this](auto* unused) { participant->delete_subscriber(unused); }};
   }
 
-  /** Clients of one agent meet in its broker, so what they do in DDS is not passed back. */
+  /** Clients of one agent meet in its broker, so matches and samples within this participant are not reported. */
   bool owns(const rtps::GUID_t& guid) const { return guid.guidPrefix == participant->guid().guidPrefix; }
 
   /** The topic lasts while an endpoint holds it. A participant can give a name only one type at a time. */
@@ -76,7 +76,7 @@ class Domain : Discovery {
     auto* topic = created(participant->create_topic(name, type, fdds::TOPIC_QOS_DEFAULT), "the topic");
     std::shared_ptr<fdds::Topic> shared(topic, [this, name, type](fdds::Topic* unused) {
       participant->delete_topic(unused);
-      participant->unregister_type(type);  // which is refused while another endpoint has the type
+      participant->unregister_type(type);  // Fast DDS refuses this while another endpoint has the type.
       topics_.erase(name);
     });
     topics_[name] = shared;
@@ -87,7 +87,7 @@ class Domain : Discovery {
 #ifdef __linux__
   static constexpr uint32_t SOCKET_BUFFER = 4 << 20;
 #else
-  /** The system's own. It may refuse a size that Linux would trim, and older Fast DDS then has no socket. */
+  /** Zero keeps the default. Other systems refuse a size that Linux trims, and older Fast DDS then has no socket. */
   static constexpr uint32_t SOCKET_BUFFER = 0;
 #endif
 
@@ -101,45 +101,47 @@ class Domain : Discovery {
   std::map<std::string, std::weak_ptr<fdds::Topic>> topics_;
 
   template <class Qos>
-  static Qos within(const std::vector<std::string>& partitions) {
+  static Qos inPartitions(const std::vector<std::string>& partitions) {
     Qos qos;
     for (const auto& name : partitions) qos.partition().push_back(name.c_str());
     return qos;
   }
 
-  /** What the profile and the environment say stays. */
-  static fdds::DomainParticipantQos tuned(fdds::DomainParticipantQos qos, const std::string& name) {
+  /** Puts the bridge's defaults in place of Fast DDS's, where neither the profile nor the environment has chosen. */
+  static fdds::DomainParticipantQos withDefaults(fdds::DomainParticipantQos qos, const std::string& name) {
     qos.name(name);
     if (qos.user_data().data_vec().empty()) qos.user_data().data_vec(octetsOf("enclave=/;"));
     auto& discovery = qos.wire_protocol().builtin.discovery_config;
-    const rtps::DiscoverySettings usual;
-    if (discovery.leaseDuration == usual.leaseDuration &&
-        discovery.leaseDuration_announcementperiod == usual.leaseDuration_announcementperiod) {
+    const rtps::DiscoverySettings defaults;
+    if (discovery.leaseDuration == defaults.leaseDuration &&
+        discovery.leaseDuration_announcementperiod == defaults.leaseDuration_announcementperiod) {
       discovery.leaseDuration = {6, 0};
       discovery.leaseDuration_announcementperiod = {1, 0};
     }
     auto& transport = qos.transport();
     if (transport.use_builtin_transports && !environmentChoosesTransports()) {
-      // No shared memory, whose locks a crash can leave taken. And no waiting for a host that has gone.
+      // Shared memory is left out, since a crash can leave its locks taken. Sends do not block, since one to a host
+      // that has gone would hold up every topic.
       auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
       udp->non_blocking_send = true;
-      const auto orOurs = [](uint32_t chosen) { return chosen > 0 ? chosen : SOCKET_BUFFER; };
-      udp->sendBufferSize = orOurs(transport.send_socket_buffer_size);
-      udp->receiveBufferSize = orOurs(transport.listen_socket_buffer_size);
+      const auto orDefault = [](uint32_t chosen) { return chosen > 0 ? chosen : SOCKET_BUFFER; };
+      udp->sendBufferSize = orDefault(transport.send_socket_buffer_size);
+      udp->receiveBufferSize = orDefault(transport.listen_socket_buffer_size);
       transport.use_builtin_transports = false;
       transport.user_transports.push_back(udp);
     }
     return qos;
   }
 
-  /** Fast DDS has put the loopback address in place of each address of this machine. */
+  /** In the locators that it reports, Fast DDS has replaced each address of this machine with the loopback address. */
   static bool isOfAnotherHost(const rtps::Locator_t& locator) {
     return locator.kind == LOCATOR_KIND_UDPv4 && locator.address[12] != 127;
   }
 
-  void sighted(const fdds::DomainParticipant& by, const Sighting& seen, bool gone) override {
+  void onEndpointDiscovery(const fdds::DomainParticipant& by, const DiscoveredEndpoint& seen, bool gone) override {
     if (seen.guid.guidPrefix == by.guid().guidPrefix) return;
     if (gone) return agent.send(Frame(Report::lost, id_).put(seen.guid));
+    // `readPeer` in peer.ts reads these in the same order.
     const uint8_t traits[] = {
         seen.writing,
         seen.kind == rtps::WITH_KEY,

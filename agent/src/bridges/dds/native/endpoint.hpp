@@ -7,7 +7,7 @@
 
 using Clock = std::chrono::steady_clock;
 
-static_assert(sizeof(rtps::GUID_t) == 16 && sizeof(rtps::SampleIdentity) == 24, "they are sent as they are");
+static_assert(sizeof(rtps::GUID_t) == 16 && sizeof(rtps::SampleIdentity) == 24, "frames carry both byte for byte");
 
 /** A duration as the agent sends it, where zero stands for none. */
 struct Period {
@@ -20,7 +20,7 @@ struct Period {
   Period half() const { return {seconds / 2, (seconds % 2) * 500'000'000 + nanoseconds / 2}; }
 };
 
-/** The body of an `open` command, in its order. */
+/** The body of an `open` command. The fields must be declared in the order in which the agent writes them. */
 struct Spec {
   explicit Spec(Body body)
       : domain(body.take<uint32_t>()),
@@ -84,7 +84,10 @@ class Endpoint {
   Endpoint(uint32_t id, Domain& domain, const Spec& spec)
       : topic(domain.topic(spec.topic, spec.type)), domain(domain), id_(id) {}
 
-  /** Fast DDS sums changes without a lock, so a match and a loss at once make 0. A `lost` follows a loss. */
+  /**
+   * Fast DDS sums changes without a lock, so a match and a loss at the same moment give 0. That is reported as a
+   * match, which is safe, since the `lost` report of discovery follows every loss.
+   */
   void reportMatch(const rtps::InstanceHandle_t& other, int32_t change) const {
     const auto guid = rtps::iHandle2GUID(other);
     if (!domain.owns(guid)) agent.send(Frame(Report::matched, id_).put(guid).put<uint8_t>(change >= 0));

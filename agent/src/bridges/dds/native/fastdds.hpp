@@ -1,4 +1,4 @@
-// All that differs between Fast DDS 2.6 to 2.14, and 3.
+// Hides the differences between Fast DDS 2 (from 2.6 on) and Fast DDS 3 from the rest of the helper.
 #pragma once
 
 #include <fastdds/dds/domain/DomainParticipant.hpp>
@@ -32,7 +32,7 @@ namespace rtps = eprosima::fastrtps::rtps;
 #endif
 namespace fdds = eprosima::fastdds::dds;
 
-/** The variable came with this header, in patch releases of several versions. */
+/** FASTDDS_BUILTIN_TRANSPORTS came in patch releases of several versions, so its header is the test for it. */
 inline bool environmentChoosesTransports() {
 #if __has_include(<fastdds/rtps/attributes/BuiltinTransports.hpp>)
   const char* choice = std::getenv("FASTDDS_BUILTIN_TRANSPORTS");
@@ -64,7 +64,7 @@ struct Opaque {
 };
 
 /** A writer or reader of another participant. */
-struct Sighting {
+struct DiscoveredEndpoint {
   rtps::GUID_t guid;
   bool writing;
   std::string topic, type;
@@ -79,25 +79,27 @@ struct Sighting {
   const rtps::RemoteLocatorList& locators;
 };
 
-class Discovery : public fdds::DomainParticipantListener {
+/** Turns the discovery callbacks of either version into one. */
+class DiscoveryListener : public fdds::DomainParticipantListener {
  protected:
-  virtual void sighted(const fdds::DomainParticipant& by, const Sighting& sighting, bool gone) = 0;
+  virtual void onEndpointDiscovery(const fdds::DomainParticipant& by, const DiscoveredEndpoint& endpoint,
+                                   bool gone) = 0;
 
 #ifdef XRCE_FASTDDS_3
   void on_data_writer_discovery(fdds::DomainParticipant* by, rtps::WriterDiscoveryStatus status,
                                 const fdds::PublicationBuiltinTopicData& data, bool& ignore) override {
     ignore = false;
-    sighted(*by, describe(data, true), status == rtps::WriterDiscoveryStatus::REMOVED_WRITER);
+    onEndpointDiscovery(*by, describe(data, true), status == rtps::WriterDiscoveryStatus::REMOVED_WRITER);
   }
 
   void on_data_reader_discovery(fdds::DomainParticipant* by, rtps::ReaderDiscoveryStatus status,
                                 const fdds::SubscriptionBuiltinTopicData& data, bool& ignore) override {
     ignore = false;
-    sighted(*by, describe(data, false), status == rtps::ReaderDiscoveryStatus::REMOVED_READER);
+    onEndpointDiscovery(*by, describe(data, false), status == rtps::ReaderDiscoveryStatus::REMOVED_READER);
   }
 
   template <class Data>
-  static Sighting describe(const Data& data, bool writing) {
+  static DiscoveredEndpoint describe(const Data& data, bool writing) {
     return {data.guid,
             writing,
             data.topic_name.to_string(),
@@ -113,16 +115,18 @@ class Discovery : public fdds::DomainParticipantListener {
             data.remote_locators};
   }
 #else
-  void on_publisher_discovery(fdds::DomainParticipant* by, rtps::WriterDiscoveryInfo&& news) override {
-    sighted(*by, describe(news.info, true), news.status == rtps::WriterDiscoveryInfo::REMOVED_WRITER);
+  void on_publisher_discovery(fdds::DomainParticipant* by, rtps::WriterDiscoveryInfo&& change) override {
+    onEndpointDiscovery(*by, describe(change.info, true),
+                        change.status == rtps::WriterDiscoveryInfo::REMOVED_WRITER);
   }
 
-  void on_subscriber_discovery(fdds::DomainParticipant* by, rtps::ReaderDiscoveryInfo&& news) override {
-    sighted(*by, describe(news.info, false), news.status == rtps::ReaderDiscoveryInfo::REMOVED_READER);
+  void on_subscriber_discovery(fdds::DomainParticipant* by, rtps::ReaderDiscoveryInfo&& change) override {
+    onEndpointDiscovery(*by, describe(change.info, false),
+                        change.status == rtps::ReaderDiscoveryInfo::REMOVED_READER);
   }
 
   template <class Data>
-  static Sighting describe(const Data& data, bool writing) {
+  static DiscoveredEndpoint describe(const Data& data, bool writing) {
     const auto& qos = data.m_qos;
     return {data.guid(),
             writing,

@@ -1,4 +1,8 @@
-// The agent's hands in Fast DDS. It knows no types and no ROS: all decisions are the agent's.
+// The helper process, which creates Fast DDS entities and moves opaque samples as the agent commands. It knows
+// neither types nor ROS.
+//
+// The main thread handles all commands and never waits for the network. Work that cannot finish at once is noted, and
+// `retryPending` takes it up again. Fast DDS's own threads only send reports.
 #include <chrono>
 #include <csignal>
 #include <iostream>
@@ -16,9 +20,10 @@ class Helper {
 
   void run() {
     const auto handler = [this](Command command, uint32_t id, Body body) { handle(command, id, body); };
-    while (agent.receive(timeoutMs(), handler)) tend();
+    while (agent.receive(timeoutMs(), handler)) retryPending();
     while (!writers_.empty()) close(writers_.begin()->first);
-    for (tend(); !closing_.empty(); tend()) std::this_thread::sleep_for(std::chrono::milliseconds(RETRY_MS));
+    for (retryPending(); !closing_.empty(); retryPending())
+      std::this_thread::sleep_for(std::chrono::milliseconds(RETRY_MS));
   }
 
  private:
@@ -33,18 +38,21 @@ class Helper {
 
   const std::string name_;
   const size_t maxSize_;
-  /** Until the agent has given one that Fast DDS takes, nothing is opened. */
+  /** Nothing is opened until the agent has sent a profile that Fast DDS accepts. */
   std::optional<fdds::DomainParticipantQos> profile_;
   std::map<uint32_t, Domain> domains_;
   std::map<uint32_t, std::unique_ptr<Writer>> writers_;
   std::map<uint32_t, Reader> readers_;
+  /** The writers whose history is full, and that have samples waiting. */
   std::set<Writer*> blocked_;
+  /** The writers that owe the agent a `confirmed` report. */
   std::set<Writer*> confirming_;
-  std::set<uint32_t> behind_;
+  /** The readers in whose history samples may have piled up during a hold. */
+  std::set<uint32_t> backlogged_;
   std::list<Closing> closing_;
 
   int timeoutMs() const {
-    if (!behind_.empty()) return 0;
+    if (!backlogged_.empty()) return 0;
     return blocked_.empty() && confirming_.empty() && closing_.empty() ? -1 : RETRY_MS;
   }
 
@@ -85,7 +93,7 @@ class Helper {
       case Command::hold:
         if (const auto found = readers_.find(id); found != readers_.end()) {
           found->second.hold(body.take<uint8_t>());
-          behind_.insert(id);
+          backlogged_.insert(id);
         }
         return;
     }
@@ -94,6 +102,7 @@ class Helper {
   void open(uint32_t id, const Spec& spec) {
     if (!profile_) throw std::runtime_error("there is no profile for its participant");
     auto& domain = domains_.try_emplace(spec.domain, spec.domain, name_, *profile_).first->second;
+    // A writer that lingers would keep the topic at its old type.
     closing_.remove_if([&](const Closing& closing) {
       const auto& topic = *closing.writer->topic;
       return &closing.writer->domain == &domain && topic.get_name() == spec.topic &&
@@ -105,7 +114,7 @@ class Helper {
 
   void close(uint32_t id) {
     readers_.erase(id);
-    behind_.erase(id);
+    backlogged_.erase(id);
     if (auto found = writers_.extract(id)) {
       blocked_.erase(found.mapped().get());
       confirming_.erase(found.mapped().get());
@@ -113,13 +122,13 @@ class Helper {
     }
   }
 
-  void tend() {
+  void retryPending() {
     for (auto at = blocked_.begin(); at != blocked_.end();)
       at = (*at)->retry() ? blocked_.erase(at) : std::next(at);
     for (auto at = confirming_.begin(); at != confirming_.end();)
       at = (*at)->tryConfirm() ? confirming_.erase(at) : std::next(at);
-    for (auto at = behind_.begin(); at != behind_.end();)
-      at = readers_.at(*at).catchUp() ? behind_.erase(at) : std::next(at);
+    for (auto at = backlogged_.begin(); at != backlogged_.end();)
+      at = readers_.at(*at).catchUp() ? backlogged_.erase(at) : std::next(at);
     closing_.remove_if([](Closing& closing) {
       if (closing.writer->delivered()) return true;
       if (Clock::now() < closing.until) return false;
@@ -136,7 +145,8 @@ int main(int count, char** arguments) {
     return 2;
   }
   std::signal(SIGPIPE, SIG_IGN);
-  // systemd sends this to the agent and us at once. We must outlast it, to say goodbye after its last sample.
+  // systemd sends this to the agent and the helper at once. The helper must outlast the agent, so that it can
+  // deliver the last samples and then leave the domain in good order.
   std::signal(SIGTERM, SIG_IGN);
   Helper(arguments[1], std::stoul(arguments[2])).run();
 }

@@ -7,7 +7,7 @@
 #include "fastdds.hpp"
 
 /** Fast DDS says what is wrong with a profile only in its log. This keeps the first error there. */
-struct FirstError : fdds::LogConsumer {
+struct FirstLoggedError : fdds::LogConsumer {
   std::string message;
 
   void Consume(const fdds::Log::Entry& entry) override {
@@ -23,7 +23,7 @@ inline fdds::DomainParticipantQos loadProfile(const std::string& xml) {
   if (xml.empty()) return qos;
 
   fdds::Log::Flush();
-  auto consumer = std::make_unique<FirstError>();
+  auto consumer = std::make_unique<FirstLoggedError>();
   const auto& error = consumer->message;
   fdds::Log::RegisterConsumer(std::move(consumer));
   const bool loaded = succeeded(factory->load_XML_profiles_string(xml.data(), xml.size())) &&

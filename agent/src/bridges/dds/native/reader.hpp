@@ -18,11 +18,13 @@ class Reader : public Endpoint, fdds::DataReaderListener {
 
   ~Reader() override { subscriber_->delete_datareader(reader_); }
 
-  /** While it is held its history fills, and DDS then holds the writers back. */
+  /** A held reader takes no samples, so its history fills, and DDS then holds the remote writers back. */
   void hold(bool held) { held_ = held; }
 
-  /** Passes on some of what has piled up, so that a new hold is not kept waiting. Returns false if there is
-   * more. */
+  /**
+   * Passes on samples that piled up during a hold. It takes only a few at a time, so that a new hold is not kept
+   * waiting. Returns false if there may be more.
+   */
   bool catchUp() { return take(reader_, 16); }
 
  private:
@@ -36,7 +38,9 @@ class Reader : public Endpoint, fdds::DataReaderListener {
 
   void on_data_available(fdds::DataReader* reader) override { take(reader, SIZE_MAX); }
 
-  /** One thread at a time works for all that call. A mutex could deadlock with the one that Fast DDS holds.
+  /**
+   * Both the main thread and Fast DDS's threads call this, and a mutex could deadlock with the one that Fast DDS
+   * holds during a callback. So a thread that finds another at work only counts its call, and that one loops again.
    */
   bool take(fdds::DataReader* reader, size_t budget) {
     if (calls_++ > 0) return true;

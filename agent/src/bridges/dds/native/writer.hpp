@@ -17,8 +17,9 @@ class Writer : public Endpoint, fdds::DataWriterListener {
         keepAll_(spec.keepAll) {
     auto qos = spec.qos<fdds::DataWriterQos>();
     qos.ownership_strength().value = spec.strength;
-    // By default, a sample that was lost last would be missed for three seconds. A keep-all writer asks
-    // more often still, since Fast DDS takes quadratic time over what one acknowledgement releases.
+    // Only a heartbeat reveals that the latest sample was lost, and by default one comes every three seconds. A
+    // keep-all writer sends them more often still, since Fast DDS takes quadratic time in the number of samples that
+    // one acknowledgement releases.
     heartbeatPeriod(qos) = {0, keepAll_ ? 5'000'000u : 50'000'000u};
     // Reused buffers never shrink, and in a deep history each would grow to the largest sample.
     if (spec.durable && depth_ > 16) qos.endpoint().history_memory_policy = rtps::DYNAMIC_RESERVE_MEMORY_MODE;
@@ -29,7 +30,7 @@ class Writer : public Endpoint, fdds::DataWriterListener {
 
   ~Writer() override { publisher_->delete_datawriter(writer_); }
 
-  /** Returns false if a full history has left it for `retry`. The agent's window bounds what waits. */
+  /** Returns false if the history is full, so that the sample waits for `retry`. The agent limits how much waits. */
   bool write(Body command) {
     if (!waiting_.empty() || !tryWrite(command)) waiting_.emplace_back(command.rest);
     return waiting_.empty();
@@ -43,7 +44,7 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   bool delivered() { return retry() && acknowledged(); }
 
   /** `tryConfirm` reports this count once all that has been written is acknowledged. */
-  void confirm(uint32_t count) { confirmation_ = {count, Clock::now() + PATIENCE}; }
+  void confirm(uint32_t count) { confirmation_ = {count, Clock::now() + STALL_TIMEOUT}; }
 
   /** Returns false while it has to be called again. */
   bool tryConfirm() {
@@ -63,20 +64,23 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   }
 
  private:
-  /** A report for each sample would wake the agent for nothing. */
-  static constexpr uint32_t WORTH_REPORTING = 64 * 1024;
+  /** Progress is reported after this many bytes, since a report for each sample would wake the agent for nothing. */
+  static constexpr uint32_t REPORT_EVERY_BYTES = 64 * 1024;
 
   /** Fast DDS bounds a history only by its count of samples. */
   static constexpr size_t HISTORY_BYTES = 64 << 20;
-  /** As in the agent's broker. A reader that Cyclone has deleted stays matched, and never acknowledges. */
-  static constexpr std::chrono::seconds PATIENCE{10};
+  /**
+   * How long a reader may hold the writer back, which is the same as in the agent's broker. There has to be a limit,
+   * since a reader that Cyclone has deleted stays matched, and never acknowledges.
+   */
+  static constexpr std::chrono::seconds STALL_TIMEOUT{10};
 
   struct Confirmation {
     uint32_t count;
     Clock::time_point until;
   };
 
-  struct Introduction {
+  struct SlowStart {
     int samples;
     Clock::time_point until;
   };
@@ -87,33 +91,35 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   fdds::DataWriter* writer_;
   std::deque<std::string> waiting_;
   uint32_t unreported_ = 0;
-  /** Of the samples that the history may hold, and their sum. */
+  /** The sizes of the samples that may still be in the history. `bytes_` is their sum. */
   std::deque<size_t> sizes_;
   size_t bytes_ = 0;
   std::optional<Clock::time_point> blockedSince_;
-  /** Until all is acknowledged again, no reader is waited for. */
+  /** Set when a reader has stalled. The writer then waits for no reader until all is acknowledged again. */
   bool givenUp_ = false;
-  std::atomic<bool> newcomer_{false};
-  std::optional<Introduction> introduction_;
+  std::atomic<bool> hasNewReader_{false};
+  std::optional<SlowStart> slowStart_;
   Confirmation confirmation_;
 
   void reportAbandoned() const { agent.send(Frame(Report::abandoned, id_).text(topic->get_name())); }
 
   bool acknowledged() { return succeeded(writer_->wait_for_acknowledgments({0, 0})); }
 
-  /** A reader may hear of us later than we of it, and Fast DDS is slow to repair a long gap. So a few samples
-   * go first, and the rest once those are acknowledged. */
-  bool awaitsNewcomer() {
-    if (newcomer_.exchange(false) && keepAll_)
-      introduction_ = Introduction{16, Clock::now() + std::chrono::milliseconds(500)};
-    if (!introduction_ || introduction_->samples-- > 0) return false;
-    if (Clock::now() < introduction_->until && !acknowledged()) return true;
-    introduction_.reset();
+  /**
+   * A new reader may discover this writer later than the writer discovers it, and Fast DDS is slow to repair a long
+   * gap. So a keep-all writer sends a few samples first, and the rest once those are acknowledged.
+   */
+  bool awaitsNewReader() {
+    if (hasNewReader_.exchange(false) && keepAll_)
+      slowStart_ = SlowStart{16, Clock::now() + std::chrono::milliseconds(500)};
+    if (!slowStart_ || slowStart_->samples-- > 0) return false;
+    if (Clock::now() < slowStart_->until && !acknowledged()) return true;
+    slowStart_.reset();
     return false;
   }
 
   bool tryWrite(Body command) {
-    if (awaitsNewcomer()) return false;
+    if (awaitsNewReader()) return false;
     const auto size = command.rest.size();
     if (givenUp_ && !sizes_.empty() && acknowledged()) givenUp_ = false;
     const bool tooMuch = bytes_ + size > HISTORY_BYTES;
@@ -123,7 +129,7 @@ class Writer : public Endpoint, fdds::DataWriterListener {
     blockedSince_.reset();
     bytes_ += sizes_.emplace_back(size);
     for (; sizes_.size() > depth_; sizes_.pop_front()) bytes_ -= sizes_.front();
-    if ((unreported_ += size) >= WORTH_REPORTING)
+    if ((unreported_ += size) >= REPORT_EVERY_BYTES)
       agent.send(Frame(Report::written, id_).put(std::exchange(unreported_, 0)));
     return true;
   }
@@ -136,11 +142,11 @@ class Writer : public Endpoint, fdds::DataWriterListener {
     return succeeded(writer_->write(&sample, params));
   }
 
-  /** Empties the history, unless a reader is still worth waiting for. */
+  /** Empties the history, or returns false if a keep-all writer still has to wait for a reader. */
   bool makeRoom() {
     if (keepAll_ && !givenUp_ && !acknowledged()) {
       if (!blockedSince_) blockedSince_ = Clock::now();
-      if (Clock::now() < *blockedSince_ + PATIENCE) return false;
+      if (Clock::now() < *blockedSince_ + STALL_TIMEOUT) return false;
       givenUp_ = true;
       reportAbandoned();
     }
@@ -156,7 +162,7 @@ class Writer : public Endpoint, fdds::DataWriterListener {
   }
 
   void on_publication_matched(fdds::DataWriter*, const fdds::PublicationMatchedStatus& status) override {
-    if (status.current_count_change >= 0) newcomer_ = true;
+    if (status.current_count_change >= 0) hasNewReader_ = true;
     reportMatch(status.last_subscription_handle, status.current_count_change);
   }
 };
