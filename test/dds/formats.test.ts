@@ -1,8 +1,8 @@
 import { expect } from "chai";
-import fc from "fast-check";
 import { encapsulate, encapsulatedSize, unwrap } from "../../agent/src/bridges/dds/encapsulation.ts";
-import { decodeGraph, encodeGraph } from "../../agent/src/bridges/dds/graph-message.ts";
+import { decodeGraph, encodeGraph } from "../../agent/src/bridges/dds/ros-graph.ts";
 import { FrameDecoder, FrameWriter } from "../../agent/src/bridges/dds/helper/frames.ts";
+import fc from "fast-check";
 
 const SEEDED = { seed: 7, numRuns: 300 };
 const guid = fc

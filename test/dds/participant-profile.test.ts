@@ -62,7 +62,7 @@ describe("a participant's profile", () => {
 
   const WIDE = { rtps: "<useBuiltinTransports>true</useBuiltinTransports>" };
   const SECURE = { rtps: "<propertiesPolicy><properties/></propertiesPolicy>" };
-  for (const [sources, objection] of [
+  for (const [sources, refusal] of [
     [{ range: "off" }, /ROS_AUTOMATIC_DISCOVERY_RANGE is OFF/],
     [
       { range: "loopback", asked: profileOf(onlyTransport(whitelist("192.0.2.1"))) },
@@ -97,10 +97,10 @@ describe("a participant's profile", () => {
     [{ asked: profileOf({ rtps: WIDE.rtps.repeat(2) }) }, /<useBuiltinTransports> twice/],
     [{ asked: profileOf(`<participant>${WIDE.rtps}</participant>`) }, /outside <rtps>/],
   ]) {
-    it(`is an objection that says ${objection.source}`, () => {
+    it(`is a refusal that says ${refusal.source}`, () => {
       const composed = compose(sources);
       expect(composed.xml).to.equal("");
-      expect(composed.objection).to.match(objection);
+      expect(composed.refusal).to.match(refusal);
     });
   }
 

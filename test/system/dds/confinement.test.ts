@@ -17,7 +17,7 @@ import { KEEP_ALL, reference, StockClient, xml } from "../../support/stock-clien
 import { addTwoInts, bridgeTests, plain, VENDORS } from "./bridge.ts";
 import { PLAIN_TYPE } from "./peers.ts";
 
-const [ROBOT, LAPTOP, STRANGER] = ["10.7.0.1", "10.7.0.2", "10.7.0.3"];
+const [ROBOT, LAPTOP, THIRD_HOST] = ["10.7.0.1", "10.7.0.2", "10.7.0.3"];
 const DEFAULT = 'profile_name="usual" is_default_profile="true"';
 
 describe("the reach of a board in DDS", function () {
@@ -227,8 +227,8 @@ describe("the reach of a board in DDS", function () {
     const board = await (await agentOn(robot, { env })).board("confined");
     const open = await (await agentOn(robot)).board("open");
     await reach(await peer("fast", { namespace: laptop }), board, 1);
-    const stranger = await lab.machine({ site: `${STRANGER}/24` });
-    await expectOutOfReach(await peer("fast", { namespace: stranger }), board, open);
+    const unlisted = await lab.machine({ site: `${THIRD_HOST}/24` });
+    await expectOutOfReach(await peer("fast", { namespace: unlisted }), board, open);
   });
 
   it("is the peers that its profile lists", async () => {
@@ -240,8 +240,8 @@ describe("the reach of a board in DDS", function () {
       await agent.board("confined", xml(0, participantXml({ rtps }))),
     ];
     await reach(await peer("fast", { namespace: laptop }), board, 1);
-    const stranger = await lab.machine({ site: `${STRANGER}/24` });
-    await expectOutOfReach(await peer("fast", { namespace: stranger }), board, open);
+    const unlisted = await lab.machine({ site: `${THIRD_HOST}/24` });
+    await expectOutOfReach(await peer("fast", { namespace: unlisted }), board, open);
   });
 
   const IMPOSSIBLE = {
@@ -302,7 +302,7 @@ describe("the reach of a board in DDS", function () {
 
   for (const [who, participant] of [
     ["any board", undefined],
-    ["one whose whitelist names it", xml(0, participantXml(onlyTransport(whitelist(STRANGER))))],
+    ["one whose whitelist names it", xml(0, participantXml(onlyTransport(whitelist(THIRD_HOST))))],
   ]) {
     it(`takes in an interface that comes up later, for ${who}`, async () => {
       const late = await lab.machine();
@@ -313,7 +313,7 @@ describe("the reach of a board in DDS", function () {
       await eventually(() => local.participants().length > 0);
       await eventually(() => participant || local.endpoints("rt/late/state").length > 0);
       await local.close();
-      lab.plug(late, "site", `${STRANGER}/24`);
+      lab.plug(late, "site", `${THIRD_HOST}/24`);
       for (const [index, vendor] of VENDORS.entries())
         await reach(await peer(vendor, { namespace: laptop }), board, index);
     });
@@ -327,7 +327,7 @@ describe("the reach of a board in DDS", function () {
     const guids = () => ["rt/late/state", "rq/armRequest"].map((topic) => local.endpoints(topic)[0]?.guid);
     await eventually(() => guids().every(Boolean));
     const [used, unused] = guids();
-    lab.plug(late, "site", `${STRANGER}/24`);
+    lab.plug(late, "site", `${THIRD_HOST}/24`);
     await eventually(() => ![undefined, unused].includes(guids()[1]));
     expect(guids()[0]).to.equal(used);
     await reach(await peer("fast", { namespace: laptop }), board, 2);
@@ -348,7 +348,7 @@ describe("the reach of a board in DDS", function () {
       const board = await agent.board("late", xml(0, participantXml({ rtps })));
       await reach(local, board, 1);
       const [{ guid }] = local.endpoints("rt/late/state");
-      lab.plug(late, "site", `${STRANGER}/24`);
+      lab.plug(late, "site", `${THIRD_HOST}/24`);
       for (const [index, vendor] of VENDORS.entries())
         await reach(await peer(vendor, { namespace: laptop }), board, 2 + index);
       // Only a participant that cannot keep its ports is replaced.
@@ -370,7 +370,7 @@ describe("the reach of a board in DDS", function () {
     const [open, confined] = [guidOf("open"), guidOf("confined")];
     // Cyclone chooses its interface when it starts, and loopback is the only one so far.
     const cyclone = await peer("cyclone", { namespace: late });
-    lab.plug(late, "site", `${STRANGER}/24`);
+    lab.plug(late, "site", `${THIRD_HOST}/24`);
     await eventually(() => ![undefined, open].includes(guidOf("open")));
     await reach(cyclone, board, 1);
     expect(guidOf("confined")).to.equal(confined);

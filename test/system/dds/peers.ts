@@ -15,7 +15,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { buildPeer } from "./build-peers.ts";
-import { Caller, Graph, Reader, Server, Writer } from "./peer-members.ts";
+import { Caller, Graph, Reader, Server, Writer } from "./peer-entities.ts";
 
 export { buildPeer };
 
@@ -55,7 +55,7 @@ export async function startPeer(
 class Peer {
   guid;
   readonly ready;
-  readonly members = new Map();
+  readonly entities = new Map();
   /** Participants that were seen to leave, and have not returned. */
   readonly departed = new Set();
   readonly #child;
@@ -118,7 +118,7 @@ class Peer {
       };
     }
     const gids = (side) =>
-      [...this.members.values()].map(({ guids }) => guids[side]?.padEnd(2 * gidSize, "0") ?? "").join("");
+      [...this.entities.values()].map(({ guids }) => guids[side]?.padEnd(2 * gidSize, "0") ?? "").join("");
     await this.#announcer.writer.command("announce", namespace, name, gids("reader"), gids("writer"), cut);
   }
 
@@ -169,31 +169,31 @@ class Peer {
     return new Promise((resolve, reject) => this.#awaited.push({ resolve, reject }));
   }
 
-  async #create(member, command, ...words) {
-    member.id = ++this.#lastId;
-    this.members.set(member.id, member);
-    await member.command(command, ...words);
-    return member;
+  async #create(entity, command, ...words) {
+    entity.id = ++this.#lastId;
+    this.entities.set(entity.id, entity);
+    await entity.command(command, ...words);
+    return entity;
   }
 
-  #endpoint(member, side, topic, options) {
+  #endpoint(entity, side, topic, options) {
     const { keyed = false, reliable = true, durable = false, depth = 10, userData = "" } = options;
     const { kind = keyed ? "keyed" : "plain", typeName = keyed ? KEYED_TYPE : PLAIN_TYPE } = options;
-    return this.#create(member, side, kind, topic, typeName, +reliable, +durable, depthWord(depth), userData);
+    return this.#create(entity, side, kind, topic, typeName, +reliable, +durable, depthWord(depth), userData);
   }
 
-  #graphEndpoint(member, side, gidSize, depth) {
+  #graphEndpoint(entity, side, gidSize, depth) {
     // The distributions with short Gids are those that advertise type hashes.
     const userData = gidSize === 16 ? `typehash=RIHS01_${"5a".repeat(32)};` : "";
     const options = { kind: `graph${gidSize}`, typeName: GRAPH_TYPE, durable: true, depth, userData };
-    return this.#endpoint(member, side, "ros_discovery_info", options);
+    return this.#endpoint(entity, side, "ros_discovery_info", options);
   }
 
-  #serviceEnd(member, role, service, options) {
+  #serviceEnd(entity, role, service, options) {
     const key = role === "client" ? "clientid" : "serviceid";
     const identity = this.vendor === "cyclone" ? `${key}=${this.guid}.${this.#lastId};` : "";
     const { depth = 10, userData = identity } = options;
-    return this.#create(member, role, service.replace(/^\//, ""), depthWord(depth), userData);
+    return this.#create(entity, role, service.replace(/^\//, ""), depthWord(depth), userData);
   }
 
   #others(kind) {
@@ -203,7 +203,7 @@ class Peer {
 
   #handle({ event, id, ...fields }) {
     if (id !== undefined)
-      return this.members.get(id)?.[`on${event[0].toUpperCase()}${event.slice(1)}`](fields);
+      return this.entities.get(id)?.[`on${event[0].toUpperCase()}${event.slice(1)}`](fields);
     if (event in this.#found) return this.#discover(event, fields);
     if (event === "ready") this.guid = fields.guid;
     const { resolve, reject } = this.#awaited.shift();
@@ -218,7 +218,7 @@ class Peer {
     if (kind !== "participant") return;
     if (alive) return void this.departed.delete(found.guid);
     this.departed.add(found.guid);
-    for (const member of this.members.values()) member.forget?.(found.guid);
+    for (const entity of this.entities.values()) entity.forget?.(found.guid);
   }
 }
 

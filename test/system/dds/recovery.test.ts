@@ -174,7 +174,10 @@ describe("the DDS bridge in trouble", function () {
         peer("cyclone", silent),
         peer("fast"),
       ]);
-      const ended = [await readerOf(rig, bare, "rt/bare"), await readerOf(rig, ros, "rt/ros", { inRos: true })];
+      const ended = [
+        await readerOf(rig, bare, "rt/bare"),
+        await readerOf(rig, ros, "rt/ros", { inRos: true }),
+      ];
       const control = await readerOf(rig, stopped, "rt/stopped");
       for (const { reader } of ended) await reader.delete();
       await ros.announce({ gidSize: 24, name: "listener" });

@@ -1,30 +1,35 @@
-/** Why the data of the broker's members does not cross into DDS, or out of it. */
-import type { Condition, Ledger } from "../../status/diagnostics.ts";
+/** Explains why the samples of a local endpoint do not cross into DDS, or out of it. */
+import { isDurable } from "../../broker/index.ts";
+import type { Condition, Ledger, Reason } from "../../status/diagnostics.ts";
 import type { DdsEndpoint } from "./endpoint.ts";
-import type { Mirror } from "./mirrors.ts";
-import { explainMismatch } from "./mismatch.ts";
-import type { Network } from "./network.ts";
-import type { Peer } from "./peer.ts";
+import type { DdsMirror } from "./mirrors.ts";
+import type { DdsNetwork } from "./network.ts";
+import { type DdsPeer, DURABILITIES } from "./peer.ts";
 
 const ROS_NAME = /^r[tqr]\//;
 
-interface Member {
-  readonly mirror: Mirror;
+export interface MirroredEndpoint {
+  readonly mirror: DdsMirror;
+  /** The ledger of the local endpoint, to which findings about it go. */
   readonly ledger: Ledger;
 }
 
-type NameOf = (domain: number, peer: Peer) => string;
+type NameOf = (domain: number, peer: DdsPeer) => string;
 
-/** At most one for each member. */
-export function complaintsAbout(members: readonly Member[], network: Network, nameOf: NameOf): Condition[] {
-  return members.flatMap(({ mirror, ledger }) =>
+/** Returns at most one condition for each local endpoint. */
+export function conditionsOf(
+  mirrored: readonly MirroredEndpoint[],
+  network: DdsNetwork,
+  nameOf: NameOf,
+): Condition[] {
+  return mirrored.flatMap(({ mirror, ledger }) =>
     mirror.endpoints.flatMap((endpoint) => examine(endpoint, ledger, network, nameOf)).slice(0, 1),
   );
 }
 
-function examine(endpoint: DdsEndpoint, ledger: Ledger, network: Network, nameOf: NameOf): Condition[] {
+function examine(endpoint: DdsEndpoint, ledger: Ledger, network: DdsNetwork, nameOf: NameOf): Condition[] {
   const { spec, topic, matches } = endpoint;
-  const refusal = network.objectionTo(spec) ?? endpoint.failure;
+  const refusal = network.refusalOf(spec) ?? endpoint.failure;
   if (refusal) return [[ledger, "refused", `is not in DDS: ${refusal}`]];
   if (!topic.fits(endpoint)) {
     const message = `is not in DDS, where another client has given ${topic.name} the type ${topic.typeName}; give both the same type`;
@@ -42,9 +47,9 @@ function examine(endpoint: DdsEndpoint, ledger: Ledger, network: Network, nameOf
  * Explains each domain in which a client's ROS topics all lack a peer. That is how it looks before ROS is started,
  * and also when the two cannot find each other, so it makes a note and no warning.
  */
-export function explainUnmatched(members: readonly Member[], network: Network): string[] {
+export function explainUnmatched(mirrored: readonly MirroredEndpoint[], network: DdsNetwork): string[] {
   const byClient = new Map<Ledger, DdsEndpoint[]>();
-  for (const { mirror, ledger } of members) {
+  for (const { mirror, ledger } of mirrored) {
     const endpoints = byClient.get(ledger.wider!) ?? [];
     endpoints.push(...mirror.endpoints.filter(({ spec, untyped }) => ROS_NAME.test(spec.topic) && !untyped));
     byClient.set(ledger.wider!, endpoints);
@@ -54,15 +59,75 @@ export function explainUnmatched(members: readonly Member[], network: Network): 
     if (!endpoints[0]?.isOpen || endpoints.some((endpoint) => counterpartsOf(endpoint).length > 0)) continue;
     unmatched.set(endpoints[0].spec.domain, endpoints[0].spec.topic);
   }
-  const inhabited = new Set(network.topicsWithPeers().map(({ domain }) => domain));
+  const domainsWithPeers = new Set(network.topicsWithPeers().map(({ domain }) => domain));
   return [...unmatched].map(([domain, topic]) =>
-    inhabited.has(domain)
+    domainsWithPeers.has(domain)
       ? `others are in DDS domain ${domain}, but use none of a client's topics, such as ${topic}; if they should, check the names and the namespace`
       : `nobody else is in DDS domain ${domain}; if ROS is running, give it ROS_DOMAIN_ID=${domain} ` +
         "and the same ROS_LOCALHOST_ONLY as the agent, and check that multicast gets through",
   );
 }
 
-function counterpartsOf({ topic, spec }: DdsEndpoint): Peer[] {
-  return [...topic.theirs.values()].filter(({ writing }) => writing !== spec.writing);
+/** The remote readers of a writer's topic, or the remote writers of a reader's, whether they match or not. */
+function counterpartsOf({ topic, spec }: DdsEndpoint): DdsPeer[] {
+  return [...topic.peers.values()].filter(({ writing }) => writing !== spec.writing);
+}
+
+/** DDS keeps silent about a writer and a reader that do not match. This finds the cause. `who` names the peer. */
+function explainMismatch(endpoint: DdsEndpoint, peer: DdsPeer, who: string): [Reason, string] | undefined {
+  const {
+    qos,
+    spec: { writing, topic, policies: asked = {} },
+    topic: { typeName },
+  } = endpoint;
+  const [localVerb, peerVerb] = writing ? ["writes", "reads"] : ["reads", "writes"];
+  if (peer.typeName !== typeName)
+    return [
+      "type-mismatch",
+      `${localVerb} type ${typeName}, but ${who} ${peerVerb} ${peer.typeName}; give both the same type`,
+    ];
+  if (peer.keyed)
+    return [
+      "type-mismatch",
+      `${who} has a key in this topic, which the bridge cannot; take the key out of its type`,
+    ];
+
+  const own = {
+    reliability: qos.reliability,
+    durability: isDurable(qos) ? "transient-local" : "volatile",
+  } as const;
+  const [offered, requested] = writing ? [own, peer] : [peer, own];
+  const fallsShort = {
+    reliability: offered.reliability === "best-effort" && requested.reliability === "reliable",
+    durability: DURABILITIES.indexOf(offered.durability) < DURABILITIES.indexOf(requested.durability),
+  };
+  const policies = (["reliability", "durability"] as const).filter((policy) => fallsShort[policy]);
+  if (policies.length > 0) {
+    const of = (side: Pick<DdsPeer, "reliability" | "durability">): string =>
+      policies.map((policy) => `${policy}: ${side[policy]}`).join(", ");
+    const remedy = `change that, or set qos to { ${of(peer)} } for ${topic} under clients in xrce.yaml`;
+    return [
+      "qos-mismatch",
+      `${localVerb} with ${of(own)}, but ${who} ${peerVerb} with ${of(peer)}; ${remedy}`,
+    ];
+  }
+
+  const sets = {
+    deadline: asked.deadlineMs !== undefined,
+    liveliness: asked.liveliness !== undefined || asked.leaseMs !== undefined,
+    ownership: asked.exclusive === true,
+  };
+  // A client that names partitions means to miss the peers outside them, so that is no finding.
+  if (asked.partitions) return undefined;
+  // A writer may promise more than a reader asks, but their ownership must be equal.
+  const readerSets = writing ? peer.sets : sets;
+  const policy =
+    (["deadline", "liveliness"] as const).find((name) => readerSets[name]) ??
+    (sets.ownership !== peer.sets.ownership ? "ownership" : undefined) ??
+    (peer.sets.partition ? "partition" : undefined);
+  if (!policy) return undefined;
+  const message = peer.sets[policy]
+    ? `${who} sets the ${policy} policy, which this client does not meet; leave it at its default there`
+    : `sets the ${policy} policy, which ${who} does not meet; set it there too, or take it out of the client's profile`;
+  return ["qos-mismatch", message];
 }

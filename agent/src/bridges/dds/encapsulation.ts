@@ -1,11 +1,11 @@
-/** DDS puts four bytes before a sample's CDR, and XRCE does not. */
+/** DDS puts a four-byte encapsulation header before a sample's CDR, and XRCE does not. */
 import { toHex, viewOf } from "@xrce/protocol";
 import type { FrameWriter } from "./helper/frames.ts";
 
 const HEADER_SIZE = 4;
 const CDR_LITTLE_ENDIAN = 1;
 
-/** RTPS pads to four bytes. The last two bits of the header say by how much, so that bytes arrive as they were sent. */
+/** RTPS pads to four bytes. The header's last two bits say by how much, so that the reader can take that off again. */
 export function encapsulatedSize(size: number): number {
   return HEADER_SIZE + size + (-size & 3);
 }

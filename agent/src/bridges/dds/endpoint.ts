@@ -6,21 +6,22 @@ import type { Ledger } from "../../status/diagnostics.ts";
 import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
 import { type Body, Command, type Guid, type Identity, IDENTITY_SIZE, Report } from "./helper/frames.ts";
 import type { HelperProcess } from "./helper/process.ts";
-import { isCyclone, type Peer } from "./peer.ts";
-import type { Topic } from "./topic.ts";
+import { isCyclone, type DdsPeer } from "./peer.ts";
+import type { DdsTopic } from "./topic.ts";
 
-/** What a writer may have on its way through the helper. That reports its progress in quarters of this. */
+/** How many bytes a writer may have on their way through the helper, which reports after each quarter of this. */
 const WINDOW_BYTES = 256 * 1024;
 /** How many samples a keep-all history holds before it makes the writer wait. */
 const KEEP_ALL_DEPTH = 1024;
 /**
  * The least that a reader's history holds, though the helper empties it at once. Fast DDS also keeps
- * an incomplete sample of each writer there, and a reader that has no room beside those is deaf.
+ * an incomplete sample of each writer there, and a reader that has no room beside those receives nothing.
  */
 const READER_DEPTH = 256;
-/** After this, a sample that seems older than its reader is put down to its writer's clock. */
+/** Later than this after a reader has opened, a sample that seems older than it only shows that clocks differ. */
 const HISTORY_ARRIVES_WITHIN_MS = 3000;
 
+/** The index of each kind is its number in DDS. The first, automatic, is the default. */
 const LIVELINESS_KINDS = [undefined, "manual-by-participant", "manual-by-topic"];
 
 export interface EndpointSpec extends Omit<DdsSettings, "profile"> {
@@ -35,7 +36,7 @@ export interface EndpointSpec extends Omit<DdsSettings, "profile"> {
 }
 
 export interface EndpointEvents {
-  /** It exists in DDS, as a new entity with no history. */
+  /** The endpoint has been created in DDS, as a new entity with no history. */
   opened?(): void;
   /** It has gone from DDS for now, and what it had not delivered is lost. */
   interrupted?(): void;
@@ -56,18 +57,21 @@ export interface EndpointHost {
   isSibling(guid: Guid): boolean;
 }
 
-/** A writer or reader of ours. It outlives the helper, and has a new id and GUID each time that it is opened. */
+/**
+ * A DDS writer or reader of the bridge. It outlives the helper process, and has a new id and GUID each time that it is
+ * opened. Its topic decides when it is opened and shut; its owner only writes, holds and closes it.
+ */
 export class DdsEndpoint {
   events: EndpointEvents = {};
-  /** What it has in DDS. */
+  /** Its QoS in DDS, which `relaxQos` may have made weaker than that of its spec. */
   qos: Qos;
-  /** Set while it is open. */
+  /** The number by which the helper knows it. It is set while the endpoint is open. */
   id: number | undefined;
   guid: Guid | undefined;
   readonly matches = new Set<Guid>();
-  /** Why DDS has refused it. */
+  /** Why Fast DDS could not create it. */
   failure: string | undefined;
-  /** DDS numbers a writer's samples from 1. */
+  /** How many samples it has written. DDS numbers them from 1, so this is also the last sequence number. */
   written = 0;
   readonly #host: EndpointHost;
   readonly #helper: HelperProcess;
@@ -76,7 +80,7 @@ export class DdsEndpoint {
 
   constructor(
     readonly spec: EndpointSpec,
-    readonly topic: Topic,
+    readonly topic: DdsTopic,
     host: EndpointHost,
   ) {
     this.#host = host;
@@ -106,8 +110,8 @@ export class DdsEndpoint {
     this.written++;
   }
 
-  /** Spends a sequence number on a sample with no content. Cyclone acknowledges that and drops it; Fast DDS cannot take it. */
-  writeNothing(): void {
+  /** Writes a sample with no content. Cyclone acknowledges and drops that, but a Fast DDS reader cannot take it. */
+  writeEmpty(): void {
     this.#helper.send(Command.write, this.id!).identity(undefined);
     this.#inFlight += IDENTITY_SIZE;
     this.written++;
@@ -118,7 +122,7 @@ export class DdsEndpoint {
     this.#helper.send(Command.confirm, this.id!).u32(this.written);
   }
 
-  /** Says whether there was room. */
+  /** Writes the sample if there is room, and says whether there was. */
   tryWrite(sample: Uint8Array): boolean {
     const { hasRoom } = this;
     if (hasRoom) this.write(sample);
@@ -133,11 +137,14 @@ export class DdsEndpoint {
     this.topic.remove(this);
   }
 
-  /** A keep-last reader with no type takes whatever is there, so it asks no more than any writer offers. Says whether it gave way. */
-  yieldToWriters(): boolean {
+  /**
+   * A keep-last reader with no type, such as that of `xrce echo`, should match every writer. So this lowers its QoS
+   * to what the weakest writer offers. Returns true if the QoS has changed, so that the reader has to be reopened.
+   */
+  relaxQos(): boolean {
     const { qos } = this;
     if (!this.untyped || this.spec.writing || qos.history === "keep-all") return false;
-    for (const { writing, reliability, durability } of this.topic.theirs.values()) {
+    for (const { writing, reliability, durability } of this.topic.peers.values()) {
       if (writing && reliability === "best-effort" && this.qos.reliability !== reliability)
         this.qos = { ...this.qos, reliability };
       if (writing && durability === "volatile" && isDurable(this.qos)) this.qos = { ...this.qos, durability };
@@ -150,8 +157,8 @@ export class DdsEndpoint {
     const { domain, topic, writing, userData = "", policies = {} } = spec;
     const { partitions = [] } = policies;
     const keepAll = qos.history === "keep-all";
-    // Never empty: ROS 2 on Cyclone warns of an endpoint that has none.
-    const marks = `xrce=${this.untyped ? "untyped" : "typed"};agent=${this.#host.agentId};${userData}`;
+    // The user data must never be empty, since ROS 2 on Cyclone warns of an endpoint that has none.
+    const fullUserData = `xrce=${this.untyped ? "untyped" : "typed"};agent=${this.#host.agentId};${userData}`;
     const frame = this.#helper
       .send(Command.open, id)
       .u32(domain)
@@ -162,7 +169,7 @@ export class DdsEndpoint {
       .flag(keepAll)
       .text(topic)
       .text(typeName)
-      .text(marks)
+      .text(fullUserData)
       .duration(policies.deadlineMs)
       .duration(policies.lifespanMs)
       .duration(policies.leaseMs)
@@ -176,7 +183,7 @@ export class DdsEndpoint {
     this.events.opened?.();
   }
 
-  /** With `interrupted`, it may be opened again. */
+  /** Deletes the entity in DDS. `interrupted` means that the endpoint lives on, and may be opened again. */
   shut(interrupted: boolean): void {
     this.#helper.send(Command.close, this.id!);
     this.id = this.guid = this.failure = undefined;
@@ -223,23 +230,26 @@ export class DdsEndpoint {
     this.events.changed?.();
   }
 
-  #receive(identity: Identity, related: Identity, predatesUs: boolean, payload: Uint8Array): void {
-    // An empty one is from `writeNothing` of another agent, which has yet to hear of this reader.
+  #receive(identity: Identity, related: Identity, predatesReader: boolean, payload: Uint8Array): void {
+    // An empty payload comes from `writeEmpty` of another agent, which has yet to hear of this reader.
     if (payload.length === 0 || this.#host.isSibling(identity.guid)) return;
     const sample = unwrap(payload);
     if (typeof sample === "string")
       return this.spec.ledger.drop("malformed", () => `skipped a sample from DDS, since ${sample}`);
-    const writer = this.topic.theirs.get(identity.guid);
-    if (predatesUs && writer && this.#isUnwantedHistory(writer)) return;
-    if (writer && identity.sequence > writer.counted) {
-      writer.counted = identity.sequence;
+    const writer = this.topic.peers.get(identity.guid);
+    if (predatesReader && writer && this.#isUnwantedHistory(writer)) return;
+    if (writer && identity.sequence > writer.lastCounted) {
+      writer.lastCounted = identity.sequence;
       writer.meter.add(sample.length);
     }
     this.events.sample?.(sample, identity, related);
   }
 
-  /** Cyclone offers its history to a volatile reader too, and Fast DDS takes it. A board would obey a stale command. */
-  #isUnwantedHistory({ guid, durability }: Peer): boolean {
+  /**
+   * Cyclone offers its history to a volatile reader too, and Fast DDS takes it. Those samples have to be skipped, or
+   * a board would obey a stale command.
+   */
+  #isUnwantedHistory({ guid, durability }: DdsPeer): boolean {
     const offered =
       isCyclone(guid) && durability !== "volatile" && now() < this.#openedAt + HISTORY_ARRIVES_WITHIN_MS;
     return offered && !isDurable(this.spec.qos);

@@ -1,8 +1,8 @@
 import { XrceError } from "@xrce/protocol";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import { findHelper } from "./helper/build.ts";
-import { objectionToDomain } from "./network.ts";
-import { Networks } from "./networks.ts";
+import { refusalOfDomain } from "./network.ts";
+import { DdsNetworks } from "./networks.ts";
 import { Exporter } from "./nodes/exporter.ts";
 import { Importer } from "./nodes/importer.ts";
 import type { DdsOptions } from "./options.ts";
@@ -15,14 +15,14 @@ export async function startDds(
   const { diagnostics, broker } = host;
   const ledger = diagnostics.ledger({ client: "bridge dds" });
   const helperPath = findHelper(helper);
-  const objection = objectionToDomain(host.domain);
-  if (objection) throw new XrceError("INVALID_ARGUMENT", objection);
+  const refusal = refusalOfDomain(host.domain);
+  if (refusal) throw new XrceError("INVALID_ARGUMENT", refusal);
 
   const reach = readReach(localhost, process.env);
-  const networks = new Networks(host, ledger, helperPath, reach, await resolvePeers(reach.staticPeers));
+  const networks = new DdsNetworks(host, ledger, helperPath, reach, await resolvePeers(reach.staticPeers));
   const parts = [
-    new Importer(host, networks.usual, ledger),
-    ...(nodes.length > 0 ? [new Exporter(host, networks.usual, ledger, nodes)] : []),
+    new Importer(host, networks.defaultNetwork, ledger),
+    ...(nodes.length > 0 ? [new Exporter(host, networks.defaultNetwork, ledger, nodes)] : []),
   ];
   broker.bridgePort.connect(networks);
   broker.audit.schedule();

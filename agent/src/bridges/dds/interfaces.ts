@@ -1,10 +1,11 @@
 import { networkInterfaces } from "node:os";
 
-const LOOK_EVERY_MS = 1000;
+const POLL_INTERVAL_MS = 1000;
 
 /**
  * Calls `changed` when this machine's addresses change, with each new address and the name of its interface.
- * Fast DDS looks only once, and on a robot the agent often starts before Wi-Fi is up. Returns the function that stops it.
+ * Fast DDS lists the interfaces only once, and on a robot the agent often starts before Wi-Fi is up.
+ * Returns the function that stops watching.
  */
 export function watchInterfaces(changed: (added: readonly string[]) => void): () => void {
   let known = listAddresses() ?? new Map<string, string>();
@@ -14,11 +15,11 @@ export function watchInterfaces(changed: (added: readonly string[]) => void): ()
     const isSame = added.length === 0 && current.size === known.size;
     known = current;
     if (!isSame) changed(added.flat());
-  }, LOOK_EVERY_MS);
+  }, POLL_INTERVAL_MS);
   return () => clearInterval(timer);
 }
 
-/** Gives undefined when the system does not tell, as when the process has run out of descriptors. */
+/** Maps each address to its interface's name. Gives undefined on a failure, such as running out of descriptors. */
 function listAddresses(): Map<string, string> | undefined {
   try {
     const interfaces = Object.entries(networkInterfaces());

@@ -3,42 +3,39 @@ import { reservedRoot } from "@xrce/protocol";
 import type { LocalEndpoint, RemoteEndpoint, Server, ServiceEndpoint } from "../../broker/index.ts";
 import type { Condition, Ledger } from "../../status/diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
-import { complaintsAbout, explainUnmatched } from "./conditions.ts";
-import { GRAPH_TOPIC } from "./graph-message.ts";
-import { Graph } from "./graph.ts";
+import { conditionsOf, explainUnmatched, type MirroredEndpoint } from "./conditions.ts";
 import { type Guid, participantOf } from "./helper/frames.ts";
-import { type Mirror, ReaderMirror, WriterMirror } from "./mirrors.ts";
-import type { Network } from "./network.ts";
-import type { Peer } from "./peer.ts";
-import { DdsRequester } from "./requester.ts";
-import { type SeenRequests, SharedRepliers } from "./shared-repliers.ts";
+import { type DdsMirror, ReaderMirror, WriterMirror } from "./mirrors.ts";
+import type { DdsNetwork } from "./network.ts";
+import type { DdsPeer } from "./peer.ts";
+import { GRAPH_TOPIC, RosGraph } from "./ros-graph.ts";
+import { DdsRequester } from "./services/requester.ts";
+import { type SeenRequests, SharedRepliers } from "./services/shared-repliers.ts";
 
-interface Mirrored {
-  readonly mirror: Mirror;
-  /** The member's own. */
-  readonly ledger: Ledger;
+interface Mirrored extends MirroredEndpoint {
+  /** When the mirror was made. Discovery is given some time before a missing match becomes a finding. */
   readonly since: number;
 }
 
-/** Gives members of the broker their likeness in one DDS network, for as long as they live. */
+/** Gives local endpoints their mirrors in one DDS network, and lists their participants in the ROS graph. */
 export class DdsMirroring {
   readonly #host: BridgeHost;
-  readonly #network: Network;
+  readonly #network: DdsNetwork;
   readonly #ledger: Ledger;
-  /** By the member's endpoint. */
+  /** The mirrors, by the broker's endpoint that each stands for. */
   readonly #mirrored = new Map<object, Mirrored>();
-  readonly #graphs = new Map<number, Graph>();
+  readonly #graphs = new Map<number, RosGraph>();
   readonly #repliers: SharedRepliers;
 
-  constructor(host: BridgeHost, network: Network, ledger: Ledger, requests: SeenRequests) {
+  constructor(host: BridgeHost, network: DdsNetwork, ledger: Ledger, requests: SeenRequests) {
     this.#host = host;
     this.#network = network;
     this.#ledger = ledger;
     this.#repliers = new SharedRepliers(host, network, requests);
     network.openListeners.add(({ domain }) => this.#graphs.get(domain)?.changed());
-    network.peerListeners.add(({ ours }) => ours.size > 0 && host.broker.audit.schedule());
+    network.peerListeners.add(({ endpoints }) => endpoints.size > 0 && host.broker.audit.schedule());
     network.isInRosGraph = (domain, guid) => this.#graphs.get(domain)?.nodeOf(guid) !== undefined;
-    network.onObjection = () => host.broker.audit.schedule();
+    network.onRefused = () => host.broker.audit.schedule();
   }
 
   join(domain: number): void {
@@ -69,23 +66,23 @@ export class DdsMirroring {
   }
 
   serverFor(caller: ServiceEndpoint): Server | undefined {
-    const mirror = this.#network.objection ? undefined : this.#mirrored.get(caller)?.mirror;
+    const mirror = this.#network.refusal ? undefined : this.#mirrored.get(caller)?.mirror;
     return mirror instanceof DdsRequester ? mirror : undefined;
   }
 
   remoteEndpointsOn(domain: number, name: string): (RemoteEndpoint & { readonly guid: Guid })[] {
-    const peers = reservedRoot(name) ? [] : (this.#network.find(domain, name)?.theirs.values() ?? []);
+    const peers = reservedRoot(name) ? [] : (this.#network.find(domain, name)?.peers.values() ?? []);
     return [...peers].map((peer) => ({ ...peer, owner: this.#nameOf(domain, peer) }));
   }
 
   conditions(settledAt: number): Condition[] {
-    const { objection, helper } = this.#network;
-    if (objection) {
+    const { refusal, helper } = this.#network;
+    if (refusal) {
       const clients = new Set([...this.#mirrored.values()].map(({ ledger }) => ledger.wider!));
-      return [...clients].map((client) => [client, "not-applied", `is kept out of DDS: ${objection}`]);
+      return [...clients].map((client) => [client, "not-applied", `is kept out of DDS: ${refusal}`]);
     }
     if (helper.problem) return [];
-    return complaintsAbout(this.#settledBy(settledAt), this.#network, (domain, peer) =>
+    return conditionsOf(this.#settledBy(settledAt), this.#network, (domain, peer) =>
       this.#nameOf(domain, peer),
     );
   }
@@ -106,20 +103,20 @@ export class DdsMirroring {
     return settled;
   }
 
-  #mirrorOf(member: Exclude<LocalEndpoint, { role: "participant" }>, ledger: Ledger): Mirror {
-    if (member.role === "writer") return new WriterMirror(this.#network, member, ledger);
-    if (member.role === "reader") return new ReaderMirror(this.#network, member);
-    if (member.role === "requester") return new DdsRequester(this.#network, member.endpoint);
-    return this.#repliers.share(member.endpoint, ledger);
+  #mirrorOf(local: Exclude<LocalEndpoint, { role: "participant" }>, ledger: Ledger): DdsMirror {
+    if (local.role === "writer") return new WriterMirror(this.#network, local, ledger);
+    if (local.role === "reader") return new ReaderMirror(this.#network, local);
+    if (local.role === "requester") return new DdsRequester(this.#network, local.endpoint);
+    return this.#repliers.share(local.endpoint, ledger);
   }
 
-  #graphOf(domain: number): Graph | undefined {
+  #graphOf(domain: number): RosGraph | undefined {
     if (!this.#graphs.has(domain) && this.#network.join(domain))
-      this.#graphs.set(domain, new Graph(this.#network, domain, this.#ledger.about(GRAPH_TOPIC)));
+      this.#graphs.set(domain, new RosGraph(this.#network, domain, this.#ledger.about(GRAPH_TOPIC)));
     return this.#graphs.get(domain);
   }
 
-  #nameOf(domain: number, { guid }: Peer): string {
+  #nameOf(domain: number, { guid }: DdsPeer): string {
     const node = this.#graphs.get(domain)?.nodeOf(guid);
     return node ? `ROS node ${node}` : `DDS participant ${participantOf(guid)}`;
   }

@@ -1,4 +1,5 @@
-/** Each writer and reader of the broker has one in DDS, with its own QoS and history. */
+/** Each writer and reader of the broker has a mirror: a DDS writer or reader with the same QoS and its own history. */
+import { BoundedMap } from "@xrce/common";
 import {
   dedicatedReader,
   dedicatedWriter,
@@ -10,19 +11,20 @@ import {
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { DdsEndpoint, EndpointEvents, EndpointSpec } from "./endpoint.ts";
 import type { Guid, Identity } from "./helper/frames.ts";
-import type { Network } from "./network.ts";
+import type { DdsNetwork } from "./network.ts";
 
 const REMEMBERED_WRITERS = 256;
 
-/** Whatever stands in DDS for a member of the broker. */
-export interface Mirror {
+/** What stands in DDS for a writer, reader, requester or replier of the broker. */
+export interface DdsMirror {
   readonly endpoints: readonly DdsEndpoint[];
-  /** Samples or calls that wait for the helper. */
+  /** How many samples or calls wait for the helper. */
   readonly queued: number;
   close(): void;
 }
 
-export class WriterMirror implements Mirror, EndpointEvents {
+/** Reads the samples of one of the broker's writers, and writes them to DDS. */
+export class WriterMirror implements DdsMirror, EndpointEvents {
   readonly endpoints: [DdsEndpoint];
   readonly #writer: Writer;
   readonly #ledger: Ledger;
@@ -30,7 +32,7 @@ export class WriterMirror implements Mirror, EndpointEvents {
   /** Whether the history has reached a reader, which a new DDS writer would give it to a second time. */
   #historyServed = false;
 
-  constructor(network: Network, writer: Writer, ledger: Ledger) {
+  constructor(network: DdsNetwork, writer: Writer, ledger: Ledger) {
     this.#writer = writer;
     this.#ledger = ledger;
     this.endpoints = [network.create(specOf(writer.endpoint, true, ledger), this)];
@@ -60,7 +62,7 @@ export class WriterMirror implements Mirror, EndpointEvents {
 
   interrupted(): void {
     const [{ matches, topic }] = this.endpoints;
-    this.#historyServed ||= [...matches].some((guid) => topic.theirs.get(guid)?.durability !== "volatile");
+    this.#historyServed ||= [...matches].some((guid) => topic.peers.get(guid)?.durability !== "volatile");
     this.drained();
   }
 
@@ -68,7 +70,7 @@ export class WriterMirror implements Mirror, EndpointEvents {
     this.#source.drainAll();
   }
 
-  /** What the client was told had arrived is still handed over, room or not. */
+  /** The client has been told that its samples arrived, so those that wait are written even if the window is full. */
   close(): void {
     const [endpoint] = this.endpoints;
     if (endpoint.isOpen) this.#source.sink = { accept: (sample) => (endpoint.write(sample), true) };
@@ -79,38 +81,39 @@ export class WriterMirror implements Mirror, EndpointEvents {
 
   #newSource(): Reader {
     const { qos } = this.#writer.endpoint;
-    // To a reader that is there already, the history would pass for news.
-    const premature = [...this.endpoints[0].topic.theirs.values()].some(
+    // A volatile reader that is already there would take the replayed history for new samples.
+    const hasVolatileReader = [...this.endpoints[0].topic.peers.values()].some(
       (peer) => !peer.writing && peer.durability === "volatile",
     );
     const source = dedicatedReader(this.#writer, {
       ledger: this.#ledger,
-      qos: this.#historyServed || premature ? { ...qos, durability: "volatile" } : qos,
+      qos: this.#historyServed || hasVolatileReader ? { ...qos, durability: "volatile" } : qos,
     });
     source.sink = this;
     return source;
   }
 }
 
-export class ReaderMirror implements Mirror, EndpointEvents {
+/** Reads from DDS, and writes the samples to one of the broker's readers. */
+export class ReaderMirror implements DdsMirror, EndpointEvents {
   readonly endpoints: [DdsEndpoint];
   readonly queued = 0;
-  readonly #inlet: Writer;
-  /** A new DDS reader is sent the writers' history again, and must pass over what the old one got. */
+  readonly #writer: Writer;
+  /** The last sequence number of each writer. A reopened durable reader is sent the history again, and must skip it. */
   readonly #seen: Map<Guid, number> | undefined;
   #held = false;
 
-  constructor(network: Network, reader: Reader) {
+  constructor(network: DdsNetwork, reader: Reader) {
     const { endpoint } = reader;
-    this.#seen = isDurable(endpoint.qos) ? new Map() : undefined;
-    this.#inlet = dedicatedWriter(reader, () => this.#hold(false));
+    this.#seen = isDurable(endpoint.qos) ? new BoundedMap(REMEMBERED_WRITERS) : undefined;
+    this.#writer = dedicatedWriter(reader, () => this.#hold(false));
     this.endpoints = [network.create(specOf(endpoint, false, endpoint.ledger), this)];
   }
 
   sample(sample: Uint8Array, identity: Identity): void {
     if (this.#seen && !isNew(identity, this.#seen)) return;
-    this.#inlet.write(sample, true);
-    if (this.#inlet.held && !this.#held) this.#hold(true);
+    this.#writer.write(sample, true);
+    if (this.#writer.held && !this.#held) this.#hold(true);
   }
 
   opened(): void {
@@ -119,7 +122,7 @@ export class ReaderMirror implements Mirror, EndpointEvents {
 
   close(): void {
     this.endpoints[0].close();
-    this.#inlet.close();
+    this.#writer.close();
   }
 
   #hold(held: boolean): void {
@@ -138,8 +141,6 @@ function specOf(
 
 function isNew({ guid, sequence }: Identity, seen: Map<Guid, number>): boolean {
   if (sequence <= (seen.get(guid) ?? 0)) return false;
-  seen.delete(guid);
   seen.set(guid, sequence);
-  if (seen.size > REMEMBERED_WRITERS) seen.delete(seen.keys().next().value!);
   return true;
 }

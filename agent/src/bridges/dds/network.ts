@@ -6,50 +6,53 @@ import type { Logger } from "../../status/log.ts";
 import { DdsEndpoint, type EndpointEvents, type EndpointSpec } from "./endpoint.ts";
 import { type Body, Command, type Guid, Report } from "./helper/frames.ts";
 import { HelperProcess } from "./helper/process.ts";
-import type { Composed } from "./participant-profile.ts";
-import { isCyclone, type Peer, readPeer, userDatum } from "./peer.ts";
-import { Topic, type TopicHost } from "./topic.ts";
+import type { ComposedProfile } from "./participant-profile.ts";
+import { isCyclone, type DdsPeer, readPeer, userDatum } from "./peer.ts";
+import { DdsTopic, type TopicHost } from "./topic.ts";
 
-/** Higher ones have no UDP ports. */
+/** RTPS derives UDP ports from the domain id, and those of higher domains would be above 65535. */
 const LAST_DOMAIN = 232;
-/** Each has a participant, with its threads and sockets, until the helper ends. */
+/** Each domain costs a participant, with its threads and sockets, until the helper ends. */
 const MAX_DOMAINS = 16;
-/** Fast DDS would cut a longer one short, and so join topics that are not the same. */
+/** Fast DDS would cut a longer name short, and so join topics that are not the same. */
 const MAX_NAME_BYTES = 255;
-/** What Fast DDS lacked for an endpoint, such as a port or a descriptor, may have come free. */
+/** An endpoint that Fast DDS could not create is tried again, since a port or a descriptor may have come free. */
 const RETRY_MS = 2000;
 
 export interface NetworkOptions {
   /** How to start the helper. */
   readonly command: readonly [string, ...string[]];
-  /** The same for all networks of one agent. */
+  /** Identifies the agent in DDS. All of its networks have the same id. */
   readonly agentId: string;
   readonly ledger: Ledger;
   readonly log: Logger;
 }
 
 /**
- * DDS as it looks with one participant profile: our endpoints, which are restored in each new helper, and
- * those of others.
+ * DDS as it looks with one participant profile: the bridge's own endpoints, and the peers that discovery has found.
+ *
+ * The state is kept here and not in the helper process, which may be replaced at any time. When it ends, every
+ * endpoint is shut and every peer forgotten. When a new one starts, it is sent the profile, and the endpoints are
+ * opened again under new ids, so that a late report about an old one is ignored.
  */
-export class Network implements TopicHost {
+export class DdsNetwork implements TopicHost {
   readonly helper: HelperProcess;
   readonly agentId: string;
-  profile: Composed = { xml: "" };
-  /** Why nothing can be in this network. */
-  objection: string | undefined;
-  /** Told when Fast DDS has rejected the profile. */
-  onObjection = (): void => {};
+  profile: ComposedProfile = { xml: "" };
+  /** Set if the profile cannot be honoured. It says why, and nothing is then opened in this network. */
+  refusal: string | undefined;
+  /** Is called when Fast DDS has rejected the profile. */
+  onRefused = (): void => {};
   /** Says whether a ROS node lists this remote endpoint as its own. */
   isInRosGraph: (domain: number, guid: Guid) => boolean = () => false;
   readonly domains = new Set<number>();
-  /** Told of each topic on which a peer has come or gone. */
-  readonly peerListeners = new Set<(topic: Topic) => void>();
-  /** Told of each topic on which an endpoint of ours has got its GUID. */
-  readonly openListeners = new Set<(topic: Topic) => void>();
-  readonly #topics = new Map<string, Topic>();
-  readonly #topicOfPeer = new Map<Guid, Topic>();
-  /** The endpoints of this agent's other networks. Their clients meet ours in the broker, and must not do so twice. */
+  /** These are called with each topic on which a peer has come or gone. */
+  readonly peerListeners = new Set<(topic: DdsTopic) => void>();
+  /** These are called with each topic on which an endpoint of the bridge has got its GUID. */
+  readonly openListeners = new Set<(topic: DdsTopic) => void>();
+  readonly #topics = new Map<string, DdsTopic>();
+  readonly #topicOfPeer = new Map<Guid, DdsTopic>();
+  /** The endpoints of this agent's other networks. They are ignored, since the broker has delivered their samples. */
   readonly #siblings = new Set<Guid>();
   readonly #ledger: Ledger;
   readonly #opened = new Map<number, DdsEndpoint>();
@@ -77,26 +80,28 @@ export class Network implements TopicHost {
 
   /** Whether the helper should be running, and is not. */
   get isDown(): boolean {
-    return !this.helper.alive && this.objection === undefined;
+    return !this.helper.alive && this.refusal === undefined;
   }
 
-  /** With a profile that has an objection, it only records that. */
-  start(profile: Composed): void {
+  /** Starts the helper, unless the profile was refused. */
+  start(profile: ComposedProfile): void {
     this.profile = profile;
-    this.objection = profile.objection;
-    if (!this.objection) this.helper.start();
+    this.refusal = profile.refusal;
+    if (!this.refusal) this.helper.start();
   }
 
   /**
-   * Fast DDS takes on a new interface in passing, unless the profile names it. Then, or when the profile itself
-   * has changed, only a new participant will do.
+   * Reacts to a change of this machine's addresses. `added` holds the new addresses and their interfaces' names.
    *
-   * Even so, an existing endpoint goes on announcing the addresses that it began with, so a host on the new network
-   * cannot send to it. Making it anew interrupts what is under way. So where it has matches, that waits until a peer
-   * on another host needs it, and a container's bridge that comes up disturbs nobody.
+   * A running participant can take on a new interface by a rescan. The helper has to be restarted only if the profile
+   * names that interface, if the profile itself has changed, or if the helper answers that it cannot rescan.
+   *
+   * After a rescan, an existing endpoint still announces the addresses that it began with, so a host on the new
+   * network cannot send to it. Reopening it interrupts what is under way. For an endpoint that has matches, that
+   * therefore waits until a peer on another host needs it, so a container's interface that comes up disturbs nobody.
    */
-  followInterfaces(profile: Composed, added: readonly string[]): void {
-    if (this.objection) return;
+  followInterfaces(profile: ComposedProfile, added: readonly string[]): void {
+    if (this.refusal) return;
     const words = new Set(profile.xml.split(/[<>"]/));
     const needsRestart = profile.xml !== this.profile.xml || added.some((name) => words.has(name));
     this.profile = profile;
@@ -112,7 +117,7 @@ export class Network implements TopicHost {
     return this.#siblings.size > 0 && this.#siblings.has(guid);
   }
 
-  /** It is opened at once if it can be, without an `opened` event. */
+  /** Creates an endpoint. If it can be opened at once, it is, and `events.opened` is not called for that. */
   create(spec: EndpointSpec, events: EndpointEvents): DdsEndpoint {
     const endpoint = new DdsEndpoint(spec, this.#topicNamed(spec.domain, spec.topic), this);
     endpoint.topic.add(endpoint);
@@ -120,23 +125,23 @@ export class Network implements TopicHost {
     return endpoint;
   }
 
-  find(domain: number, name: string): Topic | undefined {
+  find(domain: number, name: string): DdsTopic | undefined {
     return this.#topics.get(`${domain}:${name}`);
   }
 
-  topicsWithPeers(): Topic[] {
+  topicsWithPeers(): DdsTopic[] {
     return [...new Set(this.#topicOfPeer.values())];
   }
 
-  /** Says whether it could. */
+  /** Adds a domain to the network, and returns false if it does not exist or there are too many. */
   join(domain: number): boolean {
-    if (!objectionToDomain(domain) && this.domains.size < MAX_DOMAINS) this.domains.add(domain);
+    if (!refusalOfDomain(domain) && this.domains.size < MAX_DOMAINS) this.domains.add(domain);
     return this.domains.has(domain);
   }
 
-  /** Why this can never be in DDS, if so. */
-  objectionTo({ domain, topic, typeName, unapplied = [] }: EndpointSpec): string | undefined {
-    if (this.objection) return this.objection;
+  /** Returns why such an endpoint can never be in DDS, or undefined if it can. */
+  refusalOf({ domain, topic, typeName, unapplied = [] }: EndpointSpec): string | undefined {
+    if (this.refusal) return this.refusal;
     const confining = unapplied.find(
       (path) => path === BINARY_GROUP_QOS || /partition|propertiesPolicy/i.test(path),
     );
@@ -146,13 +151,13 @@ export class Network implements TopicHost {
       return `DDS takes names of up to ${MAX_NAME_BYTES} bytes, without control characters; remap it`;
     if (this.domains.has(domain)) return undefined;
     return (
-      objectionToDomain(domain) ??
+      refusalOfDomain(domain) ??
       `the agent has joined ${MAX_DOMAINS} DDS domains already; use one of those, or restart it`
     );
   }
 
   open(endpoint: DdsEndpoint, typeName: string): void {
-    if (!this.helper.alive || this.objectionTo(endpoint.spec)) return;
+    if (!this.helper.alive || this.refusalOf(endpoint.spec)) return;
     const id = (this.#lastId = (this.#lastId + 1) >>> 0);
     this.#opened.set(id, endpoint);
     this.#outdated.delete(endpoint);
@@ -163,7 +168,7 @@ export class Network implements TopicHost {
     if (this.#opened.delete(endpoint.id!)) endpoint.shut(interrupted);
   }
 
-  forget({ domain, name }: Topic): void {
+  forget({ domain, name }: DdsTopic): void {
     this.#topics.delete(`${domain}:${name}`);
   }
 
@@ -174,18 +179,18 @@ export class Network implements TopicHost {
 
   #restore(): void {
     this.helper.send(Command.configure, 0).text(this.profile.xml);
-    for (const topic of this.#topics.values()) topic.settle();
+    for (const topic of this.#topics.values()) topic.reconcile();
   }
 
   #rejected(cause: string): void {
-    this.objection = `Fast DDS does not take the participant's profile (${cause}); correct that`;
+    this.refusal = `Fast DDS does not take the participant's profile (${cause}); correct that`;
     this.#forgetHelper();
     void this.close();
-    this.onObjection();
+    this.onRefused();
   }
 
-  #topicNamed(domain: number, name: string): Topic {
-    const topic = this.find(domain, name) ?? new Topic(domain, name, this);
+  #topicNamed(domain: number, name: string): DdsTopic {
+    const topic = this.find(domain, name) ?? new DdsTopic(domain, name, this);
     this.#topics.set(`${domain}:${name}`, topic);
     return topic;
   }
@@ -211,7 +216,7 @@ export class Network implements TopicHost {
    * reader is known to exist only while its ROS node lists it. If any may have left, that explains the silence.
    */
   #closedUnacknowledged(domain: number, name: string): void {
-    const readers = [...(this.find(domain, name)?.theirs.values() ?? [])].filter(
+    const readers = [...(this.find(domain, name)?.peers.values() ?? [])].filter(
       ({ writing, reliability }) => !writing && reliability === "reliable",
     );
     const mayHaveLeft = readers.some(({ guid }) => isCyclone(guid) && !this.isInRosGraph(domain, guid));
@@ -225,14 +230,15 @@ export class Network implements TopicHost {
 
   #reopen(endpoints: readonly DdsEndpoint[]): void {
     for (const endpoint of endpoints) this.shut(endpoint, true);
-    for (const topic of new Set(endpoints.map(({ topic }) => topic))) topic.settle();
+    for (const topic of new Set(endpoints.map(({ topic }) => topic))) topic.reconcile();
   }
 
-  #found(domain: number, peer: Peer): void {
+  #found(domain: number, peer: DdsPeer): void {
     if (userDatum(peer, "agent") === this.agentId) return void this.#siblings.add(peer.guid);
     const topic = this.#topicNamed(domain, peer.topic);
     this.#topicOfPeer.set(peer.guid, topic);
-    if (peer.onAnotherHost) this.#reopen([...topic.ours].filter((endpoint) => this.#outdated.has(endpoint)));
+    if (peer.onAnotherHost)
+      this.#reopen([...topic.endpoints].filter((endpoint) => this.#outdated.has(endpoint)));
     topic.setPeer(peer.guid, peer);
     for (const listener of this.peerListeners) listener(topic);
   }
@@ -242,7 +248,7 @@ export class Network implements TopicHost {
     const topic = this.#topicOfPeer.get(guid);
     if (!topic) return;
     this.#topicOfPeer.delete(guid);
-    for (const endpoint of topic.ours) endpoint.unmatch(guid);
+    for (const endpoint of topic.endpoints) endpoint.unmatch(guid);
     topic.setPeer(guid);
     for (const listener of this.peerListeners) listener(topic);
   }
@@ -254,7 +260,7 @@ export class Network implements TopicHost {
   }
 }
 
-export function objectionToDomain(domain: number): string | undefined {
+export function refusalOfDomain(domain: number): string | undefined {
   return domain > LAST_DOMAIN
     ? `DDS has no domain ${domain}; use one up to ${LAST_DOMAIN}, or --domain`
     : undefined;

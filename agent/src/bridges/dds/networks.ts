@@ -12,43 +12,44 @@ import type { BridgeHost } from "../bridge.ts";
 import { encapsulatedSize } from "./encapsulation.ts";
 import { watchInterfaces } from "./interfaces.ts";
 import { DdsMirroring } from "./mirroring.ts";
-import { Network } from "./network.ts";
-import { type Composed, composeProfile } from "./participant-profile.ts";
+import { DdsNetwork } from "./network.ts";
+import { type ComposedProfile, composeProfile } from "./participant-profile.ts";
 import { type Reach, resolvePeers } from "./reach.ts";
-import { SeenRequests } from "./shared-repliers.ts";
+import { SeenRequests } from "./services/shared-repliers.ts";
 
-/** Each costs a helper process. Boards that ask for the same share one. */
+/** Each profile costs a helper process. Clients that ask for the same profile share one. */
 const MAX_PROFILES = 16;
 const TOO_MANY_PROFILES = `clients have asked for ${MAX_PROFILES} different participant profiles already; let it share one of those`;
 
 interface Entry {
   readonly asked: ParticipantProfile | undefined;
-  readonly network: Network;
+  readonly network: DdsNetwork;
   readonly mirroring: DdsMirroring;
-  locals: number;
+  /** How many local endpoints are in the network. It is closed when the last one leaves. */
+  users: number;
 }
 
 /**
- * Puts each member of the broker into the DDS network that its participant has asked for.
+ * What the broker sees of DDS. It puts each local endpoint into the network that its participant has asked for.
  *
- * Most ask for nothing, and share the usual one. A participant with settings of its own, such as a PX4 that is
- * confined to localhost, is in a network of its own and in no other. That has its own helper process, so that a
- * profile which Fast DDS chokes on harms nobody else.
+ * Most participants ask for nothing, and share the default network. One with settings of its own, such as a PX4 that
+ * is confined to localhost, is in a separate network and in no other. Each network has its own helper process, so
+ * that a profile which makes Fast DDS fail harms no other client.
  */
-export class Networks implements ExternalNetwork {
-  readonly usual: Network;
+export class DdsNetworks implements ExternalNetwork {
+  readonly defaultNetwork: DdsNetwork;
   readonly #host: BridgeHost;
   readonly #ledger: Ledger;
   readonly #helperPath: string;
   readonly #reach: Reach;
-  /** What the static peers resolve to. */
+  /** The address of each static peer, or undefined while its name does not resolve. */
   #addresses: readonly (string | undefined)[];
-  /** By the profile that was asked for. */
+  /** The networks, by `keyOf` the profile that their clients asked for. */
   readonly #entries = new Map<string, Entry>();
-  /** Marks our endpoints, so that our networks know each other where they meet. */
+  /** Goes into the user data of every endpoint, so that two networks of this agent recognise each other in DDS. */
   readonly #agentId = randomBytes(8).toString("hex");
   readonly #base: ParticipantProfile | undefined;
-  readonly #hasRivalDefaults: boolean;
+  readonly #hasSeveralDefaults: boolean;
   readonly #requests = new SeenRequests();
   readonly #closing = new Set<Promise<void>>();
   readonly #stopWatching = watchInterfaces((added) => void this.#followInterfaces(added));
@@ -69,15 +70,16 @@ export class Networks implements ExternalNetwork {
     const defaults = host.profiles
       .filter((profile) => profile.name === "participant" && isDefaultProfile(profile))
       .map((profile) => participantProfile(profile, host.profiles, true));
-    // Fast DDS takes the last. But which files it reads depends on its version, so one that confines is preferred.
+    // Of several default profiles, Fast DDS takes the last. But which files it reads depends on its version, so a
+    // profile that may confine DDS is preferred here.
     this.#base =
       defaults.findLast((profile) => profile?.xml.includes("<useBuiltinTransports>false")) ?? defaults.at(-1);
-    this.#hasRivalDefaults = new Set(defaults.map((profile) => profile?.xml)).size > 1;
-    const usual = this.#entryFor(undefined);
-    usual.locals = Infinity;
-    this.usual = usual.network;
+    this.#hasSeveralDefaults = new Set(defaults.map((profile) => profile?.xml)).size > 1;
+    const entry = this.#entryFor(undefined);
+    entry.users = Infinity;
+    this.defaultNetwork = entry.network;
     // Discovery takes a moment, which is better spent before the first client comes.
-    usual.mirroring.join(host.domain);
+    entry.mirroring.join(host.domain);
   }
 
   get domains(): Set<number> {
@@ -88,19 +90,21 @@ export class Networks implements ExternalNetwork {
     return this.#all.reduce((sum, { mirroring }) => sum + mirroring.queued, 0);
   }
 
-  /** An objection to a client's own profile is a finding about that client, and no fault of the bridge. */
+  /** When a client's own profile is refused, that is a finding about the client, and no problem of the bridge. */
   get problem(): string | undefined {
-    return this.usual.objection ?? this.#all.map(({ network }) => network.helper.problem).find(Boolean);
+    return (
+      this.defaultNetwork.refusal ?? this.#all.map(({ network }) => network.helper.problem).find(Boolean)
+    );
   }
 
   mirror(local: LocalEndpoint): (() => void) | undefined {
     if (this.#closed) return undefined;
     const entry = this.#entryFor(local.endpoint.profile);
     const leave = entry.mirroring.mirror(local);
-    entry.locals++;
+    entry.users++;
     return () => {
       leave?.();
-      if (--entry.locals === 0 && !this.#closed) this.#remove(entry);
+      if (--entry.users === 0 && !this.#closed) this.#remove(entry);
     };
   }
 
@@ -109,10 +113,10 @@ export class Networks implements ExternalNetwork {
   }
 
   remoteEndpointsOn(domain: number, topic: string): RemoteEndpoint[] {
-    // A peer on this machine may be in several of the networks.
+    // Several networks may see the same peer. The record that has counted most samples is kept.
     const seen = this.#all.flatMap(({ mirroring }) => mirroring.remoteEndpointsOn(domain, topic));
-    const mostHeardLast = seen.sort((one, other) => one.meter.count - other.meter.count);
-    return [...new Map(mostHeardLast.map((peer) => [peer.guid, peer])).values()];
+    const byCount = seen.sort((one, other) => one.meter.count - other.meter.count);
+    return [...new Map(byCount.map((peer) => [peer.guid, peer])).values()];
   }
 
   remoteTopics(): { readonly domain: number; readonly name: string }[] {
@@ -121,12 +125,12 @@ export class Networks implements ExternalNetwork {
 
   conditions(settledAt: number): Condition[] {
     const own = this.#all.flatMap(({ network, mirroring }) =>
-      network === this.usual && network.objection ? [] : mirroring.conditions(settledAt),
+      network === this.defaultNetwork && network.refusal ? [] : mirroring.conditions(settledAt),
     );
     const unresolved = this.#reach.staticPeers.filter((_, index) => !this.#addresses[index]);
     const problems = [
       ...this.#reach.problems,
-      this.#hasRivalDefaults &&
+      this.#hasSeveralDefaults &&
         "several participant profiles have is_default_profile, and only one applies; keep one",
       unresolved.length > 0 &&
         `the name ${unresolved.join(", ")} in ROS_STATIC_PEERS does not resolve; give an address`,
@@ -138,13 +142,13 @@ export class Networks implements ExternalNetwork {
         "the default profiles for writers, readers and topics are not used, since each client states its own QoS",
     ];
     const unmatched = new Set(this.#all.flatMap(({ mirroring }) => mirroring.explainUnmatched(settledAt)));
-    const said = (reason: Condition[1], parts: readonly (string | false)[]): Condition[] =>
+    const joined = (reason: Condition[1], parts: readonly (string | false)[]): Condition[] =>
       parts.some(Boolean) ? [[this.#ledger, reason, parts.filter(Boolean).join(". Also, ")]] : [];
     return [
       ...own,
-      ...said("not-applied", problems),
-      ...said("no-effect", notes),
-      ...said("no-match", [...unmatched]),
+      ...joined("not-applied", problems),
+      ...joined("no-effect", notes),
+      ...joined("no-match", [...unmatched]),
     ];
   }
 
@@ -163,31 +167,30 @@ export class Networks implements ExternalNetwork {
     const known = this.#entries.get(keyOf(asked));
     if (known) return known;
     const host = this.#host;
-    const ledger = this.#ledger;
-    const network = new Network({
+    const network = new DdsNetwork({
       command: [this.#helperPath, host.name, String(encapsulatedSize(host.maxSampleSize))],
       agentId: this.#agentId,
-      ledger,
+      ledger: this.#ledger,
       log: host.diagnostics.log,
     });
     const entry = {
       asked,
       network,
-      mirroring: new DdsMirroring(host, network, ledger, this.#requests),
-      locals: 0,
+      mirroring: new DdsMirroring(host, network, this.#ledger, this.#requests),
+      users: 0,
     };
     this.#entries.set(keyOf(asked), entry);
-    network.start(this.#hasRoom ? this.#compose(asked) : { xml: "", objection: TOO_MANY_PROFILES });
+    network.start(this.#hasRoom ? this.#compose(asked) : { xml: "", refusal: TOO_MANY_PROFILES });
     return entry;
   }
 
   #remove({ asked, network, mirroring }: Entry): void {
     this.#entries.delete(keyOf(asked));
     mirroring.close();
-    if (network.objection) return void network.close();
+    if (network.refusal) return void network.close();
     const closed = network.close().finally(() => {
       this.#closing.delete(closed);
-      const waiting = this.#all.find((entry) => entry.network.objection === TOO_MANY_PROFILES);
+      const waiting = this.#all.find((entry) => entry.network.refusal === TOO_MANY_PROFILES);
       if (waiting && this.#hasRoom) waiting.network.start(this.#compose(waiting.asked));
     });
     this.#closing.add(closed);
@@ -196,12 +199,12 @@ export class Networks implements ExternalNetwork {
   /** Helpers that are ending count too, or a client that keeps changing its profile could start any number. */
   get #hasRoom(): boolean {
     const running = this.#all.filter(
-      ({ network }) => network !== this.usual && network.profile.xml && !network.objection,
+      ({ network }) => network !== this.defaultNetwork && network.profile.xml && !network.refusal,
     );
     return running.length + this.#closing.size < MAX_PROFILES;
   }
 
-  #compose(asked: ParticipantProfile | undefined): Composed {
+  #compose(asked: ParticipantProfile | undefined): ComposedProfile {
     const peers = this.#addresses.filter((address) => address !== undefined);
     return composeProfile({ base: this.#base, asked, range: this.#reach.range, peers });
   }

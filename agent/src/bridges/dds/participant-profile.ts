@@ -3,7 +3,7 @@
  * a client asks for on top of that, and how far DDS may reach at all. Fast DDS then reads the result itself, so
  * each element means what it means to eProsima's agent.
  *
- * It never fails open. Where the sources cannot all be honoured, the result is an objection and no participant.
+ * It never fails open. Where the sources cannot all be honoured, the result is a refusal, and there is no participant.
  */
 import { isIPv4 } from "node:net";
 import {
@@ -65,30 +65,33 @@ interface Settings {
 }
 
 export interface ProfileSources {
+  /** The operator's default profile. */
   readonly base?: ParticipantProfile;
+  /** The profile that a client asks for. */
   readonly asked?: ParticipantProfile;
   readonly range: Reach["range"];
   /** The IPv4 addresses of the static peers. */
   readonly peers: readonly string[];
 }
 
-export interface Composed {
-  /** Empty where Fast DDS's defaults will do. */
+export interface ComposedProfile {
+  /** The profile as XML. It is empty where Fast DDS's defaults will do. */
   readonly xml: string;
   /** Why there can be no participant. */
-  readonly objection?: string;
+  readonly refusal?: string;
   /** Set where transports had to be left out or narrowed to keep DDS on this machine. */
   readonly narrowed?: boolean;
   /** Set if none of its transports leaves this machine, so that a new network interface does not concern it. */
   readonly confined?: boolean;
 }
 
-class Objection extends Error {}
+/** Thrown within this file when the sources cannot all be honoured. */
+class ProfileRefusal extends Error {}
 
-export function composeProfile({ base, asked, range, peers }: ProfileSources): Composed {
+export function composeProfile({ base, asked, range, peers }: ProfileSources): ComposedProfile {
   try {
     if (range === "off")
-      throw new Objection("ROS_AUTOMATIC_DISCOVERY_RANGE is OFF; unset it, or set it to LOCALHOST");
+      throw new ProfileRefusal("ROS_AUTOMATIC_DISCOVERY_RANGE is OFF; unset it, or set it to LOCALHOST");
     if (!base && !asked && range === "subnet" && peers.length === 0) return { xml: "" };
     const wanted = asked ? overlay(read(base), read(asked), asked.fromFile) : read(base);
     if (range !== "loopback")
@@ -96,7 +99,7 @@ export function composeProfile({ base, asked, range, peers }: ProfileSources): C
     const narrowed = !wanted.transports.every(staysOnThisMachine);
     return { xml: format(onLoopback(wanted)), narrowed, confined: true };
   } catch (error) {
-    if (error instanceof Objection) return { xml: "", objection: error.message };
+    if (error instanceof ProfileRefusal) return { xml: "", refusal: error.message };
     throw error;
   }
 }
@@ -104,21 +107,22 @@ export function composeProfile({ base, asked, range, peers }: ProfileSources): C
 function read(profile: ParticipantProfile | undefined): Settings {
   const [top] = profile ? parseXml(profile.xml, ANY_DEPTH) : [element("profiles")];
   const [misplaced] = without(top, "transport_descriptor", "rtps").children;
-  if (misplaced) throw new Objection(`its profile has <${misplaced.name}> outside <rtps>; move it there`);
+  if (misplaced)
+    throw new ProfileRefusal(`its profile has <${misplaced.name}> outside <rtps>; move it there`);
   if (profile && !profile.fromFile) checkOpenToClients(top);
   const rtps = find(top, "rtps") ?? element("rtps");
   const twice = rtps.children.find(({ name }) => findAll(rtps, name).length > 1);
-  if (twice) throw new Objection(`its profile has <${twice.name}> twice; keep one`);
+  if (twice) throw new ProfileRefusal(`its profile has <${twice.name}> twice; keep one`);
   const builtin = find(rtps, "useBuiltinTransports")?.text.toLowerCase() ?? "true";
   if (!["true", "1", "false", "0"].includes(builtin))
-    throw new Objection(`its profile has "${builtin}" for useBuiltinTransports; write true or false`);
+    throw new ProfileRefusal(`its profile has "${builtin}" for useBuiltinTransports; write true or false`);
 
   const transports = (find(rtps, "userTransports")?.children ?? []).map(({ text: id }) => {
     const known = findAll(top, "transport_descriptor").find(
       (each) => find(each, "transport_id")?.text === id,
     );
     if (known) return without(known, "transport_id");
-    throw new Objection(
+    throw new ProfileRefusal(
       `its profile names the transport "${id}", which nothing describes; load a file that does with -r`,
     );
   });
@@ -134,7 +138,7 @@ function checkOpenToClients(top: XmlNode): void {
       [text, ...Object.values(attributes)].join().includes("${"),
   );
   if (!closed) return;
-  throw new Objection(
+  throw new ProfileRefusal(
     `its own XML has a <${closed.name}> that the agent does not take from clients; ` +
       "put the profile in a file for -r, and have the client name it by reference",
   );
@@ -145,7 +149,7 @@ function overlay(base: Settings, asked: Settings, fromFile: boolean): Settings {
   const rtps = merged(without(base.rtps, "prefix", "participantID"), asked.rtps);
   if (!TRANSPORT_CHOICE.some((name) => find(asked.rtps, name))) return { ...base, rtps };
   if (!base.usesBuiltinTransports && !fromFile && !isConfined(asked)) {
-    throw new Objection(
+    throw new ProfileRefusal(
       "its own XML chooses transports that may reach further than those of Fast DDS's default profile; " +
         "put the profile in a file for -r, and have the client name it by reference",
     );
@@ -176,7 +180,7 @@ function onLoopback(wanted: Settings): Settings {
   });
   if (wanted.usesBuiltinTransports) transports.push(withChildren(udpTransport(wanted.rtps), loopbackOnly));
   if (transports.length === 0) {
-    throw new Objection(
+    throw new ProfileRefusal(
       "its profile allows only transports that leave this machine, and DDS has to stay on it; " +
         "add 127.0.0.1 to its whitelist, or drop --dds-localhost and ROS_LOCALHOST_ONLY",
     );
@@ -191,7 +195,7 @@ function onLoopback(wanted: Settings): Settings {
   return choosesPeers ? confined : withInitialPeers(confined, [LOOPBACK, DISCOVERY_MULTICAST]);
 }
 
-/** As rmw_fastrtps does for `ROS_AUTOMATIC_DISCOVERY_RANGE` and `ROS_STATIC_PEERS`. */
+/** Sets up discovery as rmw_fastrtps does for `ROS_AUTOMATIC_DISCOVERY_RANGE` and `ROS_STATIC_PEERS`. */
 function withPeers(wanted: Settings, localhost: boolean, peers: readonly string[]): Settings {
   if (!localhost && peers.length === 0) return wanted;
   const replacesBuiltin = wanted.usesBuiltinTransports && !find(wanted.rtps, "builtinTransports");
@@ -226,15 +230,15 @@ function withInitialPeers(settings: Settings, addresses: readonly string[]): Set
   return { ...settings, rtps: withChildren(settings.rtps, withChildren(builtin, peers)) };
 }
 
-/** The same that the helper puts in place of Fast DDS's builtin transports, but for more peers on each host. */
+/** The transport that the helper puts in place of the builtin ones, except that it reaches more peers on a host. */
 function udpTransport(rtps: XmlNode): XmlNode {
   // Other systems refuse a size that Linux would trim, and older Fast DDS then has no socket.
-  const usualSize = String(process.platform === "linux" ? SOCKET_BUFFER : 0);
+  const defaultSize = String(process.platform === "linux" ? SOCKET_BUFFER : 0);
   return element("transport_descriptor", [
     element("type", "UDPv4"),
     element("non_blocking_send", "true"),
-    element("sendBufferSize", find(rtps, "sendSocketBufferSize")?.text ?? usualSize),
-    element("receiveBufferSize", find(rtps, "listenSocketBufferSize")?.text ?? usualSize),
+    element("sendBufferSize", find(rtps, "sendSocketBufferSize")?.text ?? defaultSize),
+    element("receiveBufferSize", find(rtps, "listenSocketBufferSize")?.text ?? defaultSize),
     element("maxInitialPeersRange", String(PARTICIPANTS_PER_HOST)),
   ]);
 }
@@ -251,7 +255,7 @@ function staysOnThisMachine(transport: XmlNode): boolean {
   return isUdp && listed.length > 0 && listed.every(isLoopback) && !find(transport, "interfaces");
 }
 
-/** One that gives several types has none that can be relied on. */
+/** Several `<type>` elements are joined, so that such a transport passes no test for a single type. */
 function typeOf(transport: XmlNode): string {
   return findAll(transport, "type")
     .map(({ text }) => text)
@@ -272,7 +276,7 @@ function format({ rtps, usesBuiltinTransports, transports }: Settings): string {
   const descriptors = transports.map(({ name, children }, index) => element(name, [ids[index], ...children]));
   const own = without(rtps, "useBuiltinTransports", "userTransports");
   const choice = [
-    // It goes first, since <builtinTransports> sets it too, and Fast DDS lets the later one win.
+    // <useBuiltinTransports> goes first, since <builtinTransports> sets it too, and Fast DDS lets the later one win.
     ...(find(own, "builtinTransports") && usesBuiltinTransports
       ? []
       : [element("useBuiltinTransports", String(usesBuiltinTransports))]),

@@ -2,28 +2,28 @@ import type { Qos } from "@xrce/protocol";
 import { Meter } from "../../status/meter.ts";
 import type { Body, Guid } from "./helper/frames.ts";
 
-/** In the order of their strength, which is also that of their numbers in DDS. */
+/** The kinds of durability from weakest to strongest. The index of each is its number in DDS. */
 export const DURABILITIES = ["volatile", "transient-local", "transient", "persistent"] as const;
 
 /** A writer or reader of another DDS participant. */
-export interface Peer extends Pick<Qos, "reliability" | "durability"> {
+export interface DdsPeer extends Pick<Qos, "reliability" | "durability"> {
   readonly guid: Guid;
   readonly topic: string;
   readonly typeName: string;
   readonly writing: boolean;
   readonly keyed: boolean;
-  /** Policies that our endpoints leave at their defaults, and whether it does not. */
+  /** For each of these policies, whether the peer has changed it from its default. */
   readonly sets: Readonly<Record<"deadline" | "liveliness" | "ownership" | "partition", boolean>>;
   readonly onAnotherHost: boolean;
-  /** Pairs such as `clientid=1;`, by ROS 2's convention. */
+  /** Its USER_DATA policy, which by ROS 2's convention holds pairs such as `clientid=1;`. */
   readonly userData: string;
   readonly meter: Meter;
-  /** The last of its samples that the meter has counted. Each comes once for each of our readers. */
-  counted: number;
+  /** The last sequence number that the meter has counted. A sample arrives once for each local reader. */
+  lastCounted: number;
 }
 
-/** The properties stand in the order of the frame. */
-export function readPeer(body: Body): Peer {
+/** Reads the body of a `found` report. The properties must stay in the order of its fields. */
+export function readPeer(body: Body): DdsPeer {
   const flag = (): boolean => body.u8() !== 0;
   return {
     guid: body.guid(),
@@ -37,11 +37,12 @@ export function readPeer(body: Body): Peer {
     typeName: body.text(),
     userData: body.text(),
     meter: new Meter(),
-    counted: 0,
+    lastCounted: 0,
   };
 }
 
-export function userDatum(peer: Peer | undefined, key: string): string | undefined {
+/** Returns the value of one `key=value;` pair in the user data of a peer. */
+export function userDatum(peer: DdsPeer | undefined, key: string): string | undefined {
   return peer?.userData
     .split(";")
     .find((pair) => pair.startsWith(`${key}=`))

@@ -8,9 +8,9 @@ export interface Reach {
    *   on this machine and to its static peers, but answers a host that has it as a static peer.
    */
   readonly range: "loopback" | "off" | "localhost" | "subnet";
-  /** Host names or addresses. */
+  /** The host names or addresses in `ROS_STATIC_PEERS`. */
   readonly staticPeers: readonly string[];
-  /** Variables that are set, and cannot do what they seem to say. */
+  /** A message for each variable that is set, but does not have the effect that its value suggests. */
   readonly problems: readonly string[];
 }
 

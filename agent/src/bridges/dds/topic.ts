@@ -1,20 +1,24 @@
 import { ANY_TYPE } from "@xrce/protocol";
 import type { DdsEndpoint } from "./endpoint.ts";
 import type { Guid } from "./helper/frames.ts";
-import { type Peer, userDatum } from "./peer.ts";
+import { type DdsPeer, userDatum } from "./peer.ts";
 
+/** What a topic needs of its network. */
 export interface TopicHost {
   open(endpoint: DdsEndpoint, typeName: string): void;
   shut(endpoint: DdsEndpoint, interrupted: boolean): void;
   /** Nobody uses the topic any more. */
-  forget(topic: Topic): void;
+  forget(topic: DdsTopic): void;
 }
 
-/** One name in one domain. DDS lets our participant give it only one type, which is chosen here. */
-export class Topic {
+/**
+ * One topic name in one domain, with the bridge's endpoints and the peers on it. DDS lets a participant give a topic
+ * only one type. That type is chosen here, and an endpoint with another type stays shut.
+ */
+export class DdsTopic {
   typeName = ANY_TYPE;
-  readonly ours = new Set<DdsEndpoint>();
-  readonly theirs = new Map<Guid, Peer>();
+  readonly endpoints = new Set<DdsEndpoint>();
+  readonly peers = new Map<Guid, DdsPeer>();
   hasRemoteReaders = false;
   readonly #host: TopicHost;
 
@@ -27,49 +31,52 @@ export class Topic {
   }
 
   add(endpoint: DdsEndpoint): void {
-    this.ours.add(endpoint);
-    this.settle();
+    this.endpoints.add(endpoint);
+    this.reconcile();
   }
 
   remove(endpoint: DdsEndpoint): void {
-    if (!this.ours.delete(endpoint)) return;
+    if (!this.endpoints.delete(endpoint)) return;
     this.#host.shut(endpoint, false);
-    this.settle();
+    this.reconcile();
   }
 
-  /** With no peer, the one of that GUID has gone. */
-  setPeer(guid: Guid, peer?: Peer): void {
-    if (peer) this.theirs.set(guid, peer);
-    else this.theirs.delete(guid);
-    this.hasRemoteReaders = [...this.theirs.values()].some(({ writing }) => !writing);
-    this.settle();
+  /** Records a peer. Without `peer`, it records that the one with this GUID has gone. */
+  setPeer(guid: Guid, peer?: DdsPeer): void {
+    if (peer) this.peers.set(guid, peer);
+    else this.peers.delete(guid);
+    this.hasRemoteReaders = [...this.peers.values()].some(({ writing }) => !writing);
+    this.reconcile();
   }
 
   fits(endpoint: DdsEndpoint): boolean {
     return endpoint.untyped || endpoint.spec.typeName === this.typeName;
   }
 
-  /** Opens whatever can be open, after closing all if the type has to change. */
-  settle(): void {
-    if (this.ours.size + this.theirs.size === 0) return this.#host.forget(this);
+  /** Opens each endpoint that can be open. If the type has to change, all of them are shut first. */
+  reconcile(): void {
+    if (this.endpoints.size + this.peers.size === 0) return this.#host.forget(this);
     const candidates = this.#candidateTypes();
     if (candidates.length > 0 && !candidates.includes(this.typeName)) {
       this.typeName = candidates[0];
-      for (const endpoint of this.ours) this.#host.shut(endpoint, true);
+      for (const endpoint of this.endpoints) this.#host.shut(endpoint, true);
     }
-    for (const endpoint of this.ours) {
-      if (endpoint.yieldToWriters()) this.#host.shut(endpoint, true);
+    for (const endpoint of this.endpoints) {
+      if (endpoint.relaxQos()) this.#host.shut(endpoint, true);
       if (endpoint.id === undefined && this.fits(endpoint)) this.#host.open(endpoint, this.typeName);
     }
   }
 
-  /** Our own clients' word counts most, and that of another agent which has only adopted a type least. */
+  /**
+   * Returns the types that the topic may have. Those of the agent's own clients come first. Failing those, it takes
+   * the types that peers state, and last those that other agents have merely adopted for their untyped clients.
+   */
   #candidateTypes(): string[] {
-    const own = [...this.ours].filter(({ untyped }) => !untyped).map(({ spec }) => spec.typeName);
+    const own = [...this.endpoints].filter(({ untyped }) => !untyped).map(({ spec }) => spec.typeName);
     if (own.length > 0) return own;
-    const peers = [...this.theirs.values()].filter(({ typeName }) => typeName !== ANY_TYPE);
-    const sure = peers.filter((peer) => userDatum(peer, "xrce") !== "untyped");
-    if (sure.length > 0) return sure.map(({ typeName }) => typeName);
+    const peers = [...this.peers.values()].filter(({ typeName }) => typeName !== ANY_TYPE);
+    const typed = peers.filter((peer) => userDatum(peer, "xrce") !== "untyped");
+    if (typed.length > 0) return typed.map(({ typeName }) => typeName);
     // Agents that have adopted different types must agree on one, and not swap them for ever.
     const adopted = [this.typeName, ...peers.map(({ typeName }) => typeName)].filter(
       (name) => name !== ANY_TYPE,

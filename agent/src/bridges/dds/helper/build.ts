@@ -1,4 +1,4 @@
-/** Where the helper program is, and how it gets there. */
+/** Finds the helper program, and builds it for `xrce build-dds`. */
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import {
@@ -23,7 +23,7 @@ const PREREQUISITES =
 
 export function findHelper(given = process.env.XRCE_DDS_HELPER || undefined): string {
   checkPlatform();
-  const path = resolve(given ?? usualPath());
+  const path = resolve(given ?? defaultPath());
   try {
     accessSync(path, constants.X_OK);
     return path;
@@ -37,21 +37,21 @@ export function findHelper(given = process.env.XRCE_DDS_HELPER || undefined): st
 }
 
 /** Returns where it has put the program. The tools report to standard error. */
-export function buildHelper(output = usualPath()): string {
+export function buildHelper(output = defaultPath()): string {
   checkPlatform();
-  const workshop = mkdtempSync(join(tmpdir(), "xrce-dds-"));
+  const buildFolder = mkdtempSync(join(tmpdir(), "xrce-dds-"));
   try {
-    cmake("find Fast DDS and a compiler", "-S", SOURCE, "-B", workshop, "-DCMAKE_BUILD_TYPE=MinSizeRel");
-    cmake("build the helper", "--build", workshop);
-    install(join(workshop, "xrce-dds"), resolve(output));
+    cmake("find Fast DDS and a compiler", "-S", SOURCE, "-B", buildFolder, "-DCMAKE_BUILD_TYPE=MinSizeRel");
+    cmake("build the helper", "--build", buildFolder);
+    install(join(buildFolder, "xrce-dds"), resolve(output));
     return resolve(output);
   } finally {
-    rmSync(workshop, { recursive: true, force: true });
+    rmSync(buildFolder, { recursive: true, force: true });
   }
 }
 
-/** Named after its source, so that an upgrade which changes that asks for a new build. */
-function usualPath(): string {
+/** The file's name holds a hash of the source, so that an upgrade which changes the source asks for a new build. */
+function defaultPath(): string {
   const hash = createHash("sha256");
   for (const file of readdirSync(SOURCE).sort()) hash.update(readFileSync(join(SOURCE, file)));
   const cache = process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
@@ -67,7 +67,7 @@ function cmake(purpose: string, ...args: string[]): void {
   );
 }
 
-/** By renaming, since a program that is running cannot be written to. */
+/** Installs by renaming, since a program that is running cannot be written to. */
 function install(built: string, output: string): void {
   const partial = `${output}.${process.pid}`;
   try {

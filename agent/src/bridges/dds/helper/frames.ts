@@ -6,7 +6,10 @@
 import { viewOf } from "@xrce/protocol";
 
 export const PROTOCOL_VERSION = 2;
-/** Version 1 had `open` at 1. A helper of that version must open nothing, since it would ignore the profile. */
+/**
+ * What the agent sends; native/channel.hpp has the same numbers. Number 1 was `open` in version 1, and stays unused:
+ * a helper of that version would ignore the profile, and so must open nothing.
+ */
 export const Command = {
   ping: 0,
   close: 2,
@@ -17,6 +20,7 @@ export const Command = {
   confirm: 7,
   rescan: 8,
 } as const;
+/** What the helper sends. */
 export const Report = {
   pong: 0,
   opened: 1,
@@ -36,15 +40,15 @@ export const Report = {
 
 const HEADER_SIZE = 12;
 const GUID_SIZE = 16;
-/** A GUID, then the high and the low half of a sequence number. */
+/** An identity is a GUID, then the high and the low half of a sequence number. */
 export const IDENTITY_SIZE = GUID_SIZE + 8;
 const NO_IDENTITY = new Uint8Array(IDENTITY_SIZE);
 const BATCH_SIZE = 64 * 1024;
 
-/** In hex. The first 24 digits are those of its participant. */
+/** A GUID in hexadecimal. The first 24 digits are those of its participant. */
 export type Guid = string;
 
-/** Names a sample for good. */
+/** DDS's sample identity: the GUID of the writer, and the sample's sequence number. */
 export interface Identity {
   readonly guid: Guid;
   readonly sequence: number;
@@ -59,7 +63,7 @@ export class FrameWriter {
   #frameAt = 0;
   #at = 0;
 
-  /** The fields that follow are its body. */
+  /** Starts a frame. The fields that are written next are its body. */
   begin(command: number, id: number): this {
     this.#frameAt = this.#at;
     const at = this.#claim(HEADER_SIZE);
@@ -80,7 +84,7 @@ export class FrameWriter {
     return this;
   }
 
-  /** As seconds and nanoseconds. Both are zero for none. */
+  /** Writes seconds and nanoseconds. Zero stands for a duration that is not set. */
   duration(milliseconds = 0): this {
     return this.u32(Math.floor(milliseconds / 1000)).u32(Math.floor((milliseconds % 1000) * 1e6));
   }
@@ -102,7 +106,7 @@ export class FrameWriter {
       .u32(identity.sequence);
   }
 
-  /** The frames since the last call. */
+  /** Returns the frames that were written since the last call. */
   take(): Buffer {
     const frames = this.#bytes.subarray(this.#taken, this.#at);
     if (this.#bytes.length > BATCH_SIZE) [this.#bytes, this.#at] = [Buffer.allocUnsafe(BATCH_SIZE), 0];

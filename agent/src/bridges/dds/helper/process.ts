@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
 import { stripVTControlCharacters } from "node:util";
-import { Flusher } from "@xrce/common";
+import { backoff, Flusher } from "@xrce/common";
 import { messageOf } from "@xrce/protocol";
 import type { Logger } from "../../../status/log.ts";
 import {
@@ -16,24 +16,24 @@ import {
 } from "./frames.ts";
 
 const PING_INTERVAL_MS = 1000;
-/** Counted in pings and not in time, so that a pause of the agent's own is not held against the helper. */
+/** Silence is counted in pings and not in time, so that a pause of the agent's own is not held against the helper. */
 const UNANSWERED = { stalled: 2, dead: 10 };
 const RESTART_DELAY_MS = { first: 100, longest: 5000 };
-/** It gives its writers a second to finish. */
-const EXIT_PATIENCE_MS = 1500;
+/** A helper that is told to end gives its writers a second to finish. It is killed after this long. */
+const EXIT_TIMEOUT_MS = 1500;
 
 export interface HelperEvents {
   readonly report: ReportHandler;
-  /** A new process takes commands. It knows nothing. */
+  /** A new process takes commands. It has no profile and no endpoints yet. */
   started(): void;
   exited(): void;
-  /** It answers again after a stall. */
+  /** The process answers again after a stall. */
   recovered(): void;
 }
 
-/** Keeps a helper process running. Nothing here ever waits for it. */
+/** Keeps a helper process running: it pings it, and replaces one that ends or hangs. No command waits for it. */
 export class HelperProcess {
-  /** Why it is not doing its work. It lasts until a process has answered. */
+  /** Why the helper is not doing its work. It stays set until a process has answered a ping. */
   problem: string | undefined;
   stalled = false;
   flushPending = false;
@@ -46,10 +46,11 @@ export class HelperProcess {
   readonly #frames = new FrameWriter();
   #timer: NodeJS.Timeout | undefined;
   #unanswered = 0;
-  #greeted = false;
-  #restartDelay = RESTART_DELAY_MS.first;
-  /** Why we ended it, or else the last that it said. */
-  #lastWords = "";
+  #hasAnswered = false;
+  /** How many processes in a row have ended before they answered a second ping. */
+  #failures = 0;
+  /** Why the agent killed the process, or else the last line that it printed. */
+  #exitDetail = "";
   #restarting = false;
   #closed = false;
 
@@ -67,7 +68,7 @@ export class HelperProcess {
     try {
       this.#spawn();
     } catch (error) {
-      this.#lastWords = messageOf(error);
+      this.#exitDetail = messageOf(error);
       return this.#exited("an error");
     }
     this.#events.started();
@@ -77,31 +78,31 @@ export class HelperProcess {
     const [path, ...args] = this.#command;
     // A discovery server tells a plain client only of its own topics, and a node's feed waits for a reader.
     const env = { ROS_SUPER_CLIENT: "TRUE", ...process.env };
-    // In a group of its own, so that Ctrl-C leaves it time to say goodbye. It ends when its socket does.
+    // It gets its own process group, so that Ctrl-C leaves it time to leave the domain. It ends when its socket closes.
     const child = spawn(path, args, { env, stdio: ["ignore", "pipe", "pipe", "pipe"], detached: true });
     const exit = new Promise<void>((resolve) =>
       child.on("close", (code, signal) => resolve(this.#exited(signal ?? `code ${code}`))),
     );
-    child.on("error", (error) => (this.#lastWords = error.message));
-    // Out of descriptors, a child has no streams. It still closes.
+    child.on("error", (error) => (this.#exitDetail = error.message));
+    // When descriptors have run out, the child has no streams, but its `close` event still comes.
     const socket = child.stdio?.[3] as Socket | undefined;
     if (!socket) return;
 
     const decoder = new FrameDecoder((report, id, body) => {
-      // A ping may be waiting behind thousands of endpoints.
+      // A ping may be waiting behind thousands of `open` commands, so an answer to one of those counts too.
       if (report === Report.opened || report === Report.failed) this.#unanswered = 0;
       if (report === Report.pong) this.#answered(id, body);
       else this.#events.report(report, id, body);
     });
     socket.on("data", (chunk: Buffer) => decoder.push(chunk)).on("error", () => {});
     for (const input of [child.stdout!, child.stderr!])
-      createInterface({ input }).on("line", (line) => this.#overheard(line));
+      createInterface({ input }).on("line", (line) => this.#logOutput(line));
     this.#running = { child, socket, exit };
     this.#timer = setInterval(() => this.#ping(), PING_INTERVAL_MS);
     this.#ping();
   }
 
-  /** Returns where to write the command's body. All of one turn of the event loop leave together. */
+  /** Returns where to write the command's body. The commands of one turn of the event loop leave together. */
   send(command: number, id: number): FrameWriter {
     this.#flusher.schedule(this);
     return this.#frames.begin(command, id);
@@ -131,7 +132,7 @@ export class HelperProcess {
     const { child, socket, exit } = this.#running;
     this.flush();
     socket.end();
-    this.#timer = setTimeout(() => child.kill("SIGKILL"), EXIT_PATIENCE_MS);
+    this.#timer = setTimeout(() => child.kill("SIGKILL"), EXIT_TIMEOUT_MS);
     await exit;
   }
 
@@ -139,7 +140,7 @@ export class HelperProcess {
     if (this.#unanswered === UNANSWERED.dead) return this.#kill("it had stopped answering");
     if (this.#unanswered++ === UNANSWERED.stalled) {
       this.stalled = true;
-      this.#complain(`its helper does not answer, and is restarted if that lasts ${UNANSWERED.dead} s`);
+      this.#reportProblem(`its helper does not answer, and is restarted if that lasts ${UNANSWERED.dead} s`);
     }
     this.send(Command.ping, 0);
   }
@@ -147,26 +148,26 @@ export class HelperProcess {
   #answered(version: number, body: Body): void {
     if (version !== PROTOCOL_VERSION)
       return this.#kill("it is of another release; run `xrce build-dds` again");
-    if (this.problem || !this.#greeted)
+    if (this.problem || !this.#hasAnswered)
       this.#log.info({}, `The DDS bridge is up, on Fast DDS ${body.text()}`);
-    // One that dies as soon as it is given work must not be restarted in a hurry.
-    if (this.#greeted) this.#restartDelay = RESTART_DELAY_MS.first;
-    this.#greeted = true;
+    // Only a second answer resets the back-off, since a process may answer once and die as soon as it is given work.
+    if (this.#hasAnswered) this.#failures = 0;
+    this.#hasAnswered = true;
     this.#unanswered = 0;
     this.problem = undefined;
-    this.#lastWords = "";
+    this.#exitDetail = "";
     if (!this.stalled) return;
     this.stalled = false;
     this.#events.recovered();
   }
 
-  #overheard(line: string): void {
-    this.#lastWords = stripVTControlCharacters(line).trim();
-    this.#log.debug({}, `Fast DDS: ${this.#lastWords}`);
+  #logOutput(line: string): void {
+    this.#exitDetail = stripVTControlCharacters(line).trim();
+    this.#log.debug({}, `Fast DDS: ${this.#exitDetail}`);
   }
 
   #kill(reason: string): void {
-    this.#lastWords = reason;
+    this.#exitDetail = reason;
     this.#running?.socket.destroy();
     this.#running?.child.kill("SIGKILL");
   }
@@ -176,22 +177,17 @@ export class HelperProcess {
     this.#running = undefined;
     if (this.#closed) return;
     if (!this.#restarting)
-      this.#complain(
-        `its helper ended with ${how}${this.#lastWords && ` (${this.#lastWords})`}, and is being restarted`,
+      this.#reportProblem(
+        `its helper ended with ${how}${this.#exitDetail && ` (${this.#exitDetail})`}, and is being restarted`,
       );
-    [this.stalled, this.#greeted, this.#restarting, this.#unanswered, this.#lastWords] = [
-      false,
-      false,
-      false,
-      0,
-      "",
-    ];
+    this.stalled = this.#hasAnswered = this.#restarting = false;
+    this.#unanswered = 0;
+    this.#exitDetail = "";
     this.#events.exited();
-    this.#timer = setTimeout(() => this.start(), this.#restartDelay);
-    this.#restartDelay = Math.min(this.#restartDelay * 2, RESTART_DELAY_MS.longest);
+    this.#timer = setTimeout(() => this.start(), backoff(this.#failures++, RESTART_DELAY_MS));
   }
 
-  #complain(problem: string): void {
+  #reportProblem(problem: string): void {
     if (problem !== this.problem)
       this.#log.warn({ reason: "bridge-down" }, `The DDS bridge is down: ${problem}`);
     this.problem = problem;

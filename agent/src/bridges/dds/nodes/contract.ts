@@ -10,8 +10,8 @@ import {
 import { latestOnly } from "../../../broker/index.ts";
 
 /** Each agent that exports nodes keeps one of these on `DIRECTORY`. */
-export interface Announcement {
-  /** New with each start of the agent, so that a call can never reach two. */
+export interface NodeAnnouncement {
+  /** The id is new with each start of the agent, so that a call can never reach two agents of the same name. */
   readonly id: string;
   readonly agent: string;
   readonly nodes: readonly NodeInfo[];
@@ -27,7 +27,7 @@ export function callsOf(id: string): ServiceNames {
   return { service: `xrce/${id}/call`, requestType: CBOR_TYPE, replyType: CBOR_TYPE };
 }
 
-/** It is written only while another agent reads it. */
+/** The topic of a node's variable or event. It is written only while another agent reads it. */
 export function feedOf(id: string, node: string, { name, kind }: EventInfo | VariableInfo): typeof DIRECTORY {
   return {
     topic: `xrce/${id}/nodes/${node}/${name}`,

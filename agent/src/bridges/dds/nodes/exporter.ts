@@ -14,11 +14,11 @@ import type { Ledger } from "../../../status/diagnostics.ts";
 import type { BridgeHost } from "../../bridge.ts";
 import { NodeView } from "../../node-view.ts";
 import type { DdsEndpoint } from "../endpoint.ts";
-import type { Network } from "../network.ts";
-import { DdsReplier } from "../replier.ts";
-import { type Announcement, callsOf, DIRECTORY, feedOf } from "./contract.ts";
+import type { DdsNetwork } from "../network.ts";
+import { DdsReplier } from "../services/replier.ts";
+import { callsOf, DIRECTORY, feedOf, type NodeAnnouncement } from "./contract.ts";
 
-/** Exporting a node opens it. To the access rules, another agent is still an anonymous client from afar. */
+/** Exporting a node lets other agents use it. To the access rules, they are still anonymous and remote clients. */
 const OTHER_AGENT: Principal = { address: "0.0.0.0", invited: true };
 
 interface Offer {
@@ -29,7 +29,7 @@ interface Offer {
 /** Lets other agents use the chosen nodes. */
 export class Exporter {
   readonly #host: BridgeHost;
-  readonly #network: Network;
+  readonly #network: DdsNetwork;
   readonly #ledger: Ledger;
   readonly #names: readonly string[];
   readonly #id = randomBytes(8).toString("hex");
@@ -39,11 +39,12 @@ export class Exporter {
   readonly #stopWatching: () => void;
   #nodes: NodeInfo[] = [];
   #announced: string | undefined;
-  /** Both by topic. */
+  /** The variables and events that other agents may read, by topic. */
   #offers = new Map<string, Offer>();
+  /** The offers that are being read, by topic. */
   readonly #feeds = new Map<string, { readonly signature: string; close(): void }>();
 
-  constructor(host: BridgeHost, network: Network, ledger: Ledger, names: readonly string[]) {
+  constructor(host: BridgeHost, network: DdsNetwork, ledger: Ledger, names: readonly string[]) {
     this.#host = host;
     this.#network = network;
     this.#ledger = ledger;
@@ -91,7 +92,7 @@ export class Exporter {
   }
 
   #announce(): void {
-    const announcement: Announcement = { id: this.#id, agent: this.#host.name, nodes: this.#nodes };
+    const announcement: NodeAnnouncement = { id: this.#id, agent: this.#host.name, nodes: this.#nodes };
     const text = JSON.stringify(announcement);
     if (text === this.#announced || !this.#directory.hasRoom) return;
     this.#announced = text;
@@ -122,12 +123,12 @@ export class Exporter {
     if (offer) this.#feeds.set(topic, { signature: signature!, close: this.#startFeed(offer) });
   }
 
-  /** Returns the function that stops it. */
+  /** Starts writing a variable or event to DDS, and returns the function that stops that. */
   #startFeed({ node, exported }: Offer): () => void {
     const ledger = this.#ledger;
-    const objection = this.#host.access.objection(OTHER_AGENT, "subscribe", `nodes/${node}/${exported.name}`);
-    if (objection) {
-      ledger.refuse("denied", objection);
+    const refusal = this.#host.access.objection(OTHER_AGENT, "subscribe", `nodes/${node}/${exported.name}`);
+    if (refusal) {
+      ledger.refuse("denied", refusal);
       return () => {};
     }
     const writer = this.#network.create(

@@ -6,15 +6,15 @@ import type { Ledger } from "../../../status/diagnostics.ts";
 import type { BridgeHost } from "../../bridge.ts";
 import type { DdsEndpoint } from "../endpoint.ts";
 import type { Guid } from "../helper/frames.ts";
-import type { Network } from "../network.ts";
-import { DdsRequester, type OutgoingCall } from "../requester.ts";
-import { type Announcement, callsOf, DIRECTORY, feedOf } from "./contract.ts";
+import type { DdsNetwork } from "../network.ts";
+import { DdsRequester, type OutgoingCall } from "../services/requester.ts";
+import { callsOf, DIRECTORY, feedOf, type NodeAnnouncement } from "./contract.ts";
 
 const MAX_HOLDERS = 256;
 const ID = /^[\da-f]{16}$/;
 
-/** Another agent. It is remembered when it goes, so that its nodes are offline and not unknown. */
-interface Holder extends Announcement {
+/** Another agent that exports nodes. It is remembered when it goes, so that its nodes are offline and not unknown. */
+interface Holder extends NodeAnnouncement {
   readonly writer: Guid;
   readonly requester: DdsRequester;
 }
@@ -22,14 +22,14 @@ interface Holder extends Announcement {
 /** Shows the nodes that other agents export among this agent's own. */
 export class Importer {
   readonly #host: BridgeHost;
-  readonly #network: Network;
+  readonly #network: DdsNetwork;
   readonly #ledger: Ledger;
   readonly #directory: DdsEndpoint;
-  /** By id, in the order in which they were first heard. */
+  /** The holders by id, in the order in which they were first heard. */
   readonly #holders = new Map<string, Holder>();
   #shown = new Map<string, ImportedNode & { readonly id: string }>();
 
-  constructor(host: BridgeHost, network: Network, ledger: Ledger) {
+  constructor(host: BridgeHost, network: DdsNetwork, ledger: Ledger) {
     this.#host = host;
     this.#network = network;
     this.#ledger = ledger;
@@ -52,20 +52,19 @@ export class Importer {
   }
 
   #learn(writer: Guid, sample: Uint8Array): void {
-    const holders = this.#holders;
     const ledger = this.#ledger;
     try {
-      // The round through JSON refuses what the list of nodes could not be sent with.
-      const { id, agent, nodes } = JSON.parse(JSON.stringify(decodePlainCbor(sample))) as Announcement;
+      // The agent's list of nodes is sent as JSON, so a round trip through JSON refuses here what would fail there.
+      const { id, agent, nodes } = JSON.parse(JSON.stringify(decodePlainCbor(sample))) as NodeAnnouncement;
       if (typeof id !== "string" || !ID.test(id) || typeof agent !== "string")
         throw new Error("it lacks its id or its name");
       nodes.forEach(checkInfo);
-      if (!holders.has(id) && holders.size >= MAX_HOLDERS)
+      if (!this.#holders.has(id) && this.#holders.size >= MAX_HOLDERS)
         throw new Error(`${MAX_HOLDERS} agents export nodes already`);
       const requester =
-        holders.get(id)?.requester ??
+        this.#holders.get(id)?.requester ??
         new DdsRequester(this.#network, { ...callsOf(id), domain: this.#host.domain, ledger });
-      holders.set(id, { id, agent, nodes, writer, requester });
+      this.#holders.set(id, { id, agent, nodes, writer, requester });
     } catch (error) {
       return ledger.drop("malformed", () => `skipped another agent's list of nodes: ${messageOf(error)}`);
     }
@@ -89,7 +88,7 @@ export class Importer {
     this.#host.nodes.showImported([...this.#shown.values()]);
   }
 
-  /** A name passes only to a holder's successor, so that a partition never sends calls to other hardware. */
+  /** A name passes only to a restarted holder, so that a network outage never sends calls to other hardware. */
   #supersedes(later: Holder, earlier: Holder, node: string): boolean {
     if (!this.#reaches(later)) return false;
     if (later.agent === earlier.agent && !this.#reaches(earlier)) return true;
@@ -139,9 +138,8 @@ export class Importer {
           { ...feedOf(id, info.name, exported), domain: this.#host.domain, ledger, writing: false },
           { sample },
         );
-        const objection = this.#network.objectionTo(reader.spec);
-        if (objection)
-          ledger.refuse("refused", `cannot follow ${exported.name} of ${info.name}: ${objection}`);
+        const refusal = this.#network.refusalOf(reader.spec);
+        if (refusal) ledger.refuse("refused", `cannot follow ${exported.name} of ${info.name}: ${refusal}`);
         return () => reader.close();
       },
     };

@@ -1,23 +1,25 @@
 import { randomBytes } from "node:crypto";
 import { Alarm, now } from "@xrce/common";
 import { concat, viewOf } from "@xrce/protocol";
-import { type Call, explainUnserved, isDurable, type Server } from "../../broker/index.ts";
-import { publicNameOf } from "../../ros/names.ts";
-import type { Reason } from "../../status/diagnostics.ts";
-import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
-import { type Guid, type Identity, participantOf } from "./helper/frames.ts";
-import type { Mirror } from "./mirrors.ts";
-import type { Network } from "./network.ts";
-import { isCyclone } from "./peer.ts";
-import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from "./service.ts";
+import { type Call, explainUnserved, isDurable, type Server } from "../../../broker/index.ts";
+import { publicNameOf } from "../../../ros/names.ts";
+import type { Reason } from "../../../status/diagnostics.ts";
+import type { DdsEndpoint, EndpointEvents } from "../endpoint.ts";
+import { type Guid, type Identity, participantOf } from "../helper/frames.ts";
+import type { DdsMirror } from "../mirrors.ts";
+import type { DdsNetwork } from "../network.ts";
+import { isCyclone } from "../peer.ts";
+import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from "./conventions.ts";
 
-/** A client may call the moment that it has a requester, and DDS has yet to introduce that. */
-const DISCOVERY_PATIENCE_MS = 3000;
+/** How long a call waits for a server. A client may call as soon as it has a requester, before discovery is done. */
+const DISCOVERY_TIMEOUT_MS = 3000;
 /**
- * Fast DDS misses Cyclone's goodbyes, so after a server's restart its old reader stays matched for a while, and
- * never acknowledges. Only where several readers are matched does a call therefore go out after this long regardless.
+ * Fast DDS misses the message by which Cyclone deletes a reader. After a server's restart, its old reader therefore
+ * stays matched for a while, and never acknowledges the probe. So where several readers are matched, calls wait for
+ * the acknowledgement only this long.
  */
-const STALE_READER_PATIENCE_MS = 500;
+const STALE_READER_TIMEOUT_MS = 500;
+/** RTPS's unknown sequence number, whose high half is -1 and whose low half is 0. */
 const UNKNOWN_SEQUENCE = -(2 ** 32);
 
 export type OutgoingCall = Omit<Call, "caller">;
@@ -28,22 +30,23 @@ interface Pending {
 }
 
 /** Makes calls to a server in DDS. Each is sent at most once. */
-export class DdsRequester implements Mirror, Server, EndpointEvents {
+export class DdsRequester implements DdsMirror, Server, EndpointEvents {
   readonly ready = true;
   readonly endpoints: [requests: DdsEndpoint, replies: DdsEndpoint];
   readonly #spec: ServiceSpec;
   readonly #callerId = randomBytes(8);
   readonly #unsent = new Set<Pending>();
-  /** By the sequence number of the request. */
+  /** The calls that await a reply, by the sequence number of the request. */
   readonly #sent = new Map<number, Pending>();
   readonly #alarm = new Alarm(() => this.#expire());
+  /** Which DDS implements the matched servers. That decides how a request is tied to its reply. */
   #server: "none" | "fast" | "cyclone" | "mixed" = "none";
-  /** The Cyclone readers that have been sent an introduction. */
-  #introduced = new Set<Guid>();
-  /** Set until they have acknowledged it: its sequence number, and when it was written. */
-  #introduction: { readonly sequence: number; readonly since: number } | undefined;
+  /** The Cyclone readers that have been sent a probe; see `#sendProbe`. */
+  #probed = new Set<Guid>();
+  /** The probe that they have yet to acknowledge. No request is sent while this is set. */
+  #probe: { readonly sequence: number; readonly since: number } | undefined;
 
-  constructor(network: Network, spec: ServiceSpec) {
+  constructor(network: DdsNetwork, spec: ServiceSpec) {
     this.#spec = spec;
     this.endpoints = createServiceEndpoints(network, spec, "client", this);
   }
@@ -56,7 +59,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     const pending = { call, since: now() };
     call.onLeft = () => this.#unsent.delete(pending);
     this.#unsent.add(pending);
-    this.#alarm.ringBy(pending.since + DISCOVERY_PATIENCE_MS);
+    this.#alarm.ringBy(pending.since + DISCOVERY_TIMEOUT_MS);
     this.drained();
   }
 
@@ -69,9 +72,8 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     if (!reachable) this.#server = "none";
     else if (cyclones === 0) this.#server = "fast";
     else this.#server = cyclones === listening.length ? "cyclone" : "mixed";
-    if (this.#server === "cyclone" && listening.some((guid) => !this.#introduced.has(guid)))
-      this.#introduce();
-    if (cyclones === 0) [this.#introduced, this.#introduction] = [new Set(), undefined];
+    if (this.#server === "cyclone" && listening.some((guid) => !this.#probed.has(guid))) this.#sendProbe();
+    if (cyclones === 0) [this.#probed, this.#probe] = [new Set(), undefined];
     if (this.#server === "none" && this.#unsent.size > 0) this.#alarm.ringBy(now());
 
     if (replies.matches.size === 0)
@@ -85,7 +87,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
 
   drained(): void {
     const [requests] = this.endpoints;
-    if (this.#awaitsIntroduction()) return;
+    if (this.#awaitsProbe()) return;
     for (const pending of this.#unsent) {
       if (this.#server === "none" || !requests.hasRoom) return;
       this.#unsent.delete(pending);
@@ -100,7 +102,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
   }
 
   confirmed(count: number): void {
-    if (count >= (this.#introduction?.sequence ?? 0)) this.#introduction = undefined;
+    if (count >= (this.#probe?.sequence ?? 0)) this.#probe = undefined;
     this.drained();
   }
 
@@ -127,24 +129,24 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
 
   /**
    * A Cyclone reader starts after the last sample that the first HEARTBEAT it sees has announced. It acknowledges
-   * all before that, though it has never had them, and it may hear of us well after we have heard of it. So an
+   * all before that, though it has never had them, and it may discover this writer well after the match here. So an
    * empty sample goes first. Once that is acknowledged, the reader has started, and it misses no request.
    */
-  #introduce(): void {
+  #sendProbe(): void {
     const [requests] = this.endpoints;
-    requests.writeNothing();
+    requests.writeEmpty();
     requests.confirm();
-    this.#introduced = new Set(requests.matches);
-    this.#introduction = { sequence: requests.written, since: now() };
+    this.#probed = new Set(requests.matches);
+    this.#probe = { sequence: requests.written, since: now() };
   }
 
-  #awaitsIntroduction(): boolean {
-    if (!this.#introduction) return false;
+  #awaitsProbe(): boolean {
+    if (!this.#probe) return false;
     if (this.endpoints[0].matches.size <= 1) return true;
-    const deadline = this.#introduction.since + STALE_READER_PATIENCE_MS;
+    const deadline = this.#probe.since + STALE_READER_TIMEOUT_MS;
     if (now() < deadline) this.#alarm.ringBy(deadline);
-    else this.#introduction = undefined;
-    return this.#introduction !== undefined;
+    else this.#probe = undefined;
+    return this.#probe !== undefined;
   }
 
   #send(pending: Pending): void {
@@ -156,7 +158,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
       header.writeBigInt64LE(BigInt(sequence), this.#callerId.length);
       requests.write(concat(header, call.request));
     } else {
-      // Told of the reader, rmw_fastrtps does not reply before it has met that.
+      // The request names the reader for its reply, and rmw_fastrtps then waits until it has matched that reader.
       requests.write(call.request, { guid: replies.guid!, sequence: UNKNOWN_SEQUENCE });
     }
     // A durable writer would otherwise hand the request to the next server too.
@@ -185,7 +187,7 @@ export class DdsRequester implements Mirror, Server, EndpointEvents {
     this.drained();
     if (this.#server !== "none") return;
     for (const pending of this.#unsent) {
-      const deadline = pending.since + DISCOVERY_PATIENCE_MS;
+      const deadline = pending.since + DISCOVERY_TIMEOUT_MS;
       if (now() < deadline) return this.#alarm.ringBy(deadline);
       this.#unsent.delete(pending);
       if (this.endpoints[0].helperIsDown)

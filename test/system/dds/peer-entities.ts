@@ -6,10 +6,10 @@ const POLL_MS = 5;
 
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 
-class Member {
+class Entity {
   id;
   readonly guids = {};
-  /** How many endpoints this member's writer and its reader have matched. */
+  /** How many endpoints this entity's writer and its reader have matched. */
   readonly matches = { writer: 0, reader: 0 };
   /** How many were refused for their QoS, and the policy at fault the last time. */
   incompatible = { count: 0, policy: undefined };
@@ -20,7 +20,7 @@ class Member {
 
   async delete() {
     await this.command("delete");
-    this.peer.members.delete(this.id);
+    this.peer.entities.delete(this.id);
   }
 
   command(name, ...words) {
@@ -41,7 +41,7 @@ class Member {
   }
 }
 
-export class Writer extends Member {
+export class Writer extends Entity {
   get matched() {
     return this.matches.writer;
   }
@@ -57,7 +57,7 @@ export class Writer extends Member {
   }
 }
 
-export class Reader extends Member {
+export class Reader extends Entity {
   /** `{ index, value, bytes }`, and if keyed also `key` and an opaque `instance`. */
   readonly samples = [];
 
@@ -70,7 +70,7 @@ export class Reader extends Member {
   }
 }
 
-export class Server extends Member {
+export class Server extends Entity {
   /** `{ a, b, answered }`. A request goes unanswered if its caller's reader is not matched in time. */
   readonly requests = [];
 
@@ -79,7 +79,7 @@ export class Server extends Member {
   }
 }
 
-export class Caller extends Member {
+export class Caller extends Entity {
   /** Every reply that passed the filter, as `{ call, sum }`. */
   readonly replies = [];
 
@@ -96,12 +96,12 @@ export class Caller extends Member {
   /** Waits for the service, sends one request and returns the sum. */
   async call(a, b, { timeout = 20_000 } = {}) {
     const deadline = performance.now() + timeout;
-    async function until(probe, complaint) {
+    async function until(probe, message) {
       for (; performance.now() < deadline; await new Promise((resolve) => setTimeout(resolve, POLL_MS))) {
         const result = await probe();
         if (result) return result;
       }
-      throw new Error(`${complaint} within ${timeout} ms`);
+      throw new Error(`${message} within ${timeout} ms`);
     }
     await until(() => this.available(), "The service was not available");
     const sent = await this.send(a, b);
@@ -113,7 +113,7 @@ export class Caller extends Member {
   }
 }
 
-export class Graph extends Member {
+export class Graph extends Entity {
   readonly #gidSize;
   readonly #nodesByParticipant = new Map();
   #arriving;

@@ -4,16 +4,16 @@
  */
 import { randomUUID } from "node:crypto";
 import { type Qos, type ServiceNames, withTopics } from "@xrce/protocol";
-import type { DdsSettings, ServiceQos } from "../../profiles/index.ts";
-import type { Ledger } from "../../status/diagnostics.ts";
-import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
-import type { Network } from "./network.ts";
+import type { DdsSettings, ServiceQos } from "../../../profiles/index.ts";
+import type { Ledger } from "../../../status/diagnostics.ts";
+import type { DdsEndpoint, EndpointEvents } from "../endpoint.ts";
+import type { DdsNetwork } from "../network.ts";
 
-/** The caller's id and a sequence number, of 8 bytes each. Cutting it off leaves the alignment right. */
+/** The header holds the caller's id and a sequence number, of 8 bytes each. Cutting it off keeps CDR's alignment. */
 export const CYCLONE_HEADER_SIZE = 16;
 
 const REQUEST_QOS: Qos = { reliability: "reliable", durability: "volatile", history: "keep-all", depth: 1 };
-/** Keep-last, so that a caller which has died holds up no other's replies. */
+/** Replies are keep-last, so that a caller which has died does not hold up the replies to others. */
 const REPLY_QOS: Qos = { ...REQUEST_QOS, history: "keep-last", depth: 1024 };
 
 export interface ServiceSpec extends ServiceNames, ServiceQos, Pick<DdsSettings, "unapplied"> {
@@ -21,9 +21,9 @@ export interface ServiceSpec extends ServiceNames, ServiceQos, Pick<DdsSettings,
   readonly ledger: Ledger;
 }
 
-/** Always both: to rmw_fastrtps, a lone one would make every server of that name unavailable. */
+/** Creates both endpoints together. If rmw_fastrtps saw only one, it would take the service to be unavailable. */
 export function createServiceEndpoints(
-  network: Network,
+  network: DdsNetwork,
   spec: ServiceSpec,
   role: "client" | "service",
   events: EndpointEvents,
@@ -34,11 +34,11 @@ export function createServiceEndpoints(
   const create = (
     topic: string,
     typeName: string,
-    usual: Qos,
+    defaults: Qos,
     asked: ServiceQos["requestQos"],
     writing: boolean,
   ): DdsEndpoint => {
-    const { reliability, durability, history, depth, ...policies } = { ...usual, ...asked };
+    const { reliability, durability, history, depth, ...policies } = { ...defaults, ...asked };
     const { domain, ledger, unapplied } = spec;
     const qos = { reliability, durability, history, depth };
     return network.create(

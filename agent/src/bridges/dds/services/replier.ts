@@ -1,17 +1,17 @@
 import { Alarm, now } from "@xrce/common";
 import { compact, concat, NO_BYTES, viewOf } from "@xrce/protocol";
-import { CALL_GRACE_MS } from "../../broker/index.ts";
-import { Quota } from "../../broker/quota.ts";
-import type { Limits } from "../../settings/limits.ts";
-import type { DdsEndpoint, EndpointEvents } from "./endpoint.ts";
-import { type Guid, type Identity, participantOf } from "./helper/frames.ts";
-import type { Mirror } from "./mirrors.ts";
-import type { Network } from "./network.ts";
-import { isCyclone, userDatum } from "./peer.ts";
-import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from "./service.ts";
+import { CALL_GRACE_MS } from "../../../broker/index.ts";
+import { Quota } from "../../../broker/quota.ts";
+import type { Limits } from "../../../settings/limits.ts";
+import type { DdsEndpoint, EndpointEvents } from "../endpoint.ts";
+import { type Guid, type Identity, participantOf } from "../helper/frames.ts";
+import type { DdsMirror } from "../mirrors.ts";
+import type { DdsNetwork } from "../network.ts";
+import { isCyclone, userDatum } from "../peer.ts";
+import { createServiceEndpoints, CYCLONE_HEADER_SIZE, type ServiceSpec } from "./conventions.ts";
 
-/** A request can overtake the news of its caller. A reply waits this long for a caller of which nothing is known. */
-const DISCOVERY_PATIENCE_MS = 3000;
+/** A request can arrive before its caller is discovered. A reply waits this long for such an unknown caller. */
+const DISCOVERY_TIMEOUT_MS = 3000;
 const NO_GUID = /^0+$/;
 
 /**
@@ -39,8 +39,8 @@ interface Reply {
   readonly since: number;
 }
 
-/** Serves callers in DDS, each in its own convention. */
-export class DdsReplier implements Mirror, EndpointEvents {
+/** Serves callers in DDS. It replies to each by the convention of its DDS, which conventions.ts describes. */
+export class DdsReplier implements DdsMirror, EndpointEvents {
   readonly endpoints: [requests: DdsEndpoint, replies: DdsEndpoint];
   readonly #spec: ServiceSpec;
   readonly #limits: Limits;
@@ -48,11 +48,11 @@ export class DdsReplier implements Mirror, EndpointEvents {
   readonly #unsent = new Set<Reply>();
   readonly #alarm = new Alarm(() => this.drained());
   readonly #bytes: Quota;
-  /** Oldest first. */
+  /** The calls that have not been answered yet, oldest first. */
   readonly #running = new Set<Running>();
   #closed = false;
 
-  constructor(network: Network, spec: ServiceSpec, limits: Limits, handle: RequestHandler) {
+  constructor(network: DdsNetwork, spec: ServiceSpec, limits: Limits, handle: RequestHandler) {
     this.#spec = spec;
     this.#limits = limits;
     this.#handle = handle;
@@ -81,7 +81,7 @@ export class DdsReplier implements Mirror, EndpointEvents {
 
     const header = headerSize > 0 ? sample.slice(0, headerSize) : NO_BYTES;
     const related = { guid: NO_GUID.test(named) ? identity.guid : named, sequence: identity.sequence };
-    const isForReader = this.#recogniserOf(identity.guid, related.guid);
+    const isForReader = this.#readerTestFor(identity.guid, related.guid);
     const call: Running = { since: now(), size: sample.length };
     this.#running.add(call);
     call.giveUp = this.#handle(
@@ -108,9 +108,9 @@ export class DdsReplier implements Mirror, EndpointEvents {
   drained(): void {
     const [requests, replies] = this.endpoints;
     for (const reply of this.#unsent) {
-      // While the caller's writer is there, the news of its reader is only late.
+      // While the caller's writer is there, its reader is still to be discovered.
       const expiresAt =
-        reply.since + (requests.matches.has(reply.caller) ? CALL_GRACE_MS : DISCOVERY_PATIENCE_MS);
+        reply.since + (requests.matches.has(reply.caller) ? CALL_GRACE_MS : DISCOVERY_TIMEOUT_MS);
       if (replies.hasRoom && [...replies.matches].some(reply.isForReader)) {
         replies.write(reply.sample, reply.related);
       } else if (now() < expiresAt) {
@@ -149,20 +149,23 @@ export class DdsReplier implements Mirror, EndpointEvents {
     return true;
   }
 
-  /** Says whether the call was still running. */
+  /** Gives back the call's share of the quota, and says whether the call was still running. */
   #release(call: Running): boolean {
     const wasRunning = this.#running.delete(call);
     if (wasRunning) this.#bytes.give(call.size);
     return wasRunning;
   }
 
-  /** A caller names its reader, or gives both of its ends one id, or can be told only by its participant. */
-  #recogniserOf(writer: Guid, named: Guid): (reader: Guid) => boolean {
+  /**
+   * Returns a test for the reader on which a caller awaits its reply. rmw_fastrtps names that reader in the request.
+   * rmw_cyclonedds gives its writer and its reader the same `clientid`. Of other callers only the participant is known.
+   */
+  #readerTestFor(writer: Guid, named: Guid): (reader: Guid) => boolean {
     const [requests, replies] = this.endpoints;
     if (named !== writer) return (reader) => reader === named;
-    const id = userDatum(requests.topic.theirs.get(writer), "clientid");
+    const id = userDatum(requests.topic.peers.get(writer), "clientid");
     return (reader) =>
       participantOf(reader) === participantOf(writer) &&
-      userDatum(replies.topic.theirs.get(reader), "clientid") === id;
+      userDatum(replies.topic.peers.get(reader), "clientid") === id;
   }
 }
