@@ -1,3 +1,4 @@
+/** The bridge's DDS writers and readers, and the topics that decide when and with which type each is open. */
 import { now } from "@xrce/common";
 import { ANY_TYPE, type Qos } from "@xrce/protocol";
 import { HARD_BOUND, isDurable } from "../../broker/index.ts";
@@ -6,8 +7,7 @@ import type { Ledger } from "../../status/diagnostics.ts";
 import { encapsulate, encapsulatedSize, unwrap } from "./encapsulation.ts";
 import { type Body, Command, type Guid, type Identity, IDENTITY_SIZE, Report } from "./helper/frames.ts";
 import type { HelperProcess } from "./helper/process.ts";
-import { isCyclone, type DdsPeer } from "./peer.ts";
-import type { DdsTopic } from "./topic.ts";
+import { type DdsPeer, isCyclone, userDatum } from "./peer.ts";
 
 /** How many bytes a writer may have on their way through the helper, which reports after each quarter of this. */
 const WINDOW_BYTES = 256 * 1024;
@@ -260,4 +260,86 @@ function depthInDds({ history, depth }: Qos, writing: boolean): number {
   if (history === "keep-all") return KEEP_ALL_DEPTH;
   // XML can name a depth that does not fit the 32 bits of Fast DDS.
   return Math.min(writing ? depth : Math.max(depth, READER_DEPTH), HARD_BOUND.samples);
+}
+
+/** What a topic needs of its network. */
+export interface TopicHost {
+  open(endpoint: DdsEndpoint, typeName: string): void;
+  shut(endpoint: DdsEndpoint, interrupted: boolean): void;
+  /** Nobody uses the topic any more. */
+  forget(topic: DdsTopic): void;
+}
+
+/**
+ * One topic name in one domain, with the bridge's endpoints and the peers on it. DDS lets a participant give a topic
+ * only one type. That type is chosen here, and an endpoint with another type stays shut.
+ */
+export class DdsTopic {
+  typeName = ANY_TYPE;
+  readonly endpoints = new Set<DdsEndpoint>();
+  readonly peers = new Map<Guid, DdsPeer>();
+  hasRemoteReaders = false;
+  readonly #host: TopicHost;
+
+  constructor(
+    readonly domain: number,
+    readonly name: string,
+    host: TopicHost,
+  ) {
+    this.#host = host;
+  }
+
+  add(endpoint: DdsEndpoint): void {
+    this.endpoints.add(endpoint);
+    this.reconcile();
+  }
+
+  remove(endpoint: DdsEndpoint): void {
+    if (!this.endpoints.delete(endpoint)) return;
+    this.#host.shut(endpoint, false);
+    this.reconcile();
+  }
+
+  /** Records a peer. Without `peer`, it records that the one with this GUID has gone. */
+  setPeer(guid: Guid, peer?: DdsPeer): void {
+    if (peer) this.peers.set(guid, peer);
+    else this.peers.delete(guid);
+    this.hasRemoteReaders = [...this.peers.values()].some(({ writing }) => !writing);
+    this.reconcile();
+  }
+
+  fits(endpoint: DdsEndpoint): boolean {
+    return endpoint.untyped || endpoint.spec.typeName === this.typeName;
+  }
+
+  /** Opens each endpoint that can be open. If the type has to change, all of them are shut first. */
+  reconcile(): void {
+    if (this.endpoints.size + this.peers.size === 0) return this.#host.forget(this);
+    const candidates = this.#candidateTypes();
+    if (candidates.length > 0 && !candidates.includes(this.typeName)) {
+      this.typeName = candidates[0];
+      for (const endpoint of this.endpoints) this.#host.shut(endpoint, true);
+    }
+    for (const endpoint of this.endpoints) {
+      if (endpoint.relaxQos()) this.#host.shut(endpoint, true);
+      if (endpoint.id === undefined && this.fits(endpoint)) this.#host.open(endpoint, this.typeName);
+    }
+  }
+
+  /**
+   * Returns the types that the topic may have. Those of the agent's own clients come first. Failing those, it takes
+   * the types that peers state, and last those that other agents have merely adopted for their untyped clients.
+   */
+  #candidateTypes(): string[] {
+    const own = [...this.endpoints].filter(({ untyped }) => !untyped).map(({ spec }) => spec.typeName);
+    if (own.length > 0) return own;
+    const peers = [...this.peers.values()].filter(({ typeName }) => typeName !== ANY_TYPE);
+    const typed = peers.filter((peer) => userDatum(peer, "xrce") !== "untyped");
+    if (typed.length > 0) return typed.map(({ typeName }) => typeName);
+    // Agents that have adopted different types must agree on one, and not swap them for ever.
+    const adopted = [this.typeName, ...peers.map(({ typeName }) => typeName)].filter(
+      (name) => name !== ANY_TYPE,
+    );
+    return adopted.sort().slice(0, 1);
+  }
 }

@@ -3,12 +3,11 @@ import { Alarm, now } from "@xrce/common";
 import { BINARY_GROUP_QOS } from "@xrce/protocol";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Logger } from "../../status/log.ts";
-import { DdsEndpoint, type EndpointEvents, type EndpointSpec } from "./endpoint.ts";
+import { DdsEndpoint, DdsTopic, type EndpointEvents, type EndpointSpec, type TopicHost } from "./endpoint.ts";
 import { type Body, Command, type Guid, Report } from "./helper/frames.ts";
 import { HelperProcess } from "./helper/process.ts";
 import type { ComposedProfile } from "./participant-profile.ts";
 import { isCyclone, type DdsPeer, readPeer, userDatum } from "./peer.ts";
-import { DdsTopic, type TopicHost } from "./topic.ts";
 
 /** RTPS derives UDP ports from the domain id, and those of higher domains would be above 65535. */
 const LAST_DOMAIN = 232;
