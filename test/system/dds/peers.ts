@@ -13,6 +13,7 @@
  */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { buildPeer } from "./build-peers.ts";
 import { Caller, Graph, Reader, Server, Writer } from "./peer-entities.ts";
@@ -140,6 +141,14 @@ class Peer {
   /** Stops the process, so that it stays matched but acknowledges nothing. */
   pause() {
     this.#child.kill("SIGSTOP");
+  }
+
+  /** A signal takes a moment to stop every thread, and until then the peer may still acknowledge a sample. */
+  isPaused() {
+    const threads = `/proc/${this.#child.pid}/task`;
+    return readdirSync(threads).every((id) =>
+      /^State:\s+T/m.test(readFileSync(`${threads}/${id}/status`, "utf8")),
+    );
   }
 
   resume() {

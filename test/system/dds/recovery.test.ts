@@ -183,6 +183,7 @@ describe("the DDS bridge in trouble", function () {
       await ros.announce({ gidSize: 24, name: "listener" });
       await bare.close();
       stopped.pause();
+      await eventually(() => stopped.isPaused());
       // The helper reports on writers in the order in which they close, so the last warning shows that it is done.
       for (const { finish } of [...ended, control]) await finish();
       const messages = async () => (await rig.findings()).map(({ message }) => message).join();
@@ -195,6 +196,7 @@ describe("the DDS bridge in trouble", function () {
         const [rig, other] = await Promise.all([bridge(), peer(vendor, { keyHashes: false })]);
         const { finish } = await readerOf(rig, other, "rt/out", { inRos: true });
         other.pause();
+        await eventually(() => other.isPaused());
         await finish();
         expect((await rig.finding("reader-stalled")).message).to.match(/gave up samples of rt\/out/);
       });
