@@ -1,3 +1,4 @@
+/** Puts the parts of an agent together, and starts and stops them in order. */
 import { hostname } from "node:os";
 import { now } from "@xrce/common";
 import { announce } from "@xrce/discovery";
@@ -12,17 +13,18 @@ import {
 } from "@xrce/protocol";
 import { type Listen, listenOn, type ListenOptions } from "@xrce/transports";
 import { Access, Accounts } from "./access/index.ts";
-import { DDS_ENTITY_RULES } from "./bridges/dds/entity-rules.ts";
-import { type Bridge, type BridgeHost, type BridgeOptions, startBridges } from "./bridges/index.ts";
+import { type Bridge, type BridgeHost, type ChosenBridge, chosenBridges } from "./bridges/bridge.ts";
+import { BRIDGES } from "./bridges/index.ts";
 import { Broker, reportServices, reportTopics, StatusService } from "./broker/index.ts";
 import type { XmlNode } from "./files/xml.ts";
 import { type Driver, type NodeDefinition, type NodeObject, Nodes } from "./nodes/index.ts";
-import { type AgentOptions, type DiscoveryOptions, resolveOptions } from "./options.ts";
+import { AGENT_SETTINGS, type AgentOptions, type DiscoveryOptions, type ResolvedOptions } from "./options.ts";
 import { parseProfiles, readDefaultProfiles } from "./profiles/documents.ts";
 import { References } from "./profiles/index.ts";
 import { rosTopicChecks } from "./ros/topic-checks.ts";
 import { type ClientEvent, overridesFrom, Sessions, StateStore } from "./sessions/index.ts";
 import { Listeners } from "./sessions/listeners.ts";
+import { resolveOptions } from "./settings/resolve.ts";
 import { Diagnostics, isNote } from "./status/diagnostics.ts";
 import { guarded, type Logger, SILENT } from "./status/log.ts";
 import type { FlowOf } from "./status/meter.ts";
@@ -33,33 +35,36 @@ export interface AgentStats {
   readonly drops: AgentStatus["drops"];
 }
 
+/**
+ * What the command adds to the start-up sequence, in the order in which it is called. If a hook fails, the agent is
+ * closed, as it is for any other step.
+ * @internal
+ */
+export interface StartupHooks {
+  addNodes?(starting: StartingAgent): Promise<void>;
+  beforeListeners?(starting: StartingAgent): Promise<void>;
+  /** Adds one of the listeners that the options ask for, in place of `Agent.listen`. */
+  openListener?(starting: StartingAgent, listen: Listen): Promise<unknown>;
+  afterListeners?(): void;
+  afterBridges?(starting: StartingAgent): Promise<void>;
+}
+
+/** @internal */
+export interface StartingAgent {
+  readonly agent: Agent;
+  /** The origins, TLS settings and limits with which the agent makes its own listeners. */
+  readonly listenOptions: ListenOptions;
+  /** Whether an anonymous client at this address may read the agent's status. */
+  readonly maySeeStatus: (address: string) => boolean;
+}
+
 /** Starts an agent. If a listener cannot start, nothing is left running. */
-export async function createAgent(options: AgentOptions = {}): Promise<Agent> {
-  const log = options.log ? guarded(options.log) : SILENT;
-  const defaultProfiles = await readDefaultProfiles(options.dds !== undefined).catch((error: XrceError) => {
-    // The file may be what confines DDS to this machine, so DDS does not start without it.
-    if (options.dds) throw error;
-    log.warn({}, error.message);
-    return [];
-  });
-  const store = options.state === undefined ? undefined : await StateStore.open(options.state, log);
-  let agent: Agent | undefined;
-  try {
-    agent = new Agent(options, log, store, defaultProfiles);
-    for (const [name, source] of Object.entries(options.nodes ?? {})) agent.addNode(name, source as Driver);
-    for (const listen of options.listen ?? []) await agent.listen(listen);
-    if (options.discovery) await agent.announce(options.discovery);
-    await agent.bridge(options);
-    return agent;
-  } catch (error) {
-    await (agent ?? store)?.close();
-    throw error;
-  }
+export function createAgent(options: AgentOptions = {}): Promise<Agent> {
+  return Agent.start(options);
 }
 
 export class Agent {
-  /** @internal What listeners that are made outside need. */
-  readonly listenOptions: ListenOptions;
+  readonly #listenOptions: ListenOptions;
   readonly #name: string;
   readonly #startedAt = now();
   readonly #broker: Broker;
@@ -75,35 +80,61 @@ export class Agent {
   #announcement: Awaited<ReturnType<typeof announce>> | undefined;
   #closing: Promise<void> | undefined;
 
+  /**
+   * The one start-up sequence, which `createAgent` and the command share.
+   * @internal
+   */
+  static async start(given: AgentOptions, hooks: StartupHooks = {}): Promise<Agent> {
+    const options = (await resolveOptions(AGENT_SETTINGS, given)) as ResolvedOptions;
+    const log = options.log ? guarded(options.log) : SILENT;
+    const bridges = chosenBridges(BRIDGES, options);
+    const needsProfiles = bridges.some(({ definition }) => definition.needsDefaultProfiles);
+    const defaultProfiles = await readDefaultProfiles(needsProfiles).catch((error: XrceError) => {
+      if (needsProfiles) throw error;
+      log.warn({}, error.message);
+      return [];
+    });
+    const store = options.state === undefined ? undefined : await StateStore.open(options.state, log);
+    let agent: Agent | undefined;
+    try {
+      agent = new Agent(options, bridges, log, store, defaultProfiles);
+      await agent.#startParts(options, bridges, hooks);
+      return agent;
+    } catch (error) {
+      await (agent ?? store)?.close();
+      throw error;
+    }
+  }
+
   /** @internal */
   constructor(
-    options: AgentOptions,
+    options: ResolvedOptions,
+    bridges: readonly ChosenBridge[],
     log: Logger,
     store: StateStore | undefined,
     defaultProfiles: readonly XmlNode[],
   ) {
-    const resolved = resolveOptions(options);
-    const { limits, domain, defaultDomain, maxSampleSize } = resolved;
+    const { limits, domain, defaultDomain, maxSampleSize } = options;
     const diagnostics = (this.#diagnostics = new Diagnostics(log));
     const broker = (this.#broker = new Broker(rosTopicChecks(diagnostics.total)));
     this.#name = options.name ?? hostname();
-    this.listenOptions = {
-      origins: [...(options.allowOrigins ?? [])],
+    this.#listenOptions = {
+      origins: [...options.allowOrigins],
       tls: options.tls,
       maxHalfOpen: limits.halfOpenConnections,
     };
-    this.#access = new Access(options.allow ?? [], options.rules);
-    const accounts = new Accounts(options.users ?? {}, options.allowPlainCredentials ?? false);
+    this.#access = new Access(options.allow, options.rules);
+    const accounts = new Accounts(options.users, options.allowPlainCredentials);
     const sessions = (this.#sessions = new Sessions({
-      ...resolved,
+      ...options,
       broker,
       diagnostics,
       access: this.#access,
       accounts,
       store,
-      networkRules: options.dds && DDS_ENTITY_RULES,
-      overridesFor: overridesFrom(options.clients ?? {}, domain),
-      // In a microtask, so that a listener that throws or closes the agent cannot disturb the session.
+      networkRules: bridges.find(({ definition }) => definition.networkRules)?.definition.networkRules,
+      overridesFor: overridesFrom(options.clients, domain),
+      // Callbacks run in a microtask, so that one which throws or closes the agent cannot disturb the session.
       notify: (event) => this.#clientListeners.forEach((listener) => queueMicrotask(() => listener(event))),
       references: new References(options.references, defaultProfiles),
     }));
@@ -141,7 +172,7 @@ export class Agent {
     return this.#nodes.list();
   }
 
-  /** The cheap part of `status`. */
+  /** The few numbers of `status` that cost nothing to collect. */
   get stats(): AgentStats {
     return { sessions: this.#sessions.size, drops: { ...this.#diagnostics.total.counts } };
   }
@@ -155,7 +186,7 @@ export class Agent {
   async listen(listen: string | Listen): Promise<string> {
     this.#checkOpen();
     const listener = await this.#listeners.add(
-      typeof listen === "string" ? listenOn(listen, this.listenOptions) : listen,
+      typeof listen === "string" ? listenOn(listen, this.#listenOptions) : listen,
     );
     this.#sessions.recall(listener);
     this.#announcement?.update();
@@ -166,33 +197,6 @@ export class Agent {
   on(_: "client", listener: (event: ClientEvent) => void): () => void {
     this.#clientListeners.add(listener);
     return () => void this.#clientListeners.delete(listener);
-  }
-
-  /** @internal */
-  trusts(address: string): boolean {
-    return this.#access.allows({ address }, "subscribe", STATUS_SERVICE);
-  }
-
-  /** @internal */
-  async announce({ port, interfaces }: DiscoveryOptions): Promise<void> {
-    const diagnostics = this.#diagnostics;
-    this.#announcement = await announce({
-      name: this.#name,
-      port,
-      interfaces: interfaces && [...interfaces],
-      urls: () => this.urls,
-      nodes: (network) => (this.#access.showsTo(network, NODES) ? this.nodes.map(({ name }) => name) : []),
-      onMalformed: (source, reason) =>
-        diagnostics
-          .ledgerOfSource(source)
-          .drop("malformed", () => `sent a malformed discovery packet: ${reason}`),
-      onProblem: (message) => diagnostics.log.warn({}, message),
-    });
-  }
-
-  /** @internal */
-  async bridge(options: BridgeOptions): Promise<void> {
-    for await (const bridge of startBridges(this.#bridgeHost, options)) this.#bridges.push(bridge);
   }
 
   /** A definition is online at once, and its instance is returned. A driver connects in its own time. */
@@ -213,6 +217,53 @@ export class Agent {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  async #startParts(options: ResolvedOptions, bridges: readonly ChosenBridge[], hooks: StartupHooks): Promise<void> {
+    const starting: StartingAgent = {
+      agent: this,
+      listenOptions: this.#listenOptions,
+      maySeeStatus: (address) => this.#access.allows({ address }, "subscribe", STATUS_SERVICE),
+    };
+
+    // Scripts take "Listening on" to mean that the agent is ready, so whatever clients rely on comes before it.
+    if (options.discovery) await this.#announce(options.discovery);
+    await this.#startBridges(bridges.filter(({ definition }) => definition.startsBeforeListeners));
+    for (const [name, source] of Object.entries(options.nodes ?? {})) this.addNode(name, source as Driver);
+    await hooks.addNodes?.(starting);
+
+    await hooks.beforeListeners?.(starting);
+    for (const given of options.listen) {
+      const listen = typeof given === "string" ? listenOn(given, this.#listenOptions) : given;
+      await (hooks.openListener ? hooks.openListener(starting, listen) : this.listen(listen));
+    }
+    hooks.afterListeners?.();
+
+    // The other bridges come after the listeners, so that firmware does not wait for a large package to load.
+    await this.#startBridges(bridges.filter(({ definition }) => !definition.startsBeforeListeners));
+    await hooks.afterBridges?.(starting);
+  }
+
+  async #startBridges(bridges: readonly ChosenBridge[]): Promise<void> {
+    for (const { definition, options } of bridges) {
+      this.#bridges.push(await definition.start(this.#bridgeHost, options));
+    }
+  }
+
+  async #announce({ port, interfaces }: DiscoveryOptions): Promise<void> {
+    const diagnostics = this.#diagnostics;
+    this.#announcement = await announce({
+      name: this.#name,
+      port,
+      interfaces: interfaces && [...interfaces],
+      urls: () => this.urls,
+      nodes: (network) => (this.#access.showsTo(network, NODES) ? this.nodes.map(({ name }) => name) : []),
+      onMalformed: (source, reason) =>
+        diagnostics
+          .ledgerOfSource(source)
+          .drop("malformed", () => `sent a malformed discovery packet: ${reason}`),
+      onProblem: (message) => diagnostics.log.warn({}, message),
+    });
   }
 
   async #shutDown(): Promise<void> {

@@ -1,11 +1,25 @@
-import { checkInteger } from "@xrce/common";
+/**
+ * The agent's options, and the table that declares them. The interface is what programs see, and the table is what
+ * flags, file keys, checks and defaults come from. The compiler refuses a key that only one of the two has.
+ */
+import { resolve } from "node:path";
 import { DEFAULT_MAX_SAMPLE_SIZE } from "@xrce/protocol";
-import type { Listen, ListenerTls } from "@xrce/transports";
-import type { AccessRule, Account } from "./access/index.ts";
-import type { BridgeOptions } from "./bridges/index.ts";
+import { type Listen, type ListenerTls, listenOn } from "@xrce/transports";
+import { Access, type AccessRule, type Account } from "./access/index.ts";
+import { checkRulesInFile, checkUsersInFile, RULES, USERS } from "./access/settings.ts";
+import { chosenBridges } from "./bridges/bridge.ts";
+import { type BridgeOptions, BRIDGES } from "./bridges/index.ts";
+import { blaming, usageError } from "./files/errors.ts";
+import { readCertificates, readPrivateKey } from "./files/pem-file.ts";
+import { readTextFile } from "./files/text-file.ts";
 import type { Driver, NodeDefinition } from "./nodes/index.ts";
+import { References } from "./profiles/index.ts";
 import type { ClientOverrides } from "./sessions/index.ts";
-import { type Limits, resolveLimits } from "./settings/limits.ts";
+import { checkClientsInFile, CLIENTS } from "./sessions/override-settings.ts";
+import { boolean, fileContent, integer, list, path, programOnly, section, text } from "./settings/kinds.ts";
+import { DEFAULT_LIMITS, LIMITS, type Limits } from "./settings/limits.ts";
+import type { WithDefaults } from "./settings/resolve.ts";
+import type { Place, SettingKind, SettingsTable } from "./settings/setting.ts";
 import type { Logger } from "./status/log.ts";
 
 export interface DiscoveryOptions {
@@ -56,33 +70,228 @@ export interface AgentOptions extends BridgeOptions {
   readonly log?: Logger;
 }
 
-/** The numbers among the options, checked and with their defaults. */
-export interface ResolvedOptions extends Pick<AgentOptions, "domain" | "sessionTimeout"> {
-  readonly defaultDomain: number;
-  readonly maxSampleSize: number;
-  readonly assumedHistory: number;
-  readonly limits: Limits;
+/** @internal */
+export const DISCOVERY_PORTS = [1, 0xffff] as const;
+
+const DOMAIN = integer(0, 0xffff);
+
+/** In the file, the relative path of a serial device starts at the file's folder. Windows' `COM3` is no path. */
+const LISTENER: SettingKind<string> = {
+  schema: ({ z }) => z.string(),
+  load: (url: string, { directory }) =>
+    directory ? url.replace(/(?<=^serial:)(?!COM\d+(\?|$))[^?]+/i, (device) => resolve(directory, device)) : url,
+};
+
+const TLS = section<ListenerTls>(
+  {
+    cert: {
+      kind: fileContent(readCertificates),
+      help: "A PEM file with the agent's certificate, and any intermediate ones",
+      flag: "--tls-cert <file>",
+      flagHelp: "the certificate of TLS listeners, as PEM",
+    },
+    key: {
+      kind: fileContent(readPrivateKey),
+      help: "A PEM file with that certificate's key",
+      flag: "--tls-key <file>",
+    },
+    ca: {
+      kind: fileContent(readCertificates),
+      help: "A PEM file with the authorities whose client certificates log in",
+      flag: "--tls-ca <file>",
+    },
+    requireClientCertificate: {
+      kind: boolean(),
+      default: false,
+      help: "Turn away TLS clients without such a certificate",
+      flag: "--require-client-cert",
+    },
+  },
+  { toOptions: wholeTls },
+);
+
+const DISCOVERY = section<DiscoveryOptions>(
+  {
+    port: { kind: integer(...DISCOVERY_PORTS), defaultText: "7400", help: "The XRCE discovery port" },
+    interfaces: {
+      kind: list(text()),
+      defaultText: "all",
+      help: "Names or addresses of the interfaces to answer on",
+      flag: "--discovery-interface <name>",
+      flagHelp: "with -d, only this interface, by name or address; repeatable",
+    },
+  },
+  {
+    switch: {
+      argument: integer(...DISCOVERY_PORTS),
+      apply: (port: number) => ({ port }),
+      needs: "discovery; add -d",
+    },
+    // An empty list in the file means all interfaces, as no list does.
+    toOptions: (options: DiscoveryOptions) =>
+      options.interfaces?.length ? options : { ...options, interfaces: undefined },
+  },
+);
+
+/**
+ * `settings/setting.ts` explains the fields. The order here is that of `--help` and of the file's schema.
+ * @internal
+ */
+export const AGENT_SETTINGS = {
+  name: {
+    kind: text(),
+    defaultText: "the host's name",
+    help: "Names the agent in discovery and status",
+    flag: "--name <name>",
+  },
+  listen: {
+    kind: list<string>(LISTENER),
+    default: [],
+    help: "URLs to listen on, such as udp://127.0.0.1:8888",
+    flag: "--listen <url>",
+    checkInFile: (urls, place, { tls }: AgentOptions) =>
+      tryEach(urls, place, (url) => listenOn(url as string, { tls })),
+  },
+  nodes: programOnly(),
+  allow: {
+    kind: list(text()),
+    default: [],
+    help: "Addresses besides loopback that may use nodes, such as 192.168.1.0/24",
+    key: "access.allow",
+    flag: "--allow <cidr>",
+    checkInFile: (ranges, place) => tryEach(ranges, place, (range) => new Access([range])),
+  },
+  allowOrigins: {
+    kind: list(text()),
+    default: [],
+    help: "Web origins whose pages may connect, such as https://example.org",
+    key: "access.origins",
+    flag: "--allow-origin <origin>",
+    checkInFile: (origins, place) =>
+      tryEach(origins, place, (origin) => listenOn("ws://localhost", { origins: [origin] })),
+  },
+  users: {
+    kind: USERS,
+    default: {},
+    help: "Who can log in, by name",
+    key: "access.users",
+    checkInFile: checkUsersInFile,
+  },
+  rules: {
+    kind: RULES,
+    help: "Who may do what; the first rule that matches decides",
+    key: "access.rules",
+    checkInFile: (rules, place, all: AgentOptions) =>
+      checkRulesInFile(rules, place, certificatesLogIn(all) ? undefined : Object.keys(all.users ?? {})),
+  },
+  allowPlainCredentials: {
+    kind: boolean(),
+    default: false,
+    help: "Accept passwords and tokens over links that others can read",
+    key: "access.allowPlainCredentials",
+    flag: "--allow-plain-credentials",
+  },
+  tls: { kind: TLS, help: "For tls://, wss:// and reverse+tls:// listeners" },
+  references: {
+    kind: fileContent(readReferences),
+    help: "A file of XML profiles that clients name by reference",
+    key: "sessions.references",
+    flag: "-r, --refs <file>",
+  },
+  domain: {
+    kind: DOMAIN,
+    help: "The domain of every participant, whichever it asks for",
+    key: "sessions.domain",
+    flag: "--domain <id>",
+  },
+  defaultDomain: {
+    kind: DOMAIN,
+    default: 0,
+    help: "The domain of participants that ask for domain 255",
+    key: "sessions.defaultDomain",
+    env: "XRCE_DOMAIN_ID_OVERRIDE",
+  },
+  maxSampleSize: {
+    kind: integer(1, 1024 ** 3),
+    default: DEFAULT_MAX_SAMPLE_SIZE,
+    defaultText: "16 MiB",
+    help: "The largest sample to accept, in bytes",
+    key: "sessions.maxSampleSize",
+    flag: "--max-sample-size <bytes>",
+  },
+  assumedHistory: {
+    kind: integer(1, 256),
+    default: 4,
+    help: "How many fragments firmware is sent unprobed",
+    key: "sessions.assumedHistory",
+    flag: "--assumed-history <n>",
+  },
+  state: {
+    kind: path(),
+    help: "A folder in which the sessions of firmware survive a restart",
+    key: "sessions.state",
+    flag: "--state <dir>",
+  },
+  sessionTimeout: {
+    kind: integer(1, 2 ** 31 - 1),
+    defaultText: "never",
+    help: "Milliseconds of silence after which a session is ended",
+    key: "sessions.timeout",
+    flag: "--session-timeout <ms>",
+  },
+  clients: {
+    kind: CLIENTS,
+    default: {},
+    help: 'Settings by client key such as 0xAAAABBBB, by address, by listener, or "*" for all',
+    checkInFile: checkClientsInFile,
+  },
+  limits: {
+    kind: LIMITS,
+    default: DEFAULT_LIMITS,
+    help: "Past one of these, a request is refused",
+    flag: "--limit <name=n>",
+    flagHelp: `${Object.keys(DEFAULT_LIMITS).join(", ")}; repeatable`,
+  },
+  discovery: {
+    kind: DISCOVERY,
+    help: "Answer XRCE discovery, and announce the agent by mDNS",
+    flag: "-d, --discovery [port]",
+    flagHelp: "answer XRCE discovery (default port: 7400) and announce by mDNS",
+  },
+  ...BRIDGES,
+  log: programOnly(),
+} satisfies SettingsTable<AgentOptions>;
+
+/**
+ * The options after `resolveOptions` has checked them and filled in their defaults.
+ * @internal
+ */
+export type ResolvedOptions = WithDefaults<AgentOptions, typeof AGENT_SETTINGS> & { readonly limits: Limits };
+
+/** Tries each item of a list on the code that will use it, and begins an error with the item's place. */
+async function tryEach<T>(items: readonly T[], place: Place, use: (item: T) => unknown): Promise<void> {
+  for (const [index, item] of items.entries()) await blaming(place(index), () => use(item));
 }
 
-export const OPTION_RANGES = {
-  domain: [0, 0xffff],
-  defaultDomain: [0, 0xffff],
-  maxSampleSize: [1, 1024 ** 3],
-  assumedHistory: [1, 256],
-  sessionTimeout: [1, 2 ** 31 - 1],
-} as const;
+function certificatesLogIn(all: AgentOptions): boolean {
+  const bridges = chosenBridges(BRIDGES, all);
+  return all.tls?.ca !== undefined || bridges.some((one) => one.definition.certificatesLogIn?.(one.options));
+}
 
-export function resolveOptions(options: AgentOptions): ResolvedOptions {
-  const checked = (name: keyof typeof OPTION_RANGES): number | undefined => {
-    const [value, [min, max]] = [options[name], OPTION_RANGES[name]];
-    return value === undefined ? undefined : checkInteger(name, value, min, max);
-  };
-  return {
-    limits: resolveLimits(options.limits),
-    domain: checked("domain"),
-    defaultDomain: checked("defaultDomain") ?? 0,
-    maxSampleSize: checked("maxSampleSize") ?? DEFAULT_MAX_SAMPLE_SIZE,
-    assumedHistory: checked("assumedHistory") ?? 4,
-    sessionTimeout: checked("sessionTimeout"),
-  };
+/** The parts of TLS may come from flags and from the file, so only their sum shows whether one is missing. */
+function wholeTls(parts: Partial<ListenerTls>, place: Place): ListenerTls | undefined {
+  const { cert, key, ca, requireClientCertificate } = parts;
+  if (requireClientCertificate && !ca) {
+    throw usageError(`${place("ca")}: is missing; give the authority that signs client certificates`);
+  }
+  if (!cert && !key && !ca) return undefined;
+  if (cert && key) return { cert, key, ca, requireClientCertificate };
+  throw usageError(`${place(cert ? "key" : "cert")}: is missing; TLS needs a certificate and its key`);
+}
+
+/** The agent parses the XML again later, but only here can an error name the file. */
+async function readReferences(file: string): Promise<string> {
+  const xml = await readTextFile(file);
+  await blaming(file, () => new References(xml));
+  return xml;
 }

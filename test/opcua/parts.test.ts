@@ -6,7 +6,7 @@ import { XrceError } from "@xrce/protocol";
 import { expect } from "chai";
 import fc from "fast-check";
 import { parseRanges, slice } from "../../agent/src/bridges/opcua/index-range.ts";
-import { readConfig } from "../../agent/src/cli/config/read.ts";
+import { settingsOf } from "../../agent/src/cli/settings.ts";
 import { checkName } from "../../agent/src/nodes/check-declaration.ts";
 import { Names, safeName } from "../../agent/src/drivers/opcua/names.ts";
 import { readSettings } from "../../agent/src/drivers/opcua/options.ts";
@@ -167,7 +167,7 @@ describe("the opcua driver's options", () => {
 describe("the opcua section", () => {
   async function load(section) {
     const folder = project({ "xrce.yaml": `version: 1\nopcua:\n  ${section.join("\n  ")}\n` });
-    return { folder, ...(await readConfig(join(folder, "xrce.yaml"), {})).opcua };
+    return { folder, options: (await settingsOf({ config: join(folder, "xrce.yaml") })).opcua };
   }
 
   it("gives the server's options", async () => {

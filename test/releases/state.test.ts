@@ -58,7 +58,7 @@ for (const release of NAMES) {
       expect(host.warnings()).to.deep.equal([]);
     });
 
-    it("lets stock clients go on with their streams and reads, without a greeting", async () => {
+    it("lets stock clients go on with their streams and reads, without a CREATE_CLIENT", async () => {
       const { host, boards } = await resume(release);
       for (const index of [4, 5]) await converse(boards, index);
       expect(host.agent.stats.drops).to.deep.equal({});

@@ -3,7 +3,7 @@ import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { hashPassword } from "@xrce/agent";
 import { expect } from "chai";
-import { readConfig } from "../../agent/src/cli/config/read.ts";
+import { settingsOf } from "../../agent/src/cli/settings.ts";
 import { readSettings } from "../../agent/src/drivers/opcua/options.ts";
 import { pemFiles } from "../cli/pem-files.ts";
 import { BIN, project, ROOT, shell, start } from "../support/cli.ts";
@@ -48,8 +48,8 @@ describe("OPC UA from the command line", function () {
       for (const line of stderr.split("\n").filter(Boolean)) expect(JSON.parse(line)).to.have.property("msg");
     }
 
-    expect((await readConfig(join(cwd, "server.yaml"), {})).opcua.options.ca).to.include("BEGIN CERTIFICATE");
-    const [plc] = (await readConfig(join(cwd, "driver.yaml"), {})).nodes;
+    expect((await settingsOf({ config: join(cwd, "server.yaml") })).opcua.ca).to.include("BEGIN CERTIFICATE");
+    const [plc] = (await settingsOf({ config: join(cwd, "driver.yaml") })).nodes;
     expect((await readSettings(plc.options, cwd)).login).to.include({ password: PASSWORD });
   });
 

@@ -1,9 +1,14 @@
-import type { Bridge, BridgeHost } from "./bridge.ts";
+/** The registry of bridges. Each definition loads the code of its bridge only when that bridge is started. */
+import type { SettingsTable } from "../settings/setting.ts";
+import type { BridgeDefinition } from "./bridge.ts";
+import { DDS_BRIDGE } from "./dds/definition.ts";
 import type { DdsOptions } from "./dds/options.ts";
+import { MQTT_BRIDGE } from "./mqtt/definition.ts";
 import type { MqttDataSet, MqttOptions, MqttTopic } from "./mqtt/options.ts";
+import { OPCUA_BRIDGE } from "./opcua/definition.ts";
 import type { OpcuaOptions } from "./opcua/options.ts";
 
-export type { Bridge, BridgeHost, DdsOptions, MqttDataSet, MqttOptions, MqttTopic, OpcuaOptions };
+export type { DdsOptions, MqttDataSet, MqttOptions, MqttTopic, OpcuaOptions };
 
 export interface BridgeOptions {
   /** Joins clients to DDS, and so to ROS 2. It multicasts, and needs the helper that `xrce build-dds` makes. */
@@ -14,12 +19,12 @@ export interface BridgeOptions {
   readonly opcua?: OpcuaOptions;
 }
 
-/** Yields each bridge once it runs. One that is not asked for is not even loaded. */
-export async function* startBridges(
-  host: BridgeHost,
-  { dds, mqtt, opcua }: BridgeOptions,
-): AsyncIterable<Bridge> {
-  if (dds) yield (await import("./dds/index.ts")).startDds(host, dds);
-  if (mqtt) yield (await import("./mqtt/index.ts")).startMqtt(host, mqtt);
-  if (opcua) yield (await import("./opcua/index.ts")).startOpcua(host, opcua);
-}
+/**
+ * The bridges by name, in the order in which they start. A name is also the bridge's key in the options and in the file.
+ * @internal
+ */
+export const BRIDGES = {
+  dds: DDS_BRIDGE,
+  mqtt: MQTT_BRIDGE,
+  opcua: OPCUA_BRIDGE,
+} satisfies SettingsTable<BridgeOptions> & Record<keyof BridgeOptions, BridgeDefinition<unknown>>;

@@ -1,14 +1,14 @@
-/** What to tell whoever opens a listener to the network. */
+/** The warnings that the command logs when a listener is open to the network. */
 import { Access } from "../access/index.ts";
 import type { AgentOptions } from "../options.ts";
 
-/** Only a range of all addresses includes it, so it stands for anyone. */
-const STRANGER = { address: "0.0.0.0" };
+/** Only a range of all addresses includes this address, so it stands for anyone on the network. */
+const ANYONE = { address: "0.0.0.0" };
 const LOOPBACK = /^(127\.[\d.]+|localhost|\[::1\]|\[::ffff:127\.[\d.]+\])$/i;
 const IP_URL = /^(reverse\+)?(\w+):\/\/(\[.*\]|[^:/]*)/;
 const ENCRYPTED = ["tls", "wss"];
 
-/** Returns undefined if the listener leaves a stranger nothing. */
+/** Returns undefined if the listener lets an unknown client on the network neither connect nor read along. */
 export function sessionsBanner(
   url: string,
   { allow = [], rules = [], tls }: AgentOptions,
@@ -19,7 +19,7 @@ export function sessionsBanner(
   if (encrypted && tls?.requireClientCertificate) return undefined;
 
   const loopback = reverse ? "" : "listen on 127.0.0.1, or ";
-  if (!new Access(allow, rules).allows(STRANGER, "connect")) {
+  if (!new Access(allow, rules).allows(ANYONE, "connect")) {
     if (encrypted) return undefined;
     const harm = "read along, and pose as a client that the access rules admit";
     return banner(url, harm, `${loopback}use ${reverse ?? ""}tls://`);

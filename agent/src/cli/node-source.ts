@@ -1,18 +1,20 @@
-/** From what the user wrote for a node to the definition or driver behind it. */
+/** How the user asks for a node, by flag or in the file, and how the definition or driver behind it is loaded. */
 import { suggestion } from "@xrce/common";
+import type { z } from "zod";
 import { DRIVERS } from "../drivers/index.ts";
 import { defineNode, type Driver, type DriverFactory, type NodeDefinition } from "../nodes/index.ts";
+import type { SchemaTools, Setting } from "../settings/setting.ts";
 import { usageError } from "./usage.ts";
 import { findModule, importDefault, isPath } from "./user-module.ts";
 
 export interface NodeRequest {
   readonly name: string;
-  /** A file says which of the two it means. A flag's word is both: a driver if there is one, else a module. */
+  /** The file gives one of the two. A flag gives one word for both: it is a driver if there is one, or else a module. */
   readonly source: { readonly driver?: string; readonly module?: string };
   readonly options: Parameters<DriverFactory>[0];
   /** Where its relative paths start. */
   readonly directory: string;
-  /** Where it was asked for, to begin an error with. */
+  /** Where it was asked for. Errors about the node begin with this. */
   readonly place: string;
 }
 
@@ -21,7 +23,62 @@ type NodeSource = Driver | NodeDefinition<object>;
 /** The colon of a Windows drive does not begin the options. */
 const NODE_FLAG = /^([^=]+)=((?:[a-z]:[\\/])?[^:]+)(?::(.*))?$/is;
 
-export function parseNodeFlag(text: string): NodeRequest {
+const NEEDS_SOURCE = 'needs either "driver" or "module", as in { driver: dummy }';
+
+type NodesInFile = Record<string, NodeRequest["source"] & Partial<Pick<NodeRequest, "options">>>;
+
+/** A program passes nodes as objects. The command takes requests for them, which `loadNode` fulfils. */
+export const NODES_SETTING: Setting<readonly NodeRequest[]> = {
+  kind: {
+    schema: (tools) => tools.z.record(tools.z.string(), nodeSchema(tools)),
+    parse: (text, earlier: string[] = []) => [...earlier, text],
+    load(written: string[] | NodesInFile, { directory, place }) {
+      if (Array.isArray(written)) return written.map(parseNodeFlag);
+      return Object.entries(written).map(([name, { driver, module, options = "" }]) => ({
+        name,
+        source: driver === undefined ? { module } : { driver },
+        options,
+        directory: directory!,
+        place: place(name),
+      }));
+    },
+    merge(fromFile = [], fromFlags) {
+      const nodes = [...fromFile, ...fromFlags];
+      const twice = nodes.find((node) => nodes.findLast(({ name }) => name === node.name) !== node);
+      if (twice) throw usageError(`${twice.place}: a later --node has this name too; give each its own name`);
+      return nodes;
+    },
+  },
+  default: [],
+  help: "The devices to hold, by name",
+  flag: "--node <name=driver[:options]>",
+  flagHelp: `${Object.keys(DRIVERS).join(", ")} or ./your-module.js; repeatable`,
+};
+
+/** Drivers and modules have separate keys, so that a driver built in later cannot take the name of a package. */
+function nodeSchema({ z }: SchemaTools): z.ZodType {
+  return z
+  .strictObject(
+    {
+      driver: z.enum(Object.keys(DRIVERS)).optional().describe("A built-in driver"),
+      module: z
+        .string()
+        .optional()
+        .describe("Your own node or driver: a path such as ./pump.js, or a package"),
+      options: z
+        .union([z.string(), z.record(z.string(), z.unknown())])
+        .optional()
+        .describe("For the driver: the text that --node takes after the colon, or a map"),
+    },
+    { error: ({ code }) => (code === "invalid_type" ? NEEDS_SOURCE : undefined) },
+  )
+  .refine(({ driver, module }) => (driver === undefined) !== (module === undefined), {
+    error: NEEDS_SOURCE,
+  })
+  .meta({ oneOf: [{ required: ["driver"] }, { required: ["module"] }] });
+}
+
+function parseNodeFlag(text: string): NodeRequest {
   const [, name, word, options = ""] = NODE_FLAG.exec(text) ?? [];
   if (!name) {
     throw usageError(`--node takes NAME=DRIVER[:OPTIONS], as in d=dummy or pump=./pump.js, not "${text}"`);
@@ -45,7 +102,7 @@ export async function loadNode({
     return factory(options, { directory });
   }
   const url = await findModule(module!, directory);
-  if (url === undefined) throw usageError(absence(module!, directory, driver !== undefined));
+  if (url === undefined) throw usageError(explainMissingModule(module!, directory, driver !== undefined));
 
   const exported = await importDefault(url, module!);
   if (typeof exported === "function") {
@@ -60,7 +117,7 @@ export async function loadNode({
   throw usageError(`${module} takes no options; to get them, export a function that returns the node`);
 }
 
-function absence(module: string, directory: string, mayBeDriver: boolean): string {
+function explainMissingModule(module: string, directory: string, mayBeDriver: boolean): string {
   if (isPath(module)) return `there is no file ${module}, starting from ${directory}; check the path`;
   if (/\.[cm]?[jt]s$/.test(module)) return `there is no package "${module}"; for a file, write ./${module}`;
   if (mayBeDriver)
@@ -68,10 +125,10 @@ function absence(module: string, directory: string, mayBeDriver: boolean): strin
   return `there is no package "${module}"; install it in ${directory}`;
 }
 
-function asNodeSource(value: unknown, complaint: string): NodeSource {
+function asNodeSource(value: unknown, problem: string): NodeSource {
   const { connect, declaration, setup } = (value ?? {}) as Partial<Driver & NodeDefinition>;
   if (typeof connect === "function") return value as Driver;
-  // It may have been written out by hand, and so never checked.
+  // The module may have built the definition without defineNode(), in which case nothing has checked it yet.
   if (declaration && typeof declaration === "object") return defineNode(declaration, setup as never);
-  throw usageError(complaint);
+  throw usageError(problem);
 }

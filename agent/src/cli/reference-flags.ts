@@ -1,4 +1,4 @@
-/** MicroXRCEAgent's way of naming a listener: a transport, and flags that depend on it. */
+/** MicroXRCEAgent, the reference agent, names a listener by a transport and flags. This turns those into URLs. */
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import { readTextFile } from "../files/text-file.ts";
 import { integer, single, usageError } from "./usage.ts";
@@ -89,7 +89,7 @@ async function readDeviceList(path: string): Promise<string[]> {
   return (await readTextFile(path)).split("\n").filter((line) => !/^\s*#/.test(line));
 }
 
-/** A stated rate turns pacing on, so the default one is left unsaid. */
+/** A rate in the URL turns pacing on, so the URL gets one only if the user gave it. */
 function atRate(url: string, baud: number | undefined): string {
   return baud === undefined ? url : `${url}?baud=${baud}`;
 }

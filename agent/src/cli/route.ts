@@ -2,8 +2,8 @@
 import { locate } from "@xrce/discovery";
 import { type Link, openLink } from "@xrce/transports";
 import { type Command, Option } from "commander";
+import { readCertificates, readPrivateKey } from "../files/pem-file.ts";
 import { LocalSearch } from "./local/search.ts";
-import { readCertificates, readPrivateKey } from "./pem-file.ts";
 import { blaming, single, usageError } from "./usage.ts";
 
 const DEFAULT_ADDRESS = { host: "127.0.0.1", port: 8888 };

@@ -1,20 +1,7 @@
 /** Pieces that commands are declared with. */
-import { messageOf, XrceError } from "@xrce/protocol";
 import { type Command, InvalidArgumentError } from "commander";
 
-export function usageError(message: string): XrceError {
-  return new XrceError("INVALID_ARGUMENT", message);
-}
-
-/** Runs `work`, and begins its error with the place where the user asked for it. */
-export async function blaming<T>(place: string, work: () => T | Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (cause) {
-    const code = cause instanceof XrceError ? cause.code : "INVALID_ARGUMENT";
-    throw new XrceError(code, `${place}: ${messageOf(cause).split("\n")[0]}`, { cause });
-  }
-}
+export { blaming, usageError } from "../files/errors.ts";
 
 export function integer(min: number, max: number): (text: string) => number {
   return (text) => {

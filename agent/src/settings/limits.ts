@@ -1,12 +1,14 @@
-import { checkInteger } from "@xrce/common";
-import { XrceError } from "@xrce/protocol";
+import { suggestion } from "@xrce/common";
+import { usageError } from "../files/errors.ts";
+import { integer, object } from "./kinds.ts";
+import type { Setting, SettingKind, SettingsTable } from "./setting.ts";
 
 const MIB = 1024 * 1024;
 
-/** Each is set well above real use. Past one comes a quick refusal, and other clients do not notice. */
+/** Each limit is well above real use. A client that exceeds one is refused at once, and other clients do not notice. */
 export const DEFAULT_LIMITS = {
   sessions: 12_288,
-  /** Of all clients together. One counts once more for every 256 characters of its names. */
+  /** Entities of all clients together. An entity counts once more for every 256 characters of its names. */
   entities: 51_200,
   entitiesPerClient: 16_384,
   /** Streams on which one client sends. */
@@ -19,7 +21,7 @@ export const DEFAULT_LIMITS = {
   /** Bytes of CBOR, or CDR, in one request to a node. */
   requestSize: MIB,
   cborDepth: 64,
-  /** Queued, retained and unacknowledged samples, unanswered requests and unfinished fragments, of all clients together. */
+  /** Bytes of queued, retained and unacknowledged samples, open requests and fragments, of all clients together. */
   queuedBytes: 256 * MIB,
   queuedBytesPerClient: 64 * MIB,
   /** Unanswered calls of one client. */
@@ -35,21 +37,41 @@ export type Limits = Readonly<typeof DEFAULT_LIMITS>;
 /** Deeper than this, a recursive parser could run out of stack. */
 const DEEPEST = 1000;
 
-export function resolveLimits(given: Partial<Limits> = {}): Limits {
-  const limits = { ...DEFAULT_LIMITS };
-  for (const [name, value] of Object.entries(given) as [keyof Limits, number | undefined][]) {
-    if (!Object.hasOwn(limits, name)) {
-      throw new XrceError(
-        "INVALID_ARGUMENT",
-        `there is no limit "${name}"; use ${Object.keys(limits).join(", ")}`,
-      );
-    }
-    limits[name] = checkInteger(`limits.${name}`, value ?? limits[name], ...limitRange(name));
-  }
-  return limits;
+const NAMES = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[];
+
+const EACH_LIMIT = Object.fromEntries(
+  NAMES.map((name): [string, Setting<number>] => [
+    name,
+    { kind: integer(...rangeOf(name)), default: DEFAULT_LIMITS[name] },
+  ]),
+) as SettingsTable<Limits>;
+
+const ALL_LIMITS = object<Partial<Limits>>(EACH_LIMIT);
+
+/**
+ * The kind of the setting `limits`. Its one flag takes NAME=N, and may be repeated.
+ * @internal
+ */
+export const LIMITS: SettingKind<Partial<Limits>> = {
+  ...ALL_LIMITS,
+  parse(text, earlier: Partial<Limits> = {}) {
+    const [, name, value = ""] = /^([^=]*)(?:=(.*))?$/s.exec(text)!;
+    if (!isLimit(name)) throw usageError(`There is no such limit; ${suggestion(name, NAMES)}`);
+    return { ...earlier, [name]: EACH_LIMIT[name].kind.parse!(value) };
+  },
+  merge: (fromFile, fromFlag) => ({ ...fromFile, ...fromFlag }),
+  check(limits, place) {
+    const unknown = Object.keys(limits).find((name) => !isLimit(name));
+    if (unknown !== undefined) throw usageError(`there is no limit "${unknown}"; use ${NAMES.join(", ")}`);
+    return ALL_LIMITS.check!(limits, place);
+  },
+};
+
+function isLimit(name: string): name is keyof Limits {
+  return Object.hasOwn(DEFAULT_LIMITS, name);
 }
 
-export function limitRange(name: keyof Limits): [min: number, max: number] {
+function rangeOf(name: keyof Limits): [min: number, max: number] {
   if (name === "messageSize") return [512, DEFAULT_LIMITS.messageSize];
   return [1, name.endsWith("Depth") ? DEEPEST : Number.MAX_SAFE_INTEGER];
 }

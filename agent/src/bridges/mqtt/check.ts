@@ -1,9 +1,10 @@
-/** Options come from a file or from plain JavaScript, and each names the place of a fault in its own way. */
+/** The rules for MQTT options that their table cannot state. They hold for a program's options and the file alike. */
 import { createSecureContext } from "node:tls";
 import { messageOf, reservedRoot, XrceError } from "@xrce/protocol";
+import type { Place } from "../../settings/setting.ts";
 import { parseAddress, URL_FORM } from "./address.ts";
 import { isTopicName } from "./names.ts";
-import { type MqttDataSet, type MqttOptions, type MqttTopic, RANGES } from "./options.ts";
+import type { MqttDataSet, MqttOptions, MqttTopic } from "./options.ts";
 import { hasJson } from "./payloads.ts";
 
 type Keys = readonly string[];
@@ -12,21 +13,20 @@ type Faults = Iterable<[keys: Keys, problem: string]>;
 const ONE_TOPIC = "must name one MQTT topic, without the wildcards + and # or control characters";
 const EXPORT_PATH = /^[^/]+(\/[^/]+)+$/;
 
-export function checkOptions(options: Partial<MqttOptions>, place: (keys: Keys) => string): void {
+/** The URL may be missing, because the file may leave it to the flag. */
+export function checkMqttOptions(options: Partial<MqttOptions>, place: Place): void {
   for (const [keys, problem] of faultsOf(options)) {
-    throw new XrceError("INVALID_ARGUMENT", `${place(keys)}: ${problem}`);
+    throw new XrceError("INVALID_ARGUMENT", `${place(...keys)}: ${problem}`);
   }
 }
 
 function* faultsOf(options: Partial<MqttOptions>): Faults {
-  const { prefix, encoding, dataSets = {}, topics = {} } = options;
+  const { prefix, dataSets = {}, topics = {} } = options;
   yield* loginFaults(options);
-  yield* rangeFaults([], options);
   for (const key of ["clientId", "publisherId"] as const) {
     if (options[key] === "") yield [[key], "is empty; fill it in, or remove it"];
   }
   if (prefix !== undefined && !isTopicName(prefix)) yield [["prefix"], ONE_TOPIC];
-  if (![undefined, "1.04", "1.05"].includes(encoding)) yield [["encoding"], 'must be "1.04" or "1.05"'];
 
   const owners = new Map<number, string>();
   for (const [name, dataSet] of Object.entries(dataSets)) {
@@ -56,7 +56,6 @@ function* loginFaults({ url, password, tls }: Partial<MqttOptions>): Faults {
 
 function* dataSetFaults(keys: Keys, dataSet: MqttDataSet): Faults {
   const { event, fields = {} } = dataSet;
-  yield* rangeFaults(keys, dataSet);
   if (event !== undefined) {
     if (!EXPORT_PATH.test(event)) yield [[...keys, "event"], "must be NODE/EVENT, as in pump/overheated"];
     return;
@@ -70,7 +69,6 @@ function* dataSetFaults(keys: Keys, dataSet: MqttDataSet): Faults {
 function* topicFaults(name: string, topic: MqttTopic): Faults {
   const keys = ["topics", name];
   const { to, from, type } = topic;
-  yield* rangeFaults(keys, topic);
   if ((to ?? from) === undefined) yield [keys, 'needs an MQTT topic in "to", in "from" or in both'];
   if (to !== undefined && !isTopicName(to)) yield [[...keys, "to"], ONE_TOPIC];
   if (from !== undefined && !isTopicName(from)) yield [[...keys, "from"], ONE_TOPIC];
@@ -79,12 +77,4 @@ function* topicFaults(name: string, topic: MqttTopic): Faults {
   const root = reservedRoot(name);
   if (root && from !== undefined)
     yield [[...keys, "from"], `only the agent writes under ${root}/; choose another topic`];
-}
-
-function* rangeFaults(keys: Keys, numbers: Partial<Record<keyof typeof RANGES, number>>): Faults {
-  for (const [key, [min, max]] of Object.entries(RANGES)) {
-    const value = numbers[key as keyof typeof RANGES] ?? min;
-    if (!Number.isInteger(value) || value < min || value > max)
-      yield [[...keys, key], `must be a whole number from ${min} to ${max}`];
-  }
 }

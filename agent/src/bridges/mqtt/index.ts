@@ -3,7 +3,6 @@ import type { BridgeStatus } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
-import { checkOptions } from "./check.ts";
 import { Connection } from "./connection.ts";
 import { type Login, loginOf } from "./login.ts";
 import type { MqttOptions } from "./options.ts";
@@ -16,7 +15,6 @@ const RETRY_INTERVAL_MS = 1000;
 const FAREWELL_MS = 1000;
 
 export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
-  checkOptions({ ...options, url: options.url ?? "" }, (keys) => ["mqtt", ...keys].join("."));
   return new MqttBridge(host, options);
 }
 

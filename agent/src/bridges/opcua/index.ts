@@ -1,13 +1,13 @@
 /** The OPC UA server, as the agent sees it: a thread that is started again if it ever fails. */
-import { checkInteger, suggestion } from "@xrce/common";
-import { type BridgeStatus, messageOf, XrceError } from "@xrce/protocol";
+import { suggestion } from "@xrce/common";
+import { type BridgeStatus, messageOf } from "@xrce/protocol";
 import { isLoopback, joinHostPort } from "@xrce/transports";
 import { SECURITY_MODES, usualCertificateFolder } from "../../opcua/security.ts";
 import { requirePackage } from "../../opcua/thread.ts";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import type { ServerSettings } from "./contract.ts";
-import type { OpcuaOptions } from "./options.ts";
+import { OPCUA_ADDRESS, type OpcuaOptions } from "./options.ts";
 import { ServerThread } from "./server-thread.ts";
 
 const RESTART_MS = 1000;
@@ -23,10 +23,7 @@ export async function startOpcua(host: BridgeHost, options: OpcuaOptions): Promi
 }
 
 function settingsOf(name: string, options: OpcuaOptions): ServerSettings {
-  const { host = "127.0.0.1", port = 4840, security = SECURITY_MODES, ca } = options;
-  if (security.length === 0 || security.some((mode) => !SECURITY_MODES.includes(mode)))
-    throw new XrceError("INVALID_ARGUMENT", `opcua.security must list some of ${SECURITY_MODES.join(", ")}`);
-  checkInteger("opcua.port", port, 0, 0xffff);
+  const { host = OPCUA_ADDRESS.host, port = OPCUA_ADDRESS.port, security = SECURITY_MODES, ca } = options;
   return { name, host, port, security, ca, certificates: options.certificates ?? usualCertificateFolder() };
 }
 

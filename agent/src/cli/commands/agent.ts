@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { addAgentFlags, type AgentFlags } from "../agent-flags.ts";
+import { addAgentFlags } from "../agent-flags.ts";
 import { shutdown, untilAborted } from "../interruption.ts";
 import { createLogger } from "../logger.ts";
 import { addReferenceFlags, type ReferenceFlags, referenceUrls } from "../reference-flags.ts";
 import { readReferenceLine, type ReferenceLine } from "../reference-line/index.ts";
-import { settingsOf } from "../settings.ts";
+import { type AgentFlags, settingsOf } from "../settings.ts";
 import { startAgent } from "../start-agent.ts";
 import { withExamples } from "../usage.ts";
 
@@ -44,8 +44,9 @@ async function runAgent(
   line: ReferenceLine,
 ): Promise<void> {
   const signal = shutdown();
-  const listen = [...(await referenceUrls(transport, flags)), ...(flags.listen ?? [])];
-  const settings = await settingsOf({ ...flags, listen }, line.hasRosArguments);
+  const listen = [...(await referenceUrls(transport, flags)), ...((flags.listen as string[] | undefined) ?? [])];
+  // ROS arguments mark a command line that was written for micro_ros_agent, which joins DDS unless told not to.
+  const settings = await settingsOf({ ...flags, listen }, line.hasRosArguments ? ["dds"] : []);
   const log = await createLogger(settings.logLevel ?? LOG_LEVEL);
   for (const { level, message } of line.notes) log[level]({}, message);
   if (line.hasRosArguments && settings.dds && flags.middleware === undefined)

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { addAgentFlags, type AgentFlags } from "../agent-flags.ts";
+import { addAgentFlags } from "../agent-flags.ts";
 import { shutdown } from "../interruption.ts";
 import { createLogger } from "../logger.ts";
 import { print } from "../output.ts";
 import { pump } from "../pump.ts";
 import { DEFAULT_URL } from "../route.ts";
-import { settingsOf } from "../settings.ts";
+import { type AgentFlags, settingsOf } from "../settings.ts";
 import { startAgent } from "../start-agent.ts";
 import { withExamples } from "../usage.ts";
 import { watch } from "./watch.ts";

@@ -2,7 +2,7 @@ import { browse, type BrowseOptions, type DiscoveredAgent, findAgent } from "@xr
 import { type Command, Option } from "commander";
 import { interruption } from "../interruption.ts";
 import { print, printJson, printTable, remark } from "../output.ts";
-import { RANGES } from "../ranges.ts";
+import { DISCOVERY_PORTS } from "../../options.ts";
 import { collect, integer, withExamples } from "../usage.ts";
 
 const DURATION_MS = 3000;
@@ -28,7 +28,7 @@ export function discoverCommand(program: Command): void {
     .option("--timeout <ms>", `how long to look (default: ${DURATION_MS})`, integer(1, 2 ** 31 - 1))
     .option("--interface <name>", "only this interface, by name or address; repeatable", collect)
     .option("--ask <host[:port]>", "also ask this address directly; repeatable", collect)
-    .option("-p, --port <port>", "the XRCE discovery port (default: 7400)", integer(...RANGES.discoveryPort))
+    .option("-p, --port <port>", "the XRCE discovery port (default: 7400)", integer(...DISCOVERY_PORTS))
     .option("--json", "print JSON, one agent or change a line")
     .action((flags: DiscoverFlags) => {
       const options = {

@@ -2,7 +2,7 @@
 import { unlink } from "node:fs/promises";
 import { join } from "node:path";
 import { messageOf, XrceError } from "@xrce/protocol";
-import { type Listen, listenOn } from "@xrce/transports";
+import type { Listen } from "@xrce/transports";
 import { isStaleSocket, socketsIn } from "@xrce/transports/host";
 import type { Agent } from "../../agent.ts";
 import { unlisted } from "../../sessions/listeners.ts";
@@ -24,12 +24,12 @@ export interface LocalSockets {
 
 /**
  * Makes the agent listen on a socket in each of this user's private folders. It never fails, since
- * firmware needs none of them. `wrap` is applied to each listener.
+ * firmware needs none of them. `listenerFor` makes the listener for a URL.
  */
 export async function openLocalSockets(
   agent: Agent,
   firstUrl: string,
-  wrap: (listen: Listen) => Listen,
+  listenerFor: (url: string) => Listen,
 ): Promise<LocalSockets> {
   const suffix = socketSuffix();
   const stem = stemOf(firstUrl);
@@ -40,7 +40,7 @@ export async function openLocalSockets(
     for (; ; number++) {
       const path = join(folder, `${stem}${number === 1 ? "" : `+${number}`}${suffix}`);
       try {
-        return await agent.listen(unlisted(wrap(listenOn(`unix:${path}`, agent.listenOptions))));
+        return await agent.listen(unlisted(listenerFor(`unix:${path}`)));
       } catch (error) {
         const taken = error instanceof XrceError && error.code === "ADDRESS_IN_USE";
         if (!taken || number === MOST_NAMESAKES) throw error;

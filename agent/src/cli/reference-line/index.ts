@@ -7,7 +7,7 @@ import { withoutPasswords } from "../output.ts";
 import { TRANSPORT_NAMES, transportsWith } from "../reference-flags.ts";
 import { usageError } from "../usage.ts";
 import { type Item, splitItems } from "./items.ts";
-import { areRoutine, judgeOperand, judgeUnknownFlag, refuseConfiguration, remedyFor } from "./strays.ts";
+import { areRoutine, explainOperand, explainUnknownFlag, refuseConfiguration, remedyFor } from "./ignored-words.ts";
 
 export interface Note {
   readonly level: "info" | "warn";
@@ -32,7 +32,7 @@ export function readReferenceLine(args: readonly string[], options: readonly Opt
   const hasRosArguments = items.some(({ kind }) => kind === "ros");
   if (!transport && !hasRosArguments) return { args: [...args], notes: [], hasRosArguments };
 
-  const reader = new Reader(transport?.words[0], hasRosArguments, options);
+  const reader = new LineReader(transport?.words[0], hasRosArguments, options);
   let previous: Item | undefined;
   for (const item of items) {
     if (item !== transport) reader.read(item, previous);
@@ -41,7 +41,8 @@ export function readReferenceLine(args: readonly string[], options: readonly Opt
   return { args: reader.finish(), notes: reader.notes, hasRosArguments };
 }
 
-class Reader {
+/** Takes the items of a line one by one, and keeps those that count. */
+class LineReader {
   readonly notes: Note[] = [];
   readonly #transport: string | undefined;
   readonly #hasRosArguments: boolean;
@@ -61,7 +62,7 @@ class Reader {
   read(item: Item, previous: Item | undefined): void {
     if (item.kind === "own") this.#readOwnFlag(item);
     else if (item.kind === "reference") this.#readReferenceFlag(item);
-    else if (item.kind === "unknown") this.#ignore(item, judgeUnknownFlag(item, this.#options));
+    else if (item.kind === "unknown") this.#ignore(item, explainUnknownFlag(item, this.#options));
     else if (item.kind === "operand") this.#readOperand(item, previous);
     else this.#readRosArguments(item);
   }
@@ -118,7 +119,7 @@ class Reader {
     else if (word === "--") this.#ignore(item, "there are no ROS arguments for it to end", "info");
     else if (this.#transport === "multiserial" && followsDevices && !word.includes("="))
       this.#moreDevices.push(word);
-    else this.#ignore(item, judgeOperand(item, previous, this.#transport));
+    else this.#ignore(item, explainOperand(item, previous, this.#transport));
   }
 
   #readRosArguments(item: Item): void {

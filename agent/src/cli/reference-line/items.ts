@@ -11,7 +11,7 @@ const BARE_REMAPPING = /^[^-=\s][^=\s]*:=/;
 export interface Item {
   /** `reference` is a flag of MicroXRCEAgent, `own` one that only xrce has, and `unknown` one of neither. */
   readonly kind: "reference" | "own" | "unknown" | "operand" | "ros";
-  /** As they were given. */
+  /** The words of the command line that make up the item, as they were given. */
   readonly words: string[];
   /** The long name of a known flag, without its dashes. */
   readonly name?: string;

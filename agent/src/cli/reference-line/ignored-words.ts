@@ -1,4 +1,4 @@
-/** Judges the words that mean nothing to the agent: which are slips to refuse, and what to say of the others. */
+/** Decides which of the words that mean nothing to the agent are mistakes to refuse, and explains the others. */
 import { nearMiss } from "@xrce/common";
 import type { Option } from "commander";
 import { TRANSPORT_NAMES } from "../reference-flags.ts";
@@ -8,7 +8,7 @@ import { isReferenceFlag, type Item } from "./items.ts";
 const NOT_AN_ARGUMENT = "it is not an argument of the agent, and MicroXRCEAgent ignores it too";
 const BAUD_RATE = /^-*(?:b|baud|baud[-_]?rate)(?::?=| )(\d+)$/i;
 const VARIABLE = /^([A-Z][A-Z\d_]*)=(.*)$/s;
-/** The flags of rcl, without those that take no value. */
+/** The flags of ROS 2's client library that take a value. */
 const ROS_FLAG_WITH_VALUE =
   /^(-[rpe]|--(remap|param|params-file|enclave|log-level|log-config-file|log-file-name))$/;
 const ROS_SWITCH = /^--(ros-args|(enable|disable)-[\w-]+)?$/;
@@ -22,7 +22,7 @@ export function refuseConfiguration({ kind, words }: Item): void {
 }
 
 /** Returns why a flag is ignored. One that looks like a flag of xrce's own is refused, as it may be a safeguard. */
-export function judgeUnknownFlag({ words }: Item, options: readonly Option[]): string {
+export function explainUnknownFlag({ words }: Item, options: readonly Option[]): string {
   const typed = words[0].replace(/^-+|=.*/gs, "");
   const names = options.map(({ long }) => long!.slice(2));
   const related = (name: string): boolean => name.startsWith(typed) || typed.startsWith(`${name}-`);
@@ -33,7 +33,7 @@ export function judgeUnknownFlag({ words }: Item, options: readonly Option[]): s
 }
 
 /** Returns why an operand is ignored. One that follows a flag of xrce's own was meant for it, and is refused. */
-export function judgeOperand(
+export function explainOperand(
   { words: [word] }: Item,
   previous: Item | undefined,
   transport: string | undefined,
@@ -54,7 +54,7 @@ export function judgeOperand(
   return NOT_AN_ARGUMENT;
 }
 
-/** For the settings that people often write in a form which no agent reads. */
+/** People often write a baud rate or a variable in a form that no agent reads. This returns what to write instead. */
 export function remedyFor(text: string): string | undefined {
   const baud = BAUD_RATE.exec(text)?.[1];
   if (baud !== undefined)

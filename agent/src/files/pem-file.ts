@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
-import { readTextFile } from "../files/text-file.ts";
-import { blaming, usageError } from "./usage.ts";
+import { blaming, usageError } from "./errors.ts";
+import { readTextFile } from "./text-file.ts";
 
 const BLOCK = /-----BEGIN ([A-Z\d ]+)-----\n[^]*?(-----END \1-----|$)/g;
 const TO_PEM = "if it is DER or PKCS #12, convert it with openssl";
