@@ -219,7 +219,11 @@ export class Agent {
     return this.close();
   }
 
-  async #startParts(options: ResolvedOptions, bridges: readonly ChosenBridge[], hooks: StartupHooks): Promise<void> {
+  async #startParts(
+    options: ResolvedOptions,
+    bridges: readonly ChosenBridge[],
+    hooks: StartupHooks,
+  ): Promise<void> {
     const starting: StartingAgent = {
       agent: this,
       listenOptions: this.#listenOptions,

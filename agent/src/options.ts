@@ -79,7 +79,9 @@ const DOMAIN = integer(0, 0xffff);
 const LISTENER: SettingKind<string> = {
   schema: ({ z }) => z.string(),
   load: (url: string, { directory }) =>
-    directory ? url.replace(/(?<=^serial:)(?!COM\d+(\?|$))[^?]+/i, (device) => resolve(directory, device)) : url,
+    directory
+      ? url.replace(/(?<=^serial:)(?!COM\d+(\?|$))[^?]+/i, (device) => resolve(directory, device))
+      : url,
 };
 
 const TLS = section<ListenerTls>(

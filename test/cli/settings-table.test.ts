@@ -45,9 +45,7 @@ const commandOf = (table) =>
 
 /** The options that an agent would get from a command line and a file. */
 async function optionsOf(line, yaml = "", table = TABLE) {
-  const flags = commandOf(table)
-    .parse(line.split(" ").filter(Boolean), { from: "user" })
-    .opts();
+  const flags = commandOf(table).parse(line.split(" ").filter(Boolean), { from: "user" }).opts();
   const { value, place } = parseYaml(yaml, "f", fileSchema(table));
   const file = { value, directory: "/", place: (...keys) => place(keys) };
   return resolveOptions(table, await readSettings(table, { flags, file }));
@@ -69,13 +67,19 @@ describe("a setting that is declared once", () => {
     await expectError(optionsOf("--retry-limit 11"), "commander.invalidArgument", /from 1 to 10/);
     const yaml = "sessions:\n  retries: 11";
     await expectError(optionsOf("", yaml), "INVALID_ARGUMENT", /^f:2: sessions.retries: .* from 1 to 10/);
-    await expectError(resolveOptions(TABLE, { retryLimit: 11 }), "INVALID_ARGUMENT", /^retryLimit .* 1 to 10/);
+    await expectError(
+      resolveOptions(TABLE, { retryLimit: 11 }),
+      "INVALID_ARGUMENT",
+      /^retryLimit .* 1 to 10/,
+    );
     process.env.XRCE_TEST_RETRIES = "11";
     await expectError(optionsOf(""), "INVALID_ARGUMENT", /^XRCE_TEST_RETRIES .* from 1 to 10/);
   });
 
   it("is described in the help and in the schema", () => {
-    expect(commandOf(TABLE).helpInformation()).to.match(/--retry-limit <n> +how often to try again \(default: 3\)/);
+    expect(commandOf(TABLE).helpInformation()).to.match(
+      /--retry-limit <n> +how often to try again \(default: 3\)/,
+    );
     const { retries } = fileSchema(TABLE).shape.sessions.unwrap().shape;
     expect(retries.description).to.equal("How often to try again (default: 3)");
   });
@@ -114,7 +118,11 @@ describe("a bridge that is declared once", () => {
   it("has its settings checked", async () => {
     await expectError(started("--relay-topic b"), "INVALID_ARGUMENT", /^--relay-topic needs --relay$/);
     await expectError(started("", "relay: { depth: 0 }"), "INVALID_ARGUMENT", /^f:1: relay.depth: .* 1 to 9/);
-    await expectError(resolveOptions(TABLE, { relay: { depth: 0 } }), "INVALID_ARGUMENT", /^relay.depth .* 1 to 9/);
+    await expectError(
+      resolveOptions(TABLE, { relay: { depth: 0 } }),
+      "INVALID_ARGUMENT",
+      /^relay.depth .* 1 to 9/,
+    );
   });
 
   it("brings its flags into the help", () => {

@@ -76,7 +76,9 @@ export async function checkRulesInFile(
   const known = userNames && [...userNames, ANONYMOUS, "*"];
   for (const [index, rule] of rules.entries()) {
     // Services go by their ROS names, and topics by their DDS names.
-    const onlyServices = (rule.allow ?? rule.deny)?.every((action) => action === "call" || action === "serve");
+    const onlyServices = (rule.allow ?? rule.deny)?.every(
+      (action) => action === "call" || action === "serve",
+    );
     const rosName = onlyServices ? -1 : (rule.names ?? []).findIndex((name) => name.startsWith("/"));
     if (rosName >= 0) {
       throw usageError(
@@ -90,7 +92,9 @@ export async function checkRulesInFile(
 
     const unknown = known && rule.users?.find((user) => !known.includes(user));
     if (unknown !== undefined) {
-      throw usageError(`${place(index, "users")}: there is no user "${unknown}"; ${suggestion(unknown, known!)}`);
+      throw usageError(
+        `${place(index, "users")}: there is no user "${unknown}"; ${suggestion(unknown, known!)}`,
+      );
     }
   }
 }

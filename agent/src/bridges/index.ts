@@ -20,7 +20,7 @@ export interface BridgeOptions {
 }
 
 /**
- * The bridges by name, in the order in which they start. A name is also the bridge's key in the options and in the file.
+ * The bridges in the order in which they start, each under its key in the options and in the file.
  * @internal
  */
 export const BRIDGES = {

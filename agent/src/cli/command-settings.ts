@@ -52,4 +52,3 @@ export const COMMAND_SETTINGS = {
   },
   logLevel: { kind: LOG_LEVEL, help: "How much to log", key: "log.level", flag: "-v, --verbose <level>" },
 } satisfies SettingsTable<Settings>;
-

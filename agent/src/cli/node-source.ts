@@ -9,7 +9,7 @@ import { findModule, importDefault, isPath } from "./user-module.ts";
 
 export interface NodeRequest {
   readonly name: string;
-  /** The file gives one of the two. A flag gives one word for both: it is a driver if there is one, or else a module. */
+  /** The file gives one of the two. A flag gives one word for both, which means a driver if there is one. */
   readonly source: { readonly driver?: string; readonly module?: string };
   readonly options: Parameters<DriverFactory>[0];
   /** Where its relative paths start. */
@@ -58,24 +58,24 @@ export const NODES_SETTING: Setting<readonly NodeRequest[]> = {
 /** Drivers and modules have separate keys, so that a driver built in later cannot take the name of a package. */
 function nodeSchema({ z }: SchemaTools): z.ZodType {
   return z
-  .strictObject(
-    {
-      driver: z.enum(Object.keys(DRIVERS)).optional().describe("A built-in driver"),
-      module: z
-        .string()
-        .optional()
-        .describe("Your own node or driver: a path such as ./pump.js, or a package"),
-      options: z
-        .union([z.string(), z.record(z.string(), z.unknown())])
-        .optional()
-        .describe("For the driver: the text that --node takes after the colon, or a map"),
-    },
-    { error: ({ code }) => (code === "invalid_type" ? NEEDS_SOURCE : undefined) },
-  )
-  .refine(({ driver, module }) => (driver === undefined) !== (module === undefined), {
-    error: NEEDS_SOURCE,
-  })
-  .meta({ oneOf: [{ required: ["driver"] }, { required: ["module"] }] });
+    .strictObject(
+      {
+        driver: z.enum(Object.keys(DRIVERS)).optional().describe("A built-in driver"),
+        module: z
+          .string()
+          .optional()
+          .describe("Your own node or driver: a path such as ./pump.js, or a package"),
+        options: z
+          .union([z.string(), z.record(z.string(), z.unknown())])
+          .optional()
+          .describe("For the driver: the text that --node takes after the colon, or a map"),
+      },
+      { error: ({ code }) => (code === "invalid_type" ? NEEDS_SOURCE : undefined) },
+    )
+    .refine(({ driver, module }) => (driver === undefined) !== (module === undefined), {
+      error: NEEDS_SOURCE,
+    })
+    .meta({ oneOf: [{ required: ["driver"] }, { required: ["module"] }] });
 }
 
 function parseNodeFlag(text: string): NodeRequest {

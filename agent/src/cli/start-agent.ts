@@ -31,7 +31,10 @@ export async function startAgent(settings: Settings, log: CommandLogger): Promis
     return url;
   }
 
-  async function serveConsole({ agent, listenOptions }: StartingAgent, address: ServerAddress): Promise<string> {
+  async function serveConsole(
+    { agent, listenOptions }: StartingAgent,
+    address: ServerAddress,
+  ): Promise<string> {
     const { consoleListener } = await import("../console/index.ts");
     const web = { ...address, ...listenOptions, tls: undefined };
     return blaming("the console", () => open(agent, logged(consoleListener(web)), sessionsBanner));
@@ -58,14 +61,17 @@ export async function startAgent(settings: Settings, log: CommandLogger): Promis
       },
       // The local sockets open first, so that a script which has waited for "Listening on" can run a command at once.
       async beforeListeners({ agent, listenOptions }) {
-        localSockets = await openLocalSockets(agent, listen[0], (url) => logged(listenOn(url, listenOptions)));
+        localSockets = await openLocalSockets(agent, listen[0], (url) =>
+          logged(listenOn(url, listenOptions)),
+        );
       },
       openListener: ({ agent }, listener) => open(agent, logged(listener), sessionsBanner),
       // They are logged only now, so that an agent whose port is taken prints nothing but that error.
       afterListeners: () => logLocalSockets(localSockets, log),
       async afterBridges(starting) {
         if (metrics) await serveMetrics(starting, metrics);
-        if (console === "anywhere") consoleUrl = await onAnyPort((address) => serveConsole(starting, address));
+        if (console === "anywhere")
+          consoleUrl = await onAnyPort((address) => serveConsole(starting, address));
         else if (console) consoleUrl = await serveConsole(starting, console);
       },
     },

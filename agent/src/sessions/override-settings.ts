@@ -20,7 +20,10 @@ const CLIENT = object<ClientOverrides>({
     help: "For a board chosen by address or listener: the key that it goes by",
   },
   domain: { kind: integer(0, 0xffff), help: "In place of any that it asks for" },
-  namespace: { kind: text(), help: "Moves its topics, services and ROS node: left turns /imu into /left/imu" },
+  namespace: {
+    kind: text(),
+    help: "Moves its topics, services and ROS node: left turns /imu into /left/imu",
+  },
   exempt: { kind: list(text()), help: "Names that the namespace leaves alone, such as /tf* and /clock" },
   pack: {
     kind: boolean(),
@@ -28,7 +31,10 @@ const CLIENT = object<ClientOverrides>({
     defaultText: "only to our own clients",
   },
   remap: { kind: record(text()), help: "New names by old, such as /cmd_vel: /base/cmd_vel" },
-  qos: { kind: record(QOS), help: "Policies by topic or service; * matches within a segment, ** across them" },
+  qos: {
+    kind: record(QOS),
+    help: "Policies by topic or service; * matches within a segment, ** across them",
+  },
 });
 
 export const CLIENTS: SettingKind<Clients> = { schema: (tools) => record(CLIENT).schema(tools) };

@@ -21,7 +21,8 @@ export function address(): SettingKind<ServerAddress> {
       if (parsed) return parsed;
       throw usageError(`Give ${FORMS}.`);
     },
-    load: (written: string | ServerAddress) => (typeof written === "string" ? parseAddress(written)! : written),
+    load: (written: string | ServerAddress) =>
+      typeof written === "string" ? parseAddress(written)! : written,
   };
 }
 

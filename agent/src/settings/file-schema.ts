@@ -44,7 +44,10 @@ function memberOf(setting: Setting<unknown>): z.ZodType {
   return schema.describe(help ? `${help} (default: ${usual})` : `Default: ${usual}`);
 }
 
-function emptinessProblem(list: unknown[] | undefined, { fileRefuses }: Setting<unknown>): string | undefined {
+function emptinessProblem(
+  list: unknown[] | undefined,
+  { fileRefuses }: Setting<unknown>,
+): string | undefined {
   if (fileRefuses === "blank" && !list) return "is empty; fill it in, or write [] for none";
   if (fileRefuses === "empty" && !list?.length) return "is empty; fill it in, or remove it";
   return undefined;

@@ -109,7 +109,8 @@ class SettingsReader {
 
     if (!wanted) {
       const stray = Object.values(table).find((member) => this.#flagValue(member) !== undefined);
-      if (stray) throw usageError(`${longFlag(stray.flag!)} needs ${toggle?.needs ?? longFlag(setting.flag!)}`);
+      if (stray)
+        throw usageError(`${longFlag(stray.flag!)} needs ${toggle?.needs ?? longFlag(setting.flag!)}`);
     }
     // A section that the file turns off is still read and checked, so that turning it on brings no surprise.
     let options: unknown;

@@ -17,7 +17,10 @@ export const MQTT_BRIDGE: BridgeDefinition<MqttOptions> = {
     notAMap: "must be a map, as in { url: mqtt://HOST }",
     async toOptions({ types = [], ...values }, place) {
       const options = values as unknown as MqttOptions;
-      return { ...options, topics: options.topics && (await withTypes(options.topics, types as string[], place)) };
+      return {
+        ...options,
+        topics: options.topics && (await withTypes(options.topics, types as string[], place)),
+      };
     },
   }),
   help: "The bridge to an MQTT broker",
@@ -39,7 +42,10 @@ async function withTypes(
   for (const [name, topic] of Object.entries(topics)) {
     const typeName = topic.type as string | undefined;
     if (typeName === undefined || typeName === "cbor") continue;
-    typed[name] = { ...topic, type: await blaming(place("topics", name, "type"), () => types.message(typeName)) };
+    typed[name] = {
+      ...topic,
+      type: await blaming(place("topics", name, "type"), () => types.message(typeName)),
+    };
   }
   return typed;
 }

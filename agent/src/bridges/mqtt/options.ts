@@ -166,8 +166,16 @@ export const MQTT_SETTINGS: SettingsTable<MqttOptions> = {
     }),
     help: "For mqtts://",
   },
-  clientId: { kind: text(), defaultText: "xrce- and the publisherId", help: "Names the connection at the broker" },
-  publisherId: { kind: text(), defaultText: "its name", help: "Names the agent in PubSub topics and messages" },
+  clientId: {
+    kind: text(),
+    defaultText: "xrce- and the publisherId",
+    help: "Names the connection at the broker",
+  },
+  publisherId: {
+    kind: text(),
+    defaultText: "its name",
+    help: "Names the agent in PubSub topics and messages",
+  },
   prefix: { kind: text(), default: DEFAULTS.prefix, help: "Where the PubSub topics start" },
   encoding: { kind: ENCODING, default: DEFAULTS.encoding, help: "The edition of OPC UA's JSON" },
   ...PUBLISHING,
@@ -184,7 +192,9 @@ export const MQTT_SETTINGS: SettingsTable<MqttOptions> = {
     checkInFile(topics, place) {
       const rosName = Object.keys(topics).find((name) => name.startsWith("/"));
       if (rosName === undefined) return;
-      throw usageError(`${place(rosName)}: would match no ROS topic; write the DDS name, as in rt/imu for /imu`);
+      throw usageError(
+        `${place(rosName)}: would match no ROS topic; write the DDS name, as in rt/imu for /imu`,
+      );
     },
   },
 };

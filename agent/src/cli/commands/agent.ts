@@ -44,7 +44,10 @@ async function runAgent(
   line: ReferenceLine,
 ): Promise<void> {
   const signal = shutdown();
-  const listen = [...(await referenceUrls(transport, flags)), ...((flags.listen as string[] | undefined) ?? [])];
+  const listen = [
+    ...(await referenceUrls(transport, flags)),
+    ...((flags.listen as string[] | undefined) ?? []),
+  ];
   // ROS arguments mark a command line that was written for micro_ros_agent, which joins DDS unless told not to.
   const settings = await settingsOf({ ...flags, listen }, line.hasRosArguments ? ["dds"] : []);
   const log = await createLogger(settings.logLevel ?? LOG_LEVEL);

@@ -7,7 +7,13 @@ import { withoutPasswords } from "../output.ts";
 import { TRANSPORT_NAMES, transportsWith } from "../reference-flags.ts";
 import { usageError } from "../usage.ts";
 import { type Item, splitItems } from "./items.ts";
-import { areRoutine, explainOperand, explainUnknownFlag, refuseConfiguration, remedyFor } from "./ignored-words.ts";
+import {
+  areRoutine,
+  explainOperand,
+  explainUnknownFlag,
+  refuseConfiguration,
+  remedyFor,
+} from "./ignored-words.ts";
 
 export interface Note {
   readonly level: "info" | "warn";
