@@ -19,7 +19,7 @@ import { checkClientsInFile, CLIENTS } from "./sessions/override-settings.ts";
 import { boolean, fileContent, integer, list, path, programOnly, section, text } from "./settings/kinds.ts";
 import { DEFAULT_LIMITS, LIMITS, type Limits } from "./settings/limits.ts";
 import type { WithDefaults } from "./settings/resolve.ts";
-import type { Place, SettingKind, SettingsTable } from "./settings/setting.ts";
+import type { SettingPlace, SettingKind, SettingsTable } from "./settings/setting.ts";
 import type { Logger } from "./status/log.ts";
 
 export interface DiscoveryOptions {
@@ -271,7 +271,11 @@ export const AGENT_SETTINGS = {
 export type ResolvedOptions = WithDefaults<AgentOptions, typeof AGENT_SETTINGS> & { readonly limits: Limits };
 
 /** Tries each item of a list on the code that will use it, and begins an error with the item's place. */
-async function tryEach<T>(items: readonly T[], place: Place, use: (item: T) => unknown): Promise<void> {
+async function tryEach<T>(
+  items: readonly T[],
+  place: SettingPlace,
+  use: (item: T) => unknown,
+): Promise<void> {
   for (const [index, item] of items.entries()) await blaming(place(index), () => use(item));
 }
 
@@ -281,7 +285,7 @@ function certificatesLogIn(all: AgentOptions): boolean {
 }
 
 /** The parts of TLS may come from flags and from the file, so only their sum shows whether one is missing. */
-function wholeTls(parts: Partial<ListenerTls>, place: Place): ListenerTls | undefined {
+function wholeTls(parts: Partial<ListenerTls>, place: SettingPlace): ListenerTls | undefined {
   const { cert, key, ca, requireClientCertificate } = parts;
   if (requireClientCertificate && !ca) {
     throw usageError(`${place("ca")}: is missing; give the authority that signs client certificates`);

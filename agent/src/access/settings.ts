@@ -5,7 +5,7 @@
 import { suggestion } from "@xrce/common";
 import { blaming, usageError } from "../files/errors.ts";
 import { choice, list, object, text } from "../settings/kinds.ts";
-import type { Place, SettingKind } from "../settings/setting.ts";
+import type { SettingPlace, SettingKind } from "../settings/setting.ts";
 import { type Account, Accounts } from "./accounts.ts";
 import { ACTIONS } from "./actions.ts";
 import { Access, type AccessRule, ANONYMOUS } from "./rules.ts";
@@ -56,7 +56,7 @@ export const RULES: SettingKind<readonly AccessRule[]> = {
     tools.z.array(RULE.schema(tools).meta({ oneOf: [{ required: ["allow"] }, { required: ["deny"] }] })),
 };
 
-export async function checkUsersInFile(users: Users, place: Place): Promise<void> {
+export async function checkUsersInFile(users: Users, place: SettingPlace): Promise<void> {
   for (const [name, account] of Object.entries(users)) {
     await blaming(place(name), () => new Accounts({ [name]: account }, false));
   }
@@ -70,7 +70,7 @@ export async function checkUsersInFile(users: Users, place: Place): Promise<void
  */
 export async function checkRulesInFile(
   rules: readonly AccessRule[],
-  place: Place,
+  place: SettingPlace,
   userNames: readonly string[] | undefined,
 ): Promise<void> {
   const known = userNames && [...userNames, ANONYMOUS, "*"];

@@ -7,7 +7,7 @@ import { LOG_LEVELS, type LogLevel } from "./logger.ts";
 import { type NodeRequest, NODES_SETTING } from "./node-source.ts";
 import { DEFAULT_URL } from "./route.ts";
 
-export interface Settings extends Omit<AgentOptions, "listen" | "nodes" | "log"> {
+export interface CommandSettings extends Omit<AgentOptions, "listen" | "nodes" | "log"> {
   readonly listen: readonly string[];
   readonly nodes: readonly NodeRequest[];
   /** "anywhere" is the default port or, if that is taken, a free one. `false` means that the user turned it off. */
@@ -51,4 +51,4 @@ export const COMMAND_SETTINGS = {
     flagHelp: `serve /metrics and /health (default: ${formatAddress(METRICS_ADDRESS)})`,
   },
   logLevel: { kind: LOG_LEVEL, help: "How much to log", key: "log.level", flag: "-v, --verbose <level>" },
-} satisfies SettingsTable<Settings>;
+} satisfies SettingsTable<CommandSettings>;

@@ -1,6 +1,6 @@
 /** What the command asks an agent to be, by its flags, its environment and its configuration file together. */
 import { readSettings } from "../settings/read.ts";
-import { COMMAND_SETTINGS, type Settings } from "./command-settings.ts";
+import { COMMAND_SETTINGS, type CommandSettings } from "./command-settings.ts";
 
 /** What Commander has parsed. Apart from `config`, the table of settings says what each flag means. */
 export interface AgentFlags {
@@ -9,11 +9,14 @@ export interface AgentFlags {
 }
 
 /** `onByDefault` names the sections that are on if neither a flag nor the file mentions them. */
-export async function settingsOf(flags: AgentFlags, onByDefault?: readonly string[]): Promise<Settings> {
+export async function settingsOf(
+  flags: AgentFlags,
+  onByDefault?: readonly string[],
+): Promise<CommandSettings> {
   // Only an agent with a file pays for loading the YAML parser and zod.
   const file =
     flags.config === undefined
       ? undefined
       : await (await import("./config/schema.ts")).readConfigFile(flags.config);
-  return (await readSettings(COMMAND_SETTINGS, { flags, file, onByDefault })) as unknown as Settings;
+  return (await readSettings(COMMAND_SETTINGS, { flags, file, onByDefault })) as unknown as CommandSettings;
 }

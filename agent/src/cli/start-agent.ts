@@ -5,7 +5,7 @@ import { Agent, type StartingAgent } from "../agent.ts";
 import type { Driver } from "../nodes/index.ts";
 import type { ServerAddress } from "../settings/address.ts";
 import { metricsBanner, sessionsBanner } from "./banner.ts";
-import { CONSOLE_ADDRESS, type Settings } from "./command-settings.ts";
+import { CONSOLE_ADDRESS, type CommandSettings } from "./command-settings.ts";
 import { type LocalSockets, logLocalSockets, openLocalSockets } from "./local/listen.ts";
 import type { CommandLogger } from "./logger.ts";
 import { loadNode } from "./node-source.ts";
@@ -17,7 +17,7 @@ export interface StartedAgent {
   readonly consoleUrl?: string;
 }
 
-export async function startAgent(settings: Settings, log: CommandLogger): Promise<StartedAgent> {
+export async function startAgent(settings: CommandSettings, log: CommandLogger): Promise<StartedAgent> {
   const { nodes, console, metrics, ...options } = settings;
   const listen = options.listen.length > 0 ? options.listen : [DEFAULT_URL];
   const sources: unknown[] = [];

@@ -1,7 +1,7 @@
 /** The kind of the setting `clients`. `overridesFrom` is what validates it, for a program and for the file. */
 import { blaming } from "../files/errors.ts";
 import { boolean, choice, integer, list, object, record, text } from "../settings/kinds.ts";
-import type { Place, SettingKind } from "../settings/setting.ts";
+import type { SettingPlace, SettingKind } from "../settings/setting.ts";
 import { type ClientOverrides, overridesFrom, QOS_CHOICES } from "./overrides.ts";
 
 type Clients = Readonly<Record<string, ClientOverrides>>;
@@ -40,7 +40,7 @@ const CLIENT = object<ClientOverrides>({
 export const CLIENTS: SettingKind<Clients> = { schema: (tools) => record(CLIENT).schema(tools) };
 
 /** Tries each client by itself, so that an error can give its line. */
-export async function checkClientsInFile(clients: Clients, place: Place): Promise<void> {
+export async function checkClientsInFile(clients: Clients, place: SettingPlace): Promise<void> {
   for (const [key, client] of Object.entries(clients)) {
     await blaming(place(key), () => overridesFrom({ [key]: client }));
   }

@@ -6,7 +6,7 @@ import { checkValues, withDefaults } from "./resolve.ts";
 import {
   type AnyTable,
   inside,
-  type Section,
+  type SettingSection,
   type Setting,
   type SettingKind,
   type SettingsTable,
@@ -120,7 +120,7 @@ export function object<T extends object>(table: SettingsTable<T>, notAMap?: stri
   };
 }
 
-export interface SectionOptions<T> extends Omit<Section<T>, "table"> {
+export interface SectionOptions<T> extends Omit<SettingSection<T>, "table"> {
   /** Keys that the file has and the options lack. `toOptions` makes use of them. */
   readonly fileOnly?: AnyTable;
   /** Replaces the usual error for a section that is no map, which quotes the value. */

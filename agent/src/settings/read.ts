@@ -5,8 +5,8 @@ import {
   type AnyTable,
   fileKeysOf,
   inside,
-  type Place,
-  type Section,
+  type SettingPlace,
+  type SettingSection,
   type Setting,
   type SettingSource,
   type SettingValues,
@@ -89,7 +89,7 @@ class SettingsReader {
   async #readSection(
     name: string,
     setting: Setting<unknown>,
-    section: Section<unknown>,
+    section: SettingSection<unknown>,
     file: FilePart | undefined,
   ): Promise<unknown> {
     const { table, switch: toggle } = section;
@@ -100,7 +100,7 @@ class SettingsReader {
     const wanted = !toggle || (flagged ?? enabled ?? this.#inputs.onByDefault?.includes(name));
 
     const overrides = typeof flagged === "object" ? flagged : undefined;
-    const place: Place = (...keys) => {
+    const place: SettingPlace = (...keys) => {
       const member = table[keys[0] as string] as Setting<unknown> | undefined;
       if (member?.flag && (!file || this.#flagValue(member) !== undefined)) return longFlag(member.flag);
       if (overrides && keys[0] in overrides) return longFlag(setting.flag!);

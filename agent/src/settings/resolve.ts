@@ -1,6 +1,6 @@
 /** Checks the options that a program passes against a table of settings, and fills in their defaults. */
 import { usageError } from "../files/errors.ts";
-import { type AnyTable, inside, type Place, type SettingValues } from "./setting.ts";
+import { type AnyTable, inside, type SettingPlace, type SettingValues } from "./setting.ts";
 
 /** The options, in which every setting that has a default is present. */
 export type WithDefaults<Options, Table> = Options & {
@@ -16,10 +16,10 @@ export async function resolveOptions<Options extends object, Table extends AnyTa
   options: Options,
 ): Promise<WithDefaults<Options, Table>> {
   await checkValues(table, options, (...keys) => keys.join("."));
-  return withDefaults(table, options) as WithDefaults<Options, Table>;
+  return withDefaults(table, options as WithDefaults<Options, Table>);
 }
 
-export async function checkValues(table: AnyTable, values: object, place: Place): Promise<void> {
+export async function checkValues(table: AnyTable, values: object, place: SettingPlace): Promise<void> {
   for (const [name, setting] of Object.entries(table)) {
     const value = (values as SettingValues)[name];
     // Plain JavaScript may turn a section off with any false value, as in `mqtt: wanted && { url }`.

@@ -42,9 +42,9 @@ export interface Setting<T> {
    */
   readonly fileRefuses?: "blank" | "empty";
   /** Checks what the kind cannot, for a program's options and for the file alike. */
-  check?(value: T, place: Place): void | Promise<void>;
+  check?(value: T, place: SettingPlace): void | Promise<void>;
   /** Checks a value from the file while its line is still known. `all` includes the sections that are off. */
-  checkInFile?(value: T, place: Place, all: SettingValues): void | Promise<void>;
+  checkInFile?(value: T, place: SettingPlace, all: SettingValues): void | Promise<void>;
 }
 
 /** What sort of value a setting has, and how it is written. `kinds.ts` has the common ones. */
@@ -59,19 +59,19 @@ export interface SettingKind<T> {
   load?(written: unknown, source: SettingSource): T | Promise<T>;
   /** Adds the flag's value to the file's. Without this method, the flag's value replaces the file's. */
   merge?(fromFile: T | undefined, fromFlag: T): T;
-  check?(value: T, place: Place): void | Promise<void>;
+  check?(value: T, place: SettingPlace): void | Promise<void>;
   /** Fills in the defaults inside a structured value. */
   complete?(value: T): T;
   /** Present if the value is a section, whose settings have flags and keys of their own. */
-  readonly section?: Section<T>;
+  readonly section?: SettingSection<T>;
 }
 
-export interface Section<T> {
+export interface SettingSection<T> {
   readonly table: AnyTable;
   /** Without a switch, the section is always on. */
   readonly switch?: SectionSwitch<T>;
   /** Turns the values from flags and file into the options, where the two differ in shape. */
-  toOptions?(values: SettingValues, place: Place): T | undefined | Promise<T | undefined>;
+  toOptions?(values: SettingValues, place: SettingPlace): T | undefined | Promise<T | undefined>;
 }
 
 /** A section with a switch is on if the file has it without `enabled: false`, unless its flag says otherwise. */
@@ -87,12 +87,12 @@ export interface SectionSwitch<T> {
 }
 
 /** Names a value, or a part of it, at the start of an error: `mqtt.url`, `--tls-key` or `xrce.yaml:7: mqtt.url`. */
-export type Place = (...keys: Keys) => string;
+export type SettingPlace = (...keys: Keys) => string;
 
 export interface SettingSource {
   /** The folder of the configuration file, where its relative paths start. A flag has none. */
   readonly directory?: string;
-  readonly place: Place;
+  readonly place: SettingPlace;
 }
 
 export interface SchemaTools {
@@ -104,7 +104,7 @@ export interface SchemaTools {
 }
 
 /** The place of a part of a value. */
-export function inside(place: Place, ...outer: Keys): Place {
+export function inside(place: SettingPlace, ...outer: Keys): SettingPlace {
   return (...keys) => place(...outer, ...keys);
 }
 

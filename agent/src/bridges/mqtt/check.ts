@@ -1,7 +1,7 @@
 /** The rules for MQTT options that their table cannot state. They hold for a program's options and the file alike. */
 import { createSecureContext } from "node:tls";
 import { messageOf, reservedRoot, XrceError } from "@xrce/protocol";
-import type { Place } from "../../settings/setting.ts";
+import type { SettingPlace } from "../../settings/setting.ts";
 import { parseAddress, URL_FORM } from "./address.ts";
 import { isTopicName } from "./names.ts";
 import type { MqttDataSet, MqttOptions, MqttTopic } from "./options.ts";
@@ -14,7 +14,7 @@ const ONE_TOPIC = "must name one MQTT topic, without the wildcards + and # or co
 const EXPORT_PATH = /^[^/]+(\/[^/]+)+$/;
 
 /** The URL may be missing, because the file may leave it to the flag. */
-export function checkMqttOptions(options: Partial<MqttOptions>, place: Place): void {
+export function checkMqttOptions(options: Partial<MqttOptions>, place: SettingPlace): void {
   for (const [keys, problem] of faultsOf(options)) {
     throw new XrceError("INVALID_ARGUMENT", `${place(...keys)}: ${problem}`);
   }

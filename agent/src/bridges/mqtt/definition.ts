@@ -1,6 +1,6 @@
 import { blaming } from "../../files/errors.ts";
 import { list, path, section, text } from "../../settings/kinds.ts";
-import type { Place } from "../../settings/setting.ts";
+import type { SettingPlace } from "../../settings/setting.ts";
 import type { BridgeDefinition } from "../bridge.ts";
 import { MQTT_SETTINGS, type MqttOptions, type MqttTopic } from "./options.ts";
 
@@ -34,7 +34,7 @@ export const MQTT_BRIDGE: BridgeDefinition<MqttOptions> = {
 async function withTypes(
   topics: Readonly<Record<string, MqttTopic>>,
   paths: string[],
-  place: Place,
+  place: SettingPlace,
 ): Promise<Record<string, MqttTopic>> {
   const { loadTypes } = await import("@xrce/client/types");
   const types = await blaming(place("types"), () => loadTypes(...paths));
