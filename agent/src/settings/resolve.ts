@@ -16,7 +16,8 @@ export async function resolveOptions<Options extends object, Table extends AnyTa
   options: Options,
 ): Promise<WithDefaults<Options, Table>> {
   await checkValues(table, options, (...keys) => keys.join("."));
-  return withDefaults(table, options as WithDefaults<Options, Table>);
+  const completed: unknown = withDefaults(table, options);
+  return completed as WithDefaults<Options, Table>;
 }
 
 export async function checkValues(table: AnyTable, values: object, place: SettingPlace): Promise<void> {
