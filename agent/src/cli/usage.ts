@@ -1,21 +1,7 @@
-/** Helpers for declaring commands: parsers of option values, examples for the help, and errors of usage. */
-import { messageOf, XrceError } from "@xrce/protocol";
+/** Pieces that commands are declared with. */
 import { type Command, InvalidArgumentError } from "commander";
 
-/** Makes the error for something that the user got wrong. It ends the command with exit code 2. */
-export function usageError(message: string): XrceError {
-  return new XrceError("INVALID_ARGUMENT", message);
-}
-
-/** Runs `work`. If that fails, the error is prefixed with `place`: the flag, key or line that asked for it. */
-export async function blaming<T>(place: string, work: () => T | Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (cause) {
-    const code = cause instanceof XrceError ? cause.code : "INVALID_ARGUMENT";
-    throw new XrceError(code, `${place}: ${messageOf(cause).split("\n")[0]}`, { cause });
-  }
-}
+export { blaming, usageError } from "../files/errors.ts";
 
 /** Makes the parser of an option that takes a whole number. */
 export function integer(min: number, max: number): (text: string) => number {

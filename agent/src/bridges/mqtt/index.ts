@@ -8,7 +8,6 @@ import type { BridgeStatus } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
-import { checkOptions } from "./check.ts";
 import { loginOf, MqttConnection, type MqttLogin } from "./connection.ts";
 import type { MqttOptions } from "./options.ts";
 import { MqttOutbox } from "./outbox.ts";
@@ -20,7 +19,6 @@ const RETRY_INTERVAL_MS = 1000;
 const CLOSE_TIMEOUT_MS = 1000;
 
 export function startMqtt(host: BridgeHost, options: MqttOptions): Bridge {
-  checkOptions({ ...options, url: options.url ?? "" }, (keys) => ["mqtt", ...keys].join("."));
   return new MqttBridge(host, options);
 }
 
