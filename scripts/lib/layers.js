@@ -3,6 +3,7 @@
 // Only agent.ts, options.ts, index.ts and cli/ stand above it, and may import everything here.
 export const AGENT_LAYERS = {
   files: [],
+  workers: [],
   settings: ["files"],
   status: [],
   profiles: ["files", "settings", "status"],
@@ -12,9 +13,10 @@ export const AGENT_LAYERS = {
   sessions: ["settings", "status", "profiles", "access", "broker", "ros"],
   nodes: ["settings", "status", "broker"],
   opcua: ["files"],
-  drivers: ["files", "nodes", "opcua"],
+  drivers: ["files", "workers", "nodes", "opcua"],
   bridges: [
     "files",
+    "workers",
     "settings",
     "status",
     "profiles",

@@ -10,8 +10,9 @@ import { readConfig } from "../../agent/src/cli/config/read.ts";
 import { checkName } from "../../agent/src/nodes/check-declaration.ts";
 import { Names, safeName } from "../../agent/src/drivers/opcua/names.ts";
 import { readSettings } from "../../agent/src/drivers/opcua/options.ts";
+import { UnhandledRejections } from "../../agent/src/drivers/opcua/unhandled-rejections.ts";
 import { Outbox } from "../../agent/src/opcua/outbox.ts";
-import { Remote } from "../../agent/src/opcua/remote.ts";
+import { Remote } from "../../agent/src/workers/remote.ts";
 import { project } from "../support/cli.ts";
 import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 
@@ -67,6 +68,61 @@ describe("OPC UA between threads", () => {
     remote.close(new XrceError("OFFLINE", "gone"));
     await expectError(hanging, "OFFLINE");
     await expectError(remote.call("twice", 1n), "OFFLINE");
+  });
+
+  it("carries errors of the caller's own kind", async () => {
+    const { port1, port2 } = new MessageChannel();
+    closeLater(port1);
+    const stall = () => Promise.reject(new Error("LIBUSB_TRANSFER_STALL"));
+    new Remote(port2, { stall }, { immediate: true, codeOf: () => "stall" });
+    const errorOf = (fault, message) => Object.assign(new Error(message), { fault });
+    const remote = new Remote<any>(port1, {}, { immediate: true, errorOf });
+    expect(await remote.call("stall").catch((error) => error)).to.include({
+      fault: "stall",
+      message: "LIBUSB_TRANSFER_STALL",
+    });
+  });
+});
+
+describe("an unhandled rejection in the drivers' thread", () => {
+  const fromPackage = (error) =>
+    Object.assign(error, {
+      stack: `${error}\n    at send (/app/node_modules/node-opcua-client/dist/session.js:1:1)`,
+    });
+
+  function reportsOf(...reasons) {
+    const [rejections, reports] = [new UnhandledRejections(), []];
+    rejections.listen((message) => reports.push(message));
+    for (const reason of reasons) rejections.handle(reason);
+    return reports;
+  }
+
+  it("is ignored if node-opcua leaks it for a dying connection", () => {
+    const messages = [
+      "Invalid Channel BadConnectionClosed",
+      "Transaction has timed out",
+      "BadSessionIdInvalid",
+    ];
+    expect(reportsOf(...messages.map((message) => fromPackage(new Error(message))))).to.deep.equal([]);
+  });
+
+  it("is otherwise reported, by its first line", () => {
+    const reports = reportsOf(
+      new Error("our session broke"),
+      fromPackage(new TypeError("session is undefined")),
+      fromPackage(new Error("cannot decode\npassword: sesame")),
+      "text",
+    );
+    expect(reports).to.deep.equal(["our session broke", "session is undefined", "cannot decode", "text"]);
+  });
+
+  it("waits for the next session if none is open", () => {
+    const [rejections, reports] = [new UnhandledRejections(), []];
+    rejections.listen(() => reports.push("closed"))();
+    rejections.handle(new Error("late"));
+    rejections.listen((message) => reports.push(message));
+    rejections.listen((message) => reports.push(message));
+    expect(reports).to.deep.equal(["late"]);
   });
 });
 

@@ -3,18 +3,16 @@ import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, XrceError } from "@xrce/protocol";
-import { getIpAddresses, OPCUACertificateManager, type StatusCode, StatusCodes } from "node-opcua";
+import { getIpAddresses, type StatusCode, StatusCodes } from "node-opcua";
 import { readTextFile } from "../files/text-file.ts";
+import { PatchedCertificateManager } from "./patches/certificate-manager.ts";
 
 const VALID_DAYS = 20 * 365;
 /** So that a peer whose clock is behind does not find ours not yet valid. */
 const BACKDATED_MS = 24 * 3600 * 1000;
 /** Strangers fill that folder. */
 const MAX_REJECTED = 64;
-/** The folder is locked while a key or a certificate is made, which takes seconds on a small board. */
-const ABANDONED_LOCK_MS = 20_000;
 const MAX_COMMON_NAME = 64;
 
 /** Why a certificate is not accepted. */
@@ -27,7 +25,7 @@ export interface Objection {
  * A folder in OPC UA's usual layout, with the agent's own certificate and those that it trusts.
  * It is read again for each check, so trusting takes no restart.
  */
-export class Certificates extends OPCUACertificateManager {
+export class Certificates extends PatchedCertificateManager {
   /** Hears of each certificate that the package asked about in vain. */
   onRefusal: (message: string) => void = () => {};
   #applicationUri = "";
@@ -74,20 +72,6 @@ export class Certificates extends OPCUACertificateManager {
   /** It outlives each of the clients that share it, and holds nothing open. */
   override async dispose(): Promise<void> {}
 
-  /** A start that is interrupted leaves the lock behind, and the package would wait 2 minutes for it. */
-  override async withLock2<T>(action: () => Promise<T>): Promise<T> {
-    const lock = join(this.rootDir, "mutex.lock");
-    const isFresh = (): Promise<boolean> =>
-      stat(lock).then(({ mtimeMs }) => Math.abs(Date.now() - mtimeMs) < ABANDONED_LOCK_MS);
-    try {
-      while (await isFresh()) await sleep(100);
-      await rm(lock, { recursive: true });
-    } catch {
-      // Nobody holds it.
-    }
-    return super.withLock2(action);
-  }
-
   async #identify(): Promise<void> {
     const { certificateFile } = this.identity;
     if (!existsSync(certificateFile)) await this.#createOwn(certificateFile);
@@ -114,7 +98,7 @@ export class Certificates extends OPCUACertificateManager {
       outputFile: draft,
     });
     // Another thread or agent may have been quicker, and be showing its own by now.
-    await this.withLock2(() => (existsSync(file) ? rm(draft) : rename(draft, file)));
+    await this.whileLocked(() => (existsSync(file) ? rm(draft) : rename(draft, file)));
   }
 
   async #examine(chain: Buffer): Promise<Objection | undefined> {

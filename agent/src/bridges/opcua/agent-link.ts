@@ -1,5 +1,5 @@
 import { messageOf } from "@xrce/protocol";
-import type { Remote } from "../../opcua/remote.ts";
+import type { Remote } from "../../workers/remote.ts";
 import { type AgentSide, LIST } from "./contract.ts";
 
 /** A method, an event or a variable, as the agent names it. */

@@ -9,6 +9,7 @@ import {
   type UAObjectType,
   Variant,
 } from "node-opcua";
+import { eventDataOf } from "../../opcua/patches/address-space.ts";
 import { toVariant } from "../../opcua/values.ts";
 import type { Declared } from "./data-types.ts";
 import { addObjectType, identityOf, type Member, propertyOf, type Site } from "./member.ts";
@@ -70,7 +71,6 @@ export class NodeEvent implements Member {
     }
   }
 
-  /** The package's own `raiseEvent` would take a field named `time` or `message` for the standard one. */
   #dataOf(fields: Readonly<Record<string, unknown>>): IEventData {
     const { parent, name } = this.#site;
     const standard: [string, DataType, unknown][] = [
@@ -91,11 +91,7 @@ export class NodeEvent implements Member {
       );
     for (const { name, nodeId, declared } of this.#fields)
       values.set(nodeId.toString(), toVariant(declared, fields[name]));
-    return {
-      getEventDataSource: () => this.node,
-      _browse: () => null,
-      _readValue: (nodeId: NodeId) => values.get(nodeId.toString()) ?? new Variant(null),
-    } as unknown as IEventData;
+    return eventDataOf(this.node, values);
   }
 }
 

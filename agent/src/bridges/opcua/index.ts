@@ -3,7 +3,7 @@ import { checkInteger, suggestion } from "@xrce/common";
 import { type BridgeStatus, messageOf, XrceError } from "@xrce/protocol";
 import { isLoopback, joinHostPort } from "@xrce/transports";
 import { SECURITY_MODES, usualCertificateFolder } from "../../opcua/security.ts";
-import { requirePackage } from "../../opcua/thread.ts";
+import { requirePackage } from "../../opcua/index.ts";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
 import type { ServerSettings } from "./contract.ts";

@@ -15,13 +15,14 @@ import {
   type UAObject,
   VariantArrayType,
 } from "node-opcua";
+import { checkAddressSpace, withoutChildProperties } from "../../opcua/patches/address-space.ts";
+import { PatchedItem, PatchedValueItem } from "../../opcua/patches/monitored-item.ts";
 import type { AgentLink } from "./agent-link.ts";
 import { DataTypes } from "./data-types.ts";
 import { NodeEvent } from "./event.ts";
 import { type Member, nodeIdIn, type Site, type Slot } from "./member.ts";
 import { MemberSet } from "./member-set.ts";
 import { Method } from "./method.ts";
-import { AnyItem, VariableItem } from "./monitored-item.ts";
 import {
   type Declaration,
   declarationIdOf,
@@ -46,6 +47,7 @@ export class Model {
   readonly #monitors = new WeakMap<Subscription, Map<MonitoredItem, Variable>>();
 
   constructor(space: AddressSpace, agent: AgentLink) {
+    checkAddressSpace(space);
     this.#space = space;
     this.#agent = agent;
     this.#namespace = space.registerNamespace("urn:xrce:nodes");
@@ -74,31 +76,26 @@ export class Model {
   /** Whatever has not changed stays, and with it the items that monitor it. */
   update(nodes: readonly NodeInfo[]): void {
     const plans = (this.#plans = planMembers(nodes));
-    const changes = [];
-    // Otherwise each name would become a JavaScript property of its parent, and could shadow one of the package's.
-    this.#space.isFrugal = true;
-    try {
+    const changes = withoutChildProperties(this.#space, () => {
       const members = this.#members.update(plans, (id, plan) => this.#create(id, plan));
       for (const [id, { node }] of plans) this.#members.get(id)!.setOnline?.(node.status === "online");
       const declarations = this.#declarations.update(planDeclarations(plans), (id, plan) =>
         this.#declare(id, plan),
       );
-      changes.push(changesIn(this.#namespace, members), changesIn(this.#typeNamespace, declarations));
-    } finally {
-      this.#space.isFrugal = false;
-    }
-    this.#announce(changes.flat());
+      return [...changesIn(this.#namespace, members), ...changesIn(this.#typeNamespace, declarations)];
+    });
+    this.#announce(changes);
   }
 
   /** A variable is followed only while it is monitored, since following one can mean polling a device. */
   async monitor(subscription: Subscription, item: MonitoredItem): Promise<StatusCode> {
     const variable = this.memberAt(item.node!.nodeId);
     if (variable instanceof Variable && item.itemToMonitor.attributeId === AttributeIds.Value) {
-      VariableItem.adoptFor(variable, item);
+      PatchedValueItem.adoptWith(item, (range) => variable.currentRange(range));
       this.#monitorsOf(subscription).set(item, variable);
       await variable.addMonitor();
     } else {
-      AnyItem.adopt(item);
+      PatchedItem.adopt(item);
     }
     return StatusCodes.Good;
   }

@@ -3,12 +3,9 @@ import { hostname } from "node:os";
 import { messageOf, XrceError } from "@xrce/protocol";
 import { joinHostPort, plainAddress } from "@xrce/transports";
 import {
-  type GetEndpointsRequest,
   getIpAddresses,
-  type Message,
   MessageSecurityMode,
   type MonitoredItem,
-  OPCUAServer,
   RegisterServerMethod,
   type ServerSecureChannelLayer,
   type ServerSession,
@@ -19,11 +16,11 @@ import {
 import type { Principal } from "../../access/index.ts";
 import { Certificates, commonName } from "../../opcua/certificates.ts";
 import { MODES, POLICIES } from "../../opcua/codes.ts";
+import { PatchedServer } from "../../opcua/patches/server.ts";
 import type { AgentLink } from "./agent-link.ts";
 import type { ServerSettings } from "./contract.ts";
 import { Model } from "./model.ts";
 import { Services } from "./services.ts";
-import { answerUnderCurrentToken } from "./tokens.ts";
 import { UserCertificates } from "./user-certificates.ts";
 
 const MAX_SESSIONS = 100;
@@ -38,35 +35,26 @@ const TOKEN_LIFETIME_MS = 600_000;
 const SILENCE_MS = 1.25 * TOKEN_LIFETIME_MS;
 const ANY_ADDRESS = ["0.0.0.0", "::"];
 
-type Verdict = Parameters<OPCUAServer["isUserAuthorized"]>[3];
-
 /** node-opcua's server, with the agent's nodes as its model and the agent's accounts as its users. */
-export class Server extends OPCUAServer {
+export class Server extends PatchedServer {
   model!: Model;
   readonly #settings: ServerSettings;
   readonly #agent: AgentLink;
   readonly #principals = new WeakMap<object, Principal>();
-  /** The sessions that are being activated, each with its password once that is decrypted. */
-  readonly #attempts: WeakMap<ServerSession, { password?: string }>;
 
   static async create(settings: ServerSettings, agent: AgentLink): Promise<Server> {
     const server = new Server(settings, agent, await Certificates.open(settings.certificates));
     await server.initialize();
     const { engine } = server;
-    const principals = server.#principals;
     server.model = new Model(engine.addressSpace!, agent);
-    engine.addressSpaceAccessor = new Services(engine.addressSpaceAccessor!, server.model, principals);
+    server.wrapAccessor((standard) => new Services(standard, server.model, server.#principals));
     engine.historyServerCapabilities.accessHistoryDataCapability = true;
-    // The package's aliases work only for reading and writing, and the standard lets an id be its own.
-    server.on("create_session", (session) => (session.registerNode = (nodeId) => nodeId));
-    server.on("newChannel", answerUnderCurrentToken);
     return server;
   }
 
   private constructor(settings: ServerSettings, agent: AgentLink, certificates: Certificates) {
     const { name, host, port, security, ca = "" } = settings;
     const { applicationUri, ...files } = certificates.identity;
-    const attempts = new WeakMap<ServerSession, { password?: string }>();
     const refused = (message: string): void => agent.remote.tell("refused", message);
     certificates.onRefusal = refused;
     const [usualName, ...otherNames] = namesOf(host);
@@ -85,13 +73,6 @@ export class Server extends OPCUAServer {
       ...files,
       serverCertificateManager: certificates,
       userCertificateManager: new UserCertificates(certificates.rootDir, ca, refused),
-      userManager: {
-        // It only hands the password over. `isUserAuthorized` has it checked.
-        isValidUser(this: ServerSession, _user: string, password: string) {
-          attempts.get(this)!.password = password;
-          return true;
-        },
-      },
       maxConnectionsPerEndpoint: MAX_CONNECTIONS,
       serverCapabilities: {
         maxSessions: MAX_SESSIONS,
@@ -106,7 +87,6 @@ export class Server extends OPCUAServer {
     });
     this.#settings = settings;
     this.#agent = agent;
-    this.#attempts = attempts;
   }
 
   /** Resolves with the port. */
@@ -125,48 +105,18 @@ export class Server extends OPCUAServer {
     }
   }
 
-  /** A client that dialled none of our names gets the endpoints of the usual one, and not of them all. */
-  protected override _on_GetEndpointsRequest(message: Message, channel: ServerSecureChannelLayer): void {
-    const request = message.request as GetEndpointsRequest;
-    if (!request.endpointUrl || this.findMatchingEndpoints(request.endpointUrl).length === 0)
-      request.endpointUrl = this.getEndpointUrl();
-    super._on_GetEndpointsRequest(message, channel);
-  }
-
-  /** The package has by now verified a certificate, and its proof of the key. */
-  protected override isUserAuthorized(
-    channel: ServerSecureChannelLayer,
-    session: ServerSession,
-    token: UserIdentityToken,
-    decide: Verdict,
-  ): void {
-    // Of two at once, one could be given the other's password.
-    if (this.#attempts.has(session)) return decide(null, false);
-    this.#attempts.set(session, {});
-    const settle: Verdict = (...verdict) => {
-      this.#attempts.delete(session);
-      decide(...verdict);
-    };
-    super.isUserAuthorized(channel, session, token, (error, wellFormed, status) => {
-      if (error || !wellFormed) return settle(error, false, status);
-      this.#logIn(channel, session, token).then(
-        () => settle(null, true),
-        () => settle(null, false),
-      );
-    });
-  }
-
-  async #logIn(
+  protected override async logIn(
     { remoteAddress, securityMode }: ServerSecureChannelLayer,
     session: ServerSession,
     token: UserIdentityToken,
+    password: string | undefined,
   ): Promise<void> {
     // To the access rules, a client without an address is local.
     if (!remoteAddress) throw new XrceError("DENIED", "the connection is gone");
     const principal = await this.#agent.remote.call("logIn", {
       address: plainAddress(remoteAddress),
       encrypted: securityMode === MessageSecurityMode.SignAndEncrypt,
-      ...credentialsOf(token, this.#attempts.get(session)!.password),
+      ...credentialsOf(token, password),
     });
     this.#principals.set(session, principal);
   }

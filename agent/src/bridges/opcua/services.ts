@@ -12,7 +12,6 @@ import {
   type ReadRequestOptions,
   type ReadValueIdOptions,
   resolveNodeId,
-  type ServerEngine,
   type ServerSession,
   type StatusCode,
   StatusCodes,
@@ -21,11 +20,10 @@ import {
 } from "node-opcua";
 import type { Principal } from "../../access/index.ts";
 import { inBatches } from "../../opcua/batches.ts";
+import type { AddressSpaceAccessor } from "../../opcua/patches/server.ts";
 import { Method } from "./method.ts";
 import type { Model } from "./model.ts";
 import { Variable } from "./variable.ts";
-
-type Accessor = NonNullable<ServerEngine["addressSpaceAccessor"]>;
 
 /** How many operations of one request are at the agent at once. It is far below what a node queues. */
 const AT_ONCE = 256;
@@ -42,13 +40,13 @@ const HARMLESS_METHODS = [
 ].map((id) => resolveNodeId(id).toString());
 
 /** Takes requests for the nodes to the agent. The rest of the address space is node-opcua's, and read-only. */
-export class Services implements Accessor {
-  readonly browse: Accessor["browse"];
-  readonly #standard: Accessor;
+export class Services implements AddressSpaceAccessor {
+  readonly browse: AddressSpaceAccessor["browse"];
+  readonly #standard: AddressSpaceAccessor;
   readonly #model: Model;
   readonly #principals: WeakMap<object, Principal>;
 
-  constructor(standard: Accessor, model: Model, principals: WeakMap<object, Principal>) {
+  constructor(standard: AddressSpaceAccessor, model: Model, principals: WeakMap<object, Principal>) {
     this.#standard = standard;
     this.#model = model;
     this.#principals = principals;

@@ -13,6 +13,7 @@ import {
 } from "node-opcua";
 import type { Principal } from "../../access/index.ts";
 import { QUALITY_STATUSES, statusOf } from "../../opcua/codes.ts";
+import { storeValue } from "../../opcua/patches/address-space.ts";
 import { clampTime, fromVariant, toVariant } from "../../opcua/values.ts";
 import type { Declared } from "./data-types.ts";
 import { type Entry, selectHistory } from "./history.ts";
@@ -65,7 +66,7 @@ export class Variable implements Member {
   }
 
   /** For a monitored item with an index range, while the whole has a value. */
-  partShown(range: NumericRange): DataValue {
+  currentRange(range: NumericRange): DataValue {
     return this.#dataValue(this.#latest!, range);
   }
 
@@ -164,7 +165,7 @@ export class Variable implements Member {
 
   #follow(): Following {
     // What it last showed may be long past.
-    if (this.#monitors === 1) this.#store(valueless(StatusCodes.BadWaitingForInitialData));
+    if (this.#monitors === 1) storeValue(this.node, valueless(StatusCodes.BadWaitingForInitialData));
     let begin: () => void;
     const begun = new Promise<void>((resolve) => setTimeout((begin = resolve), FIRST_READING_MS));
     const stop = this.#site.agent.follow(this.#site, (reading: Reading) => {
@@ -177,13 +178,8 @@ export class Variable implements Member {
 
   /** Tells the items that want every change. The others sample what is stored. */
   #show(value: DataValue): void {
-    this.#store(value);
+    storeValue(this.node, value);
     this.node.emit("value_changed", value);
-  }
-
-  /** The package's setter copies a value three times, and knows only structures of its own. */
-  #store(value: DataValue): void {
-    Object.assign(this.node, { $dataValue: value });
   }
 
   #dataValue({ value, quality, timestamp }: Reading, range?: NumericRange): DataValue {

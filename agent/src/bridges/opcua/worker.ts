@@ -3,7 +3,7 @@ import { parentPort } from "node:worker_threads";
 import { messageOf, type NodeInfo } from "@xrce/protocol";
 import { decodeCbor } from "@xrce/protocol/cbor";
 import { LogLevel, setLogLevel } from "node-opcua";
-import { Remote } from "../../opcua/remote.ts";
+import { Remote } from "../../workers/remote.ts";
 import { AgentLink } from "./agent-link.ts";
 import { type AgentSide, LIST, type ServerSide } from "./contract.ts";
 import { Server } from "./server.ts";

@@ -12,6 +12,7 @@ import {
   VariableIds,
 } from "node-opcua";
 import { inBatches } from "../../opcua/batches.ts";
+import { limitBrowsePages } from "../../opcua/patches/client.ts";
 import { causeOf } from "./faults.ts";
 
 /** Also where the server allows more, so that one answer stays small. */
@@ -19,8 +20,6 @@ const MAX_PER_REQUEST = 250;
 /** Of one node. A server could go on for ever. */
 const MAX_REFERENCES = 100_000;
 const ALL_RESULTS = 0x3f;
-/** The package would ask for 10,000, which can be more than the 800 kB that it lets a server send. */
-const REFERENCES_PER_PAGE = 1000;
 const TOO_MUCH = /^Bad(\w+TooLarge|TooManyOperations|EncodingLimitsExceeded)$/;
 const LIMITS = [
   VariableIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse,
@@ -31,7 +30,7 @@ const LIMITS = [
 /** Browses and reads many nodes at once, within the server's limits. */
 export class Browser {
   static async of(session: ClientSession): Promise<Browser> {
-    Object.assign(session, { requestedMaxReferencesPerNode: REFERENCES_PER_PAGE });
+    limitBrowsePages(session);
     const [browse, read, monitor] = (await readAll(session, LIMITS, AttributeIds.Value)).map(({ value }) =>
       Math.min(Number(value.value) || Infinity, MAX_PER_REQUEST),
     );

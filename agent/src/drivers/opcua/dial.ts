@@ -10,10 +10,10 @@ import {
   SecurityPolicy,
   type UserIdentityInfo,
   UserTokenType,
-  Variant,
 } from "node-opcua";
 import { Certificates } from "../../opcua/certificates.ts";
 import { MODES, POLICIES } from "../../opcua/codes.ts";
+import { disableSessionRepair } from "../../opcua/patches/client.ts";
 import { SECURITY_MODES } from "../../opcua/security.ts";
 import { causeOf, within } from "./faults.ts";
 import type { Login, Settings } from "./options.ts";
@@ -24,9 +24,6 @@ const PATIENCE_MS = 10_000;
 const SESSION_TIMEOUT_MS = 30_000;
 const LOGIN_REFUSALS = /^Bad(UserAccessDenied|IdentityToken|UserSignature)/;
 const CERTIFICATE_REFUSALS = /^Bad(SecurityChecksFailed|Certificate)/;
-
-// A message with a longer array is dropped without a word. This is what the package allows for numbers.
-Variant.maxArrayLength = Variant.maxTypedArrayLength;
 
 const folders = new Map<string, Certificates>();
 
@@ -76,7 +73,7 @@ export async function dial(
     });
     const session = await within(PATIENCE_MS, client.createSession(identityOf(login)));
     defer(() => session.close(true));
-    forbidRepair(session);
+    disableSessionRepair(session);
     return { client, session };
   } catch (error) {
     const cause = causeOf(error) && (sockets.farewell ?? causeOf(error));
@@ -88,18 +85,6 @@ export async function dial(
     }
     throw error;
   }
-}
-
-/**
- * When a server has dropped a session, the package opens another and repeats the request. By then the
- * ids may mean other nodes, so requests go to the step below that, and fail.
- */
-function forbidRepair(session: ClientSession): void {
-  const steps = session as unknown as Record<
-    "performMessageTransaction" | "_performMessageTransaction",
-    unknown
-  >;
-  steps.performMessageTransaction = steps._performMessageTransaction;
 }
 
 /** The strongest endpoint that takes our kind of login. */

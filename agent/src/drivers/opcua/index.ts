@@ -2,7 +2,7 @@
 import { XrceError } from "@xrce/protocol";
 import type { NodeDefinition } from "../../nodes/definition.ts";
 import type { Connection, Driver, DriverFactory } from "../../nodes/driver.ts";
-import { requirePackage } from "../../opcua/thread.ts";
+import { requirePackage } from "../../opcua/index.ts";
 import { Mirror } from "./mirror.ts";
 import { readSettings, type Settings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";

@@ -9,7 +9,7 @@ import {
 import type { Connection } from "../../nodes/driver.ts";
 import { zeroValue } from "../../nodes/zero-value.ts";
 import type { News } from "../../opcua/outbox.ts";
-import { Remote } from "../../opcua/remote.ts";
+import { Remote } from "../../workers/remote.ts";
 import type { Abandoned, NodeSide, Part, SessionSide, Update } from "./contract.ts";
 import type { Settings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";

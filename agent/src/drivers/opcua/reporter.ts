@@ -3,7 +3,7 @@ import { conform, messageOf } from "@xrce/protocol";
 import { DataType, type DataValue, type Variant } from "node-opcua";
 import { qualityOf } from "../../opcua/codes.ts";
 import { Outbox } from "../../opcua/outbox.ts";
-import type { Remote } from "../../opcua/remote.ts";
+import type { Remote } from "../../workers/remote.ts";
 import { fromVariant, type Mapping, typeOf } from "../../opcua/values.ts";
 import type { NodeSide, Update } from "./contract.ts";
 import type { EventPoint, VariablePoint } from "./points.ts";

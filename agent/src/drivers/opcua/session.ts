@@ -12,7 +12,7 @@ import {
 } from "node-opcua";
 import { checkDeclaration } from "../../nodes/check-declaration.ts";
 import { errorCodeOf, qualityOf } from "../../opcua/codes.ts";
-import { Remote } from "../../opcua/remote.ts";
+import { Remote } from "../../workers/remote.ts";
 import { type Mapping, toVariant } from "../../opcua/values.ts";
 import { Browser } from "./browser.ts";
 import type { Abandoned, NodeSide, Part, SessionSide, Update } from "./contract.ts";
@@ -122,6 +122,13 @@ export class Session implements SessionSide {
     this.#closed = true;
     for (const release of this.#releases.splice(0).reverse())
       await within(RELEASE_TIMEOUT_MS, release()).catch(() => {});
+  }
+
+  /** Tells the node of a bug in this thread. */
+  reportInternalError(message: string): void {
+    // A node logs only the first drop under each name, so this has a name of its own.
+    const explanation = `the OPC UA client met an internal error (${message}); please report it as a bug`;
+    this.#node.tell("dropped", explanation, 1, "(internal error)");
   }
 
   #defer(release: () => Promise<unknown>): void {

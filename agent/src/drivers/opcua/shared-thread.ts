@@ -1,5 +1,5 @@
 import { MessageChannel, type MessagePort, type Worker } from "node:worker_threads";
-import { startThread } from "../../opcua/thread.ts";
+import { startThread } from "../../opcua/index.ts";
 
 /** The one thread of all OPC UA drivers, since each would take over 100 MB. It runs while it is held. */
 class SharedThread {

@@ -9,6 +9,7 @@ import {
   TimestampsToReturn,
 } from "node-opcua";
 import { inBatches } from "../../opcua/batches.ts";
+import { allowRareKeepAlives } from "../../opcua/patches/client.ts";
 import type { Browser } from "./browser.ts";
 import { ANY_EVENT } from "./event-types.ts";
 import { causeOf } from "./faults.ts";
@@ -96,8 +97,8 @@ async function create(
   session: ClientSession,
   samplingInterval: number,
 ): Promise<ClientSubscription | undefined> {
-  // The package hangs if a server's keep-alive messages are rarer than this. Our checks keep the session alive.
-  session.timeout = Infinity;
+  // The session stays alive because it reads the server's state every second.
+  allowRareKeepAlives(session);
   try {
     return await session.createSubscription2({
       requestedPublishingInterval: Math.min(Math.max(samplingInterval, PUBLISHING.least), PUBLISHING.most),

@@ -16,6 +16,7 @@ import {
   type StatusCode,
   type Variant,
 } from "node-opcua";
+import { supplyEncodingId } from "../../opcua/patches/client.ts";
 import {
   type Element,
   enumeration,
@@ -145,15 +146,14 @@ export class TypeReader {
     const { schema } = blank;
     const Structure = blank.constructor as new (fields?: unknown) => ExtensionObject;
     const fields = await this.#structureOf(schema, 0);
-    // Some servers name the encoding only here, and have no node for it. The package then leaves the bytes alone.
     const { defaultEncodingId } = await this.#definitionOf(dataType);
-    if (schema.encodingDefaultBinary?.isEmpty() ?? true)
-      Object.assign(schema, { encodingDefaultBinary: defaultEncodingId });
+    supplyEncodingId(schema, defaultEncodingId);
     return {
       ...fields,
       toUa: (value) => new Structure(fields.toUa(value)),
       fromUa(raw: (ExtensionObject & { nodeId?: NodeId; buffer?: Buffer }) | null) {
         if (raw?.schema?.name === schema.name) return fields.fromUa(raw as never);
+        // node-opcua leaves a structure as bytes if the server has no node for its encoding.
         if (raw?.buffer && raw.nodeId?.toString() === defaultEncodingId?.toString()) {
           const [decoded, stream] = [new Structure(), new BinaryStream(raw.buffer)];
           decoded.decode(stream);

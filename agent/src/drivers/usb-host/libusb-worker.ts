@@ -2,16 +2,16 @@
 import { parentPort } from "node:worker_threads";
 import { messageOf } from "@xrce/protocol";
 import { type Device, type Transfer, usb } from "usb";
+import { Remote } from "../../workers/remote.ts";
 import type { ControlRequest, UsbDescriptor, UsbFault } from "./bus.ts";
 
-export type Operations = typeof operations;
+/** What the main thread may ask of this thread. */
+export type LibusbOperations = typeof operations;
 
-export type Request = { readonly id: number; readonly name: keyof Operations; readonly args: unknown[] };
-
-export type Report =
-  | { readonly kind: "attach" | "detach"; readonly address: string }
-  | { readonly kind: "done"; readonly id: number; readonly result: unknown }
-  | { readonly kind: "failed"; readonly id: number; readonly fault: UsbFault; readonly message: string };
+/** What this thread tells the main thread. */
+export interface HotplugListener {
+  deviceChanged(kind: "attach" | "detach", address: string): void;
+}
 
 const FAULTS: Partial<Record<string, UsbFault>> = {
   LIBUSB_TRANSFER_STALL: "stall",
@@ -20,7 +20,7 @@ const FAULTS: Partial<Record<string, UsbFault>> = {
   LIBUSB_ERROR_NO_DEVICE: "gone",
   LIBUSB_ERROR_ACCESS: "denied",
   LIBUSB_ERROR_BUSY: "busy",
-  // How Windows refuses to open a device without WinUSB.
+  // This is how Windows refuses to open a device without WinUSB.
   LIBUSB_ERROR_NOT_SUPPORTED: "driverless",
 };
 
@@ -57,12 +57,12 @@ const operations = {
     try {
       if (first && !(process.platform === "linux" && first.isKernelDriverActive())) first.claim();
     } catch (error) {
-      // Control transfers need no claim, so only a rival matters.
+      // Control transfers need no claim, so this matters only if another program holds the interface.
       if (FAULTS[messageOf(error)] === "busy") throw error;
     }
   },
 
-  /** The package's own `controlTransfer` cannot be cancelled. */
+  /** This builds its own transfer, because the `usb` package's `controlTransfer` cannot be cancelled. */
   control(address: string, request: ControlRequest): Promise<Uint8Array> {
     const { data, timeout } = request;
     return new Promise<Uint8Array>((resolve, reject) => {
@@ -100,7 +100,7 @@ const operations = {
   },
 };
 
-/** The setup packet, and room for the data stage. */
+/** Builds the setup packet, followed by room for the data stage. */
 function packetOf({ type, request, value, index, data }: ControlRequest): Buffer {
   const stage = typeof data === "number" ? new Uint8Array(data) : data;
   const setup = Buffer.alloc(SETUP_SIZE);
@@ -116,20 +116,13 @@ function addressOf({ busNumber, deviceAddress }: Device): string {
   return [busNumber, deviceAddress].map((number) => String(number).padStart(3, "0")).join("/");
 }
 
-async function perform({ id, name, args }: Request): Promise<Report> {
-  try {
-    return { kind: "done", id, result: await (operations[name] as (...args: unknown[]) => unknown)(...args) };
-  } catch (error) {
-    const message = messageOf(error);
-    return { kind: "failed", id, fault: FAULTS[message] ?? "other", message };
-  }
-}
-
-const report = (message: Report): void => port.postMessage(message);
-const attached = (device: Device): void => report({ kind: "attach", address: addressOf(device) });
-const detached = (device: Device): void => report({ kind: "detach", address: addressOf(device) });
+const attached = (device: Device): void => mainThread.tell("deviceChanged", "attach", addressOf(device));
+const detached = (device: Device): void => mainThread.tell("deviceChanged", "detach", addressOf(device));
 
 if (usb.INIT_ERROR) throw new Error(`libusb failed to start, with error ${usb.INIT_ERROR}`);
+const mainThread = new Remote<HotplugListener>(port, operations, {
+  immediate: true,
+  codeOf: (error): UsbFault => FAULTS[messageOf(error)] ?? "other",
+});
 usb.on("attach", attached);
 usb.on("detach", detached);
-port.on("message", (request: Request) => void perform(request).then(report));

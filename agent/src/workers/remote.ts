@@ -1,3 +1,4 @@
+/** Calls between the main thread and a worker thread. The OPC UA bridge and the OPC UA and USB drivers use it. */
 import type { MessagePort, Worker } from "node:worker_threads";
 import { type ErrorCode, messageOf, Queue, XrceError } from "@xrce/protocol";
 
@@ -9,21 +10,40 @@ type Operations<T> = { readonly [Name in keyof T]: (...args: never[]) => unknown
 type Message =
   | { readonly id: number; readonly name: string; readonly args: unknown[] }
   | { readonly id: number; readonly result: unknown }
-  | { readonly id: number; readonly code: ErrorCode; readonly message: string };
+  | { readonly id: number; readonly code: string; readonly message: string };
 
-/** The other end of a port, whose operations are `Theirs`. Either end calls the other, and calls start in order. */
+export interface RemoteOptions {
+  /** Gives the code under which an error of one of our operations travels. By default it is an XrceError's. */
+  readonly codeOf?: (error: unknown) => string;
+  /** Rebuilds the error of a call that failed at the other end. By default it is an XrceError. */
+  readonly errorOf?: (code: string, message: string) => Error;
+  /** Handles each message as it arrives, and not in time slices. It suits an end that never sends bursts. */
+  readonly immediate?: boolean;
+}
+
+/**
+ * The other end of a message port, which offers the operations `Theirs`. Each end has a Remote and may call the
+ * other. Calls start in the order in which they were made, and may finish in any order. Arguments and results
+ * are copied by structured clone. Of an error, only a code and the first line of its message cross.
+ */
 export class Remote<Theirs extends Operations<Theirs>> {
   readonly #port: MessagePort | Worker;
   readonly #ours: object;
+  readonly #codeOf: (error: unknown) => string;
+  readonly #errorOf: (code: string, message: string) => Error;
   readonly #inbox = new Queue<Message>();
   readonly #pending = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
   #nextId = 0;
   #closed: XrceError | undefined;
 
-  constructor(port: MessagePort | Worker, ours: object) {
+  /** `ours` has the operations that the other end may call, as its methods. */
+  constructor(port: MessagePort | Worker, ours: object, options: RemoteOptions = {}) {
     this.#port = port;
     this.#ours = ours;
+    this.#codeOf = options.codeOf ?? ((error) => (error instanceof XrceError ? error.code : "CALL_FAILED"));
+    this.#errorOf = options.errorOf ?? ((code, message) => new XrceError(code as ErrorCode, message));
     port.on("message", (message: Message) => {
+      if (options.immediate) return this.#receive(message);
       this.#inbox.push(message);
       if (this.#inbox.length === 1) setImmediate(this.#drain);
     });
@@ -41,12 +61,12 @@ export class Remote<Theirs extends Operations<Theirs>> {
     });
   }
 
-  /** For a call whose outcome changes nothing here. */
+  /** Makes a call and ignores its outcome, even a failure. */
   tell<Name extends keyof Theirs & string>(name: Name, ...args: Parameters<Theirs[Name]>): void {
     this.call(name, ...args).catch(() => {});
   }
 
-  /** Fails the calls under way and all later ones, and heeds no more messages. */
+  /** Fails the calls under way and all later ones, and ignores any further messages. */
   close(cause: XrceError): void {
     this.#closed ??= cause;
     for (const call of this.#pending.values()) call.reject(cause);
@@ -65,7 +85,7 @@ export class Remote<Theirs extends Operations<Theirs>> {
     const call = this.#pending.get(message.id);
     this.#pending.delete(message.id);
     if ("result" in message) call?.resolve(message.result as never);
-    else call?.reject(new XrceError(message.code, message.message));
+    else call?.reject(this.#errorOf(message.code, message.message));
   }
 
   async #perform(id: number, name: string, args: unknown[]): Promise<void> {
@@ -73,8 +93,7 @@ export class Remote<Theirs extends Operations<Theirs>> {
       const operations = this.#ours as Record<string, (...args: unknown[]) => unknown>;
       this.#post({ id, result: await operations[name](...args) });
     } catch (error) {
-      const code = error instanceof XrceError ? error.code : "CALL_FAILED";
-      this.#post({ id, code, message: messageOf(error).split("\n")[0] });
+      this.#post({ id, code: this.#codeOf(error), message: messageOf(error).split("\n")[0] });
     }
   }
 

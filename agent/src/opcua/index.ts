@@ -1,0 +1,50 @@
+/**
+ * This folder is what the OPC UA bridge (bridges/opcua, a server) and the OPC UA driver (drivers/opcua, a
+ * client) share. This file finds the node-opcua package and starts the threads that use it.
+ *
+ * node-opcua takes seconds to load, and blocks its event loop for as long over nodesets, keys and large
+ * requests. So only worker threads import it, and the files divide as follows:
+ *
+ * - The main thread runs this file.
+ * - Both threads run security.ts and record-queue.ts, which must therefore not import node-opcua.
+ * - Only the workers run batches.ts, certificates.ts, codes.ts, values.ts and patches/.
+ *
+ * The bridge and the driver each have a contract.ts, which says the same of their own files.
+ */
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
+import { XrceError } from "@xrce/protocol";
+
+const PACKAGE = "node-opcua";
+/** The files in patches/ rely on internals of exactly this version. */
+export const PACKAGE_VERSION = "2.182.2";
+export const INSTALL_ADVICE = `run "npm install ${PACKAGE}@${PACKAGE_VERSION}" beside xrce, with -g if xrce is global`;
+
+/** Past this a thread ends, where otherwise its peers could take the whole agent's memory. */
+const MAX_HEAP_MIB = 1024;
+/** V8 would let short-lived objects take 48 MiB. */
+const YOUNG_HEAP_MIB = 16;
+
+export function requirePackage(): void {
+  try {
+    createRequire(import.meta.url).resolve(PACKAGE);
+  } catch (cause) {
+    throw new XrceError("UNSUPPORTED", `OPC UA needs a package that is not installed; ${INSTALL_ADVICE}`, {
+      cause,
+    });
+  }
+}
+
+/** Runs the compiled `worker.js` of a folder, also when this file runs from source. */
+export function startThread(folder: string): Worker {
+  const worker = new Worker(new URL(`../../dist/${folder}/worker.js`, import.meta.url), {
+    execArgv: [],
+    resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MIB, maxYoungGenerationSizeMb: YOUNG_HEAP_MIB },
+    stdout: true,
+    stderr: true,
+  });
+  // What the package prints can quote whole requests, with their passwords.
+  worker.stdout.resume();
+  worker.stderr.resume();
+  return worker;
+}

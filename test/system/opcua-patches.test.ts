@@ -1,0 +1,63 @@
+/** What happens when the installed node-opcua lacks a member that we patch. */
+import { createRequire } from "node:module";
+import { MessageChannel, Worker } from "node:worker_threads";
+import { expect } from "chai";
+import "../opcua/support.ts";
+import { PACKAGE_VERSION } from "../../agent/src/opcua/index.ts";
+import { checkAddressSpace } from "../../agent/src/opcua/patches/address-space.ts";
+import {
+  allowRareKeepAlives,
+  disableSessionRepair,
+  limitBrowsePages,
+} from "../../agent/src/opcua/patches/client.ts";
+import { Remote } from "../../agent/src/workers/remote.ts";
+import { closeLater, expectError } from "../support/harness.ts";
+
+const require = createRequire(import.meta.url);
+const reportOf = (member) => `has no ${member}, and xrce needs version ${PACKAGE_VERSION}; run "npm install`;
+
+/** Starts the built worker of a folder, with one method taken out of its copy of node-opcua. */
+function workerWithout(folder, owner, method) {
+  const source = `
+    const { path, owner, method, entry } = require("node:worker_threads").workerData;
+    let holder = require(path)[owner].prototype;
+    for (; holder; holder = Object.getPrototypeOf(holder)) delete holder[method];
+    import(entry);`;
+  const entry = new URL(`../../agent/dist/${folder}/worker.js`, import.meta.url).href;
+  const workerData = { path: require.resolve("node-opcua"), owner, method, entry };
+  const worker = new Worker(source, { eval: true, execArgv: [], workerData, stdout: true, stderr: true });
+  closeLater({ close: () => worker.terminate() });
+  return worker;
+}
+
+describe("a patch of node-opcua", function () {
+  this.timeout(60_000);
+
+  it("asks for the version that the agent depends on", () => {
+    expect(require("node-opcua/package.json").version).to.equal(PACKAGE_VERSION);
+  });
+
+  it("ends the server's thread with the name of a missing method", async () => {
+    const worker = workerWithout("bridges/opcua", "MonitoredItem", "_setOverflowBit");
+    const { message } = await new Promise<Error>((resolve) => worker.once("error", resolve));
+    expect(message).to.include(reportOf("MonitoredItem._setOverflowBit"));
+  });
+
+  it("fails a driver's session with the name of a missing method", async () => {
+    const { port1, port2 } = new MessageChannel();
+    closeLater(port1);
+    workerWithout("drivers/opcua", "OPCUACertificateManager", "withLock2").postMessage(port2, [port2]);
+    const { message } = await expectError(new Remote<any>(port1, {}).call("open", {}), "UNSUPPORTED");
+    expect(message).to.include(reportOf("OPCUACertificateManager.withLock2"));
+  });
+
+  it("names a missing member that only instances have", () => {
+    for (const [patch, target, member] of [
+      [disableSessionRepair, { performMessageTransaction() {} }, "ClientSession._performMessageTransaction"],
+      [limitBrowsePages, {}, "ClientSession.requestedMaxReferencesPerNode"],
+      [allowRareKeepAlives, {}, "ClientSession.timeout"],
+      [checkAddressSpace, { isFrugal: false, findNode: () => ({}) }, "UAVariable.$dataValue"],
+    ] as const)
+      expect(() => patch(target as never)).to.throw(reportOf(member));
+  });
+});
