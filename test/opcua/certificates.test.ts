@@ -12,13 +12,13 @@ import { scratchFolder } from "./support.ts";
 describe("OPC UA's folder of certificates", function () {
   this.timeout(60_000);
   let store;
-  const objectionTo = async (pem) => (await store.objection(new X509Certificate(pem).raw))?.message;
+  const rejectionMessageOf = async (pem) => (await store.rejectionOf(new X509Certificate(pem).raw))?.message;
   const selfSigned = async (options = {}) =>
     (await generate([{ name: "commonName", value: "plc" }], { algorithm: "sha256", ...options })).cert;
 
   async function whileTrusting(name, content, pem) {
     writeFileSync(join(store.trustedFolder, name), content);
-    return objectionTo(pem).finally(() => rmSync(join(store.trustedFolder, name)));
+    return rejectionMessageOf(pem).finally(() => rmSync(join(store.trustedFolder, name)));
   }
 
   /** With the key, which takes long to make, but without the certificate. */
@@ -38,7 +38,7 @@ describe("OPC UA's folder of certificates", function () {
       "plc.crt": pem,
     };
     for (const [name, content] of Object.entries(forms)) {
-      expect(await objectionTo(pem)).to.match(/"plc" is not trusted; to trust it, move \S+ to /);
+      expect(await rejectionMessageOf(pem)).to.match(/"plc" is not trusted; to trust it, move \S+ to /);
       expect(await whileTrusting(name, content, pem), name).to.equal(undefined);
     }
   });
@@ -48,7 +48,7 @@ describe("OPC UA's folder of certificates", function () {
     expect(await whileTrusting("old.cer", new X509Certificate(old).raw, old)).to.include(
       "is valid only from",
     );
-    expect(await store.objection(Buffer.from("nonsense"))).to.include({
+    expect(await store.rejectionOf(Buffer.from("nonsense"))).to.include({
       message: "its certificate is damaged",
     });
   });
@@ -106,7 +106,7 @@ describe("OPC UA's folder of certificates", function () {
 
   it("keeps only the latest that it rejected", async () => {
     for (let n = 0; n < 70; n++) writeFileSync(join(store.rejectedFolder, `${n}.txt`), "");
-    const [, file] = /move (\S+)/.exec(await objectionTo(await selfSigned()));
+    const [, file] = /move (\S+)/.exec(await rejectionMessageOf(await selfSigned()));
     const kept = readdirSync(store.rejectedFolder).map((name) => join(store.rejectedFolder, name));
     expect(kept).to.have.length(64).and.include(file);
   });

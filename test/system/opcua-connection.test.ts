@@ -5,10 +5,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { install } from "@sinonjs/fake-timers";
 import { expect } from "chai";
 import { application, ENCRYPTED, scratchFolder, trust, ua } from "../opcua/support.ts";
-import { Server } from "../../agent/src/bridges/opcua/server.ts";
-import { Browser } from "../../agent/src/drivers/opcua/browser.ts";
+import { OpcuaServer } from "../../agent/src/bridges/opcua/server.ts";
+import { OpcuaBrowser } from "../../agent/src/drivers/opcua/browser.ts";
 import { dial } from "../../agent/src/drivers/opcua/dial.ts";
-import { causeOf } from "../../agent/src/drivers/opcua/faults.ts";
+import { causeOf } from "../../agent/src/drivers/opcua/errors.ts";
 import { subscribe } from "../../agent/src/drivers/opcua/subscription.ts";
 import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 
@@ -49,7 +49,7 @@ describe("an OPC UA connection", function () {
     const url = `opc.tcp://127.0.0.1:${port}`;
     const settings = { url, security: "none", certificates: folder, timeout: 5000, ...options };
     const { session } = await dial(settings, (close) => closeLater({ close }));
-    return Browser.of(session);
+    return OpcuaBrowser.of(session);
   }
 
   async function follow(browser, { nodeId }) {
@@ -80,7 +80,7 @@ describe("an OPC UA connection", function () {
       security: ["none", "encrypt"],
       certificates: folder,
     };
-    server = await Server.create(settings, { remote: { call: async () => ({}), tell() {} } });
+    server = await OpcuaServer.create(settings, { remote: { call: async () => ({}), tell() {} } });
     port = await server.listen();
     trust(folder, server.certificateFile);
   });
@@ -93,7 +93,7 @@ describe("an OPC UA connection", function () {
       expect(latestSession().channel.timeout).to.be.at.least(revisedLifetime);
     });
 
-    it("carries news whose Publish request has outlasted its token", async () => {
+    it("carries a notification whose Publish request has outlasted its token", async () => {
       const clock = fakeTime("Date");
       const { certificateFile, privateKeyFile } = server;
       const session = await application(folder).logIn(`opc.tcp://127.0.0.1:${port}`, {

@@ -1,4 +1,4 @@
-/** What happens when the installed node-opcua lacks a member that we patch. */
+/** How the threads report a member that node-opcua lacks although we patch it, and a bug of their own. */
 import { createRequire } from "node:module";
 import { MessageChannel, Worker } from "node:worker_threads";
 import { expect } from "chai";
@@ -16,19 +16,25 @@ import { closeLater, expectError } from "../support/harness.ts";
 const require = createRequire(import.meta.url);
 const reportOf = (member) => `has no ${member}, and xrce needs version ${PACKAGE_VERSION}; run "npm install`;
 
-/** Starts the built worker of a folder, with one method taken out of its copy of node-opcua. */
-function workerWithout(folder, owner, method) {
+/** Starts the built worker of a folder, and runs code in its thread before and after it has loaded. */
+function startWorker(folder, before, after = "") {
   const source = `
-    const { path, owner, method, entry } = require("node:worker_threads").workerData;
-    let holder = require(path)[owner].prototype;
-    for (; holder; holder = Object.getPrototypeOf(holder)) delete holder[method];
-    import(entry);`;
+    const { path, entry } = require("node:worker_threads").workerData;
+    const ua = require(path);
+    ${before};
+    import(entry).then(() => { ${after} });`;
   const entry = new URL(`../../agent/dist/${folder}/worker.js`, import.meta.url).href;
-  const workerData = { path: require.resolve("node-opcua"), owner, method, entry };
+  const workerData = { path: require.resolve("node-opcua"), entry };
   const worker = new Worker(source, { eval: true, execArgv: [], workerData, stdout: true, stderr: true });
   closeLater({ close: () => worker.terminate() });
   return worker;
 }
+
+const workerWithout = (folder, owner, method) =>
+  startWorker(
+    folder,
+    `for (let p = ua.${owner}.prototype; p; p = Object.getPrototypeOf(p)) delete p.${method}`,
+  );
 
 describe("a patch of node-opcua", function () {
   this.timeout(60_000);
@@ -59,5 +65,19 @@ describe("a patch of node-opcua", function () {
       [checkAddressSpace, { isFrugal: false, findNode: () => ({}) }, "UAVariable.$dataValue"],
     ] as const)
       expect(() => patch(target as never)).to.throw(reportOf(member));
+  });
+});
+
+describe("the OPC UA drivers' thread", function () {
+  this.timeout(60_000);
+
+  it("reports an unhandled rejection to the node, and goes on", async () => {
+    const { port1, port2 } = new MessageChannel();
+    closeLater(port1);
+    startWorker("drivers/opcua", "", 'Promise.reject(new TypeError("a bug"))').postMessage(port2, [port2]);
+    let session;
+    const explanation = await new Promise((dropped) => (session = new Remote(port1, { dropped })));
+    expect(explanation).to.include("internal error (a bug)");
+    expect(await session.call("nextMembers")).to.deep.equal([]);
   });
 });

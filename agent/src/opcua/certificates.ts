@@ -9,14 +9,14 @@ import { readTextFile } from "../files/text-file.ts";
 import { PatchedCertificateManager } from "./patches/certificate-manager.ts";
 
 const VALID_DAYS = 20 * 365;
-/** So that a peer whose clock is behind does not find ours not yet valid. */
+/** Our certificate starts this far in the past, so that a peer whose clock is behind finds it valid. */
 const BACKDATED_MS = 24 * 3600 * 1000;
-/** Strangers fill that folder. */
+/** How many rejected certificates are kept. Anyone who can connect can add one, so the oldest are deleted. */
 const MAX_REJECTED = 64;
 const MAX_COMMON_NAME = 64;
 
 /** Why a certificate is not accepted. */
-export interface Objection {
+export interface CertificateRejection {
   readonly status: StatusCode;
   readonly message: string;
 }
@@ -26,7 +26,7 @@ export interface Objection {
  * It is read again for each check, so trusting takes no restart.
  */
 export class Certificates extends PatchedCertificateManager {
-  /** Hears of each certificate that the package asked about in vain. */
+  /** Is called for each certificate that fails a check which node-opcua has asked for. */
   onRefusal: (message: string) => void = () => {};
   #applicationUri = "";
   #lastCheck: Promise<unknown> = Promise.resolve();
@@ -35,7 +35,7 @@ export class Certificates extends PatchedCertificateManager {
     try {
       const certificates = new Certificates({ rootFolder: folder, disableFileWatchers: true });
       await certificates.initialize();
-      await certificates.#identify();
+      await certificates.#loadIdentity();
       return certificates;
     } catch (error) {
       const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error).split("\n")[0];
@@ -56,23 +56,26 @@ export class Certificates extends PatchedCertificateManager {
     };
   }
 
-  /** One at a time, since reading the folder first empties what is known of it. */
-  objection(chain: Buffer): Promise<Objection | undefined> {
-    const objection = this.#lastCheck.then(() => this.#examine(chain));
-    this.#lastCheck = objection.catch(() => {});
-    return objection;
+  /**
+   * Says why a certificate is rejected, or gives undefined if it is accepted. Checks run one at a time, because
+   * each begins by clearing and reloading what node-opcua knows of the folder.
+   */
+  rejectionOf(chain: Buffer): Promise<CertificateRejection | undefined> {
+    const rejection = this.#lastCheck.then(() => this.#verify(chain));
+    this.#lastCheck = rejection.catch(() => {});
+    return rejection;
   }
 
   override async checkCertificate(chain: Buffer | Buffer[]): Promise<StatusCode> {
-    const objection = await this.objection(Buffer.concat([chain].flat()));
-    if (objection) this.onRefusal(objection.message);
-    return objection?.status ?? StatusCodes.Good;
+    const rejection = await this.rejectionOf(Buffer.concat([chain].flat()));
+    if (rejection) this.onRefusal(rejection.message);
+    return rejection?.status ?? StatusCodes.Good;
   }
 
-  /** It outlives each of the clients that share it, and holds nothing open. */
+  /** A client disposes of its manager when it disconnects, but this one is shared and holds nothing open. */
   override async dispose(): Promise<void> {}
 
-  async #identify(): Promise<void> {
+  async #loadIdentity(): Promise<void> {
     const { certificateFile } = this.identity;
     if (!existsSync(certificateFile)) await this.#createOwn(certificateFile);
     const own = new X509Certificate(await readFile(certificateFile));
@@ -80,7 +83,7 @@ export class Certificates extends PatchedCertificateManager {
       throw new Error("its own certificate and its private key are not a pair");
     const uri = /(?:^|, )URI:([^,]+)/.exec(own.subjectAltName ?? "")?.[1];
     if (!uri) throw new Error("its own certificate has no URI among its alternative names");
-    // Node quotes one with unusual characters, such as an apostrophe.
+    // Node quotes a URI with unusual characters, such as an apostrophe.
     this.#applicationUri = uri.startsWith('"') ? (JSON.parse(uri) as string) : uri;
   }
 
@@ -97,11 +100,11 @@ export class Certificates extends PatchedCertificateManager {
       validity: VALID_DAYS,
       outputFile: draft,
     });
-    // Another thread or agent may have been quicker, and be showing its own by now.
+    // Another thread or agent may have made a certificate meanwhile, and may already be presenting it.
     await this.whileLocked(() => (existsSync(file) ? rm(draft) : rename(draft, file)));
   }
 
-  async #examine(chain: Buffer): Promise<Objection | undefined> {
+  async #verify(chain: Buffer): Promise<CertificateRejection | undefined> {
     let certificate;
     try {
       certificate = new X509Certificate(chain);
@@ -109,24 +112,27 @@ export class Certificates extends PatchedCertificateManager {
       return { status: StatusCodes.BadCertificateInvalid, message: "its certificate is damaged" };
     }
     await this.reloadCertificates();
-    const verdict = await this.verifyCertificate(chain, {
+    const statusName = await this.verifyCertificate(chain, {
       acceptCertificateWithValidIssuerChain: true,
       ignoreMissingRevocationList: true,
     });
-    let status = StatusCodes[verdict];
-    if (status === StatusCodes.BadCertificateUntrusted && (await this.#isListed(certificate)))
+    let status = StatusCodes[statusName];
+    if (status === StatusCodes.BadCertificateUntrusted && (await this.#isInTrustedFolder(certificate)))
       status = isCurrent(certificate) ? StatusCodes.Good : StatusCodes.BadCertificateTimeInvalid;
     const subject = `the certificate "${commonName(certificate) ?? ""}"`;
     if (status !== StatusCodes.Good)
       return { status, message: `${subject} ${await this.#explain(status, certificate)}` };
-    const list = certificate.issuer !== certificate.subject && (await this.#overlookedList());
+    const list = certificate.issuer !== certificate.subject && (await this.#skippedRevocationList());
     if (!list) return undefined;
     const message = `${subject} may be revoked by ${list}; save that as DER, or as UTF-8 without a BOM`;
     return { status: StatusCodes.BadCertificateRevocationUnknown, message };
   }
 
-  /** The package passes over a revocation list with a BOM or in UTF-16, and would accept what it revokes. */
-  async #overlookedList(): Promise<string | undefined> {
+  /**
+   * Finds a revocation list with a BOM or in UTF-16. node-opcua skips such a file, and would accept the
+   * certificates that it revokes.
+   */
+  async #skippedRevocationList(): Promise<string | undefined> {
     const start = /^-----BEGIN X509 CRL/m;
     for (const name of await readdir(this.crlFolder).catch(() => [])) {
       const path = join(this.crlFolder, name);
@@ -136,15 +142,18 @@ export class Certificates extends PatchedCertificateManager {
     return undefined;
   }
 
-  /** The package goes by a file's extension, and lets a copy among the rejected overrule a trusted one. */
-  async #isListed({ raw }: X509Certificate): Promise<boolean> {
+  /**
+   * Whether the certificate is in the trusted folder. node-opcua reads only files with certain extensions, and
+   * lets a copy in the rejected folder overrule a trusted one.
+   */
+  async #isInTrustedFolder({ raw }: X509Certificate): Promise<boolean> {
     for (const name of await readdir(this.trustedFolder).catch(() => [])) {
       const path = join(this.trustedFolder, name);
       try {
         const content = await readTextFile(path).catch(() => readFile(path));
         if (new X509Certificate(content).raw.equals(raw)) return true;
       } catch {
-        // It is no certificate, so it trusts nobody.
+        // A file that is not a certificate is skipped.
       }
     }
     return false;
@@ -183,7 +192,7 @@ export class Certificates extends PatchedCertificateManager {
   }
 }
 
-/** Undefined unless it has exactly one. */
+/** The subject's common name, or undefined unless it has exactly one. */
 export function commonName(certificate: X509Certificate): string | undefined {
   const name: unknown = certificate.toLegacyObject().subject?.CN;
   return typeof name === "string" ? name : undefined;

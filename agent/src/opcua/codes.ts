@@ -9,7 +9,7 @@ export const MODES: Readonly<Record<SecurityMode, MessageSecurityMode>> = {
   encrypt: MessageSecurityMode.SignAndEncrypt,
 };
 
-/** Those that the standard has not withdrawn, strongest first. */
+/** The security policies that the standard has not deprecated, strongest first. */
 export const POLICIES = [
   SecurityPolicy.Aes256_Sha256_RsaPss,
   SecurityPolicy.Aes128_Sha256_RsaOaep,
@@ -22,7 +22,7 @@ export const QUALITY_STATUSES: Readonly<Record<Quality, StatusCode>> = {
   bad: StatusCodes.Bad,
 };
 
-/** The first of each is the one that we send. */
+/** The status codes that mean each of our errors. The server sends the first, and the driver knows them all. */
 const STATUSES: Partial<Record<ErrorCode, readonly StatusCode[]>> = {
   TIMEOUT: [StatusCodes.BadTimeout],
   OFFLINE: [StatusCodes.BadNoCommunication, StatusCodes.BadNotConnected],

@@ -20,9 +20,9 @@ const PACKAGE = "node-opcua";
 export const PACKAGE_VERSION = "2.182.2";
 export const INSTALL_ADVICE = `run "npm install ${PACKAGE}@${PACKAGE_VERSION}" beside xrce, with -g if xrce is global`;
 
-/** Past this a thread ends, where otherwise its peers could take the whole agent's memory. */
+/** A thread that needs more than this is ended, so that its peers cannot use up the agent's memory. */
 const MAX_HEAP_MIB = 1024;
-/** V8 would let short-lived objects take 48 MiB. */
+/** The heap for short-lived objects. V8's default is 48 MiB. */
 const YOUNG_HEAP_MIB = 16;
 
 export function requirePackage(): void {
@@ -43,7 +43,7 @@ export function startThread(folder: string): Worker {
     stdout: true,
     stderr: true,
   });
-  // What the package prints can quote whole requests, with their passwords.
+  // The thread's output is discarded, because node-opcua can print whole requests, with their passwords.
   worker.stdout.resume();
   worker.stderr.resume();
   return worker;

@@ -1,4 +1,4 @@
-/** The settings that the server and the driver have in common. */
+/** The security settings that the bridge and the driver have in common. */
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 
@@ -6,7 +6,7 @@ import { delimiter, join } from "node:path";
 export const SECURITY_MODES = ["none", "sign", "encrypt"] as const;
 export type SecurityMode = (typeof SECURITY_MODES)[number];
 
-/** systemd gives a service `STATE_DIRECTORY`, and often no home. */
+/** The default folder for certificates. systemd gives a service `STATE_DIRECTORY`, and often no home. */
 export function usualCertificateFolder(): string {
   const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
   if (STATE_DIRECTORY) return join(STATE_DIRECTORY.split(delimiter)[0], "opcua");

@@ -1,17 +1,17 @@
-/** Values of nodes as variants, and back. What does not fit is refused, never coerced. */
+/** Converts the values of nodes to OPC UA variants and back. A value that does not fit is refused, never coerced. */
 import { type ScalarType, type ValueType, XrceError } from "@xrce/protocol";
 import { DataType, Variant, VariantArrayType } from "node-opcua";
 
-/** How a type that is not an array travels. Either function throws for a value that has no counterpart. */
-export interface Element {
+/** How values of a type that is not an array are converted. Both functions throw for a value with no counterpart. */
+export interface ElementMapping {
   readonly type: ValueType;
   readonly builtIn: DataType;
   toUa(value: never): unknown;
   fromUa(raw: never): unknown;
 }
 
-/** An element, or an array of them with `rank` dimensions. */
-export interface Mapping<Of extends Element = Element> {
+/** How the values of any type are converted: they are elements, or arrays of them with `rank` dimensions. */
+export interface ValueMapping<Of extends ElementMapping = ElementMapping> {
   readonly element: Of;
   readonly rank: number;
 }
@@ -19,7 +19,7 @@ export interface Mapping<Of extends Element = Element> {
 const EARLIEST = Date.UTC(1601, 0);
 const LATEST = Date.UTC(10_000, 0) - 1;
 
-/** A value's fault, in words that follow its name. */
+/** The error for a value with no counterpart. `fault` is worded to follow the value's name, as in "is missing". */
 export function unconvertible(fault: string): XrceError {
   return new XrceError("MALFORMED", fault);
 }
@@ -31,12 +31,12 @@ export function clampTime(time: Date): Date {
 
 const same = (value: unknown): unknown => value;
 
-function plain(type: ScalarType, builtIn: DataType): Element {
+function plain(type: ScalarType, builtIn: DataType): ElementMapping {
   return { type, builtIn, toUa: same, fromUa: same };
 }
 
 /** node-opcua holds 64 bits as two unsigned halves. */
-function wide(type: "u64" | "i64", builtIn: DataType): Element {
+function integer64(type: "u64" | "i64", builtIn: DataType): ElementMapping {
   return {
     type,
     builtIn,
@@ -49,7 +49,7 @@ function wide(type: "u64" | "i64", builtIn: DataType): Element {
   };
 }
 
-export const SCALARS: Readonly<Record<ScalarType, Element>> = {
+export const SCALARS: Readonly<Record<ScalarType, ElementMapping>> = {
   bool: plain("bool", DataType.Boolean),
   u8: plain("u8", DataType.Byte),
   i8: plain("i8", DataType.SByte),
@@ -57,8 +57,8 @@ export const SCALARS: Readonly<Record<ScalarType, Element>> = {
   i16: plain("i16", DataType.Int16),
   u32: plain("u32", DataType.UInt32),
   i32: plain("i32", DataType.Int32),
-  u64: wide("u64", DataType.UInt64),
-  i64: wide("i64", DataType.Int64),
+  u64: integer64("u64", DataType.UInt64),
+  i64: integer64("i64", DataType.Int64),
   f32: plain("f32", DataType.Float),
   f64: plain("f64", DataType.Double),
   guid: { ...plain("guid", DataType.Guid), fromUa: (guid: string) => guid.toLowerCase() },
@@ -76,12 +76,12 @@ export const SCALARS: Readonly<Record<ScalarType, Element>> = {
       if (time.getTime() >= EARLIEST && time.getTime() <= LATEST) return time;
       throw unconvertible("has a time outside the years 1601 to 9999, which OPC UA cannot carry");
     },
-    // A copy, since node-opcua hangs its picoseconds on the original.
+    // The date is copied, because node-opcua adds a property for picoseconds to the original.
     fromUa: (time: Date | null) => new Date(time?.getTime() ?? EARLIEST),
   },
 };
 
-export function enumeration(choices: readonly (readonly [number: number, name: string])[]): Element {
+export function enumeration(choices: readonly (readonly [number: number, name: string])[]): ElementMapping {
   const names = new Map(choices);
   const numbers = new Map(choices.map(([number, name]) => [name, number]));
   return {
@@ -95,12 +95,12 @@ export function enumeration(choices: readonly (readonly [number: number, name: s
   };
 }
 
-export function typeOf({ element, rank }: Mapping): ValueType {
+export function typeOf({ element, rank }: ValueMapping): ValueType {
   return rank === 0 ? element.type : { array: typeOf({ element, rank: rank - 1 }) };
 }
 
-export function toVariant({ element, rank }: Mapping, value: unknown): Variant {
-  // Assigned, since the constructor coerces: it would make 0 of NaN.
+export function toVariant({ element, rank }: ValueMapping, value: unknown): Variant {
+  // The fields are assigned afterwards, because the constructor coerces values and would turn NaN into 0.
   if (rank === 0)
     return Object.assign(new Variant(null), {
       dataType: element.builtIn,
@@ -115,7 +115,7 @@ export function toVariant({ element, rank }: Mapping, value: unknown): Variant {
   });
 }
 
-export function fromVariant({ element, rank }: Mapping, variant: Variant): unknown {
+export function fromVariant({ element, rank }: ValueMapping, variant: Variant): unknown {
   const raw: unknown = variant.value;
   // The standard lets a ByteString stand for an array of bytes.
   if (rank === 1 && element.builtIn === DataType.Byte && raw instanceof Buffer) return [...raw];
@@ -150,7 +150,10 @@ export function flatten(array: unknown[], rank: number): { items: unknown[]; dim
   return { items, dimensions };
 }
 
-/** Without items it is one empty array, or a few bytes of dimensions could ask for billions of them. */
+/**
+ * The reverse of `flatten`. With no items the result is one empty array, since otherwise a few bytes of dimensions
+ * could make us build billions of empty rows.
+ */
 export function nest(items: unknown[], [length, ...inner]: readonly number[]): unknown[] {
   if (inner.length === 0 || items.length === 0) return items;
   const size = items.length / length;

@@ -1,22 +1,25 @@
 import { messageOf } from "@xrce/protocol";
 import type { Remote } from "../../workers/remote.ts";
-import { type AgentSide, LIST } from "./contract.ts";
+import { type AgentSide, NODE_LIST } from "./contract.ts";
 
-/** A method, an event or a variable, as the agent names it. */
-export interface Place {
+/** Names a method, an event or a variable as the agent does: by its node, and its path within that node. */
+export interface ExportPath {
   readonly node: string;
   readonly path: string;
 }
 
-/** The agent, as the server's thread sees it. */
+/** The worker's connection to the main thread. It routes each record that arrives to whoever follows its source. */
 export class AgentLink {
   readonly #listeners = new Map<number, (record: never) => void>();
-  #lastSource = LIST;
+  #lastSource = NODE_LIST;
 
   constructor(readonly remote: Remote<AgentSide>) {}
 
-  /** Returns the function that stops it. */
-  follow({ node, path }: Place, listener: (record: never) => void): () => void {
+  /**
+   * Calls `listener` with each reading of a variable, or each occurrence of an event. Returns the function that
+   * stops it.
+   */
+  follow({ node, path }: ExportPath, listener: (record: never) => void): () => void {
     const source = ++this.#lastSource;
     this.#listeners.set(source, listener);
     this.remote.tell("follow", source, node, path);
@@ -30,8 +33,8 @@ export class AgentLink {
     this.#listeners.get(source)?.(record as never);
   }
 
-  /** Reports a value that OPC UA and the node have no common form for. */
-  unconvertible({ node, path }: Place, what: string, error: unknown): void {
+  /** Reports a value that could not be converted. `what` names it, as in "its result". */
+  unconvertible({ node, path }: ExportPath, what: string, error: unknown): void {
     this.remote.tell("unconvertible", node, path, `${what} ${messageOf(error)}`);
   }
 }

@@ -1,39 +1,48 @@
-/** What the agent's thread and the server's thread ask of each other. */
+/**
+ * The calls between the two threads of the OPC UA bridge.
+ *
+ * The main thread runs index.ts, options.ts and server-thread.ts. Every other file here runs in the worker, which
+ * starts at worker.ts, and only those files may import node-opcua.
+ */
 import type { Principal } from "../../access/index.ts";
-import type { News } from "../../opcua/outbox.ts";
+import type { SourceRecord } from "../../opcua/record-queue.ts";
 import type { OpcuaOptions } from "./options.ts";
 
-/** The source whose news is the list of nodes, in CBOR. The server numbers the others as it follows them. */
-export const LIST = 0;
+/** The source whose records are the list of nodes, in CBOR. The worker numbers the other sources as it follows them. */
+export const NODE_LIST = 0;
 
-export interface ServerSettings extends Required<Omit<OpcuaOptions, "nodes" | "ca">> {
+export interface OpcuaServerSettings extends Required<Omit<OpcuaOptions, "nodes" | "ca">> {
   readonly name: string;
   readonly ca?: string;
 }
 
-export interface Login {
+export interface LoginRequest {
   readonly address: string;
   readonly encrypted: boolean;
-  /** Without a password, it is from a certificate that has been verified. */
+  /** A user without a password is the common name of a certificate that the worker has verified. */
   readonly user?: string;
   readonly password?: string;
 }
 
+/** What the worker may ask of the main thread. */
 export interface AgentSide {
   follow(source: number, node: string, path: string): void;
   unfollow(source: number): void;
-  /** Takes no rights, since the server shows every value that it carries. */
+  /** This needs no principal, because every client that may connect may read every value that the server shows. */
   read(node: string, path: string, service: "get" | "history"): Promise<unknown[]>;
   call(principal: Principal, node: string, path: string, args: unknown[]): Promise<unknown[]>;
   allows(principal: Principal, action: "call" | "set", node: string, path: string): boolean;
-  logIn(login: Login): Promise<Principal>;
+  logIn(login: LoginRequest): Promise<Principal>;
+  /** Counts a client that was turned away. */
   refused(message: string): void;
   unconvertible(node: string, path: string, fault: string): void;
+  /** Counts an error that nothing in the worker has handled. */
   failed(message: string): void;
 }
 
+/** What the main thread may ask of the worker. */
 export interface ServerSide {
   /** Resolves with the port once it listens. */
-  start(settings: ServerSettings): Promise<number>;
-  hear(batch: News[]): void;
+  start(settings: OpcuaServerSettings): Promise<number>;
+  deliver(batch: SourceRecord[]): void;
 }

@@ -10,14 +10,14 @@ import {
   type UAObjectType,
   VariantArrayType,
 } from "node-opcua";
-import { type Element, enumeration, type Mapping, SCALARS } from "../../opcua/values.ts";
-import { addObjectType, nodeIdIn, propertyOf } from "./member.ts";
+import { type ElementMapping, enumeration, type ValueMapping, SCALARS } from "../../opcua/values.ts";
+import { addObjectType, nodeIdIn, propertyOf } from "./node-ids.ts";
 import { structure } from "./structure.ts";
 
 const SCALAR_RANK = -1;
 
-/** A type as the address space declares it, and how its values travel. */
-export interface Declared extends Mapping {
+/** One of our types, with the attributes that declare it in the address space and the conversion of its values. */
+export interface DeclaredType extends ValueMapping {
   readonly attributes: {
     readonly dataType: NodeId;
     readonly valueRank: number;
@@ -26,11 +26,12 @@ export interface Declared extends Mapping {
   };
 }
 
-type NamedElement = Element & { readonly dataType: NodeId };
+type NamedElement = ElementMapping & { readonly dataType: NodeId };
 
 /**
- * The types of objects, and the enumerations and structures. Those two have no names in a node, so each
- * is named by a hash of its layout, and an id never comes to mean another layout.
+ * Adds object types, enumerations and structures to the address space as they are needed. A node gives no names to
+ * its enumerations and structures, so each is named by a hash of its layout. A node id therefore never comes to
+ * mean another layout.
  */
 export class DataTypes {
   readonly #namespace: Namespace;
@@ -51,7 +52,7 @@ export class DataTypes {
     );
   }
 
-  declare(type: ValueType): Declared {
+  declare(type: ValueType): DeclaredType {
     const lengths = [];
     for (; typeof type === "object" && "array" in type; type = type.array) lengths.push(type.length ?? 0);
     const element = this.#elementOf(type);

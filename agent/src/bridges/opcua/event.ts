@@ -11,28 +11,29 @@ import {
 } from "node-opcua";
 import { eventDataOf } from "../../opcua/patches/address-space.ts";
 import { toVariant } from "../../opcua/values.ts";
-import type { Declared } from "./data-types.ts";
-import { addObjectType, identityOf, type Member, propertyOf, type Site } from "./member.ts";
+import type { DeclaredType } from "./data-types.ts";
+import { identityOf, type Member, type MemberContext } from "./member.ts";
+import { addObjectType, propertyOf } from "./node-ids.ts";
 
-/** Of 1 to 1000. A node does not rate its events, and this is the standard's lowest band. */
+/** Severities run from 1 to 1000. A node does not rate its events, so all are in the standard's lowest band. */
 const SEVERITY = 100;
 
-/** An event is a type of its own, whose properties are the fields. */
-export class NodeEvent implements Member {
+/** An event of a node. In the address space it is an event type of its own, with a property for each field. */
+export class OpcuaEvent implements Member {
   readonly node: UAObjectType;
-  readonly #site: Site;
+  readonly #context: MemberContext;
   readonly #info: EventInfo;
-  readonly #fields: { readonly name: string; readonly nodeId: NodeId; readonly declared: Declared }[];
-  /** Its object, and those above it up to the Server object. */
+  readonly #fields: { readonly name: string; readonly nodeId: NodeId; readonly declared: DeclaredType }[];
+  /** The objects on which a client can monitor the event: its own, and those above it up to the Server object. */
   readonly #notifiers: UAObject[];
   #stop: (() => void) | undefined;
 
-  constructor(site: Site, info: EventInfo) {
-    this.#site = site;
+  constructor(context: MemberContext, info: EventInfo) {
+    this.#context = context;
     this.#info = info;
-    const { namespace, types, parent, id, name } = site;
-    // The names of types must differ within a namespace.
-    const identity = identityOf({ ...site, name: id });
+    const { namespace, types, parent, id, name } = context;
+    // The browse names of types must differ within a namespace, so the whole id is used as the name.
+    const identity = identityOf({ ...context, name: id });
     this.node = addObjectType(namespace, "BaseEventType", {
       ...identity,
       displayName: name,
@@ -53,7 +54,7 @@ export class NodeEvent implements Member {
 
   setOnline(online: boolean): void {
     if (online) {
-      this.#stop ??= this.#site.agent.follow(this.#site, (fields) => this.#raise(fields));
+      this.#stop ??= this.#context.agent.follow(this.#context, (fields) => this.#raise(fields));
     } else {
       this.#stop?.();
       this.#stop = undefined;
@@ -67,12 +68,12 @@ export class NodeEvent implements Member {
       const data = this.#dataOf(fields);
       for (const notifier of monitored) notifier.emit("event", data);
     } catch (error) {
-      this.#site.agent.unconvertible(this.#site, "one of its fields", error);
+      this.#context.agent.unconvertible(this.#context, "one of its fields", error);
     }
   }
 
   #dataOf(fields: Readonly<Record<string, unknown>>): IEventData {
-    const { parent, name } = this.#site;
+    const { parent, name } = this.#context;
     const standard: [string, DataType, unknown][] = [
       ["EventId", DataType.ByteString, randomBytes(16)],
       ["EventType", DataType.NodeId, this.node.nodeId],
@@ -95,12 +96,12 @@ export class NodeEvent implements Member {
   }
 }
 
-/** Makes each object on the way up one that can be subscribed to. */
+/** Returns `object` and the objects above it, and makes each an event notifier if it is not one yet. */
 function notifiersFrom(object: UAObject): UAObject[] {
   const { server } = object.addressSpace.rootFolder.objects;
   if (object === server) return [server];
   const above = (object.findReferencesAsObject("HasComponent", false).at(0) ?? server) as UAObject;
-  // The flag does not tell, since the package sets it for an object that holds a notifier.
+  // The EventNotifier flag cannot show whether this was done, as node-opcua also sets it on a notifier's parent.
   if (object.findReferences("HasNotifier", false).length === 0) {
     object.setEventNotifier(EventNotifierFlags.SubscribeToEvents);
     above.addReference({ referenceType: "HasNotifier", nodeId: object });

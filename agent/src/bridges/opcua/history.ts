@@ -1,17 +1,17 @@
-/** A raw history read, as part 11 of the standard has it. */
+/** Selects the readings that answer a raw history read (OPC UA part 11). */
 import type { Reading } from "@xrce/protocol";
 import type { ReadRawModifiedDetails } from "node-opcua";
 
 /** A reading, or the time of a bound that was asked for and does not exist. */
-export type Entry = Reading | { readonly timestamp: Date };
+export type HistoryEntry = Reading | { readonly timestamp: Date };
 
 export interface HistoryPage {
   readonly status: "Good" | "GoodNoData" | "BadHistoryOperationInvalid" | "BadContinuationPointInvalid";
-  readonly entries: Entry[];
+  readonly entries: HistoryEntry[];
   readonly continuationPoint?: Buffer;
 }
 
-/** The time that stands for none. */
+/** OPC UA's earliest time, which a client sends for a start or an end that it leaves open. */
 const UNSPECIFIED = Date.UTC(1601, 0);
 
 type Details = Pick<ReadRawModifiedDetails, "startTime" | "endTime" | "numValuesPerNode" | "returnBounds">;
@@ -21,7 +21,7 @@ export function selectHistory(
   readings: Reading[],
   details: Details,
   continuation: Buffer | null,
-  take: (entry: Entry) => boolean = () => true,
+  take: (entry: HistoryEntry) => boolean = () => true,
 ): HistoryPage {
   const { numValuesPerNode: limit, returnBounds } = details;
   const [start, end] = [details.startTime, details.endTime].map((time) =>
@@ -32,15 +32,15 @@ export function selectHistory(
 
   // Going backwards is going forwards through negated times.
   const sign = start === undefined || (end !== undefined && end < start) ? -1 : 1;
-  const placeOf = ({ timestamp }: Entry): number => sign * timestamp.getTime();
+  const placeOf = ({ timestamp }: HistoryEntry): number => sign * timestamp.getTime();
   const from = sign * (start ?? end!);
   const to = start === undefined || end === undefined ? Infinity : sign * end;
   const sorted = (sign > 0 ? readings : readings.toReversed()).toSorted((a, b) => placeOf(a) - placeOf(b));
-  const all: Entry[] = sorted.filter(
+  const all: HistoryEntry[] = sorted.filter(
     (each) => placeOf(each) === from || (placeOf(each) > from && placeOf(each) < to),
   );
   if (returnBounds) {
-    const missing = (place: number): Entry => ({ timestamp: new Date(sign * place) });
+    const missing = (place: number): HistoryEntry => ({ timestamp: new Date(sign * place) });
     const last = all.at(-1);
     if (all.length === 0 || placeOf(all[0]) !== from)
       all.unshift(sorted.findLast((each) => placeOf(each) < from) ?? missing(from));
@@ -55,10 +55,10 @@ export function selectHistory(
  * is kept for it, and it holds while old readings leave the history.
  */
 function page(
-  all: Entry[],
-  placeOf: (entry: Entry) => number,
+  all: HistoryEntry[],
+  placeOf: (entry: HistoryEntry) => number,
   continuation: Buffer | null,
-  take: (entry: Entry, index: number) => boolean,
+  take: (entry: HistoryEntry, index: number) => boolean,
 ): HistoryPage {
   let first = 0;
   if (continuation?.length) {

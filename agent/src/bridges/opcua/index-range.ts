@@ -2,7 +2,7 @@
 import type { IndexRange } from "@xrce/protocol";
 import type { NumericRange } from "node-opcua";
 
-/** One for each dimension, none for the whole value, and undefined if it is malformed. */
+/** Gives a range for each dimension, an empty list for the whole value, or undefined if the text is malformed. */
 export function parseRanges(range: NumericRange | undefined): IndexRange[] | undefined {
   const text = range?.toEncodeableString();
   const ranges = [];
@@ -15,7 +15,10 @@ export function parseRanges(range: NumericRange | undefined): IndexRange[] | und
   return ranges;
 }
 
-/** A range may reach past the end. The result is undefined if one starts there, or has no dimension to cut. */
+/**
+ * Cuts the ranges out of a value. A range may reach past the end. The result is undefined if a range starts past
+ * the end, or if there are more ranges than dimensions.
+ */
 export function slice(value: unknown, [range, ...inner]: readonly IndexRange[]): unknown {
   if (!range) return value;
   const isText = typeof value === "string" || value instanceof Uint8Array;

@@ -6,13 +6,13 @@ import { SECURITY_MODES, usualCertificateFolder } from "../../opcua/security.ts"
 import { requirePackage } from "../../opcua/index.ts";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
-import type { ServerSettings } from "./contract.ts";
+import type { OpcuaServerSettings } from "./contract.ts";
 import type { OpcuaOptions } from "./options.ts";
 import { ServerThread } from "./server-thread.ts";
 
 const RESTART_MS = 1000;
-/** Only a range of all addresses includes it, so it stands for anyone. */
-const STRANGER = { address: "0.0.0.0" };
+/** Only a rule for all addresses matches this one, so it stands for any client on the network. */
+const ANY_CLIENT = { address: "0.0.0.0" };
 
 export async function startOpcua(host: BridgeHost, options: OpcuaOptions): Promise<Bridge> {
   const bridge = new OpcuaBridge(host, settingsOf(host.name, options), options.nodes);
@@ -22,7 +22,7 @@ export async function startOpcua(host: BridgeHost, options: OpcuaOptions): Promi
   return bridge;
 }
 
-function settingsOf(name: string, options: OpcuaOptions): ServerSettings {
+function settingsOf(name: string, options: OpcuaOptions): OpcuaServerSettings {
   const { host = "127.0.0.1", port = 4840, security = SECURITY_MODES, ca } = options;
   if (security.length === 0 || security.some((mode) => !SECURITY_MODES.includes(mode)))
     throw new XrceError("INVALID_ARGUMENT", `opcua.security must list some of ${SECURITY_MODES.join(", ")}`);
@@ -32,7 +32,7 @@ function settingsOf(name: string, options: OpcuaOptions): ServerSettings {
 
 class OpcuaBridge implements Bridge {
   readonly #host: BridgeHost;
-  #settings: ServerSettings;
+  #settings: OpcuaServerSettings;
   readonly #names: readonly string[] | undefined;
   readonly #ledger: Ledger;
   #thread: ServerThread | undefined;
@@ -40,7 +40,7 @@ class OpcuaBridge implements Bridge {
   #restart: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(host: BridgeHost, settings: ServerSettings, names: readonly string[] | undefined) {
+  constructor(host: BridgeHost, settings: OpcuaServerSettings, names: readonly string[] | undefined) {
     this.#host = host;
     this.#settings = settings;
     this.#names = names;
@@ -76,7 +76,7 @@ class OpcuaBridge implements Bridge {
     if (
       !isLoopback(settings.host) &&
       settings.security.includes("none") &&
-      access.allows(STRANGER, "connect")
+      access.allows(ANY_CLIENT, "connect")
     ) {
       const harm = "anyone there can read the values of the nodes that it shows";
       const remedy = "listen on 127.0.0.1, or set opcua.security to [encrypt]";

@@ -1,16 +1,11 @@
-/** What methods, events and variables have in common as parts of the address space. */
-import {
-  type BaseNode,
-  type Namespace,
-  NodeClass,
-  NodeId,
-  NodeIdType,
-  resolveNodeId,
-  type UAObject,
-  type UAObjectType,
-} from "node-opcua";
-import type { AgentLink, Place } from "./agent-link.ts";
+/**
+ * A member is an object, a variable, a method or an event of one of our nodes, as a part of the address space.
+ * This file has what all four have in common, and the set that keeps them up to date.
+ */
+import type { BaseNode, Namespace, NodeId, UAObject, UAObjectType } from "node-opcua";
+import type { AgentLink, ExportPath } from "./agent-link.ts";
 import type { DataTypes } from "./data-types.ts";
+import { type BrowseName, nodeIdIn } from "./node-ids.ts";
 
 export interface Member {
   readonly node: BaseNode;
@@ -18,15 +13,18 @@ export interface Member {
   setOnline?(online: boolean): void;
 }
 
-/** That of `urn:xrce:nodes`. A type's members have the browse names of its objects' members. */
+/**
+ * The index of the namespace `urn:xrce:nodes`. The members of a type have their browse names in it too, because
+ * those must equal the browse names of its instances' members.
+ */
 const NAMES_NAMESPACE = 2;
 
-/** Where a member of an object or of its type is made. */
-export interface Slot {
+/** Where a member of an object or of an object type is added to the address space. */
+export interface MemberLocation {
   readonly namespace: Namespace;
   readonly types: DataTypes;
   readonly parent: UAObject | UAObjectType;
-  /** Only within a type. */
+  /** Set only for a member of an object type. */
   readonly modellingRule?: "Mandatory";
   /** The text of its node id. */
   readonly id: string;
@@ -34,46 +32,54 @@ export interface Slot {
   readonly name: string;
 }
 
-/** Where a member of a node is made. */
-export interface Site extends Slot, Place {
+/** The same for a member of a live node, with what it needs to reach that node through the agent. */
+export interface MemberContext extends MemberLocation, ExportPath {
   readonly agent: AgentLink;
   readonly parent: UAObject;
 }
 
-export function nodeIdIn({ index }: Namespace, id: string): NodeId {
-  return new NodeId(NodeIdType.STRING, id, index);
-}
-
-/** The options that give a member its identity. A browse name given as text would be parsed. */
-export function identityOf({ namespace, id, name }: Slot): { nodeId: NodeId; browseName: BrowseName } {
+/** The node id and the browse name of a member. The name is an object, because node-opcua would parse a string. */
+export function identityOf({ namespace, id, name }: MemberLocation): {
+  nodeId: NodeId;
+  browseName: BrowseName;
+} {
   return { nodeId: nodeIdIn(namespace, id), browseName: { name, namespaceIndex: NAMES_NAMESPACE } };
 }
 
-/** The same for a property of `owner`, by default one that the standard names. No path has an empty step. */
-export function propertyOf(
-  owner: BaseNode,
-  name: string,
-  namespaceIndex = 0,
-): { nodeId: NodeId; browseName: BrowseName; propertyOf: BaseNode; accessLevel: string } {
-  return {
-    nodeId: nodeIdIn(owner.namespace as Namespace, `${owner.nodeId.value as string}//${name}`),
-    browseName: { name, namespaceIndex },
-    propertyOf: owner,
-    accessLevel: "CurrentRead",
-  };
-}
+/** The bits with which a model change event says what has happened to a node. */
+const NODE_ADDED = 1;
+const NODE_DELETED = 2;
 
-/** The package's `addObjectType` takes a name only as text. */
-export function addObjectType(
-  namespace: Namespace,
-  supertype: "BaseObjectType" | "BaseEventType",
-  options: { nodeId: NodeId; browseName: BrowseName; displayName?: string; description?: string },
-): UAObjectType {
-  const references = [{ referenceType: "HasSubtype", isForward: false, nodeId: resolveNodeId(supertype) }];
-  return namespace.createNode({ ...options, nodeClass: NodeClass.ObjectType, references }) as UAObjectType;
-}
+/** The members of one namespace, by the text of their ids. Parents come before their children. */
+export class MemberSet {
+  readonly #members = new Map<string, { readonly member: Member; readonly fingerprint: string }>();
 
-interface BrowseName {
-  readonly name: string;
-  readonly namespaceIndex: number;
+  get(id: string): Member | undefined {
+    return this.#members.get(id)?.member;
+  }
+
+  /**
+   * Makes the members match `plans`. One whose fingerprint has changed is deleted and created again. Returns the
+   * model change verb for each id that was touched.
+   */
+  update<MemberPlan extends { readonly fingerprint: string }>(
+    plans: ReadonlyMap<string, MemberPlan>,
+    create: (id: string, plan: MemberPlan) => Member,
+  ): Map<string, number> {
+    const stale = [...this.#members].filter(
+      ([id, { fingerprint }]) => plans.get(id)?.fingerprint !== fingerprint,
+    );
+    const verbs = new Map(stale.map(([id]) => [id, NODE_DELETED]));
+    for (const [id, { member }] of stale.reverse()) {
+      member.setOnline?.(false);
+      member.node.addressSpace.deleteNode(member.node);
+      this.#members.delete(id);
+    }
+    for (const [id, plan] of plans) {
+      if (this.#members.has(id)) continue;
+      this.#members.set(id, { member: create(id, plan), fingerprint: plan.fingerprint });
+      verbs.set(id, (verbs.get(id) ?? 0) | NODE_ADDED);
+    }
+    return verbs;
+  }
 }

@@ -9,36 +9,37 @@ import {
 import type { Principal } from "../../access/index.ts";
 import { statusOf } from "../../opcua/codes.ts";
 import { fromVariant, toVariant } from "../../opcua/values.ts";
-import type { Declared } from "./data-types.ts";
-import type { Member, Site } from "./member.ts";
-import { addMethod } from "./shapes.ts";
+import type { DeclaredType } from "./data-types.ts";
+import type { Member, MemberContext } from "./member.ts";
+import { addMethod } from "./member-nodes.ts";
 
-export class Method implements Member {
+/** A method of a node in the address space. It converts the arguments and has the agent make the call. */
+export class OpcuaMethod implements Member {
   readonly node: UAMethod;
-  readonly #site: Site;
+  readonly #context: MemberContext;
   readonly #info: MethodInfo;
-  readonly #args: Declared[];
-  readonly #returns: Declared[];
+  readonly #args: DeclaredType[];
+  readonly #returns: DeclaredType[];
 
-  constructor(site: Site, info: MethodInfo) {
-    this.#site = site;
+  constructor(context: MemberContext, info: MethodInfo) {
+    this.#context = context;
     this.#info = info;
-    this.node = addMethod(site, info);
-    // Calls never reach this, but only a bound method reads as executable.
+    this.node = addMethod(context, info);
+    // services.ts takes the calls, so this never runs. But node-opcua shows only a bound method as executable.
     this.node.bindMethod(async (_args: unknown, _context: unknown) => ({
       statusCode: StatusCodes.BadInternalError,
     }));
-    this.#args = info.args.map(({ type }) => site.types.declare(type));
-    this.#returns = info.returns.map(({ type }) => site.types.declare(type));
+    this.#args = info.args.map(({ type }) => context.types.declare(type));
+    this.#returns = info.returns.map(({ type }) => context.types.declare(type));
   }
 
   allows(principal: Principal): Promise<boolean> {
-    const { agent, node, path } = this.#site;
+    const { agent, node, path } = this.#context;
     return agent.remote.call("allows", principal, "call", node, path);
   }
 
   async call(principal: Principal, request: CallMethodRequest): Promise<CallMethodResultOptions> {
-    const { agent, node, path, parent } = this.#site;
+    const { agent, node, path, parent } = this.#context;
     const inputs = request.inputArguments ?? [];
     if (!sameNodeId(request.objectId, parent.nodeId)) return { statusCode: StatusCodes.BadMethodInvalid };
     if (inputs.length < this.#args.length) return { statusCode: StatusCodes.BadArgumentsMissing };
@@ -50,7 +51,7 @@ export class Method implements Member {
         args.push(fromVariant(this.#args[index], input));
         return StatusCodes.Good;
       } catch (error) {
-        agent.unconvertible(this.#site, `the argument ${this.#info.args[index].name}`, error);
+        agent.unconvertible(this.#context, `the argument ${this.#info.args[index].name}`, error);
         return StatusCodes.BadTypeMismatch;
       }
     });
@@ -68,7 +69,7 @@ export class Method implements Member {
       const outputArguments = this.#returns.map((declared, index) => toVariant(declared, results[index]));
       return { statusCode: StatusCodes.Good, outputArguments };
     } catch (error) {
-      this.#site.agent.unconvertible(this.#site, "its result", error);
+      this.#context.agent.unconvertible(this.#context, "its result", error);
       return { statusCode: statusOf(error) };
     }
   }

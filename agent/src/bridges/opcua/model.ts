@@ -19,32 +19,35 @@ import { checkAddressSpace, withoutChildProperties } from "../../opcua/patches/a
 import { PatchedItem, PatchedValueItem } from "../../opcua/patches/monitored-item.ts";
 import type { AgentLink } from "./agent-link.ts";
 import { DataTypes } from "./data-types.ts";
-import { NodeEvent } from "./event.ts";
-import { type Member, nodeIdIn, type Site, type Slot } from "./member.ts";
-import { MemberSet } from "./member-set.ts";
-import { Method } from "./method.ts";
+import { OpcuaEvent } from "./event.ts";
+import { type Member, MemberSet, type MemberContext, type MemberLocation } from "./member.ts";
+import { OpcuaMethod } from "./method.ts";
+import { nodeIdIn } from "./node-ids.ts";
 import {
-  type Declaration,
+  type InstanceDeclaration,
   declarationIdOf,
   nameOf,
-  type Plan,
+  type MemberPlan,
   planDeclarations,
   planMembers,
 } from "./plans.ts";
-import { addMethod, addObject, addVariable } from "./shapes.ts";
-import { Variable } from "./variable.ts";
+import { addMethod, addObject, addVariable } from "./member-nodes.ts";
+import { OpcuaVariable } from "./variable.ts";
 
-/** The agent's nodes in the address space. A member's id is its path, which starts with its node's name. */
-export class Model {
+/**
+ * Keeps the address space in step with the agent's nodes. A member's node id is its path, which starts with the
+ * name of its node. Object types and data types are in a second namespace.
+ */
+export class InformationModel {
   readonly #space: AddressSpace;
   readonly #agent: AgentLink;
   readonly #namespace: Namespace;
   readonly #members = new MemberSet();
-  #plans: ReadonlyMap<string, Plan> = new Map();
+  #plans: ReadonlyMap<string, MemberPlan> = new Map();
   readonly #typeNamespace: Namespace;
   readonly #declarations = new MemberSet();
   readonly #types: DataTypes;
-  readonly #monitors = new WeakMap<Subscription, Map<MonitoredItem, Variable>>();
+  readonly #monitors = new WeakMap<Subscription, Map<MonitoredItem, OpcuaVariable>>();
 
   constructor(space: AddressSpace, agent: AgentLink) {
     checkAddressSpace(space);
@@ -73,7 +76,7 @@ export class Model {
     return declarationIdOf(this.#plans, id) === declared ? this.#members.get(id) : undefined;
   }
 
-  /** Whatever has not changed stays, and with it the items that monitor it. */
+  /** Shows this list of nodes. A member that has not changed is kept, and so are the items that monitor it. */
   update(nodes: readonly NodeInfo[]): void {
     const plans = (this.#plans = planMembers(nodes));
     const changes = withoutChildProperties(this.#space, () => {
@@ -87,10 +90,13 @@ export class Model {
     this.#announce(changes);
   }
 
-  /** A variable is followed only while it is monitored, since following one can mean polling a device. */
+  /**
+   * Takes on a new monitored item. A variable is followed only while it is monitored, since following one can mean
+   * polling a device.
+   */
   async monitor(subscription: Subscription, item: MonitoredItem): Promise<StatusCode> {
     const variable = this.memberAt(item.node!.nodeId);
-    if (variable instanceof Variable && item.itemToMonitor.attributeId === AttributeIds.Value) {
+    if (variable instanceof OpcuaVariable && item.itemToMonitor.attributeId === AttributeIds.Value) {
       PatchedValueItem.adoptWith(item, (range) => variable.currentRange(range));
       this.#monitorsOf(subscription).set(item, variable);
       await variable.addMonitor();
@@ -100,10 +106,13 @@ export class Model {
     return StatusCodes.Good;
   }
 
-  /** The server's own hook for deleted items misses those of a session that times out. */
-  #monitorsOf(subscription: Subscription): Map<MonitoredItem, Variable> {
+  /**
+   * The variables that a subscription monitors. They are tracked here because the server's hook for deleted items
+   * misses those of a session that times out.
+   */
+  #monitorsOf(subscription: Subscription): Map<MonitoredItem, OpcuaVariable> {
     if (!this.#monitors.has(subscription)) {
-      const variables = new Map<MonitoredItem, Variable>();
+      const variables = new Map<MonitoredItem, OpcuaVariable>();
       this.#monitors.set(subscription, variables);
       subscription.on("removeMonitoredItem", (item: MonitoredItem) => {
         variables.get(item)?.removeMonitor();
@@ -113,33 +122,48 @@ export class Model {
     return this.#monitors.get(subscription)!;
   }
 
-  #create(id: string, { node, info, parentId }: Plan): Member {
-    const agent = this.#agent;
-    const namespace = this.#namespace;
-    const types = this.#types;
+  #create(id: string, { node, info, parentId }: MemberPlan): Member {
     const parent =
       parentId === undefined
         ? this.#space.rootFolder.objects
         : (this.#members.get(parentId)!.node as UAObject);
     const path = id.slice(node.name.length + 1);
-    const site: Site = { agent, namespace, types, parent, node: node.name, path, id, name: nameOf(id) };
-    if (!("kind" in info)) return { node: addObject(site, info) };
-    if (info.kind === "variable") return new Variable(site, info);
-    return info.kind === "method" ? new Method(site, info) : new NodeEvent(site, info);
+    const context: MemberContext = {
+      agent: this.#agent,
+      namespace: this.#namespace,
+      types: this.#types,
+      parent,
+      node: node.name,
+      path,
+      id,
+      name: nameOf(id),
+    };
+    if (!("kind" in info)) return { node: addObject(context, info) };
+    if (info.kind === "variable") return new OpcuaVariable(context, info);
+    return info.kind === "method" ? new OpcuaMethod(context, info) : new OpcuaEvent(context, info);
   }
 
-  #declare(id: string, { label, info, parentId }: Declaration): Member {
+  #declare(id: string, { label, info, parentId }: InstanceDeclaration): Member {
     const namespace = this.#typeNamespace;
     const types = this.#types;
     const parent =
       parentId === undefined
         ? types.objectType(label)!
         : (this.#declarations.get(parentId)!.node as UAObject);
-    const slot: Slot = { namespace, types, parent, id, name: nameOf(id), modellingRule: "Mandatory" };
-    if (!("kind" in info)) return { node: addObject(slot, info) };
+    const location: MemberLocation = {
+      namespace,
+      types,
+      parent,
+      id,
+      name: nameOf(id),
+      modellingRule: "Mandatory",
+    };
+    if (!("kind" in info)) return { node: addObject(location, info) };
     return {
       node:
-        info.kind === "method" ? addMethod(slot, info) : addVariable(slot, info, types.declare(info.type)),
+        info.kind === "method"
+          ? addMethod(location, info)
+          : addVariable(location, info, types.declare(info.type)),
     };
   }
 

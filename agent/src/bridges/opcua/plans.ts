@@ -1,25 +1,29 @@
-/** What the list of nodes asks of the address space, by the text of each id. Parents come first. */
+/**
+ * Works out from the list of nodes which members the address space should have, without touching it. Each map is
+ * keyed by the text of the node id, and has parents before their children.
+ */
 import type { ExportInfo, MethodInfo, NodeInfo, ObjectInfo, VariableInfo } from "@xrce/protocol";
 
-export interface Plan {
+/** An object or an export that the address space should have. */
+export interface MemberPlan {
   readonly node: NodeInfo;
   readonly info: ObjectInfo | ExportInfo;
   readonly parentId: string | undefined;
-  /** A member is made anew when this changes. */
+  /** The member is created again when this changes. It includes the parent's, so children follow their parent. */
   readonly fingerprint: string;
 }
 
 /** A member of an object type. */
-export interface Declaration {
+export interface InstanceDeclaration {
   readonly label: string;
   readonly info: ObjectInfo | VariableInfo | MethodInfo;
-  /** Undefined directly below the type. */
+  /** Undefined for a member that is directly below the type. */
   readonly parentId: string | undefined;
   readonly fingerprint: string;
 }
 
-export function planMembers(nodes: readonly NodeInfo[]): Map<string, Plan> {
-  const plans = new Map<string, Plan>();
+export function planMembers(nodes: readonly NodeInfo[]): Map<string, MemberPlan> {
+  const plans = new Map<string, MemberPlan>();
   for (const node of nodes) {
     const root: ObjectInfo = { path: "", type: node.type, description: node.description };
     for (const info of [root, ...node.objects, ...node.exports]) {
@@ -34,12 +38,13 @@ export function planMembers(nodes: readonly NodeInfo[]): Map<string, Plan> {
 }
 
 /**
- * A type is only a name, and objects of one name may differ. So it declares what all of them have alike.
- * What is inside an object with a type of its own is left to that type.
+ * Plans the members of each object type. For a node, a type is only a label, and objects with the same label may
+ * differ. So a type declares the members that all of its objects have alike. The members of a nested object with a
+ * type of its own are declared by that type.
  */
-export function planDeclarations(plans: ReadonlyMap<string, Plan>): Map<string, Declaration> {
+export function planDeclarations(plans: ReadonlyMap<string, MemberPlan>): Map<string, InstanceDeclaration> {
   const instances = new Map<string, number>();
-  const candidates = new Map<string, { declaration: Declaration; holders: number }>();
+  const candidates = new Map<string, { declaration: InstanceDeclaration; holders: number }>();
   /** For each object, where its members are declared. */
   const scopes = new Map<string | undefined, { readonly label: string; readonly id?: string }>();
 
@@ -69,7 +74,7 @@ export function planDeclarations(plans: ReadonlyMap<string, Plan>): Map<string, 
 }
 
 /** The id under which a type would declare this member. */
-export function declarationIdOf(plans: ReadonlyMap<string, Plan>, id: string): string | undefined {
+export function declarationIdOf(plans: ReadonlyMap<string, MemberPlan>, id: string): string | undefined {
   for (let above = plans.get(id)?.parentId; above !== undefined; above = plans.get(above)!.parentId) {
     const { type } = plans.get(above)!.info as ObjectInfo;
     if (type) return prefixOf(type) + id.slice(above.length);
@@ -81,13 +86,13 @@ export function nameOf(id: string): string {
   return id.slice(id.lastIndexOf("/") + 1);
 }
 
-/** Unlike a name, a label may hold a slash. */
+/** The start of the ids of a type's members. Unlike a name, a label may hold a slash, which is escaped. */
 function prefixOf(label: string): string {
   return `member/${label.replace(/[%/]/g, encodeURIComponent)}`;
 }
 
-/** What objects must have alike. Their descriptions, histories and timeouts may differ. */
-function shownOf(info: Declaration["info"]): Declaration["info"] {
+/** The part of a member that objects must have alike. Descriptions, histories and timeouts may differ. */
+function shownOf(info: InstanceDeclaration["info"]): InstanceDeclaration["info"] {
   if (!("kind" in info)) return { path: "", type: info.type || undefined };
   const unnamed = { id: 0, name: "" };
   if (info.kind === "method")

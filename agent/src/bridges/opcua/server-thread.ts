@@ -3,28 +3,34 @@ import { messageOf, NODES, XrceError } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
 import type { Principal } from "../../access/index.ts";
 import { encodeNodeList } from "../../nodes/directory.ts";
-import { Outbox } from "../../opcua/outbox.ts";
+import { RecordQueue } from "../../opcua/record-queue.ts";
 import { Remote } from "../../workers/remote.ts";
 import { startThread } from "../../opcua/index.ts";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { BridgeHost } from "../bridge.ts";
 import { NodeView } from "../node-view.ts";
-import { type AgentSide, LIST, type Login, type ServerSettings, type ServerSide } from "./contract.ts";
+import {
+  type AgentSide,
+  NODE_LIST,
+  type LoginRequest,
+  type OpcuaServerSettings,
+  type ServerSide,
+} from "./contract.ts";
 
-/** One run of the server's thread, and what the agent does for it. */
+/** The main thread's side of one run of the worker. It starts the worker and carries out its requests. */
 export class ServerThread implements AgentSide {
-  /** Resolves with the cause. */
+  /** Resolves with the cause when the worker has ended, for whatever reason. */
   readonly ended: Promise<XrceError>;
   readonly #host: BridgeHost;
   readonly #ledger: Ledger;
   readonly #worker: Worker = startThread("bridges/opcua");
   readonly #remote = new Remote<ServerSide>(this.#worker, this);
-  readonly #outbox = new Outbox(
-    (batch) => this.#remote.call("hear", batch),
+  readonly #queue = new RecordQueue(
+    (batch) => this.#remote.call("deliver", batch),
     (count) => this.#overflowed(count),
   );
   readonly #view: NodeView;
-  /** How to stop each source. */
+  /** By source, the function that stops following it. */
   readonly #sources = new Map<number, () => void>();
   readonly #ledgers = new Map<string, Ledger>();
 
@@ -33,10 +39,10 @@ export class ServerThread implements AgentSide {
     this.#ledger = ledger;
     this.#view = new NodeView(host, ledger);
     const stop = this.#view.watchList((nodes) => {
-      const carried = nodes.filter(({ name }) => names?.includes(name) ?? true);
-      this.#outbox.push(LIST, encodeNodeList(carried));
+      const shown = nodes.filter(({ name }) => names?.includes(name) ?? true);
+      this.#queue.push(NODE_LIST, encodeNodeList(shown));
     });
-    this.#sources.set(LIST, stop);
+    this.#sources.set(NODE_LIST, stop);
 
     let reason = "it was stopped";
     this.#worker.on("error", (error) => (reason = messageOf(error).split("\n")[0]));
@@ -44,10 +50,10 @@ export class ServerThread implements AgentSide {
   }
 
   get queued(): number {
-    return this.#outbox.length;
+    return this.#queue.length;
   }
 
-  async listen(settings: ServerSettings): Promise<number> {
+  async listen(settings: OpcuaServerSettings): Promise<number> {
     try {
       return await this.#remote.call("start", settings);
     } catch (error) {
@@ -61,7 +67,7 @@ export class ServerThread implements AgentSide {
   }
 
   follow(source: number, node: string, path: string): void {
-    const stop = this.#view.follow(node, path, (record) => this.#outbox.push(source, record));
+    const stop = this.#view.follow(node, path, (record) => this.#queue.push(source, record));
     this.#sources.set(source, stop);
   }
 
@@ -82,7 +88,7 @@ export class ServerThread implements AgentSide {
     return this.#host.access.allows(principal, action, `${NODES}/${node}/${path}`);
   }
 
-  async logIn({ address, encrypted, user, password }: Login): Promise<Principal> {
+  async logIn({ address, encrypted, user, password }: LoginRequest): Promise<Principal> {
     const { accounts, access } = this.#host;
     try {
       const confidential = encrypted || isLoopback(address);

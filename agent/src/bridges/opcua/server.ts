@@ -18,9 +18,9 @@ import { Certificates, commonName } from "../../opcua/certificates.ts";
 import { MODES, POLICIES } from "../../opcua/codes.ts";
 import { PatchedServer } from "../../opcua/patches/server.ts";
 import type { AgentLink } from "./agent-link.ts";
-import type { ServerSettings } from "./contract.ts";
-import { Model } from "./model.ts";
-import { Services } from "./services.ts";
+import type { OpcuaServerSettings } from "./contract.ts";
+import { InformationModel } from "./model.ts";
+import { NodeServices } from "./services.ts";
 import { UserCertificates } from "./user-certificates.ts";
 
 const MAX_SESSIONS = 100;
@@ -28,40 +28,40 @@ const MAX_CONNECTIONS = 128;
 const MAX_MONITORED_ITEMS = 100_000;
 const MAX_SUBSCRIPTIONS = 1000;
 const MAX_SUBSCRIPTIONS_PER_SESSION = 100;
-/** The package holds to this, but by itself announces another. */
+/** The longest queue of a monitored item. node-opcua enforces this length, but by default announces another. */
 const MAX_QUEUE = 5000;
 const TOKEN_LIFETIME_MS = 600_000;
-/** A client may be silent for as long as its token is accepted. The package would hang up after 3 minutes. */
+/** A client may be silent for as long as its token is accepted. node-opcua would hang up after 3 minutes. */
 const SILENCE_MS = 1.25 * TOKEN_LIFETIME_MS;
 const ANY_ADDRESS = ["0.0.0.0", "::"];
 
 /** node-opcua's server, with the agent's nodes as its model and the agent's accounts as its users. */
-export class Server extends PatchedServer {
-  model!: Model;
-  readonly #settings: ServerSettings;
+export class OpcuaServer extends PatchedServer {
+  model!: InformationModel;
+  readonly #settings: OpcuaServerSettings;
   readonly #agent: AgentLink;
   readonly #principals = new WeakMap<object, Principal>();
 
-  static async create(settings: ServerSettings, agent: AgentLink): Promise<Server> {
-    const server = new Server(settings, agent, await Certificates.open(settings.certificates));
+  static async create(settings: OpcuaServerSettings, agent: AgentLink): Promise<OpcuaServer> {
+    const server = new OpcuaServer(settings, agent, await Certificates.open(settings.certificates));
     await server.initialize();
     const { engine } = server;
-    server.model = new Model(engine.addressSpace!, agent);
-    server.wrapAccessor((standard) => new Services(standard, server.model, server.#principals));
+    server.model = new InformationModel(engine.addressSpace!, agent);
+    server.wrapAccessor((standard) => new NodeServices(standard, server.model, server.#principals));
     engine.historyServerCapabilities.accessHistoryDataCapability = true;
     return server;
   }
 
-  private constructor(settings: ServerSettings, agent: AgentLink, certificates: Certificates) {
+  private constructor(settings: OpcuaServerSettings, agent: AgentLink, certificates: Certificates) {
     const { name, host, port, security, ca = "" } = settings;
     const { applicationUri, ...files } = certificates.identity;
     const refused = (message: string): void => agent.remote.tell("refused", message);
     certificates.onRefusal = refused;
-    const [usualName, ...otherNames] = namesOf(host);
+    const [mainName, ...otherNames] = namesOf(host);
     super({
       host,
       port,
-      hostname: usualName,
+      hostname: mainName,
       alternateHostname: otherNames,
       defaultSecureTokenLifetime: TOKEN_LIFETIME_MS,
       timeout: SILENCE_MS,
@@ -89,7 +89,7 @@ export class Server extends PatchedServer {
     this.#agent = agent;
   }
 
-  /** Resolves with the port. */
+  /** Starts listening, and resolves with the port. */
   async listen(): Promise<number> {
     try {
       await this.start();
@@ -111,7 +111,7 @@ export class Server extends PatchedServer {
     token: UserIdentityToken,
     password: string | undefined,
   ): Promise<void> {
-    // To the access rules, a client without an address is local.
+    // The access rules take a client without an address for a local one, so it must not get that far.
     if (!remoteAddress) throw new XrceError("DENIED", "the connection is gone");
     const principal = await this.#agent.remote.call("logIn", {
       address: plainAddress(remoteAddress),
@@ -126,11 +126,14 @@ function credentialsOf(token: UserIdentityToken, password = ""): { user?: string
   if (token instanceof UserNameIdentityToken) return { user: token.userName ?? "", password };
   if (!(token instanceof X509IdentityToken)) return {};
   const user = commonName(new X509Certificate(token.certificateData));
-  // That is the rules' word for nobody.
+  // In the access rules, "anonymous" means a client that has not logged in, so no user can have that name.
   return user === "anonymous" ? {} : { user };
 }
 
-/** Clients dial the endpoint that they are told of, or insist that it is the one that they dialled. */
+/**
+ * The host names under which the endpoints are listed, the main one first. Some clients connect to the name that
+ * they are given, and others insist that it is the one they dialled, so all of them are needed.
+ */
 function namesOf(host: string): string[] {
   if (ANY_ADDRESS.includes(host)) return [hostname(), ...getIpAddresses(), "localhost", "127.0.0.1"];
   return ["127.0.0.1", "::1"].includes(host) ? [inUrl(host), "localhost"] : [inUrl(host)];

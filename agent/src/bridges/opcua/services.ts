@@ -21,14 +21,14 @@ import {
 import type { Principal } from "../../access/index.ts";
 import { inBatches } from "../../opcua/batches.ts";
 import type { AddressSpaceAccessor } from "../../opcua/patches/server.ts";
-import { Method } from "./method.ts";
-import type { Model } from "./model.ts";
-import { Variable } from "./variable.ts";
+import { OpcuaMethod } from "./method.ts";
+import type { InformationModel } from "./model.ts";
+import { OpcuaVariable } from "./variable.ts";
 
-/** How many operations of one request are at the agent at once. It is far below what a node queues. */
-const AT_ONCE = 256;
+/** How many operations of one request are passed to the agent at once. It is far below what a node can queue. */
+const OPERATIONS_AT_ONCE = 256;
 
-/** Of one answer, which the client continues. It also stays well within the messages that the client takes. */
+/** The most history that one response holds. The client asks for the rest with a continuation point. */
 const MAX_HISTORY_BYTES = 8 * 1024 * 1024;
 
 /** The standard methods that touch only the caller's own subscriptions. */
@@ -39,14 +39,21 @@ const HARMLESS_METHODS = [
   MethodIds.ConditionType_ConditionRefresh2,
 ].map((id) => resolveNodeId(id).toString());
 
-/** Takes requests for the nodes to the agent. The rest of the address space is node-opcua's, and read-only. */
-export class Services implements AddressSpaceAccessor {
+/**
+ * The Read, Write, Call and HistoryRead services. Requests for our nodes go to the agent. node-opcua serves the
+ * rest of the address space, which is read-only.
+ */
+export class NodeServices implements AddressSpaceAccessor {
   readonly browse: AddressSpaceAccessor["browse"];
   readonly #standard: AddressSpaceAccessor;
-  readonly #model: Model;
+  readonly #model: InformationModel;
   readonly #principals: WeakMap<object, Principal>;
 
-  constructor(standard: AddressSpaceAccessor, model: Model, principals: WeakMap<object, Principal>) {
+  constructor(
+    standard: AddressSpaceAccessor,
+    model: InformationModel,
+    principals: WeakMap<object, Principal>,
+  ) {
     this.#standard = standard;
     this.#model = model;
     this.#principals = principals;
@@ -57,7 +64,7 @@ export class Services implements AddressSpaceAccessor {
     const { nodesToRead, timestampsToReturn = TimestampsToReturn.Both } = request;
     const stored = await this.#standard.read(context, request);
     const items = nodesToRead!.map((item, index) => ({ item, value: stored[index] }));
-    return forEach(items, async ({ item, value }) => {
+    return mapInBatches(items, async ({ item, value }) => {
       if (item.attributeId !== AttributeIds.Value) return this.#withRights(context, item, value);
       const variable = this.#variableAt(item.nodeId!);
       if (!variable || value.statusCode === StatusCodes.BadDataEncodingInvalid) return value;
@@ -66,7 +73,7 @@ export class Services implements AddressSpaceAccessor {
   }
 
   write(context: ISessionContext, writes: WriteValue[]): Promise<StatusCode[]> {
-    return forEach(writes, async ({ nodeId, attributeId, value, indexRange }) => {
+    return mapInBatches(writes, async ({ nodeId, attributeId, value, indexRange }) => {
       const variable = attributeId === Number(AttributeIds.Value) ? this.#variableAt(nodeId) : undefined;
       if (variable) return variable.write(this.#principalOf(context), value, indexRange);
       return this.#model.has(nodeId) ? StatusCodes.BadNotWritable : StatusCodes.BadNodeIdUnknown;
@@ -74,9 +81,9 @@ export class Services implements AddressSpaceAccessor {
   }
 
   call(context: ISessionContext, calls: CallMethodRequest[]): Promise<CallMethodResultOptions[]> {
-    return forEach(calls, async (call) => {
+    return mapInBatches(calls, async (call) => {
       const method = this.#model.memberCalledBy(call);
-      if (method instanceof Method) return method.call(this.#principalOf(context), call);
+      if (method instanceof OpcuaMethod) return method.call(this.#principalOf(context), call);
       if (!HARMLESS_METHODS.includes(call.methodId.toString()))
         return { statusCode: StatusCodes.BadMethodInvalid };
       return (await this.#standard.call(context, [call]))[0];
@@ -86,35 +93,35 @@ export class Services implements AddressSpaceAccessor {
   historyRead({ session }: ISessionContext, request: HistoryReadRequest): Promise<HistoryReadResult[]> {
     const items = request.nodesToRead ?? [];
     const { maxMessageSize } = (session as ServerSession).channel!.getTransportSettings();
-    const room = Math.min(maxMessageSize / 2, MAX_HISTORY_BYTES) / items.length;
-    return forEach(items, async (item) => {
+    const maxBytes = Math.min(maxMessageSize / 2, MAX_HISTORY_BYTES) / items.length;
+    return mapInBatches(items, async (item) => {
       const variable = this.#variableAt(item.nodeId);
-      if (variable) return variable.readHistory(request, item, room);
+      if (variable) return variable.readHistory(request, item, maxBytes);
       const known = this.#model.has(item.nodeId);
       const statusCode = known ? StatusCodes.BadHistoryOperationUnsupported : StatusCodes.BadNodeIdUnknown;
       return new HistoryReadResult({ statusCode });
     });
   }
 
-  /** Two attributes tell a session what the access rules leave to it. */
+  /** Corrects the UserExecutable and UserAccessLevel attributes by what the access rules allow this session. */
   async #withRights(
     context: ISessionContext,
     { nodeId, attributeId }: ReadValueIdOptions,
     value: DataValue,
   ): Promise<DataValue> {
     const member = value.statusCode.isGood() && this.#model.memberAt(nodeId!);
-    if (member instanceof Method && attributeId === AttributeIds.UserExecutable)
+    if (member instanceof OpcuaMethod && attributeId === AttributeIds.UserExecutable)
       value.value.value = await member.allows(this.#principalOf(context));
-    if (member instanceof Variable && attributeId === AttributeIds.UserAccessLevel) {
+    if (member instanceof OpcuaVariable && attributeId === AttributeIds.UserAccessLevel) {
       if (!(await member.allows(this.#principalOf(context))))
         value.value.value &= ~AccessLevelFlag.CurrentWrite;
     }
     return value;
   }
 
-  #variableAt(nodeId: NodeIdLike): Variable | undefined {
+  #variableAt(nodeId: NodeIdLike): OpcuaVariable | undefined {
     const member = this.#model.memberAt(nodeId);
-    return member instanceof Variable ? member : undefined;
+    return member instanceof OpcuaVariable ? member : undefined;
   }
 
   #principalOf({ session }: ISessionContext): Principal {
@@ -124,9 +131,9 @@ export class Services implements AddressSpaceAccessor {
   }
 }
 
-/** Starts them in order, which the agent keeps for each node. */
-function forEach<Item, Result>(items: Item[], work: (item: Item) => Promise<Result>): Promise<Result[]> {
-  return inBatches(items, AT_ONCE, (batch) => Promise.all(batch.map(work)));
+/** Starts the operations in the order of the request. The agent keeps that order for each node. */
+function mapInBatches<Item, Result>(items: Item[], work: (item: Item) => Promise<Result>): Promise<Result[]> {
+  return inBatches(items, OPERATIONS_AT_ONCE, (batch) => Promise.all(batch.map(work)));
 }
 
 function withTimestamps(value: DataValue, wanted: TimestampsToReturn): DataValue {

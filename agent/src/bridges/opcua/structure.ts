@@ -5,17 +5,17 @@
 import type { ValueType } from "@xrce/protocol";
 import * as ua from "node-opcua";
 import { BinaryStream, DataType, ExtensionObject, type NodeId, sameNodeId } from "node-opcua";
-import { type Element, flatten, type Mapping, nest, unconvertible } from "../../opcua/values.ts";
+import { type ElementMapping, flatten, type ValueMapping, nest, unconvertible } from "../../opcua/values.ts";
 
 type Output = Parameters<ExtensionObject["encode"]>[0];
-type Field = Mapping & { readonly name: string };
+type Field = ValueMapping & { readonly name: string };
 
 interface Codec {
   write(value: unknown, stream: Output): void;
   read(stream: BinaryStream): unknown;
 }
 
-/** A structure that is being sent. The package copies one by passing it to its own constructor. */
+/** A structure that is being sent. node-opcua copies one by passing it to its own constructor. */
 class Encoded extends ExtensionObject {
   readonly nodeId: NodeId;
   readonly buffer: Buffer;
@@ -32,7 +32,11 @@ class Encoded extends ExtensionObject {
   }
 }
 
-export function structure(type: ValueType, encodingId: NodeId, fields: readonly Field[]): Element & Codec {
+export function structure(
+  type: ValueType,
+  encodingId: NodeId,
+  fields: readonly Field[],
+): ElementMapping & Codec {
   const codecs = fields.map((field) => ({ name: field.name, codec: codecOf(field) }));
   const write: Codec["write"] = (value, stream) => {
     for (const { name, codec } of codecs) codec.write((value as Record<string, unknown>)[name], stream);
@@ -60,16 +64,16 @@ export function structure(type: ValueType, encodingId: NodeId, fields: readonly 
         const value = read(stream);
         if (stream.length === raw.buffer.length) return value;
       } catch {
-        // Running out of bytes is the same fault as having some left.
+        // Too few bytes are reported below, in the same way as too many.
       }
       throw unconvertible("is a structure whose bytes do not fit its fields");
     },
   };
 }
 
-/** An array has its length in front, and a matrix an array of its dimensions. */
-function codecOf({ element, rank }: Mapping): Codec {
-  const item = "write" in element ? (element as Element & Codec) : builtInCodec(element);
+/** An array is encoded with its length in front, and a matrix with an array of its dimensions in front. */
+function codecOf({ element, rank }: ValueMapping): Codec {
+  const item = "write" in element ? (element as ElementMapping & Codec) : builtInCodec(element);
   if (rank === 0) return item;
   return {
     write(value, stream) {
@@ -79,7 +83,7 @@ function codecOf({ element, rank }: Mapping): Codec {
     },
     read(stream) {
       const given = rank > 1 ? stream.readInteger() : 1;
-      // -1 stands for no array at all.
+      // -1 encodes a null array.
       if (given === -1) return [];
       if (given !== rank) throw new RangeError("another number of dimensions");
       const dimensions = Array.from({ length: rank }, () => Math.max(0, stream.readInteger()));
@@ -93,7 +97,7 @@ function codecOf({ element, rank }: Mapping): Codec {
   };
 }
 
-function builtInCodec(element: Element): Codec {
+function builtInCodec(element: ElementMapping): Codec {
   const name = DataType[element.builtIn] as "Int32";
   const [encode, decode] = [ua[`encode${name}`], ua[`decode${name}`]];
   return {

@@ -5,8 +5,8 @@ import { commonName, isCurrent } from "../../opcua/certificates.ts";
 const PEM_BLOCK = /-----BEGIN CERTIFICATE-----[^]*?-----END CERTIFICATE-----/g;
 
 /**
- * The authorities of users. They are apart from the trusted applications, since a certificate that
- * opens a channel must not be able to name any user it likes.
+ * Checks the certificates with which users log in, against the authorities in `opcua.ca`. These are kept apart
+ * from the trusted applications, since a certificate that opens a channel must not be able to name any user.
  */
 export class UserCertificates extends OPCUACertificateManager {
   readonly #refused: (message: string) => void;
@@ -18,7 +18,7 @@ export class UserCertificates extends OPCUACertificateManager {
     this.#authorities = (pem.match(PEM_BLOCK) ?? []).map((block) => new X509Certificate(block));
   }
 
-  /** It keeps nothing in the folder. */
+  /** The authorities are held in memory, so there is no folder to prepare. */
   override async initialize(): Promise<void> {}
 
   override async checkCertificate(
@@ -26,14 +26,14 @@ export class UserCertificates extends OPCUACertificateManager {
     callback?: (error: null, status: StatusCode) => void,
   ): Promise<StatusCode> {
     const certificate = new X509Certificate([der].flat()[0]);
-    const objection = this.#objection(certificate);
-    if (objection) this.#refused(`the user certificate "${commonName(certificate) ?? ""}" ${objection}`);
-    const status = objection ? StatusCodes.BadIdentityTokenRejected : StatusCodes.Good;
+    const rejection = this.#rejectionOf(certificate);
+    if (rejection) this.#refused(`the user certificate "${commonName(certificate) ?? ""}" ${rejection}`);
+    const status = rejection ? StatusCodes.BadIdentityTokenRejected : StatusCodes.Good;
     callback?.(null, status);
     return status;
   }
 
-  #objection(certificate: X509Certificate): string | undefined {
+  #rejectionOf(certificate: X509Certificate): string | undefined {
     const signers = this.#authorities.filter(
       (authority) =>
         authority.ca && certificate.checkIssued(authority) && certificate.verify(authority.publicKey),

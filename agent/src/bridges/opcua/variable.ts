@@ -15,71 +15,77 @@ import type { Principal } from "../../access/index.ts";
 import { QUALITY_STATUSES, statusOf } from "../../opcua/codes.ts";
 import { storeValue } from "../../opcua/patches/address-space.ts";
 import { clampTime, fromVariant, toVariant } from "../../opcua/values.ts";
-import type { Declared } from "./data-types.ts";
-import { type Entry, selectHistory } from "./history.ts";
+import type { DeclaredType } from "./data-types.ts";
+import { type HistoryEntry, selectHistory } from "./history.ts";
 import { parseRanges, slice } from "./index-range.ts";
-import type { Member, Site } from "./member.ts";
-import { addVariable } from "./shapes.ts";
+import type { Member, MemberContext } from "./member.ts";
+import { addVariable } from "./member-nodes.ts";
 
 interface Following {
   readonly stop: () => void;
+  /** Resolves with the first reading, or when the wait for it is over. */
   readonly begun: Promise<void>;
 }
 
 /** How long a new monitored item waits for a device, so that its first notification has a value. */
 const FIRST_READING_MS = 1000;
 
-export class Variable implements Member {
+/**
+ * A variable of a node in the address space. Reads and writes always go to the agent. The value that is stored in
+ * the address space serves only monitored items, and is kept current only while the node is online and at least
+ * one item monitors the variable.
+ */
+export class OpcuaVariable implements Member {
   readonly node: UAVariable;
-  readonly #site: Site;
+  readonly #context: MemberContext;
   readonly #info: VariableInfo;
-  readonly #declared: Declared;
+  readonly #declared: DeclaredType;
   #online = false;
   #monitors = 0;
-  /** The last that came while it was followed. */
+  /** The last reading that arrived while the variable was followed. */
   #latest: Reading | undefined;
   #following: Following | undefined;
 
-  constructor(site: Site, info: VariableInfo) {
-    this.#site = site;
+  constructor(context: MemberContext, info: VariableInfo) {
+    this.#context = context;
     this.#info = info;
-    this.#declared = site.types.declare(info.type);
-    this.node = addVariable(site, info, this.#declared);
+    this.#declared = context.types.declare(info.type);
+    this.node = addVariable(context, info, this.#declared);
     this.#show(valueless(StatusCodes.BadNoCommunication));
   }
 
   setOnline(online: boolean): void {
     if (this.#online && !online) this.#show(valueless(StatusCodes.BadNoCommunication));
     this.#online = online;
-    this.#reconsider();
+    this.#updateFollowing();
   }
 
   async addMonitor(): Promise<void> {
     this.#monitors++;
-    this.#reconsider();
+    this.#updateFollowing();
     await this.#following?.begun;
   }
 
   removeMonitor(): void {
     this.#monitors--;
-    this.#reconsider();
+    this.#updateFollowing();
   }
 
-  /** For a monitored item with an index range, while the whole has a value. */
+  /** Part of the latest reading, for a monitored item with an index range. There must be a reading. */
   currentRange(range: NumericRange): DataValue {
     return this.#dataValue(this.#latest!, range);
   }
 
   allows(principal: Principal): Promise<boolean> {
-    const { agent, node, path } = this.#site;
+    const { agent, node, path } = this.#context;
     return agent.remote.call("allows", principal, "set", node, path);
   }
 
   async read(range: NumericRange | undefined): Promise<DataValue> {
-    const { agent, node, path } = this.#site;
+    const { agent, node, path } = this.#context;
     try {
       const [value, quality, timestamp] = await agent.remote.call("read", node, path, "get");
-      // The node may have come back with another type, of which the news is still on its way.
+      // The node may have come back with another type, and the new list of nodes may still be on its way here.
       return this.#dataValue(
         { value: conform(this.#info.type, value, path), quality, timestamp } as Reading,
         range,
@@ -90,7 +96,7 @@ export class Variable implements Member {
   }
 
   async write(principal: Principal, written: DataValue, range: NumericRange): Promise<StatusCode> {
-    const { agent, node, path } = this.#site;
+    const { agent, node, path } = this.#context;
     const ranges = parseRanges(range);
     if (!this.#info.writable) return StatusCodes.BadNotWritable;
     if (!ranges) return StatusCodes.BadIndexRangeInvalid;
@@ -100,7 +106,7 @@ export class Variable implements Member {
     try {
       value = fromVariant(this.#declared, written.value);
     } catch (error) {
-      agent.unconvertible(this.#site, "a value that was written", error);
+      agent.unconvertible(this.#context, "a value that was written", error);
       return StatusCodes.BadTypeMismatch;
     }
     try {
@@ -108,18 +114,18 @@ export class Variable implements Member {
       await agent.remote.call("call", principal, node, `${path}/${service}`, args);
       return StatusCodes.Good;
     } catch (error) {
-      const misfit = error instanceof XrceError && error.code === "INVALID_ARGUMENT";
-      return misfit ? StatusCodes.BadOutOfRange : statusOf(error);
+      const isInvalid = error instanceof XrceError && error.code === "INVALID_ARGUMENT";
+      return isInvalid ? StatusCodes.BadOutOfRange : statusOf(error);
     }
   }
 
-  /** A page ends before it takes `room` bytes, unless it would be empty. */
+  /** Gives a page of at most `maxBytes` bytes. A page always has at least one value, however large. */
   async readHistory(
     request: HistoryReadRequest,
     item: HistoryReadValueId,
-    room: number,
+    maxBytes: number,
   ): Promise<HistoryReadResult> {
-    const { agent, node, path } = this.#site;
+    const { agent, node, path } = this.#context;
     const { historyReadDetails: details, releaseContinuationPoints } = request;
     const result = (statusCode: StatusCode): HistoryReadResult => new HistoryReadResult({ statusCode });
     if (this.#info.history === 0 || !(details instanceof ReadRawModifiedDetails) || details.isReadModified)
@@ -128,9 +134,9 @@ export class Variable implements Member {
     try {
       const [readings] = await agent.remote.call("read", node, path, "history");
       const dataValues: DataValue[] = [];
-      const take = (entry: Entry): boolean => {
+      const take = (entry: HistoryEntry): boolean => {
         const value = this.#pastValue(entry, item.indexRange);
-        const fits = (room -= value.binaryStoreSize()) >= 0 || dataValues.length === 0;
+        const fits = (maxBytes -= value.binaryStoreSize()) >= 0 || dataValues.length === 0;
         if (fits) dataValues.push(value);
         return fits;
       };
@@ -147,8 +153,8 @@ export class Variable implements Member {
     }
   }
 
-  /** The agent keeps one time for a reading. The time of this request would be no server timestamp for it. */
-  #pastValue(entry: Entry, range: NumericRange): DataValue {
+  /** The agent keeps only one time for a reading, so that serves as both the source and the server timestamp. */
+  #pastValue(entry: HistoryEntry, range: NumericRange): DataValue {
     const value =
       "quality" in entry
         ? this.#dataValue(entry, range)
@@ -156,7 +162,7 @@ export class Variable implements Member {
     return Object.assign(value, { serverTimestamp: value.sourceTimestamp });
   }
 
-  #reconsider(): void {
+  #updateFollowing(): void {
     const wanted = this.#online && this.#monitors > 0;
     if (wanted === (this.#following !== undefined)) return;
     this.#following?.stop();
@@ -164,11 +170,11 @@ export class Variable implements Member {
   }
 
   #follow(): Following {
-    // What it last showed may be long past.
+    // The stored value is from the last time that the variable was monitored, which may be long ago.
     if (this.#monitors === 1) storeValue(this.node, valueless(StatusCodes.BadWaitingForInitialData));
     let begin: () => void;
     const begun = new Promise<void>((resolve) => setTimeout((begin = resolve), FIRST_READING_MS));
-    const stop = this.#site.agent.follow(this.#site, (reading: Reading) => {
+    const stop = this.#context.agent.follow(this.#context, (reading: Reading) => {
       this.#latest = reading;
       this.#show(this.#dataValue(reading));
       begin();
@@ -176,7 +182,7 @@ export class Variable implements Member {
     return { stop, begun };
   }
 
-  /** Tells the items that want every change. The others sample what is stored. */
+  /** Stores a value and notifies the items that want every change. The other items sample the stored value. */
   #show(value: DataValue): void {
     storeValue(this.node, value);
     this.node.emit("value_changed", value);
@@ -193,7 +199,7 @@ export class Variable implements Member {
         value: toVariant(this.#declared, part),
       });
     } catch (error) {
-      this.#site.agent.unconvertible(this.#site, "its value", error);
+      this.#context.agent.unconvertible(this.#context, "its value", error);
       return valueless(statusOf(error), timestamp);
     }
   }

@@ -1,30 +1,30 @@
-/** The server's thread. */
+/** The entry point of the worker thread that runs the OPC UA server. */
 import { parentPort } from "node:worker_threads";
 import { messageOf, type NodeInfo } from "@xrce/protocol";
 import { decodeCbor } from "@xrce/protocol/cbor";
 import { LogLevel, setLogLevel } from "node-opcua";
 import { Remote } from "../../workers/remote.ts";
 import { AgentLink } from "./agent-link.ts";
-import { type AgentSide, LIST, type ServerSide } from "./contract.ts";
-import { Server } from "./server.ts";
+import { type AgentSide, NODE_LIST, type ServerSide } from "./contract.ts";
+import { OpcuaServer } from "./server.ts";
 
-/** It may come before the server is there to show it. */
+/** The latest list of nodes. It may arrive before the server has been created. */
 let list: NodeInfo[] = [];
-let server: Server | undefined;
+let server: OpcuaServer | undefined;
 
 const operations: ServerSide = {
   async start(settings) {
-    server = await Server.create(settings, agent);
+    server = await OpcuaServer.create(settings, agent);
     server.model.update(list);
     return server.listen();
   },
-  hear(batch) {
+  deliver(batch) {
     for (const [source, content] of batch) {
       try {
-        if (source === LIST) show(decodeCbor(content as Uint8Array) as NodeInfo[]);
+        if (source === NODE_LIST) show(decodeCbor(content as Uint8Array) as NodeInfo[]);
         else agent.deliver(source, content);
       } catch (error) {
-        survive(error);
+        reportError(error);
       }
     }
   },
@@ -38,10 +38,10 @@ function show(nodes: NodeInfo[]): void {
   server?.model.update(nodes);
 }
 
-function survive(error: unknown): void {
+function reportError(error: unknown): void {
   remote.tell("failed", messageOf(error).split("\n")[0]);
 }
 
 setLogLevel(LogLevel.Emergency);
-// The package leaves some faults in a request unhandled, and they must not cost others their sessions.
-process.on("unhandledRejection", survive);
+// node-opcua leaves some errors in a request unhandled. They are reported, but must not end the other sessions.
+process.on("unhandledRejection", reportError);

@@ -13,14 +13,14 @@ import {
 } from "node-opcua";
 import { inBatches } from "../../opcua/batches.ts";
 import { limitBrowsePages } from "../../opcua/patches/client.ts";
-import { causeOf } from "./faults.ts";
+import { causeOf } from "./errors.ts";
 
-/** Also where the server allows more, so that one answer stays small. */
+/** The most nodes in one request, even if the server allows more, so that each response stays small. */
 const MAX_PER_REQUEST = 250;
-/** Of one node. A server could go on for ever. */
+/** The most references that are read of one node. A faulty server could send continuation points for ever. */
 const MAX_REFERENCES = 100_000;
 const ALL_RESULTS = 0x3f;
-const TOO_MUCH = /^Bad(\w+TooLarge|TooManyOperations|EncodingLimitsExceeded)$/;
+const SIZE_REFUSALS = /^Bad(\w+TooLarge|TooManyOperations|EncodingLimitsExceeded)$/;
 const LIMITS = [
   VariableIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse,
   VariableIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
@@ -28,13 +28,13 @@ const LIMITS = [
 ];
 
 /** Browses and reads many nodes at once, within the server's limits. */
-export class Browser {
-  static async of(session: ClientSession): Promise<Browser> {
+export class OpcuaBrowser {
+  static async of(session: ClientSession): Promise<OpcuaBrowser> {
     limitBrowsePages(session);
     const [browse, read, monitor] = (await readAll(session, LIMITS, AttributeIds.Value)).map(({ value }) =>
       Math.min(Number(value.value) || Infinity, MAX_PER_REQUEST),
     );
-    return new Browser(session, { browse, read, monitor });
+    return new OpcuaBrowser(session, { browse, read, monitor });
   }
 
   private constructor(
@@ -55,7 +55,7 @@ export class Browser {
       );
       const lists = [];
       for (const result of results) lists.push(await this.#complete(result));
-      // A server has only a few continuation points. They are free again by now.
+      // A server has only a few continuation points. They are free again by now, so a node that got none is retried.
       for (const [index, { statusCode }] of results.entries()) {
         if (statusCode === StatusCodes.BadNoContinuationPoints)
           lists[index] = await this.#complete(
@@ -97,6 +97,7 @@ export class Browser {
     );
   }
 
+  /** Follows the continuation points of a result, and returns all of its references. */
   async #complete(first: BrowseResult): Promise<ReferenceDescription[]> {
     let { continuationPoint } = first;
     let references = first.references ?? [];
@@ -115,7 +116,7 @@ export class Browser {
   }
 }
 
-/** A value that is too large for any answer reads as bad. */
+/** Reads one attribute of each node. A value that is too large for any response gets a bad status. */
 function readAll(
   session: ClientSession,
   nodeIds: NodeIdLike[],
@@ -123,7 +124,7 @@ function readAll(
 ): Promise<DataValue[]> {
   return inHalves(nodeIds, (part) =>
     session.read(part.map((nodeId) => ({ nodeId, attributeId }))).catch((error: unknown) => {
-      if (part.length > 1 || !TOO_MUCH.test(causeOf(error))) throw error;
+      if (part.length > 1 || !SIZE_REFUSALS.test(causeOf(error))) throw error;
       return [new DataValue({ statusCode: StatusCodes.BadResponseTooLarge })];
     }),
   );
@@ -137,7 +138,7 @@ async function inHalves<Item, Result>(
   try {
     return await ask(items);
   } catch (error) {
-    if (items.length === 1 || !TOO_MUCH.test(causeOf(error))) throw error;
+    if (items.length === 1 || !SIZE_REFUSALS.test(causeOf(error))) throw error;
     return inBatches(items, Math.ceil(items.length / 2), (half) => inHalves(half, ask));
   }
 }

@@ -1,4 +1,9 @@
-/** What a node in the agent's thread and its session in the drivers' thread ask of each other. */
+/**
+ * The calls between the two threads of the OPC UA driver.
+ *
+ * The main thread runs index.ts, options.ts, proxy-node.ts and shared-thread.ts. Every other file here runs in the
+ * worker, which starts at worker.ts, and only those files may import node-opcua.
+ */
 import type {
   EventDeclaration,
   MethodDeclaration,
@@ -6,10 +11,10 @@ import type {
   Quality,
   VariableDeclaration,
 } from "@xrce/protocol";
-import type { News } from "../../opcua/outbox.ts";
-import type { Settings } from "./options.ts";
+import type { SourceRecord } from "../../opcua/record-queue.ts";
+import type { OpcuaDriverSettings } from "./options.ts";
 
-/** A reading whose value fits its variable. One without a value keeps the last. */
+/** A reading whose value has been checked against its variable's type. With no value, the variable keeps its last. */
 export interface Update {
   readonly value?: unknown;
   readonly quality: Quality;
@@ -22,16 +27,16 @@ type ExportDeclaration =
   | {
       readonly section: "variables";
       readonly declaration: VariableDeclaration;
-      /** As it was when browsed. */
+      /** The reading at the time when the variable was browsed. */
       readonly first: Update;
-      /** Whether the server would not monitor it. */
+      /** True if the server refused to monitor the variable, so that the agent has to poll it. */
       readonly polled: boolean;
     };
 
-/** An object or an export of the server. Each follows the object that holds it, so the root is first. */
-export type Part = {
-  /** The index of that object among the objects. */
-  readonly holder: number | undefined;
+/** An object, variable, method or event of the server. Each is sent after its parent, so the root comes first. */
+export type BrowsedMember = {
+  /** The parent's index among the objects, in the order in which they are sent. The root has none. */
+  readonly parentIndex: number | undefined;
   readonly name: string;
 } & (
   | { readonly section: "objects"; readonly declaration: Pick<NodeDeclaration, "type" | "description"> }
@@ -39,23 +44,28 @@ export type Part = {
   | (ExportDeclaration & { readonly source: number })
 );
 
-/** Turns 1 when the call is given up. It is shared memory, since a message could wait behind the call. */
-export type Abandoned = Int32Array;
+/**
+ * A flag that becomes 1 when the caller gives up, so that the request is not sent late. It is in shared memory,
+ * since a message that said so would queue behind the call itself.
+ */
+export type AbandonedFlag = Int32Array;
 
+/** What the main thread may ask of a session: first `open`, then `nextMembers` until it is empty, then `begin`. */
 export interface SessionSide {
-  open(settings: Settings): Promise<void>;
-  /** As many as the agent can take on in one turn, and none at the end. */
-  nextParts(): Part[];
-  /** Lets the news flow, which has been kept since `open`. */
+  open(settings: OpcuaDriverSettings): Promise<void>;
+  /** Gives as many members as the main thread can handle in one turn of its event loop, and none at the end. */
+  nextMembers(): BrowsedMember[];
+  /** Starts sending the readings and events, which have been queued since `open`. */
   begin(): void;
   read(source: number): Promise<Update>;
-  write(source: number, value: unknown, abandoned: Abandoned): Promise<void>;
-  call(source: number, args: unknown[], abandoned: Abandoned): Promise<unknown[]>;
+  write(source: number, value: unknown, abandoned: AbandonedFlag): Promise<void>;
+  call(source: number, args: unknown[], abandoned: AbandonedFlag): Promise<unknown[]>;
   close(): Promise<void>;
 }
 
+/** What a session tells its node in the main thread. */
 export interface NodeSide {
-  hear(batch: News[]): void;
+  deliver(batch: SourceRecord[]): void;
   dropped(explanation: string, count: number, path?: string): void;
   lost(reason: string): void;
 }

@@ -1,9 +1,13 @@
 /** From a URL to a session: finds the server's endpoints, chooses one, checks its certificate and logs in. */
+import { once } from "node:events";
+import { createConnection, type Socket } from "node:net";
 import { XrceError } from "@xrce/protocol";
 import { isLoopback } from "@xrce/transports";
 import {
   type ClientSession,
+  coerceStatusCode,
   type EndpointDescription,
+  makeReverseClientTransportFactory,
   MessageSecurityMode,
   OPCUAClient,
   type OPCUAClientOptions,
@@ -15,20 +19,23 @@ import { Certificates } from "../../opcua/certificates.ts";
 import { MODES, POLICIES } from "../../opcua/codes.ts";
 import { disableSessionRepair } from "../../opcua/patches/client.ts";
 import { SECURITY_MODES } from "../../opcua/security.ts";
-import { causeOf, within } from "./faults.ts";
-import type { Login, Settings } from "./options.ts";
-import { type Defer, hostOf, Sockets } from "./sockets.ts";
+import { causeOf, within } from "./errors.ts";
+import type { OpcuaLogin, OpcuaDriverSettings } from "./options.ts";
 
-/** For each step of connecting, and each request while browsing. */
-const PATIENCE_MS = 10_000;
+/** The time allowed for each step of connecting, and for each request while browsing. */
+const STEP_TIMEOUT_MS = 10_000;
 const SESSION_TIMEOUT_MS = 30_000;
 const LOGIN_REFUSALS = /^Bad(UserAccessDenied|IdentityToken|UserSignature)/;
 const CERTIFICATE_REFUSALS = /^Bad(SecurityChecksFailed|Certificate)/;
 
+/** Registers a clean-up, or runs it at once if the session is already closed. */
+export type Defer = (release: () => Promise<unknown>) => void;
+
+/** By folder, the certificates that its sessions share. */
 const folders = new Map<string, Certificates>();
 
 export async function dial(
-  settings: Settings,
+  settings: OpcuaDriverSettings,
   defer: Defer,
 ): Promise<{ client: OPCUAClient; session: ClientSession }> {
   const { url, login } = settings;
@@ -37,7 +44,7 @@ export async function dial(
 
   const sockets = new Sockets(url, defer);
 
-  // It is always this URL that is dialled, since servers advertise names that only they can resolve.
+  // The endpoint's own URL is never used, since servers advertise host names that only they can resolve.
   async function connect(options: OPCUAClientOptions): Promise<OPCUAClient> {
     const client = OPCUAClient.create({
       ...options,
@@ -49,34 +56,34 @@ export async function dial(
       connectionStrategy: { maxRetry: 0 },
       endpointMustExist: false,
       requestedSessionTimeout: SESSION_TIMEOUT_MS,
-      defaultTransactionTimeout: Math.max(PATIENCE_MS, settings.timeout),
+      defaultTransactionTimeout: Math.max(STEP_TIMEOUT_MS, settings.timeout),
     });
     defer(() => client.disconnect());
-    await within(PATIENCE_MS, client.connect(url));
+    await within(STEP_TIMEOUT_MS, client.connect(url));
     return client;
   }
 
   let secured = false;
   try {
-    const scout = await connect({});
-    const endpoint = choose(await within(PATIENCE_MS, scout.getEndpoints()), settings);
-    await scout.disconnect();
+    const discoveryClient = await connect({});
+    const endpoint = chooseEndpoint(await within(STEP_TIMEOUT_MS, discoveryClient.getEndpoints()), settings);
+    await discoveryClient.disconnect();
 
     const { securityMode, securityPolicyUri, serverCertificate } = endpoint;
     secured = securityMode !== MessageSecurityMode.None;
-    const objection = secured && (await certificates.objection(serverCertificate));
-    if (objection) throw new XrceError("REFUSED", `${url}: ${objection.message}`);
+    const rejection = secured && (await certificates.rejectionOf(serverCertificate));
+    if (rejection) throw new XrceError("REFUSED", `${url}: ${rejection.message}`);
     const client = await connect({
       securityMode,
       securityPolicy: securityPolicyUri!,
       ...(secured && { serverCertificate }),
     });
-    const session = await within(PATIENCE_MS, client.createSession(identityOf(login)));
+    const session = await within(STEP_TIMEOUT_MS, client.createSession(identityOf(login)));
     defer(() => session.close(true));
     disableSessionRepair(session);
     return { client, session };
   } catch (error) {
-    const cause = causeOf(error) && (sockets.farewell ?? causeOf(error));
+    const cause = causeOf(error) && (sockets.closeStatus ?? causeOf(error));
     if (LOGIN_REFUSALS.test(cause))
       throw new XrceError("DENIED", `${url} refused the login (${cause}); check it`);
     if (secured && CERTIFICATE_REFUSALS.test(cause)) {
@@ -87,8 +94,11 @@ export async function dial(
   }
 }
 
-/** The strongest endpoint that takes our kind of login. */
-function choose(endpoints: EndpointDescription[], settings: Settings): EndpointDescription {
+/** Chooses the most secure endpoint that accepts our kind of login, or throws the reason why none will do. */
+function chooseEndpoint(
+  endpoints: EndpointDescription[],
+  settings: OpcuaDriverSettings,
+): EndpointDescription {
   const { url, security, login, allowPlainCredentials } = settings;
   const { type } = identityOf(login);
   const policies: unknown[] = [...POLICIES, SecurityPolicy.None];
@@ -123,7 +133,7 @@ function choose(endpoints: EndpointDescription[], settings: Settings): EndpointD
   return best;
 }
 
-function identityOf(login: Login | undefined): UserIdentityInfo {
+function identityOf(login: OpcuaLogin | undefined): UserIdentityInfo {
   if (!login) return { type: UserTokenType.Anonymous };
   return "user" in login
     ? { type: UserTokenType.UserName, userName: login.user, password: login.password }
@@ -132,4 +142,47 @@ function identityOf(login: Login | undefined): UserIdentityInfo {
         certificateData: Buffer.from(login.certificate),
         privateKey: login.key,
       };
+}
+
+/**
+ * Opens the connections to one server. node-opcua would look an IPv6 address up as a name, and dial 4840 for port
+ * 80.
+ */
+class Sockets {
+  /** The status with which the server closed the connection. node-opcua loses it while a channel is being opened. */
+  closeStatus: string | undefined;
+  /** Of node-opcua's transports, only the one for reverse connections accepts a socket that we have opened. */
+  readonly transportFactory = makeReverseClientTransportFactory(async () => ({
+    socket: await this.#open(),
+    endpointUrl: this.#url,
+    serverUri: "",
+  }));
+  readonly #url: string;
+  readonly #defer: Defer;
+
+  constructor(url: string, defer: Defer) {
+    this.#url = url;
+    this.#defer = defer;
+  }
+
+  async #open(): Promise<Socket> {
+    // Errors are ignored here, because node-opcua notices when the socket closes.
+    const socket = createConnection(Number(new URL(this.#url).port), hostOf(this.#url)).on("error", () => {});
+    this.#defer(async () => socket.destroy());
+    await once(socket, "connect").catch(({ code }: NodeJS.ErrnoException) => {
+      // If every address of a host name has failed, the error has a code but no message.
+      throw new Error(code);
+    });
+    return socket.on("data", (bytes) => (this.closeStatus ??= errorIn(bytes)));
+  }
+}
+
+function hostOf(url: string): string {
+  return new URL(url).hostname.replace(/^\[(.*)\]$/, "$1");
+}
+
+/** The status in an OPC UA TCP Error message, where it follows the message's type and length. */
+function errorIn(bytes: Buffer): string | undefined {
+  const isError = bytes.length >= 12 && bytes.toString("latin1", 0, 4) === "ERRF";
+  return isError ? coerceStatusCode(bytes.readUInt32LE(8)).name : undefined;
 }

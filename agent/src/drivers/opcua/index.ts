@@ -3,11 +3,14 @@ import { XrceError } from "@xrce/protocol";
 import type { NodeDefinition } from "../../nodes/definition.ts";
 import type { Connection, Driver, DriverFactory } from "../../nodes/driver.ts";
 import { requirePackage } from "../../opcua/index.ts";
-import { Mirror } from "./mirror.ts";
-import { readSettings, type Settings } from "./options.ts";
+import { ProxyNode } from "./proxy-node.ts";
+import { readSettings, type OpcuaDriverSettings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";
 
-/** A wrong password tried each second could lock the account, and a huge subtree would be browsed without pause. */
+/**
+ * The pause after a failure with one of the codes below. A wrong password tried each second could lock the
+ * account, and a subtree that is too large would be browsed again and again.
+ */
 const HOLD_OFF_MS = 10_000;
 const HELD_OFF = ["DENIED", "TOO_LARGE"];
 
@@ -18,10 +21,10 @@ export const opcua: DriverFactory = async (options, { directory }) => {
 };
 
 class OpcuaDriver implements Driver {
-  readonly #settings: Settings;
+  readonly #settings: OpcuaDriverSettings;
   #refusal: { readonly error: XrceError; readonly until: number } | undefined;
 
-  constructor(settings: Settings) {
+  constructor(settings: OpcuaDriverSettings) {
     this.#settings = settings;
   }
 
@@ -33,7 +36,7 @@ class OpcuaDriver implements Driver {
   async connect(connection: Connection): Promise<NodeDefinition<object>> {
     if (this.#refusal && performance.now() < this.#refusal.until) throw this.#refusal.error;
     try {
-      return await new Mirror(connection).open(this.#settings);
+      return await new ProxyNode(connection).open(this.#settings);
     } catch (error) {
       if (error instanceof XrceError && HELD_OFF.includes(error.code))
         this.#refusal = { error, until: performance.now() + HOLD_OFF_MS };

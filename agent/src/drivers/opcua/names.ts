@@ -1,9 +1,9 @@
-/** Names that a node may have, for browse names that can be any text. */
+/** Turns browse names, which can be any text, into names that a node's members may have. */
 import { createHash } from "node:crypto";
 
 const MAX_LENGTH = 128;
 
-/** Escapes as in a URL, and so keeps different names different. */
+/** Escapes forbidden characters as a URL does, so different texts give different names. A long one ends in a hash. */
 export function safeName(text: string | null | undefined): string {
   const escaped = (text || "%")
     .replace(/\p{Cs}/gu, "\ufffd")
@@ -14,8 +14,8 @@ export function safeName(text: string | null | undefined): string {
   return `${escaped.slice(0, MAX_LENGTH - 9).replace(/\p{Cs}$/u, "")}~${hash}`;
 }
 
-/** Hands out the names within one object or list. One that is taken gets a number. */
-export class Names {
+/** Hands out the names within one object or list of fields. A name that is taken gets a number, as in `Pump~2`. */
+export class UniqueNames {
   readonly #taken = new Set<string>();
 
   take(text: string | null | undefined): string {
@@ -25,7 +25,7 @@ export class Names {
     return name;
   }
 
-  /** An argument or a field needs a name, and that cannot be a number. */
+  /** The same for an argument or a field, whose name cannot be empty or a number. */
   takeField(text: string | null | undefined, index: number): string {
     return this.take(/^\d*$/.test(text ?? "") ? `_${text || index}` : text);
   }

@@ -11,16 +11,16 @@ import { checkOptions, milliseconds } from "../options.ts";
 const DEFAULT_PORT = "4840";
 const MAX_SAMPLING_INTERVAL_MS = 3_600_000;
 
-export type Login =
+export type OpcuaLogin =
   | { readonly user: string; readonly password: string }
   | { readonly certificate: Uint8Array; readonly key: string };
 
-export interface Settings {
+export interface OpcuaDriverSettings {
   readonly url: string;
   readonly root?: string;
   readonly security?: SecurityMode;
   readonly certificates: string;
-  readonly login?: Login;
+  readonly login?: OpcuaLogin;
   readonly allowPlainCredentials: boolean;
   readonly samplingInterval: number;
   readonly timeout: number;
@@ -47,7 +47,7 @@ const OPTIONS = z.strictObject({
 export async function readSettings(
   options: Parameters<DriverFactory>[0],
   directory: string,
-): Promise<Settings> {
+): Promise<OpcuaDriverSettings> {
   const given = checkOptions("opcua", OPTIONS, typeof options === "string" ? parseText(options) : options);
   const { url, certificates, user, passwordFile, cert, key, ...others } = given;
   return {
@@ -66,7 +66,7 @@ function parseText(text: string): Record<string, unknown> {
   return { url, ...Object.fromEntries(new URLSearchParams(query.join("?").replaceAll("+", "%2B"))) };
 }
 
-/** No complaint quotes it, since it may hold a password. */
+/** Checks the URL and adds the default port. No error quotes the URL, since it may hold a password. */
 function checkUrl(text: string): string {
   const url = URL.parse(text);
   if (text.includes("@")) throw invalid('takes no login in its URL; use "user" and "passwordFile"');
@@ -80,7 +80,7 @@ async function passwordLogin(
   user: string | undefined,
   file: string | undefined,
   directory: string,
-): Promise<Login | undefined> {
+): Promise<OpcuaLogin | undefined> {
   if (user === undefined && file === undefined) return undefined;
   const password = file
     ? await readPasswordFile(resolve(directory, file)).catch((error: Error) => {
@@ -95,10 +95,10 @@ async function passwordLogin(
 async function certificateLogin(
   { cert, key, user, passwordFile }: z.infer<typeof OPTIONS>,
   directory: string,
-): Promise<Login> {
+): Promise<OpcuaLogin> {
   if (!cert || !key || user || passwordFile)
     throw invalid('logs in with both "cert" and "key", or else with "user"');
-  // The complaint that there is no such file would print the key.
+  // Otherwise the error for a missing file would print the key as the file's name.
   if (key.includes("-----BEGIN")) throw invalid('takes the path of a file as "key"; save the PEM text');
   const parse = async <T>(path: string, what: string, parser: (pem: string) => T): Promise<T> => {
     // Pasting leaves indentation and blank lines, which OpenSSL refuses.

@@ -13,30 +13,34 @@ import {
 import { checkDeclaration } from "../../nodes/check-declaration.ts";
 import { errorCodeOf, qualityOf } from "../../opcua/codes.ts";
 import { Remote } from "../../workers/remote.ts";
-import { type Mapping, toVariant } from "../../opcua/values.ts";
-import { Browser } from "./browser.ts";
-import type { Abandoned, NodeSide, Part, SessionSide, Update } from "./contract.ts";
+import { type ValueMapping, toVariant } from "../../opcua/values.ts";
+import { OpcuaBrowser } from "./browser.ts";
+import type { AbandonedFlag, NodeSide, BrowsedMember, SessionSide, Update } from "./contract.ts";
 import { dial } from "./dial.ts";
-import { causeOf, within } from "./faults.ts";
-import type { Settings } from "./options.ts";
+import { causeOf, within } from "./errors.ts";
+import type { OpcuaDriverSettings } from "./options.ts";
 import type { MethodPoint, VariablePoint } from "./points.ts";
 import { Reporter, valueOf } from "./reporter.ts";
 import { subscribe } from "./subscription.ts";
-import { type Folder, type Point, Survey } from "./survey.ts";
+import { type BrowsedObject, type OpcuaPoint, SubtreeScan } from "./subtree-scan.ts";
 
-/** A cable that is pulled says nothing, so the server is asked how it is. */
+/** A pulled cable does not close the socket, so the server's state is read this often to notice the loss. */
 const CHECK_INTERVAL_MS = 1000;
 const CHECK_TIMEOUT_MS = 5000;
 const RELEASE_TIMEOUT_MS = 500;
 
-/** One session with a server, from dialling it until the node lets go. It never reconnects: the agent does. */
-export class Session implements SessionSide {
+/**
+ * The worker's side of one session, from connecting until the node closes it. It never reconnects by itself: the
+ * agent makes a new attempt, with a new session.
+ */
+export class DriverSession implements SessionSide {
   readonly #node: Remote<NodeSide>;
   readonly #reporter: Reporter;
   readonly #releases: (() => Promise<unknown>)[] = [];
   #session!: ClientSession;
-  #points: readonly Point[] = [];
-  #parts: Part[] = [];
+  #points: readonly OpcuaPoint[] = [];
+  #members: BrowsedMember[] = [];
+  /** The milliseconds within which the subscription should report a change. */
   #lag = 0;
   #closed = false;
 
@@ -46,7 +50,7 @@ export class Session implements SessionSide {
     port.on("close", () => void this.close());
   }
 
-  async open(settings: Settings): Promise<void> {
+  async open(settings: OpcuaDriverSettings): Promise<void> {
     const { url } = settings;
     const unreachable = (cause: string): string =>
       `no session with ${url} (${cause}); check that the server runs there`;
@@ -55,11 +59,11 @@ export class Session implements SessionSide {
       const { client, session } = await dial(settings, (release) => this.#defer(release));
       this.#session = session;
       client.on("close", () => lose("it closed the connection"));
-      const browser = await Browser.of(session);
-      const survey = new Survey(browser, settings.timeout);
-      await survey.run(settings.root);
-      this.#points = survey.points;
-      for (const fault of survey.leftOut) this.#reporter.drop(fault);
+      const browser = await OpcuaBrowser.of(session);
+      const scan = new SubtreeScan(browser, settings.timeout);
+      await scan.run(settings.root);
+      this.#points = scan.points;
+      for (const fault of scan.leftOut) this.#reporter.drop(fault);
       const { refusals, lag } = await subscribe(
         browser,
         this.#points,
@@ -69,15 +73,15 @@ export class Session implements SessionSide {
       );
       this.#lag = lag;
       this.#keepChecking().catch((error) => lose(causeOf(error) || messageOf(error)));
-      this.#parts = this.#partsOf(survey.folders, refusals);
+      this.#members = this.#membersOf(scan.objects, refusals);
     } catch (error) {
       const cause = causeOf(error);
       throw cause ? new XrceError("OFFLINE", unreachable(cause)) : error;
     }
   }
 
-  nextParts(): Part[] {
-    return this.#parts.splice(0, STEPS_PER_TURN);
+  nextMembers(): BrowsedMember[] {
+    return this.#members.splice(0, STEPS_PER_TURN);
   }
 
   begin(): void {
@@ -85,13 +89,13 @@ export class Session implements SessionSide {
   }
 
   async read(source: number): Promise<Update> {
-    const point = this.#points[source] as Point & VariablePoint;
+    const point = this.#points[source] as OpcuaPoint & VariablePoint;
     const read = this.#session.read({ nodeId: point.nodeId, attributeId: AttributeIds.Value });
     return this.#reporter.updateOf(point, await this.#request(point, read));
   }
 
-  async write(source: number, input: unknown, abandoned: Abandoned): Promise<void> {
-    const point = this.#points[source] as Point & VariablePoint;
+  async write(source: number, input: unknown, abandoned: AbandonedFlag): Promise<void> {
+    const point = this.#points[source] as OpcuaPoint & VariablePoint;
     const value = { value: variantOf(point.mapping, input, point.path) };
     if (Atomics.load(abandoned, 0)) return;
     const write = this.#session.write({ nodeId: point.nodeId, attributeId: AttributeIds.Value, value });
@@ -99,8 +103,8 @@ export class Session implements SessionSide {
     this.#reporter.written(point, this.#lag);
   }
 
-  async call(source: number, args: unknown[], abandoned: Abandoned): Promise<unknown[]> {
-    const point = this.#points[source] as Point & MethodPoint;
+  async call(source: number, args: unknown[], abandoned: AbandonedFlag): Promise<unknown[]> {
+    const point = this.#points[source] as OpcuaPoint & MethodPoint;
     const inputArguments = point.args.map(({ name, mapping }, index) =>
       variantOf(mapping, args[index], name),
     );
@@ -131,6 +135,7 @@ export class Session implements SessionSide {
     this.#node.tell("dropped", explanation, 1, "(internal error)");
   }
 
+  /** Registers a clean-up. If the session is closed already, this runs it and throws, which ends `open`. */
   #defer(release: () => Promise<unknown>): void {
     this.#releases.push(release);
     if (!this.#closed) return;
@@ -149,38 +154,38 @@ export class Session implements SessionSide {
     }
   }
 
-  async #request<T>({ path }: Point, answer: Promise<T>): Promise<T> {
+  async #request<T>({ path }: OpcuaPoint, answer: Promise<T>): Promise<T> {
     try {
       return await answer;
     } catch (error) {
       const cause = causeOf(error);
-      // A status is the server's answer. Anything else is the link's.
+      // A status means that the server has answered, unless it is about the connection or the session.
       throw new XrceError(
-        /^Bad(?!Conn|Secure|Session)/.test(cause) ? "CALL_FAILED" : "OFFLINE",
+        /^Bad(?!Conn|Secure|DriverSession)/.test(cause) ? "CALL_FAILED" : "OFFLINE",
         `${path} failed (${cause})`,
       );
     }
   }
 
-  #partsOf(folders: readonly Folder[], refusals: Set<Point>): Part[] {
-    const objects = folders.map(({ holder, name, type, description }): Part => {
-      return { section: "objects", holder, name, declaration: { type, description } };
+  #membersOf(objects: readonly BrowsedObject[], refusals: Set<OpcuaPoint>): BrowsedMember[] {
+    const parents = objects.map(({ parentIndex, name, type, description }): BrowsedMember => {
+      return { section: "objects", parentIndex, name, declaration: { type, description } };
     });
-    const exports = this.#points.flatMap((point): Part | [] => {
-      const { section, holder, name, source, declaration } = point;
+    const exports = this.#points.flatMap((point): BrowsedMember | [] => {
+      const { section, parentIndex, name, source, declaration } = point;
       if (section === "events" && refusals.has(point)) return [];
       checkDeclaration({ [section]: { [name]: declaration } });
       const reading = section === "variables" && {
         first: this.#reporter.updateOf(point, point.first),
         polled: refusals.has(point),
       };
-      return { section, holder, name, source, declaration, ...reading } as Part;
+      return { section, parentIndex, name, source, declaration, ...reading } as BrowsedMember;
     });
-    return [...objects, ...exports];
+    return [...parents, ...exports];
   }
 }
 
-function variantOf(mapping: Mapping, value: unknown, name: string): Variant {
+function variantOf(mapping: ValueMapping, value: unknown, name: string): Variant {
   try {
     return toVariant(mapping, value);
   } catch (error) {
@@ -188,7 +193,7 @@ function variantOf(mapping: Mapping, value: unknown, name: string): Variant {
   }
 }
 
-function check({ path }: Point, status: StatusCode): void {
+function check({ path }: OpcuaPoint, status: StatusCode): void {
   if (qualityOf(status) === "bad")
     throw new XrceError(errorCodeOf(status), `the server answered ${status.name} for ${path}`);
 }

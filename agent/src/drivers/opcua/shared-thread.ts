@@ -1,12 +1,15 @@
 import { MessageChannel, type MessagePort, type Worker } from "node:worker_threads";
 import { startThread } from "../../opcua/index.ts";
 
-/** The one thread of all OPC UA drivers, since each would take over 100 MB. It runs while it is held. */
+/**
+ * The worker thread that all OPC UA drivers share, since a thread for each would take over 100 MB. It starts with
+ * the first session, and ends when nobody holds it any more.
+ */
 class SharedThread {
   #worker: Worker | undefined;
   #holders = 0;
 
-  /** Returns the function that lets go. */
+  /** Keeps the thread alive until the returned function is called. */
   hold(): () => void {
     this.#holders++;
     return () => {
@@ -16,7 +19,7 @@ class SharedThread {
     };
   }
 
-  /** A port to a new session. It closes if the thread fails, and the next session then starts another. */
+  /** Returns a port to a new session. The port closes if the thread fails, and the next call starts another thread. */
   open(): MessagePort {
     const { port1, port2 } = new MessageChannel();
     (this.#worker ??= this.#start()).postMessage(port2, [port2]);

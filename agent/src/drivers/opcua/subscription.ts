@@ -10,14 +10,13 @@ import {
 } from "node-opcua";
 import { inBatches } from "../../opcua/batches.ts";
 import { allowRareKeepAlives } from "../../opcua/patches/client.ts";
-import type { Browser } from "./browser.ts";
-import { ANY_EVENT } from "./event-types.ts";
-import { causeOf } from "./faults.ts";
-import type { EventPoint } from "./points.ts";
+import type { OpcuaBrowser } from "./browser.ts";
+import { causeOf } from "./errors.ts";
+import { ANY_EVENT, type EventPoint } from "./points.ts";
 import type { Reporter } from "./reporter.ts";
-import type { Point } from "./survey.ts";
+import type { OpcuaPoint } from "./subtree-scan.ts";
 
-/** Milliseconds between the server's messages. They follow the sampling interval within these. */
+/** The range of the publishing interval in milliseconds. Within it, that equals the sampling interval. */
 const PUBLISHING = { least: 50, most: 500 };
 /** How many changes of one variable the server keeps between two messages. */
 const VALUE_QUEUE = 100;
@@ -29,23 +28,23 @@ const GRACE_MS = 5000;
 const NO_SUCH_SERVICE = /^Bad(ServiceUnsupported|NotSupported|NotImplemented)$/;
 
 export interface Subscribed {
-  /** What the server would not monitor. */
-  readonly refusals: Set<Point>;
-  /** Milliseconds within which a change should be heard of, with as much again to spare. */
+  /** The points that the server refused to monitor. */
+  readonly refusals: Set<OpcuaPoint>;
+  /** Twice the milliseconds that a change should take to be reported, which leaves room for delays. */
   readonly lag: number;
 }
 
 /** Monitors every variable and event, until the session ends. */
 export async function subscribe(
-  { session, limits }: Browser,
-  points: readonly Point[],
+  { session, limits }: OpcuaBrowser,
+  points: readonly OpcuaPoint[],
   samplingInterval: number,
   reporter: Reporter,
   ended: (cause: string) => void,
 ): Promise<Subscribed> {
-  const refusals = new Set<Point>();
+  const refusals = new Set<OpcuaPoint>();
   let slowest = 0;
-  const refuse = (point: Point, cause: string): void => {
+  const refuse = (point: OpcuaPoint, cause: string): void => {
     refusals.add(point);
     if (point.section === "events")
       reporter.drop(`${point.path} is left out: it cannot be monitored (${cause})`);
@@ -58,10 +57,14 @@ export async function subscribe(
   subscription.on("status_changed", (status) => ended(`its subscription ended with ${status.name}`));
   subscription.on("internal_error", () => ended("its subscription failed"));
 
-  const watch = (point: Point, item: ClientMonitoredItemBase, listener: (news: never) => void): void => {
+  const watch = (
+    point: OpcuaPoint,
+    item: ClientMonitoredItemBase,
+    listener: (record: never) => void,
+  ): void => {
     if (item.statusCode.isBad()) return refuse(point, item.statusCode.name);
     slowest = Math.max(slowest, item.result?.revisedSamplingInterval ?? 0);
-    item.on("changed", listener as (news: DataValue) => void);
+    item.on("changed", listener as (record: DataValue) => void);
   };
 
   const variables = points.filter((point) => point.section === "variables");
@@ -84,7 +87,7 @@ export async function subscribe(
     };
     const items = [{ nodeId: point.nodeId, attributeId: AttributeIds.EventNotifier }];
     const { monitoredItems } = await subscription.monitorItems(items, parameters, TimestampsToReturn.Both);
-    watch(point, monitoredItems[0], (fields) => reporter.happened(point, fields));
+    watch(point, monitoredItems[0], (fields) => reporter.eventRaised(point, fields));
   }
   const status = await subscription.setPublishingMode(true);
   if (status.isBad()) throw new Error(status.name);
@@ -92,7 +95,7 @@ export async function subscribe(
   return { refusals, lag: 2 * (slowest + subscription.publishingInterval) };
 }
 
-/** Undefined if the server has no subscriptions, as the standard's smallest profile allows. */
+/** Creates a subscription. Gives undefined if the server supports none, as the standard's smallest profile allows. */
 async function create(
   session: ClientSession,
   samplingInterval: number,
@@ -104,7 +107,8 @@ async function create(
       requestedPublishingInterval: Math.min(Math.max(samplingInterval, PUBLISHING.least), PUBLISHING.most),
       requestedMaxKeepAliveCount: KEEP_ALIVE_COUNT,
       requestedLifetimeCount: LIFETIME_COUNT,
-      // Until every item exists. The package would put off what comes sooner, and let later values overtake it.
+      // Publishing starts once every item exists. node-opcua would defer a notification that came sooner, and later
+      // values could overtake it.
       publishingEnabled: false,
     });
   } catch (error) {
@@ -113,7 +117,7 @@ async function create(
   }
 }
 
-/** The package does not notice that keep-alive messages have stopped, so old values would pass for current. */
+/** node-opcua does not notice that keep-alive messages have stopped, so old values would pass for current. */
 function whenSilent(subscription: ClientSubscription, listener: () => void): void {
   const { maxKeepAliveCount, publishingInterval } = subscription;
   const timer = setTimeout(listener, (maxKeepAliveCount + 1) * publishingInterval + GRACE_MS).unref();

@@ -1,4 +1,4 @@
-/** Finds our type for one of the server's. Where there is none it throws, saying why. */
+/** Maps the server's data types to ours. For a type with no counterpart it throws an error that says why. */
 import type { ScalarType } from "@xrce/protocol";
 import {
   AttributeIds,
@@ -18,18 +18,18 @@ import {
 } from "node-opcua";
 import { supplyEncodingId } from "../../opcua/patches/client.ts";
 import {
-  type Element,
+  type ElementMapping,
   enumeration,
-  type Mapping,
+  type ValueMapping,
   rankOf,
   SCALARS,
   typeOf,
   unconvertible,
 } from "../../opcua/values.ts";
-import type { Browser } from "./browser.ts";
-import { Names } from "./names.ts";
+import type { OpcuaBrowser } from "./browser.ts";
+import { UniqueNames } from "./names.ts";
 
-/** A structure's fields, an array's dimensions and supertypes. A structure that contains itself gets here. */
+/** The limit on nested structures and on an array's dimensions. It also stops a structure that contains itself. */
 const MAX_DEPTH = 7;
 const MAX_SUPERTYPES = 32;
 const SCALAR_RANK = -1;
@@ -46,7 +46,7 @@ const as = <Raw>(
   builtIn: DataType,
   fromUa: (raw: Raw) => unknown,
   toUa: (value: never) => unknown,
-): Element => ({ type, builtIn, fromUa, toUa });
+): ElementMapping => ({ type, builtIn, fromUa, toUa });
 
 const nodeIdOf = (text: string): NodeId => {
   if (/^(ns=\d+;)?[isgb]=/.test(text)) return coerceNodeId(text);
@@ -56,8 +56,8 @@ const readOnly = (): never => {
   throw unconvertible("is of a type that can only be read");
 };
 
-/** By the number of the built-in type, which is also its node id. */
-const BUILT_IN = new Map<number, Element>(
+/** Keyed by the number of the built-in type, which is also its node id. */
+const BUILT_IN = new Map<number, ElementMapping>(
   [
     ...Object.values(SCALARS),
     { ...SCALARS.string, builtIn: DataType.XmlElement },
@@ -83,15 +83,18 @@ const ABSTRACT: readonly number[] = [
 ];
 
 export class TypeReader {
-  readonly #browser: Browser;
-  readonly #elements = new Map<string, Promise<Element>>();
+  readonly #browser: OpcuaBrowser;
+  readonly #elements = new Map<string, Promise<ElementMapping>>();
 
-  constructor(browser: Browser) {
+  constructor(browser: OpcuaBrowser) {
     this.#browser = browser;
   }
 
-  /** What the declaration leaves open is taken from the `current` value. A later one of another type is refused. */
-  async mappingOf(dataType: NodeId, valueRank: number, current?: Variant): Promise<Mapping> {
+  /**
+   * If the declared type is abstract or its rank is open, they are taken from the `current` value. A later value
+   * of another type is then refused.
+   */
+  async mappingOf(dataType: NodeId, valueRank: number, current?: Variant): Promise<ValueMapping> {
     const seen = current?.dataType === DataType.Null ? undefined : current;
     const isAbstract = dataType.namespace === 0 && ABSTRACT.includes(dataType.value as number);
     const isOpen = valueRank <= 0 && valueRank !== SCALAR_RANK;
@@ -104,13 +107,13 @@ export class TypeReader {
     return { element, rank };
   }
 
-  #elementOf(dataType: NodeId): Promise<Element> {
+  #elementOf(dataType: NodeId): Promise<ElementMapping> {
     const key = dataType.toString();
     if (!this.#elements.has(key)) this.#elements.set(key, this.#readElement(dataType));
     return this.#elements.get(key)!;
   }
 
-  async #readElement(dataType: NodeId): Promise<Element> {
+  async #readElement(dataType: NodeId): Promise<ElementMapping> {
     let base: NodeId | undefined = dataType;
     for (let steps = 0; base && steps < MAX_SUPERTYPES; steps++) {
       const number = base.namespace === 0 ? (base.value as number) : undefined;
@@ -122,7 +125,7 @@ export class TypeReader {
     throw unconvertible(`is of type ${await this.#nameOf(dataType)}, which a node cannot hold`);
   }
 
-  async #readEnumeration(dataType: NodeId): Promise<Element> {
+  async #readEnumeration(dataType: NodeId): Promise<ElementMapping> {
     const [{ EnumStrings, EnumValues }] = await this.#browser.properties(
       [dataType],
       "EnumStrings",
@@ -139,7 +142,7 @@ export class TypeReader {
     );
   }
 
-  async #readStructure(dataType: NodeId): Promise<Element> {
+  async #readStructure(dataType: NodeId): Promise<ElementMapping> {
     const blank = await this.#browser.session.constructExtensionObject(dataType, {}).catch(() => undefined);
     if (!blank)
       throw unconvertible(`is a ${await this.#nameOf(dataType)}, whose fields the server does not tell`);
@@ -164,14 +167,14 @@ export class TypeReader {
     };
   }
 
-  /** Works on plain objects with the package's names for the fields, which start in lower case. */
-  async #structureOf(schema: Schema, depth: number): Promise<Element> {
-    const names = new Names();
-    const fields: { key: string; name: string; mapping: Mapping }[] = [];
+  /** Works on plain objects with node-opcua's names for the fields, which start in lower case. */
+  async #structureOf(schema: Schema, depth: number): Promise<ElementMapping> {
+    const names = new UniqueNames();
+    const fields: { key: string; name: string; mapping: ValueMapping }[] = [];
     const refuse = (fault: string): Error =>
       unconvertible(`has the structure ${schema.name}, which ${fault}`);
     if (depth >= MAX_DEPTH) throw refuse("nests too deeply");
-    // The package would decode one as a plain array.
+    // node-opcua would decode a matrix as a plain array.
     const definition = await this.#definitionOf(schema.dataTypeNodeId);
     if (definition.fields?.some(({ valueRank }) => valueRank > 1)) throw refuse("has a matrix");
     for (const field of allFieldsOf(schema)) {
@@ -189,7 +192,11 @@ export class TypeReader {
     }
     if (fields.length === 0) throw refuse("has no fields");
 
-    const convert = ({ element, rank }: Mapping, direction: "toUa" | "fromUa", value: unknown): unknown =>
+    const convert = (
+      { element, rank }: ValueMapping,
+      direction: "toUa" | "fromUa",
+      value: unknown,
+    ): unknown =>
       rank === 0
         ? element[direction](value as never)
         : Array.from((value ?? []) as never[], (item) => element[direction](item));
@@ -211,11 +218,11 @@ export class TypeReader {
   async #fieldElement(
     { schema, category }: Schema["fields"][number],
     depth: number,
-  ): Promise<Element | undefined> {
+  ): Promise<ElementMapping | undefined> {
     if ("typedEnum" in schema) {
       const { enumItems } = schema.typedEnum as { enumItems: { key: string; value: number }[] };
       const element = enumerationOf(enumItems.map(({ key, value }) => [value, key]));
-      // A field's value may be the package's object for it.
+      // A field's value may be node-opcua's object for it.
       return { ...element, fromUa: (raw) => element.fromUa(Number(raw) as never) };
     }
     if (String(category) === "complex") return this.#structureOf(schema as Schema, depth + 1);
@@ -223,7 +230,7 @@ export class TypeReader {
     return BUILT_IN.get(DataType[builtIn as keyof typeof DataType]);
   }
 
-  /** Of a structure or an enumeration. Servers older than 1.04 have none. */
+  /** Reads the DataTypeDefinition of a structure or an enumeration. Servers older than OPC UA 1.04 have none. */
   async #definitionOf(dataType: NodeId): Promise<Definition> {
     return (await this.#browser.attribute<Definition>([dataType], AttributeIds.DataTypeDefinition))[0] ?? {};
   }
@@ -234,8 +241,8 @@ export class TypeReader {
   }
 }
 
-/** Without names of its own for the numbers, it is just a number. */
-function enumerationOf(choices: readonly (readonly [number, string | null | undefined])[]): Element {
+/** An enumeration whose names are missing or not distinct becomes a plain integer. */
+function enumerationOf(choices: readonly (readonly [number, string | null | undefined])[]): ElementMapping {
   const named = choices.filter((choice): choice is [number, string] => Boolean(choice[1]));
   const isDistinct = new Set(named.map(([, name]) => name)).size === named.length;
   return named.length > 0 && isDistinct ? enumeration(named) : SCALARS.i32;

@@ -13,9 +13,9 @@ process.on("unhandledRejection", (reason) => rejections.handle(reason));
 
 try {
   // Loading this checks the patches. If that ended the thread, the nodes would not learn the reason.
-  const { Session } = await import("./session.ts");
+  const { DriverSession } = await import("./session.ts");
   parentPort!.on("message", (port: MessagePort) => {
-    const session = new Session(port);
+    const session = new DriverSession(port);
     port.on(
       "close",
       rejections.listen((message) => session.reportInternalError(message)),

@@ -16,7 +16,7 @@ export class PatchedCertificateManager extends OPCUACertificateManager {
     return this.withLock2(action);
   }
 
-  /** A start that is interrupted leaves the lock behind, and the package would wait 2 minutes for it. */
+  /** A start that is interrupted leaves the lock behind, and node-opcua would wait 2 minutes for it. */
   protected override async withLock2<T>(action: () => Promise<T>): Promise<T> {
     const lock = join(this.rootDir, "mutex.lock");
     const isFresh = (): Promise<boolean> =>
@@ -25,7 +25,7 @@ export class PatchedCertificateManager extends OPCUACertificateManager {
       while (await isFresh()) await sleep(100);
       await rm(lock, { recursive: true });
     } catch {
-      // Nobody holds it.
+      // There is no lock.
     }
     return super.withLock2(action);
   }

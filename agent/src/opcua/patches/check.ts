@@ -13,9 +13,7 @@ import { INSTALL_ADVICE, PACKAGE_VERSION } from "../index.ts";
 export function requireMembers(owner: string, target: object | null | undefined, ...members: string[]): void {
   for (const member of members) {
     if (target && member in target) continue;
-    throw new XrceError(
-      "UNSUPPORTED",
-      `the installed node-opcua has no ${owner}.${member}, and xrce needs version ${PACKAGE_VERSION}; ${INSTALL_ADVICE}`,
-    );
+    const cause = `the installed node-opcua has no ${owner}.${member}, and xrce needs version ${PACKAGE_VERSION}`;
+    throw new XrceError("UNSUPPORTED", `${cause}; ${INSTALL_ADVICE}`);
   }
 }

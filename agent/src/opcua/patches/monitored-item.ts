@@ -38,7 +38,7 @@ export class PatchedItem extends Item {
     Object.setPrototypeOf(item, PatchedItem.prototype);
   }
 
-  /** The package throws unless the status is Good. */
+  /** Marks a notification as following an overflow. node-opcua's version throws unless the status is Good. */
   override _setOverflowBit(notification: MonitoredItemNotification | EventFieldList): void {
     if (this.$subscription) this.$subscription.subscriptionDiagnostics.monitoringQueueOverflowCount++;
     if (!(notification instanceof MonitoredItemNotification)) return;
@@ -46,15 +46,18 @@ export class PatchedItem extends Item {
     value.statusCode = StatusCode.makeStatusCode(value.statusCode, "Overflow | InfoTypeDataValue");
   }
 
-  /** Without a filter the package throws, and the items after this one would miss the event. */
+  /** node-opcua throws for an item without an event filter, and the items after it would then miss the event. */
   override _on_opcua_event(event: unknown): void {
     if (this.filter instanceof EventFilter) super._on_opcua_event(event);
   }
 }
 
-/** One that monitors the value of a node's variable. */
+/** An item that monitors the value of one of our nodes' variables. */
 export class PatchedValueItem extends PatchedItem {
-  /** Reads the item's index range, if it has one. It cannot be a private field, since the package has constructed the object. */
+  /**
+   * Reads the item's index range, if it has one. It cannot be a private field, since node-opcua has constructed
+   * the object.
+   */
   declare protected readPart: (() => DataValue) | undefined;
 
   /** `readRange` gives part of the current value. It is called only while the whole value is not bad. */
@@ -63,7 +66,7 @@ export class PatchedValueItem extends PatchedItem {
     const adopted = Object.setPrototypeOf(item, PatchedValueItem.prototype) as PatchedValueItem;
     const range = item.itemToMonitor.indexRange;
     if (!range || range.isEmpty()) return;
-    // The package would cut a matrix wrongly, or throw.
+    // node-opcua would cut a matrix wrongly, or throw, so the range is taken from it and applied by us.
     item.itemToMonitor.indexRange = new NumericRange();
     adopted.readPart = () => readRange(range);
   }

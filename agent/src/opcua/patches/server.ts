@@ -103,7 +103,7 @@ export abstract class PatchedServer extends OPCUAServer {
 }
 
 /**
- * A server keeps to a security token until it expires or the client uses the next. The package answers
+ * A server keeps to a security token until it expires or the client uses the next. node-opcua answers
  * under the token of the request, which may be long gone after a Publish request has waited for a notification.
  */
 function answerUnderCurrentToken(channel: ServerSecureChannelLayer): void {

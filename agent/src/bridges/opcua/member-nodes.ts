@@ -1,4 +1,4 @@
-/** What a client that browses sees of a member, in an object and in its type alike. */
+/** Adds the OPC UA nodes that a client sees when it browses a member, whether of an object or of an object type. */
 import type { Field, MethodInfo, ObjectInfo, VariableInfo } from "@xrce/protocol";
 import {
   AccessLevelFlag,
@@ -11,28 +11,39 @@ import {
   type UAVariable,
   VariantArrayType,
 } from "node-opcua";
-import type { Declared } from "./data-types.ts";
-import { identityOf, propertyOf, type Slot } from "./member.ts";
+import type { DeclaredType } from "./data-types.ts";
+import { identityOf, type MemberLocation } from "./member.ts";
+import { propertyOf } from "./node-ids.ts";
 
 const STANDARD_UNITS = Object.values(standardUnits) as ReturnType<typeof makeEUInformation>[];
 const NO_STANDARD_UNIT = -1;
 
-export function addObject(slot: Slot, { type, description }: ObjectInfo): UAObject {
-  const { namespace, types, parent, modellingRule } = slot;
+export function addObject(location: MemberLocation, { type, description }: ObjectInfo): UAObject {
+  const { namespace, types, parent, modellingRule } = location;
   const place =
     parent === namespace.addressSpace.rootFolder.objects ? { organizedBy: parent } : { componentOf: parent };
   const typeDefinition = types.objectType(type);
-  return namespace.addObject({ ...identityOf(slot), ...place, description, typeDefinition, modellingRule });
+  return namespace.addObject({
+    ...identityOf(location),
+    ...place,
+    description,
+    typeDefinition,
+    modellingRule,
+  });
 }
 
-export function addVariable(slot: Slot, info: VariableInfo, declared: Declared): UAVariable {
-  const { namespace, parent, modellingRule } = slot;
+export function addVariable(
+  location: MemberLocation,
+  info: VariableInfo,
+  declared: DeclaredType,
+): UAVariable {
+  const { namespace, parent, modellingRule } = location;
   const { description, writable, history, unit } = info;
   const { CurrentRead, CurrentWrite, HistoryRead } = AccessLevelFlag;
   const accessLevel = CurrentRead | (writable ? CurrentWrite : 0) | (history > 0 ? HistoryRead : 0);
   const isNumber = /^[uif]\d+$/.test(declared.element.type as string);
   const node = namespace.addVariable({
-    ...identityOf(slot),
+    ...identityOf(location),
     ...declared.attributes,
     componentOf: parent,
     typeDefinition: unit && isNumber ? "AnalogUnitType" : "BaseDataVariableType",
@@ -43,19 +54,19 @@ export function addVariable(slot: Slot, info: VariableInfo, declared: Declared):
     minimumSamplingInterval: 0,
     modellingRule,
   });
-  if (unit) addUnit(slot, node, unit);
+  if (unit) addUnit(location, node, unit);
   return node;
 }
 
-export function addMethod(slot: Slot, { description, args, returns }: MethodInfo): UAMethod {
-  const { namespace, parent, modellingRule } = slot;
-  const node = namespace.addMethod(parent, { ...identityOf(slot), description, modellingRule });
-  addArguments(slot, node, "InputArguments", args);
-  addArguments(slot, node, "OutputArguments", returns);
+export function addMethod(location: MemberLocation, { description, args, returns }: MethodInfo): UAMethod {
+  const { namespace, parent, modellingRule } = location;
+  const node = namespace.addMethod(parent, { ...identityOf(location), description, modellingRule });
+  addArguments(location, node, "InputArguments", args);
+  addArguments(location, node, "OutputArguments", returns);
   return node;
 }
 
-function addUnit({ namespace, modellingRule }: Slot, variable: UAVariable, unit: string): void {
+function addUnit({ namespace, modellingRule }: MemberLocation, variable: UAVariable, unit: string): void {
   const standard = STANDARD_UNITS.find(({ displayName }) => displayName.text === unit);
   const value = standard ?? Object.assign(makeEUInformation("C62", unit, unit), { unitId: NO_STANDARD_UNIT });
   namespace.addVariable({
@@ -67,7 +78,7 @@ function addUnit({ namespace, modellingRule }: Slot, variable: UAVariable, unit:
 }
 
 function addArguments(
-  { namespace, types, modellingRule }: Slot,
+  { namespace, types, modellingRule }: MemberLocation,
   method: UAMethod,
   name: string,
   fields: readonly Field[],

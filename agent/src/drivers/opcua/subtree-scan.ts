@@ -1,4 +1,4 @@
-/** Browses a subtree of the server, a level at a time. */
+/** Browses a subtree of the server, a level at a time, and lists its objects and points. */
 import { suggestion } from "@xrce/common";
 import { XrceError } from "@xrce/protocol";
 import {
@@ -14,11 +14,12 @@ import {
   resolveNodeId,
   sameNodeId,
 } from "node-opcua";
-import type { Browser } from "./browser.ts";
-import { ANY_EVENT, describeEvent } from "./event-types.ts";
-import { Names, safeName } from "./names.ts";
+import type { OpcuaBrowser } from "./browser.ts";
+import { UniqueNames, safeName } from "./names.ts";
 import {
+  ANY_EVENT,
   type Described,
+  describeEvent,
   describeMethods,
   describeVariables,
   descriptionsOf,
@@ -28,72 +29,74 @@ import {
 } from "./points.ts";
 import { TypeReader } from "./type-reader.ts";
 
-/** Objects and exports together. */
+/** The most objects and exports that a subtree may have, counted together. */
 const MAX_MEMBERS = 10_000;
 const MAX_DEPTH = 32;
 const OBJECTS = resolveNodeId(ObjectIds.ObjectsFolder);
 const SERVER = resolveNodeId(ObjectIds.Server);
-/** Hierarchical too, but they only say where events go. */
-const NOT_CONTAINMENT = [ReferenceTypeIds.HasNotifier, ReferenceTypeIds.HasEventSource].map((id) =>
+/** These references are hierarchical too, but they say where events go and not what an object contains. */
+const EVENT_REFERENCES = [ReferenceTypeIds.HasNotifier, ReferenceTypeIds.HasEventSource].map((id) =>
   resolveNodeId(id),
 );
 
 /** An object of the server. */
-export interface Folder {
-  /** Among all folders. */
+export interface BrowsedObject {
+  /** Its index among all objects. */
   readonly index: number;
-  /** The index of the folder that it is in. */
-  readonly holder: number | undefined;
+  /** The index of the object that contains it. The root has none. */
+  readonly parentIndex: number | undefined;
   readonly nodeId: NodeId;
   readonly name: string;
-  /** From the root, and with a slash at the end unless it is empty. */
+  /** Its path from the root, with a slash at the end unless it is empty. */
   readonly prefix: string;
-  readonly names: Names;
+  readonly names: UniqueNames;
   type?: string;
   description?: string;
 }
 
-export type Point = (VariablePoint | MethodPoint | EventPoint) & {
+/** A point, with its place in the server and in the node. */
+export type OpcuaPoint = (VariablePoint | MethodPoint | EventPoint) & {
   /** Its index among all points. */
   readonly source: number;
-  /** For an event, the object that reports it. */
+  /** For an event, this is the object that reports it. */
   readonly nodeId: NodeId;
   readonly owner: NodeId;
-  /** The index of its folder. */
-  readonly holder: number;
+  /** The index of the object that contains it. */
+  readonly parentIndex: number;
   readonly name: string;
   readonly path: string;
 };
 
-export class Survey {
-  readonly folders: Folder[] = [];
-  readonly points: Point[] = [];
-  /** What a node cannot hold, each as its path and the reason. */
+export class SubtreeScan {
+  readonly objects: BrowsedObject[] = [];
+  readonly points: OpcuaPoint[] = [];
+  /** A message for each point that the node cannot have, with its path and the reason. */
   readonly leftOut: string[] = [];
-  readonly #browser: Browser;
+  readonly #browser: OpcuaBrowser;
   readonly #timeout: number;
   readonly #types: TypeReader;
   readonly #eventTypes = new Map<string, ReturnType<typeof describeEvent>>();
-  /** An object that several others hold appears where it is found first. That also ends cycles. */
+  /** An object with several parents appears only where it is found first, which also ends cycles. */
   readonly #visited = new Set([SERVER.toString()]);
   #members = 0;
 
-  constructor(browser: Browser, timeout: number) {
+  constructor(browser: OpcuaBrowser, timeout: number) {
     this.#browser = browser;
     this.#timeout = timeout;
     this.#types = new TypeReader(browser);
   }
 
   async run(root: string | undefined): Promise<void> {
-    this.#addFolder(await this.#locate(root), "");
-    for (let explored = 0, depth = 0; explored < this.folders.length; depth++) {
+    this.#addObject(await this.#locate(root), "");
+    for (let explored = 0, depth = 0; explored < this.objects.length; depth++) {
       if (depth > MAX_DEPTH) throw tooLarge(`is over ${MAX_DEPTH} levels deep`);
-      const level = this.folders.slice(explored);
+      const level = this.objects.slice(explored);
       await this.#explore(level);
       explored += level.length;
     }
   }
 
+  /** Finds the object that the `root` option names, by a node id or by a path of browse names. */
   async #locate(root = ""): Promise<NodeId> {
     const [, uri, identifier] = /^(?:nsu=([^;]+);)?((?:ns=\d+;)?[isgb]=.+)$/s.exec(root) ?? [];
     const nodeId = identifier ? await this.#parse(uri, identifier) : await this.#walk(root);
@@ -118,8 +121,8 @@ export class Survey {
     let nodeId = OBJECTS;
     for (const step of path.split("/").filter(Boolean)) {
       const [children] = await this.#childrenOf([nodeId]);
-      const objects = children.filter(isObject);
-      const names = objects.map(({ browseName }) => safeName(browseName.name));
+      const candidates = children.filter(isObject);
+      const names = candidates.map(({ browseName }) => safeName(browseName.name));
       if (!names.includes(step)) {
         const remedy = names.length > 0 ? suggestion(step, names.slice(0, 20)) : 'check "root"';
         throw new XrceError(
@@ -127,7 +130,7 @@ export class Survey {
           `the server has no object "${step}" on the way to ${path}; ${remedy}`,
         );
       }
-      nodeId = objects[names.indexOf(step)].nodeId;
+      nodeId = candidates[names.indexOf(step)].nodeId;
     }
     return nodeId;
   }
@@ -135,20 +138,20 @@ export class Survey {
   async #childrenOf(nodeIds: NodeId[]): Promise<ReferenceDescription[][]> {
     return (await this.#browser.references(nodeIds, "HierarchicalReferences")).map((references) => {
       const held = references.filter(
-        (each) => !NOT_CONTAINMENT.some((id) => sameNodeId(id, each.referenceTypeId)),
+        (each) => !EVENT_REFERENCES.some((id) => sameNodeId(id, each.referenceTypeId)),
       );
       return [...new Map(held.map((each) => [each.nodeId.toString(), each])).values()];
     });
   }
 
-  async #explore(level: Folder[]): Promise<void> {
+  async #explore(level: BrowsedObject[]): Promise<void> {
     const children = (await this.#childrenOf(level.map(({ nodeId }) => nodeId))).flatMap(
       (references, index) =>
         references.map(({ nodeId, nodeClass, browseName }) => ({
           nodeId,
           nodeClass,
           browseName,
-          folder: level[index],
+          object: level[index],
         })),
     );
     if ((this.#members += children.length) > MAX_MEMBERS) throw tooLarge(`has over ${MAX_MEMBERS} members`);
@@ -161,18 +164,18 @@ export class Survey {
     for (const [kind, describe] of Object.entries(describers)) {
       const found = children.filter(({ nodeClass }) => String(nodeClass) === kind);
       const points = await describe(found.map(({ nodeId }) => nodeId));
-      found.forEach(({ folder, nodeId, browseName }, index) =>
-        this.#add(folder, nodeId, browseName.name, points[index]),
+      found.forEach(({ object, nodeId, browseName }, index) =>
+        this.#add(object, nodeId, browseName.name, points[index]),
       );
     }
-    for (const { nodeId, nodeClass, browseName, folder } of children) {
+    for (const { nodeId, nodeClass, browseName, object } of children) {
       if (!isObject({ nodeClass }) || this.#visited.has(nodeId.toString())) continue;
-      this.#addFolder(nodeId, folder.names.take(browseName.name), folder);
+      this.#addObject(nodeId, object.names.take(browseName.name), object);
     }
-    await this.#describeFolders(level);
+    await this.#describeObjects(level);
   }
 
-  async #describeFolders(level: Folder[]): Promise<void> {
+  async #describeObjects(level: BrowsedObject[]): Promise<void> {
     const browser = this.#browser;
     const nodeIds = level.map(({ nodeId }) => nodeId);
     const descriptions = await descriptionsOf(browser, nodeIds);
@@ -182,48 +185,48 @@ export class Survey {
     // The Server object is left out, but it is where a server reports all of its events.
     const notifiers = nodeIds.map((nodeId) => (sameNodeId(nodeId, OBJECTS) ? SERVER : nodeId));
     const flags = await browser.attribute<number>(notifiers, AttributeIds.EventNotifier);
-    for (const [index, folder] of level.entries()) {
+    for (const [index, object] of level.entries()) {
       const definition = definitions[index];
-      folder.type = labelOf(definition?.browseName);
-      folder.description = descriptions[index];
+      object.type = labelOf(definition?.browseName);
+      object.description = descriptions[index];
       if (!((flags[index] ?? 0) & EventNotifierFlags.SubscribeToEvents)) continue;
       const generated = await browser.references(
-        [folder.nodeId, ...(definition ? [definition.nodeId] : [])],
+        [object.nodeId, ...(definition ? [definition.nodeId] : [])],
         "GeneratesEvent",
       );
       const eventTypes = [ANY_EVENT, ...generated.flat().map(({ nodeId }) => nodeId)];
       for (const [key, type] of new Map(eventTypes.toReversed().map((type) => [type.toString(), type]))) {
         if (!this.#eventTypes.has(key)) this.#eventTypes.set(key, describeEvent(browser, this.#types, type));
         const { name, point } = await this.#eventTypes.get(key)!;
-        this.#add(folder, notifiers[index], name, point);
+        this.#add(object, notifiers[index], name, point);
       }
     }
   }
 
-  #addFolder(nodeId: NodeId, name: string, parent?: Folder): void {
+  #addObject(nodeId: NodeId, name: string, parent?: BrowsedObject): void {
     const prefix = parent ? `${parent.prefix}${name}/` : "";
     this.#visited.add(nodeId.toString());
-    this.folders.push({
-      index: this.folders.length,
-      holder: parent?.index,
+    this.objects.push({
+      index: this.objects.length,
+      parentIndex: parent?.index,
       nodeId,
       name,
       prefix,
-      names: new Names(),
+      names: new UniqueNames(),
     });
   }
 
   #add(
-    folder: Folder,
+    object: BrowsedObject,
     nodeId: NodeId,
     text: string | null,
     described: Described<VariablePoint | MethodPoint | EventPoint>,
   ): void {
-    const name = folder.names.take(text);
-    const path = folder.prefix + name;
+    const name = object.names.take(text);
+    const path = object.prefix + name;
     if ("fault" in described) return void this.leftOut.push(`${path} is left out: it ${described.fault}`);
-    const { index: holder, nodeId: owner } = folder;
-    this.points.push({ ...described, source: this.points.length, nodeId, owner, holder, name, path });
+    const { index: parentIndex, nodeId: owner } = object;
+    this.points.push({ ...described, source: this.points.length, nodeId, owner, parentIndex, name, path });
   }
 }
 
@@ -231,7 +234,10 @@ function isObject({ nodeClass }: { nodeClass: number }): boolean {
   return nodeClass === Number(NodeClass.Object);
 }
 
-/** The standard's own types for plain objects and folders say nothing. */
+/**
+ * The type label of an object. The standard's types for plain objects and folders would tell nothing, so they get
+ * none.
+ */
 function labelOf(type: QualifiedName | undefined): string | undefined {
   return ["BaseObjectType", "FolderType"].includes(type?.name ?? "") ? undefined : (type?.name ?? undefined);
 }

@@ -1,28 +1,29 @@
 import { STEPS_PER_TURN } from "@xrce/common";
 import { Queue } from "@xrce/protocol";
 
-/** What one source, such as a variable or an event, has to tell. */
-export type News<T = unknown> = readonly [source: number, content: T];
+/** A reading or an event, with the number of the variable or event that it comes from. */
+export type SourceRecord<T = unknown> = readonly [source: number, content: T];
 
 const MAX_BYTES = 16 * 1024 * 1024;
-/** What an item is taken to weigh apart from its content, so at most 65,536 wait. */
+/** The bytes that are counted for each record besides its content. It limits the queue to 65,536 records. */
 const OVERHEAD = 256;
 
 /**
- * News for the other thread, in order and one batch at a time. When too much is waiting, all but the
- * latest of each source is dropped, so a variable still ends on its last value.
+ * Records on their way to the other thread. They are sent in order and one batch at a time, because a message port
+ * has no bound of its own. When too much is waiting, all but the latest record of each source are dropped, so a
+ * variable still ends on its last value.
  */
-export class Outbox {
-  /** Resolves when the batch has been taken in. */
-  readonly #send: (batch: News[]) => Promise<unknown>;
+export class RecordQueue {
+  /** Resolves when the other thread has handled the batch. */
+  readonly #send: (batch: SourceRecord[]) => Promise<unknown>;
   readonly #dropped: (count: number) => void;
-  #waiting = new Queue<{ readonly news: News; readonly bytes: number }>();
+  #waiting = new Queue<{ readonly record: SourceRecord; readonly bytes: number }>();
   #bytes = 0;
-  /** What was left by the last dropping. It does not count, since dropping again would free none of it. */
+  /** The bytes that the last drop left. They do not count towards the limit, as another drop would free none. */
   #floor = 0;
   #sending = false;
 
-  constructor(send: (batch: News[]) => Promise<unknown>, dropped: (count: number) => void) {
+  constructor(send: (batch: SourceRecord[]) => Promise<unknown>, dropped: (count: number) => void) {
     this.#send = send;
     this.#dropped = dropped;
   }
@@ -33,7 +34,7 @@ export class Outbox {
 
   push(source: number, content: unknown): void {
     const bytes = OVERHEAD + sizeOf(content);
-    this.#waiting.push({ news: [source, content], bytes });
+    this.#waiting.push({ record: [source, content], bytes });
     this.#bytes += bytes;
     if (this.#bytes > this.#floor + MAX_BYTES) this.#keepLatest();
     if (this.#sending) return;
@@ -48,19 +49,19 @@ export class Outbox {
       );
       for (const { bytes } of batch) this.#bytes -= bytes;
       this.#floor = Math.min(this.#floor, this.#bytes);
-      // It fails only once the other thread is gone, which its owner hears of.
-      await this.#send(batch.map(({ news }) => news)).catch(() => {});
+      // Sending fails only once the other thread is gone, and the owner of this queue learns that separately.
+      await this.#send(batch.map(({ record }) => record)).catch(() => {});
     }
     this.#sending = false;
   }
 
   #keepLatest(): void {
     const all = this.#waiting.toArray();
-    const latest = new Map(all.map((item) => [item.news[0], item]));
+    const latest = new Map(all.map((item) => [item.record[0], item]));
     this.#waiting = new Queue();
     this.#bytes = 0;
     for (const item of all) {
-      if (latest.get(item.news[0]) !== item) continue;
+      if (latest.get(item.record[0]) !== item) continue;
       this.#waiting.push(item);
       this.#bytes += item.bytes;
     }

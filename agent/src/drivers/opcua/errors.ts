@@ -1,6 +1,10 @@
 import { messageOf, XrceError } from "@xrce/protocol";
 
-/** The package's messages run to several lines with ports and counters, which would differ between attempts. */
+/**
+ * Reduces a failure to a status name, an errno code or a few words. node-opcua's own messages have several lines
+ * with ports and counters, so the same failure would look new at each attempt. The result is empty for an error of
+ * our own other than a timeout, which is already worded for the user.
+ */
 export function causeOf(error: unknown): string {
   if (error instanceof XrceError && error.code !== "TIMEOUT") return "";
   const message = messageOf(error);
@@ -8,6 +12,7 @@ export function causeOf(error: unknown): string {
   return code ?? (/time(d )?out/i.test(message) ? "no answer in time" : "the connection broke");
 }
 
+/** Fails with TIMEOUT if `work` has not settled in time. The work itself is not cancelled. */
 export async function within<T>(milliseconds: number, work: Promise<T>): Promise<T> {
   let timer;
   const late = new Promise<never>((_, reject) => {

@@ -8,17 +8,19 @@ import {
 } from "../../nodes/definition.ts";
 import type { Connection } from "../../nodes/driver.ts";
 import { zeroValue } from "../../nodes/zero-value.ts";
-import type { News } from "../../opcua/outbox.ts";
+import type { SourceRecord } from "../../opcua/record-queue.ts";
 import { Remote } from "../../workers/remote.ts";
-import type { Abandoned, NodeSide, Part, SessionSide, Update } from "./contract.ts";
-import type { Settings } from "./options.ts";
+import type { AbandonedFlag, NodeSide, BrowsedMember, SessionSide, Update } from "./contract.ts";
+import type { OpcuaDriverSettings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";
 
 type Section<Entry = object> = Record<string, Entry>;
 
-/** The definition of one object, which fills up as its parts arrive. */
-class Draft implements NodeDefinition<object> {
-  readonly declaration: Record<Exclude<Part["section"], "objects">, Section> & { objects: Section<Draft> };
+/** The definition of one object, which is filled in as its members arrive from the worker. */
+class ObjectDefinition implements NodeDefinition<object> {
+  readonly declaration: Record<Exclude<BrowsedMember["section"], "objects">, Section> & {
+    objects: Section<ObjectDefinition>;
+  };
   readonly handlers: Record<"methods" | "variables", Section> = { methods: {}, variables: {} };
   node!: NodeObject;
 
@@ -32,11 +34,11 @@ class Draft implements NodeDefinition<object> {
   }
 }
 
-/** The agent's side of one session: a node that follows the server's objects. */
-export class Mirror implements NodeSide {
+/** The main thread's side of one session. It builds a node from the server's objects, and forwards its calls. */
+export class ProxyNode implements NodeSide {
   readonly #connection: Connection;
   readonly #session: Remote<SessionSide>;
-  readonly #drafts: Draft[] = [];
+  readonly #definitions: ObjectDefinition[] = [];
   readonly #listeners = new Map<number, (content: never) => void>();
 
   constructor(connection: Connection) {
@@ -57,22 +59,22 @@ export class Mirror implements NodeSide {
     connection.defer(() => this.#session.call("close").catch(() => {}));
   }
 
-  async open(settings: Settings): Promise<NodeDefinition<object>> {
+  async open(settings: OpcuaDriverSettings): Promise<NodeDefinition<object>> {
     await this.#session.call("open", settings);
-    for (let parts; (parts = await this.#session.call("nextParts")).length > 0;)
-      for (const part of parts) this.#take(part);
-    const [root] = this.#drafts;
+    for (let members; (members = await this.#session.call("nextMembers")).length > 0;)
+      for (const member of members) this.#addMember(member);
+    const [root] = this.#definitions;
     return {
       declaration: root.declaration,
       setup: (node) => {
-        // The root is set up last, so from now on all news has somewhere to go.
+        // The root is set up last, so by now every object can take readings and events.
         this.#session.tell("begin");
         return root.setup(node);
       },
     };
   }
 
-  hear(batch: News[]): void {
+  deliver(batch: SourceRecord[]): void {
     for (const [source, content] of batch) this.#listeners.get(source)?.(content as never);
   }
 
@@ -84,18 +86,19 @@ export class Mirror implements NodeSide {
     this.#connection.lost(reason);
   }
 
-  #take(part: Part): void {
-    const { name, holder } = part;
-    if (part.section === "objects") {
-      const draft = new Draft(part.declaration);
-      if (holder !== undefined) this.#drafts[holder].declaration.objects[name] = draft;
-      return void this.#drafts.push(draft);
+  #addMember(member: BrowsedMember): void {
+    const { name, parentIndex } = member;
+    if (member.section === "objects") {
+      const definition = new ObjectDefinition(member.declaration);
+      if (parentIndex !== undefined) this.#definitions[parentIndex].declaration.objects[name] = definition;
+      return void this.#definitions.push(definition);
     }
-    const draft = this.#drafts[holder!];
-    draft.declaration[part.section][name] = part.declaration;
-    if (part.section === "methods") draft.handlers.methods[name] = this.#method(part.source);
-    else if (part.section === "variables") draft.handlers.variables[name] = this.#variable(draft, part);
-    else this.#listeners.set(part.source, (fields) => draft.node.emit(name, fields));
+    const definition = this.#definitions[parentIndex!];
+    definition.declaration[member.section][name] = member.declaration;
+    if (member.section === "methods") definition.handlers.methods[name] = this.#method(member.source);
+    else if (member.section === "variables")
+      definition.handlers.variables[name] = this.#variable(definition, member);
+    else this.#listeners.set(member.source, (fields) => definition.node.emit(name, fields));
   }
 
   #method(source: number): (...args: unknown[]) => Promise<unknown> {
@@ -106,13 +109,18 @@ export class Mirror implements NodeSide {
     };
   }
 
-  #variable(draft: Draft, part: Part & { section: "variables" }): VariableHandlers<VariableDeclaration> {
-    const { name, source, declaration, first, polled } = part;
-    const measured = ({ value = draft.node.get(name).value, ...provenance }: Update): Measured<unknown> =>
-      new Measured(value, provenance);
+  #variable(
+    definition: ObjectDefinition,
+    member: BrowsedMember & { section: "variables" },
+  ): VariableHandlers<VariableDeclaration> {
+    const { name, source, declaration, first, polled } = member;
+    const measured = ({
+      value = definition.node.get(name).value,
+      ...provenance
+    }: Update): Measured<unknown> => new Measured(value, provenance);
     this.#listeners.set(source, (update) => {
       const { value, provenance } = measured(update);
-      draft.node.set(name, value, provenance);
+      definition.node.set(name, value, provenance);
     });
     return {
       first: measured({ ...first, value: first.value ?? zeroValue(declaration.type) }),
@@ -122,7 +130,7 @@ export class Mirror implements NodeSide {
   }
 }
 
-function flagOf({ signal }: CallContext): Abandoned {
+function flagOf({ signal }: CallContext): AbandonedFlag {
   const flag = new Int32Array(new SharedArrayBuffer(4));
   signal.addEventListener("abort", () => Atomics.store(flag, 0, 1));
   return flag;
