@@ -10,6 +10,7 @@ import { OpcuaBrowser } from "../../agent/src/drivers/opcua/browser.ts";
 import { dial } from "../../agent/src/drivers/opcua/dial.ts";
 import { causeOf } from "../../agent/src/drivers/opcua/errors.ts";
 import { subscribe } from "../../agent/src/drivers/opcua/subscription.ts";
+import { UnhandledRejections } from "../../agent/src/drivers/opcua/unhandled-rejections.ts";
 import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 
 const { Value } = ua.AttributeIds;
@@ -142,6 +143,26 @@ describe("an OPC UA connection", function () {
       const browser = await open();
       await server.engine.closeSession(latestSession().authenticationToken, true, "Forcing");
       expect(await browser.read(["i=2259"], Value).catch(causeOf)).to.equal("BadSessionIdInvalid");
+    });
+
+    it("knows the errors that node-opcua makes for a lost session or connection", async () => {
+      const [rejections, reports] = [new UnhandledRejections(), []];
+      rejections.listen((message) => reports.push(message));
+      const fail = (browser) =>
+        browser.read(["i=2259"], Value).then(
+          () => expect.fail("it was answered"),
+          (error) => rejections.handle(error),
+        );
+
+      const dropped = await open();
+      await server.engine.closeSession(latestSession().authenticationToken, true, "Forcing");
+      await fail(dropped);
+
+      const cut = await open();
+      replace(server, "_on_ReadRequest", (_message, channel) => channel.close(() => {}));
+      await fail(cut);
+      await fail(cut);
+      expect(reports).to.deep.equal([]);
     });
 
     it("reads from a server that takes two nodes at a time", async () => {

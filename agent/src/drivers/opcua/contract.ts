@@ -1,7 +1,7 @@
 /**
  * The calls between the two threads of the OPC UA driver.
  *
- * The main thread runs index.ts, options.ts, proxy-node.ts and shared-thread.ts. Every other file here runs in the
+ * The main thread runs index.ts, options.ts, server-proxy.ts and shared-thread.ts. Every other file here runs in the
  * worker, which starts at worker.ts, and only those files may import node-opcua.
  */
 import type {

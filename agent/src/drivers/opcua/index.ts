@@ -3,7 +3,7 @@ import { XrceError } from "@xrce/protocol";
 import type { NodeDefinition } from "../../nodes/definition.ts";
 import type { Connection, Driver, DriverFactory } from "../../nodes/driver.ts";
 import { requirePackage } from "../../opcua/index.ts";
-import { ProxyNode } from "./proxy-node.ts";
+import { ServerProxy } from "./server-proxy.ts";
 import { readSettings, type OpcuaDriverSettings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";
 
@@ -36,7 +36,7 @@ class OpcuaDriver implements Driver {
   async connect(connection: Connection): Promise<NodeDefinition<object>> {
     if (this.#refusal && performance.now() < this.#refusal.until) throw this.#refusal.error;
     try {
-      return await new ProxyNode(connection).open(this.#settings);
+      return await new ServerProxy(connection).open(this.#settings);
     } catch (error) {
       if (error instanceof XrceError && HELD_OFF.includes(error.code))
         this.#refusal = { error, until: performance.now() + HOLD_OFF_MS };

@@ -35,7 +35,7 @@ class ObjectDefinition implements NodeDefinition<object> {
 }
 
 /** The main thread's side of one session. It builds a node from the server's objects, and forwards its calls. */
-export class ProxyNode implements NodeSide {
+export class ServerProxy implements NodeSide {
   readonly #connection: Connection;
   readonly #session: Remote<SessionSide>;
   readonly #definitions: ObjectDefinition[] = [];
