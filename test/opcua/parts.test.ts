@@ -8,31 +8,32 @@ import fc from "fast-check";
 import { parseRanges, slice } from "../../agent/src/bridges/opcua/index-range.ts";
 import { settingsOf } from "../../agent/src/cli/settings.ts";
 import { checkName } from "../../agent/src/nodes/model/check-declaration.ts";
-import { Names, safeName } from "../../agent/src/drivers/opcua/names.ts";
+import { UniqueNames, safeName } from "../../agent/src/drivers/opcua/names.ts";
 import { readSettings } from "../../agent/src/drivers/opcua/options.ts";
-import { Outbox } from "../../agent/src/opcua/outbox.ts";
-import { Remote } from "../../agent/src/opcua/remote.ts";
+import { UnhandledRejections } from "../../agent/src/drivers/opcua/unhandled-rejections.ts";
+import { RecordQueue } from "../../agent/src/opcua/record-queue.ts";
+import { Remote } from "../../agent/src/workers/remote.ts";
 import { project } from "../support/cli.ts";
 import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 
 const SEEDED = { seed: 4840 };
 
 describe("OPC UA between threads", () => {
-  function stalledOutbox() {
-    const far = { heard: [], dropped: 0, resume: undefined };
+  function stalledQueue() {
+    const far = { received: [], dropped: 0, resume: undefined };
     const resumed = new Promise((resolve) => (far.resume = resolve));
-    const send = (batch) => resumed.then(() => far.heard.push(...batch));
-    return { far, outbox: new Outbox(send, (count) => (far.dropped += count)) };
+    const send = (batch) => resumed.then(() => far.received.push(...batch));
+    return { far, queue: new RecordQueue(send, (count) => (far.dropped += count)) };
   }
 
-  it("keeps news in order while the other thread is busy", async () => {
-    const { far, outbox } = stalledOutbox();
-    const news = range(1000).map((n) => [n % 7, n]);
-    for (const [source, content] of news) outbox.push(source, content);
+  it("keeps records in order while the other thread is busy", async () => {
+    const { far, queue } = stalledQueue();
+    const records = range(1000).map((n) => [n % 7, n]);
+    for (const [source, content] of records) queue.push(source, content);
     await nextTurn();
     far.resume();
-    await eventually(() => far.heard.length === news.length);
-    expect(far).to.deep.include({ heard: news, dropped: 0 });
+    await eventually(() => far.received.length === records.length);
+    expect(far).to.deep.include({ received: records, dropped: 0 });
   });
 
   it("bounds what waits by count and by size, counts the rest, and keeps each source's latest", async () => {
@@ -40,18 +41,18 @@ describe("OPC UA between threads", () => {
       [200_000, "", 65_536],
       [100, "x".repeat(1 << 20), 20],
     ] as const) {
-      const { far, outbox } = stalledOutbox();
+      const { far, queue } = stalledQueue();
       let most = 0;
-      outbox.push(3, "only");
+      queue.push(3, "only");
       for (const n of range(count)) {
-        outbox.push(n % 3, { n, content });
-        most = Math.max(most, outbox.length);
+        queue.push(n % 3, { n, content });
+        most = Math.max(most, queue.length);
       }
       expect(most).to.be.within(bound / 2, bound);
       far.resume();
-      await eventually(() => far.heard.length + far.dropped === count + 1);
-      expect(far.heard[0]).to.deep.equal([3, "only"]);
-      expect(far.heard.slice(-3).map(([, { n }]) => n)).to.deep.equal(range(3, count - 3));
+      await eventually(() => far.received.length + far.dropped === count + 1);
+      expect(far.received[0]).to.deep.equal([3, "only"]);
+      expect(far.received.slice(-3).map(([, { n }]) => n)).to.deep.equal(range(3, count - 3));
     }
   });
 
@@ -67,6 +68,61 @@ describe("OPC UA between threads", () => {
     remote.close(new XrceError("OFFLINE", "gone"));
     await expectError(hanging, "OFFLINE");
     await expectError(remote.call("twice", 1n), "OFFLINE");
+  });
+
+  it("carries errors of the caller's own kind", async () => {
+    const { port1, port2 } = new MessageChannel();
+    closeLater(port1);
+    const stall = () => Promise.reject(new Error("LIBUSB_TRANSFER_STALL"));
+    new Remote(port2, { stall }, { immediate: true, codeOf: () => "stall" });
+    const errorOf = (fault, message) => Object.assign(new Error(message), { fault });
+    const remote = new Remote<any>(port1, {}, { immediate: true, errorOf });
+    expect(await remote.call("stall").catch((error) => error)).to.include({
+      fault: "stall",
+      message: "LIBUSB_TRANSFER_STALL",
+    });
+  });
+});
+
+describe("an unhandled rejection in the drivers' thread", () => {
+  const fromPackage = (error) =>
+    Object.assign(error, {
+      stack: `${error}\n    at send (/app/node_modules/node-opcua-client/dist/session.js:1:1)`,
+    });
+
+  function reportsOf(...reasons) {
+    const [rejections, reports] = [new UnhandledRejections(), []];
+    rejections.listen((message) => reports.push(message));
+    for (const reason of reasons) rejections.handle(reason);
+    return reports;
+  }
+
+  it("is ignored if node-opcua leaks it for a dying connection", () => {
+    const messages = [
+      "Invalid Channel BadConnectionClosed",
+      "Transaction has timed out",
+      "BadSessionIdInvalid",
+    ];
+    expect(reportsOf(...messages.map((message) => fromPackage(new Error(message))))).to.deep.equal([]);
+  });
+
+  it("is otherwise reported, by its first line", () => {
+    const reports = reportsOf(
+      new Error("our session broke"),
+      fromPackage(new TypeError("session is undefined")),
+      fromPackage(new Error("cannot decode\npassword: sesame")),
+      "text",
+    );
+    expect(reports).to.deep.equal(["our session broke", "session is undefined", "cannot decode", "text"]);
+  });
+
+  it("waits for the next session if none is open", () => {
+    const [rejections, reports] = [new UnhandledRejections(), []];
+    rejections.listen(() => reports.push("closed"))();
+    rejections.handle(new Error("late"));
+    rejections.listen((message) => reports.push(message));
+    rejections.listen((message) => reports.push(message));
+    expect(reports).to.deep.equal(["late"]);
   });
 });
 
@@ -114,7 +170,7 @@ describe("a browse name", () => {
       fc.constantFrom("", "__proto__", "a", "a~2", "\ud800"),
     );
     const property = fc.property(fc.array(texts), (all) => {
-      const names = new Names();
+      const names = new UniqueNames();
       const taken = all.map((text) => names.take(text));
       taken.forEach(checkName);
       expect(new Set(taken).size).to.equal(all.length);
@@ -146,7 +202,7 @@ describe("the opcua driver's options", () => {
 
   it("are refused by name, and without quoting a secret", async () => {
     const url = "opc.tcp://plc";
-    for (const [options, complaint] of [
+    for (const [options, pattern] of [
       ["", /needs a server's URL/],
       ["http://plc", /needs a server's URL/],
       ["opc.tcp://me:sesame@plc", /takes no login in its URL/],
@@ -158,7 +214,7 @@ describe("the opcua driver's options", () => {
       [{ url, security: "tls" }, /"security": must be one of none, sign, encrypt/],
       [{ url, samplingInterval: "1s" }, /"samplingInterval"/],
     ] as const) {
-      const { message } = await expectError(readSettings(options, project()), "INVALID_ARGUMENT", complaint);
+      const { message } = await expectError(readSettings(options, project()), "INVALID_ARGUMENT", pattern);
       expect(message).not.to.include("sesame");
     }
   });

@@ -5,11 +5,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { install } from "@sinonjs/fake-timers";
 import { expect } from "chai";
 import { application, ENCRYPTED, scratchFolder, trust, ua } from "../opcua/support.ts";
-import { Server } from "../../agent/src/bridges/opcua/server.ts";
-import { Browser } from "../../agent/src/drivers/opcua/browser.ts";
+import { OpcuaServer } from "../../agent/src/bridges/opcua/server.ts";
+import { OpcuaBrowser } from "../../agent/src/drivers/opcua/browser.ts";
 import { dial } from "../../agent/src/drivers/opcua/dial.ts";
-import { causeOf } from "../../agent/src/drivers/opcua/faults.ts";
+import { causeOf } from "../../agent/src/drivers/opcua/errors.ts";
 import { subscribe } from "../../agent/src/drivers/opcua/subscription.ts";
+import { UnhandledRejections } from "../../agent/src/drivers/opcua/unhandled-rejections.ts";
 import { closeLater, eventually, expectError, range } from "../support/harness.ts";
 
 const { Value } = ua.AttributeIds;
@@ -49,7 +50,7 @@ describe("an OPC UA connection", function () {
     const url = `opc.tcp://127.0.0.1:${port}`;
     const settings = { url, security: "none", certificates: folder, timeout: 5000, ...options };
     const { session } = await dial(settings, (close) => closeLater({ close }));
-    return Browser.of(session);
+    return OpcuaBrowser.of(session);
   }
 
   async function follow(browser, { nodeId }) {
@@ -80,7 +81,7 @@ describe("an OPC UA connection", function () {
       security: ["none", "encrypt"],
       certificates: folder,
     };
-    server = await Server.create(settings, { remote: { call: async () => ({}), tell() {} } });
+    server = await OpcuaServer.create(settings, { remote: { call: async () => ({}), tell() {} } });
     port = await server.listen();
     trust(folder, server.certificateFile);
   });
@@ -93,7 +94,7 @@ describe("an OPC UA connection", function () {
       expect(latestSession().channel.timeout).to.be.at.least(revisedLifetime);
     });
 
-    it("carries news whose Publish request has outlasted its token", async () => {
+    it("carries a notification whose Publish request has outlasted its token", async () => {
       const clock = fakeTime("Date");
       const { certificateFile, privateKeyFile } = server;
       const session = await application(folder).logIn(`opc.tcp://127.0.0.1:${port}`, {
@@ -142,6 +143,26 @@ describe("an OPC UA connection", function () {
       const browser = await open();
       await server.engine.closeSession(latestSession().authenticationToken, true, "Forcing");
       expect(await browser.read(["i=2259"], Value).catch(causeOf)).to.equal("BadSessionIdInvalid");
+    });
+
+    it("knows the errors that node-opcua makes for a lost session or connection", async () => {
+      const [rejections, reports] = [new UnhandledRejections(), []];
+      rejections.listen((message) => reports.push(message));
+      const fail = (browser) =>
+        browser.read(["i=2259"], Value).then(
+          () => expect.fail("it was answered"),
+          (error) => rejections.handle(error),
+        );
+
+      const dropped = await open();
+      await server.engine.closeSession(latestSession().authenticationToken, true, "Forcing");
+      await fail(dropped);
+
+      const cut = await open();
+      replace(server, "_on_ReadRequest", (_message, channel) => channel.close(() => {}));
+      await fail(cut);
+      await fail(cut);
+      expect(reports).to.deep.equal([]);
     });
 
     it("reads from a server that takes two nodes at a time", async () => {

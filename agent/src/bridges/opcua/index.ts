@@ -3,16 +3,16 @@ import { suggestion } from "@xrce/common";
 import { type BridgeStatus, messageOf } from "@xrce/protocol";
 import { isLoopback, joinHostPort } from "@xrce/transports";
 import { SECURITY_MODES, usualCertificateFolder } from "../../opcua/security.ts";
-import { requirePackage } from "../../opcua/thread.ts";
+import { requirePackage } from "../../opcua/index.ts";
 import type { Ledger } from "../../status/diagnostics.ts";
 import type { Bridge, BridgeHost } from "../bridge.ts";
-import type { ServerSettings } from "./contract.ts";
+import type { OpcuaServerSettings } from "./contract.ts";
 import { OPCUA_ADDRESS, type OpcuaOptions } from "./options.ts";
 import { ServerThread } from "./server-thread.ts";
 
 const RESTART_MS = 1000;
-/** Only a range of all addresses includes it, so it stands for anyone. */
-const STRANGER = { address: "0.0.0.0" };
+/** Only a rule for all addresses matches this one, so it stands for any client on the network. */
+const ANY_CLIENT = { address: "0.0.0.0" };
 
 export async function startOpcua(host: BridgeHost, options: OpcuaOptions): Promise<Bridge> {
   const bridge = new OpcuaBridge(host, settingsOf(host.name, options), options.nodes);
@@ -22,14 +22,14 @@ export async function startOpcua(host: BridgeHost, options: OpcuaOptions): Promi
   return bridge;
 }
 
-function settingsOf(name: string, options: OpcuaOptions): ServerSettings {
+function settingsOf(name: string, options: OpcuaOptions): OpcuaServerSettings {
   const { host = OPCUA_ADDRESS.host, port = OPCUA_ADDRESS.port, security = SECURITY_MODES, ca } = options;
   return { name, host, port, security, ca, certificates: options.certificates ?? usualCertificateFolder() };
 }
 
 class OpcuaBridge implements Bridge {
   readonly #host: BridgeHost;
-  #settings: ServerSettings;
+  #settings: OpcuaServerSettings;
   readonly #names: readonly string[] | undefined;
   readonly #ledger: Ledger;
   #thread: ServerThread | undefined;
@@ -37,7 +37,7 @@ class OpcuaBridge implements Bridge {
   #restart: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(host: BridgeHost, settings: ServerSettings, names: readonly string[] | undefined) {
+  constructor(host: BridgeHost, settings: OpcuaServerSettings, names: readonly string[] | undefined) {
     this.#host = host;
     this.#settings = settings;
     this.#names = names;
@@ -73,7 +73,7 @@ class OpcuaBridge implements Bridge {
     if (
       !isLoopback(settings.host) &&
       settings.security.includes("none") &&
-      access.allows(STRANGER, "connect")
+      access.allows(ANY_CLIENT, "connect")
     ) {
       const harm = "anyone there can read the values of the nodes that it shows";
       const remedy = "listen on 127.0.0.1, or set opcua.security to [encrypt]";
