@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { connect, ObjectKind, openLink, Session, Status } from "@xrce/client";
 import { expect } from "chai";
 import { referenceUrls } from "../../agent/src/cli/reference-flags.ts";
-import { ANY_PORT, expectComplaint, project, ROOT, serve, start, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, project, ROOT, serve, start, xrce } from "../support/cli.ts";
 import { closeLater, expectError } from "../support/harness.ts";
 
 describe("xrce agent", function () {
@@ -24,7 +24,7 @@ describe("xrce agent", function () {
 
   it("says in one line that its port is in use", async () => {
     const { urls } = await serve(`--listen ${ANY_PORT} --listen tcp://127.0.0.1:0`, { listeners: 2 });
-    for (const url of urls) expectComplaint(await xrce(`agent --listen ${url}`), 1, /in use/);
+    for (const url of urls) expectExit(await xrce(`agent --listen ${url}`), 1, /in use/);
   });
 
   it("reads no configuration unasked, and loads no parser for it", async () => {
@@ -40,13 +40,13 @@ describe("xrce agent", function () {
     expect(await (await serve(`--listen ${ANY_PORT} --node d=dummy`, options)).stop()).to.include({
       code: 0,
     });
-    expectComplaint(await xrce("agent -c xrce.yaml", options), 1, /loaded (zod|yaml)/);
+    expectExit(await xrce("agent -c xrce.yaml", options), 1, /loaded (zod|yaml)/);
   });
 
   it("takes its state folder, its limits and its session timeout from flags", async () => {
     const flags = `--listen ${ANY_PORT} --state ${project()}`;
     const agent = await serve(`${flags} --limit sessions=1 --session-timeout 1000`);
-    expectComplaint(await xrce(`agent ${flags}`), 1, /another agent uses the state/);
+    expectExit(await xrce(`agent ${flags}`), 1, /another agent uses the state/);
     const link = closeLater(await openLink(agent.url));
     await new Session(link, 1).createSession();
     await expectError(connect(agent.url), "BUSY", /limits.sessions/);
@@ -85,7 +85,7 @@ describe("xrce agent", function () {
     const runs = await Promise.all(
       cases.map(([flags]) => xrce(`agent --listen ${ANY_PORT} ${flags}`, { cwd })),
     );
-    cases.forEach(([, message], index) => expectComplaint(runs[index], 2, message));
+    cases.forEach(([, message], index) => expectExit(runs[index], 2, message));
   });
 });
 

@@ -1,6 +1,6 @@
 import { defineNode } from "@xrce/agent";
 import { expect } from "chai";
-import { ANY_PORT, expectComplaint, shell, start, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, shell, start, xrce } from "../support/cli.ts";
 import { eventually, startAgent } from "../support/harness.ts";
 
 const HOSTILE = "\x1b[2J\x9b\u202e\r\nforged";
@@ -120,14 +120,13 @@ describe("the client commands", function () {
       ["wacth rig", 2, /Did you mean watch/],
     ];
     const runs = await Promise.all(cases.map(([line]) => xrce(line, { env })));
-    cases.forEach(([, code, message], index) => expectComplaint(runs[index], code, message));
+    cases.forEach(([, code, message], index) => expectExit(runs[index], code, message));
   });
 
   it("say in one line that no agent is there", async () => {
     const urls = [env.XRCE_AGENT, await agent.listen("tcp://127.0.0.1:0")];
     await agent.close();
-    for (const url of urls)
-      expectComplaint(await xrce(`ls --agent ${url} --timeout 300`), 1, new RegExp(url));
+    for (const url of urls) expectExit(await xrce(`ls --agent ${url} --timeout 300`), 1, new RegExp(url));
   });
 
   it("end quietly when the pipe closes", async () => {
@@ -137,7 +136,7 @@ describe("the client commands", function () {
   });
 
   it("fail when the output cannot be written", async () => {
-    expectComplaint(await shell("xrce ls 1< package.json", { env }), 1, /cannot write the output/);
+    expectExit(await shell("xrce ls 1< package.json", { env }), 1, /cannot write the output/);
   });
 
   for (const signal of ["SIGINT", "SIGTERM"]) {
@@ -154,7 +153,7 @@ describe("the client commands", function () {
   it("cancel a call on Ctrl-C", async () => {
     const call = start("call rig hang", { env });
     await call.until(() => hanging.length > 0);
-    expectComplaint(await call.stop(), 1, /abort|cancel/i);
+    expectExit(await call.stop(), 1, /abort|cancel/i);
     await eventually(() => hanging[0].aborted);
   });
 });

@@ -4,7 +4,7 @@ import { encodeControl, NO_SESSION, toHex } from "@xrce/protocol";
 import { expect } from "chai";
 import { describeMessage, messageToJson } from "../../agent/src/cli/traffic/describe.ts";
 import { FragmentJoiner, readMessage } from "../../agent/src/cli/traffic/read-message.ts";
-import { expectComplaint, project, ROOT, shell, xrce } from "../support/cli.ts";
+import { expectExit, project, ROOT, shell, xrce } from "../support/cli.ts";
 import fc from "fast-check";
 
 const TRACES = join(ROOT, "test/fixtures/traces");
@@ -90,7 +90,7 @@ describe("xrce decode", function () {
       stdout: HEARTBEAT_LINE,
       stderr: "xrce: message 2: the last 4 byte(s) make no whole frame\n",
     });
-    expectComplaint(empty, 2, /the input is empty/);
+    expectExit(empty, 2, /the input is empty/);
   });
 
   it("hides secrets, and keeps names as text", async () => {

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { connect } from "@xrce/client";
 import { expect } from "chai";
 import { tap } from "../../agent/src/cli/traffic/tap.ts";
-import { ANY_PORT, expectComplaint, project, ROOT, serve, start, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, project, ROOT, serve, start, xrce } from "../support/cli.ts";
 import { closeLater } from "../support/harness.ts";
 
 const jsonLines = (text) =>
@@ -184,6 +184,6 @@ describe("the console and metrics", function () {
     const runs = await Promise.all(
       cases.map(([flags]) => xrce(`agent --listen ${ANY_PORT} ${flags}`, { cwd })),
     );
-    cases.forEach(([, message], index) => expectComplaint(runs[index], 2, message));
+    cases.forEach(([, message], index) => expectExit(runs[index], 2, message));
   });
 });

@@ -4,7 +4,7 @@ import { cbor, connect } from "@xrce/client";
 import { parseTypes } from "@xrce/client/types";
 import { openLink } from "@xrce/transports";
 import { expect } from "chai";
-import { ANY_PORT, expectComplaint, project, ROOT, serve, shell, start, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, project, ROOT, serve, shell, start, xrce } from "../support/cli.ts";
 import { closeAll, closeLater, eventually, range, takeMany } from "../support/harness.ts";
 import { keepLast, StockClient } from "../support/stock-client.ts";
 
@@ -184,7 +184,7 @@ describe("topics on the command line", function () {
         `{ seq 0 499; printf '\\r\\n{"a": [1.5]}\\r\\n{\\n'; } | xrce pub t -`,
         options,
       );
-      expectComplaint(run, 2, /line 503: cannot read the value as JSON or YAML/);
+      expectExit(run, 2, /line 503: cannot read the value as JSON or YAML/);
       expect(await takeMany(samples, 501)).to.deep.equal([...range(500), { a: [1.5] }]);
     });
 
@@ -197,14 +197,10 @@ describe("topics on the command line", function () {
     });
 
     it("refuses what does not fit", async () => {
-      expectComplaint(
-        await xrce('pub t {"data":256} -t UInt8', options),
-        2,
-        /UInt8.data must be .* 255, not 256/,
-      );
-      expectComplaint(await xrce('pub t {"a":1}', options), 2, /hex digits; or give --type/);
-      expectComplaint(await xrce('pub t {"data":1e999} -t Float64', options), 2, /too large/);
-      expectComplaint(await xrce("pub t 00 --rate 0", options), 2, /--rate/);
+      expectExit(await xrce('pub t {"data":256} -t UInt8', options), 2, /UInt8.data must be .* 255, not 256/);
+      expectExit(await xrce('pub t {"a":1}', options), 2, /hex digits; or give --type/);
+      expectExit(await xrce('pub t {"data":1e999} -t Float64', options), 2, /too large/);
+      expectExit(await xrce("pub t 00 --rate 0", options), 2, /--rate/);
     });
   });
 

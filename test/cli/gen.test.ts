@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { CdrWriter } from "@xrce/client";
 import { expect } from "chai";
-import { expectComplaint, project, ROOT, xrce } from "../support/cli.ts";
+import { expectExit, project, ROOT, xrce } from "../support/cli.ts";
 import { closeAll } from "../support/harness.ts";
 import { describeCodec } from "../types/codec-suite.ts";
 import { LAYOUTS, VECTORS } from "../types/vectors.ts";
@@ -76,9 +76,9 @@ describe("xrce gen", function () {
 
   it("says what is wrong", async () => {
     const cwd = project({ "A.msg": "int8 a\nint8", "none.idl": "const long N = 1;" });
-    expectComplaint(await xrce("gen A.msg", { cwd }), 2, /A.msg:2: /);
-    expectComplaint(await xrce("gen none.idl", { cwd }), 2, /no struct in none.idl/);
-    expectComplaint(await xrce("gen none.idl -o A.msg", { cwd }), 2, /name a .ts file/);
-    expectComplaint(await xrce("gen nav_msgs/Imu", { cwd }), 1, /did you mean sensor_msgs\/msg\/Imu/);
+    expectExit(await xrce("gen A.msg", { cwd }), 2, /A.msg:2: /);
+    expectExit(await xrce("gen none.idl", { cwd }), 2, /no struct in none.idl/);
+    expectExit(await xrce("gen none.idl -o A.msg", { cwd }), 2, /name a .ts file/);
+    expectExit(await xrce("gen nav_msgs/Imu", { cwd }), 1, /did you mean sensor_msgs\/msg\/Imu/);
   });
 });

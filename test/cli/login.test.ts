@@ -4,7 +4,7 @@ import { createToken, hashPassword } from "@xrce/agent";
 import { connect } from "@xrce/client";
 import { verifyPassword } from "../../agent/src/access/secrets.ts";
 import { pemFiles } from "./pem-files.ts";
-import { expectComplaint, project, serve, shell, xrce } from "../support/cli.ts";
+import { expectExit, project, serve, shell, xrce } from "../support/cli.ts";
 import { closeLater } from "../support/harness.ts";
 
 const PASSWORD = "s3cret pässword";
@@ -39,8 +39,8 @@ describe("logging in from the command line", function () {
       ls(`${wss} --cert carol.pem --key carol.key`),
       xrce(`ping -n 1 --timeout 30000 --ca ca.pem --agent ${tls}`, { cwd }),
     ]);
-    expectComplaint(anonymous, 1, /does not let an anonymous client connect/);
-    expectComplaint(wrong, 1, /token is not known/);
+    expectExit(anonymous, 1, /does not let an anonymous client connect/);
+    expectExit(wrong, 1, /token is not known/);
     for (const run of admitted) expect(run).to.include({ code: 0, stderr: "" });
 
     const { stderr } = await agent.stop();
@@ -63,7 +63,7 @@ describe("logging in from the command line", function () {
       cwd,
       listeners: 2,
     });
-    expectComplaint(await xrce(`ls --ca ca.pem --agent ${url}`, { cwd }), 1, /certificate/);
+    expectExit(await xrce(`ls --ca ca.pem --agent ${url}`, { cwd }), 1, /certificate/);
     const carol = { ca: files["ca.pem"], cert: files["carol.pem"], key: files["carol.key"] };
     const client = closeLater(await connect(reverse, { tls: carol, timeout: 30_000 }));
     expect((await client.status()).listeners).to.have.length(2);
@@ -81,7 +81,7 @@ describe("logging in from the command line", function () {
       ["hash --hunter2", /never an argument/],
     ];
     const runs = await Promise.all(cases.map(([args]) => xrce(args, { cwd })));
-    cases.forEach(([, message], index) => expectComplaint(runs[index], 2, message));
+    cases.forEach(([, message], index) => expectExit(runs[index], 2, message));
     const help = await xrce("ls --help", { env: { XRCE_TOKEN: "hunter2", XRCE_PASSWORD: "hunter2" } });
     expect(JSON.stringify([runs, help])).not.to.include("hunter2");
   });
@@ -97,8 +97,8 @@ describe("xrce hash", function () {
   });
 
   it("refuses what is not one line", async () => {
-    expectComplaint(await shell("echo | xrce hash password"), 2, /empty/);
-    expectComplaint(await shell("yes | xrce hash password"), 2, /one line/);
+    expectExit(await shell("echo | xrce hash password"), 2, /empty/);
+    expectExit(await shell("yes | xrce hash password"), 2, /one line/);
   });
 });
 

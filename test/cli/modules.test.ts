@@ -5,7 +5,7 @@ import { expect } from "chai";
 import { settingsOf } from "../../agent/src/cli/settings.ts";
 import { startAgent } from "../../agent/src/cli/start-agent.ts";
 import { SILENT } from "../../agent/src/status/log.ts";
-import { ANY_PORT, expectComplaint, project, serve, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, project, serve, xrce } from "../support/cli.ts";
 import { closeLater, expectError } from "../support/harness.ts";
 
 const SAYS = `import { defineNode } from "xrce/agent";
@@ -89,7 +89,7 @@ nodes:
       ["./imports.js", /cannot load .\/imports.js: Cannot find package 'not-installed'/],
       ["dumy", /there is no driver or package "dumy"; did you mean "dummy"\?/],
     ]) {
-      expectComplaint(await xrce(`agent --listen ${ANY_PORT} --node n=${word}`, { cwd }), 2, message);
+      expectExit(await xrce(`agent --listen ${ANY_PORT} --node n=${word}`, { cwd }), 2, message);
     }
   });
 
@@ -97,7 +97,7 @@ nodes:
     const cwd = project({ "package.json": '{ "type": "commonjs" }', "a.js": FACTORY, "a.mjs": FACTORY });
     rmSync(join(cwd, "node_modules/xrce"));
     const load = (file) => xrce(`agent --listen ${ANY_PORT} --node n=./${file}`, { cwd });
-    expectComplaint(await load("a.mjs"), 2, /run `npm link xrce` there/);
+    expectExit(await load("a.mjs"), 2, /run `npm link xrce` there/);
     // Node adds a warning of its own.
     expect((await load("a.js")).stderr).to.match(/^xrce: .*run `npm pkg set type=module`/m);
   });

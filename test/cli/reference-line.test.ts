@@ -4,7 +4,7 @@ import { expect } from "chai";
 import { addAgentFlags } from "../../agent/src/cli/agent-flags.ts";
 import { addReferenceFlags } from "../../agent/src/cli/reference-flags.ts";
 import { readReferenceLine } from "../../agent/src/cli/reference-line/index.ts";
-import { ANY_PORT, expectComplaint, logOf, project, serve, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, logOf, project, serve, xrce } from "../support/cli.ts";
 
 const { Command } = createRequire(import.meta.resolve("@xrce/agent"))("commander");
 const { options } = addAgentFlags(addReferenceFlags(new Command()), "info");
@@ -98,7 +98,7 @@ describe("xrce agent", function () {
       [`--listen ${ANY_PORT} --rts-cts`, /unknown option '--rts-cts'/],
       [`--listen ${ANY_PORT} baudrate=9600`, /baudrate=9600/],
     ] as const) {
-      expectComplaint(await xrce(`agent ${line}`, { cwd }), 2, message);
+      expectExit(await xrce(`agent ${line}`, { cwd }), 2, message);
     }
   });
 

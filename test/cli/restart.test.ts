@@ -1,6 +1,6 @@
 import { createAgent, defineNode } from "@xrce/agent";
 import { expect } from "chai";
-import { expectComplaint, start, xrce } from "../support/cli.ts";
+import { expectExit, start, xrce } from "../support/cli.ts";
 import { closeLater } from "../support/harness.ts";
 
 const LASTING = ["watch rig life", "echo beat", "pub beat 0x01 --rate 20"];
@@ -39,7 +39,7 @@ describe("when the agent goes away", function () {
     const [url] = agent.urls;
     await agent.close();
     const runs = await Promise.all(LASTING.map((line) => xrce(`${line} --agent ${url} --timeout 600000`)));
-    for (const run of runs) expectComplaint(run, 1, new RegExp(url));
+    for (const run of runs) expectExit(run, 1, new RegExp(url));
   });
 
   it("a call fails", async () => {
@@ -49,6 +49,6 @@ describe("when the agent goes away", function () {
       "slow",
       defineNode({ methods: { hang: {} } }, () => ({ methods: { hang } })),
     );
-    expectComplaint(await xrce(`call slow hang --agent ${agent.urls[0]} --timeout 600000`), 1, /./);
+    expectExit(await xrce(`call slow hang --agent ${agent.urls[0]} --timeout 600000`), 1, /./);
   });
 });

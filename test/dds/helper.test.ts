@@ -2,7 +2,7 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { ANY_PORT, expectComplaint, project, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, project, xrce } from "../support/cli.ts";
 import { eventually, expectError, sample, startAgent } from "../support/harness.ts";
 
 function script(body) {
@@ -19,11 +19,11 @@ async function problemOf(agent, pattern) {
 describe("the DDS helper", () => {
   it("is asked for with what to install", async () => {
     const run = await xrce(`agent -m dds --listen ${ANY_PORT}`, { env: { XDG_CACHE_HOME: project() } });
-    expectComplaint(run, 1, /needs its helper.*apt install libfastrtps-dev.*then run `xrce build-dds`/);
+    expectExit(run, 1, /needs its helper.*apt install libfastrtps-dev.*then run `xrce build-dds`/);
   });
 
   it("cannot be built without CMake, and says so", async () => {
-    expectComplaint(
+    expectExit(
       await xrce("build-dds", { env: { PATH: project() } }),
       1,
       /CMake did not start; .*apt install/,

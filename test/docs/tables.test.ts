@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { CALL_STATUSES, Property } from "@xrce/protocol";
 import { expect } from "chai";
+import { AGENT_LAYERS } from "../../scripts/lib/layers.js";
 import { ROOT } from "../support/cli.ts";
 
 const find = (path, pattern) =>
@@ -13,6 +14,12 @@ describe("the manual lists", () => {
     const codes = find("protocol/src/errors.ts", /\| "([A-Z_]+)"/g).flat();
     expect(codes).to.include("TIMEOUT");
     expect(find("docs/client.md", /^\| `([A-Z_]+)`/gm).flat()).to.have.members(codes);
+  });
+
+  it("every layer of the agent, with what lint lets it import", () => {
+    const rows = find("docs/architecture.md", /^\| `(\w+)` +\|[^|]+\| (.+?) +\|$/gm);
+    const drawn = rows.map(([folder, imports]) => [folder, imports === "nothing" ? [] : imports.split(", ")]);
+    expect(Object.fromEntries(drawn)).to.deep.equal(AGENT_LAYERS);
   });
 
   it("every status of a call, by its number", () => {

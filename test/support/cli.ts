@@ -69,7 +69,7 @@ export function logOf({ stderr }) {
 }
 
 /** Asserts that a run printed nothing but one error line, and exited with this code. */
-export function expectComplaint({ code, stdout, stderr }, expectedCode, message) {
+export function expectExit({ code, stdout, stderr }, expectedCode, message) {
   expect(stderr).to.match(/^xrce: [^\n]+\n$/);
   expect(stderr).to.match(message);
   expect({ code, stdout }).to.deep.equal({ code: expectedCode, stdout: "" });

@@ -1,6 +1,6 @@
 /** These multicast, or take the default ports. */
 import { expect } from "chai";
-import { ANY_PORT, expectComplaint, project, serve, start, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, project, serve, start, xrce } from "../support/cli.ts";
 import { readPage, runTranscript } from "../support/examples.ts";
 
 describe("xrce discover", function () {
@@ -34,7 +34,7 @@ describe("xrce discover", function () {
 
   it("says what it tried, when the agent lacks -d", async () => {
     await serve(`--listen ${ANY_PORT}`);
-    expectComplaint(await xrce("discover --timeout 1000"), 1, /asked 239.255.0.2:7400.*mDNS.*with -d/);
+    expectExit(await xrce("discover --timeout 1000"), 1, /asked 239.255.0.2:7400.*mDNS.*with -d/);
   });
 });
 
@@ -44,6 +44,6 @@ describe("xrce agent --console --metrics", function () {
   it("keeps the default listener, and binds loopback", async () => {
     const { urls } = await serve("--console --metrics", { listeners: 3 });
     expect(urls).to.have.members(["udp://127.0.0.1:8888", "http://127.0.0.1:8890", "http://127.0.0.1:9464"]);
-    expectComplaint(await xrce(`demo --listen ${ANY_PORT} --console 8890`), 1, /the console: .*8890/);
+    expectExit(await xrce(`demo --listen ${ANY_PORT} --console 8890`), 1, /the console: .*8890/);
   });
 });

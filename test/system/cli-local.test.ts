@@ -8,7 +8,7 @@ import { expect } from "chai";
 import {
   apart,
   BIN,
-  expectComplaint,
+  expectExit,
   logOf,
   project,
   runtimeFolder,
@@ -30,7 +30,7 @@ async function statusOf(args = STATUS, options = {}) {
 }
 
 async function expectNoAgent(message = /no agent answered at udp:\/\/127.0.0.1:8888/) {
-  expectComplaint(await xrce("ls --timeout 300"), 1, message);
+  expectExit(await xrce("ls --timeout 300"), 1, message);
 }
 
 const folders = () => ["xrce", `xrce-${process.geteuid()}`].map((name) => join(runtimeFolder(), name));
@@ -80,7 +80,7 @@ describe("a command without --agent", function () {
   it("refuses to choose among several, and gives an --agent for each", async () => {
     for (const name of ["one", "two"]) await serve(`pseudoterminal --name ${name}`);
     const run = await xrce(STATUS);
-    expectComplaint(run, 2, /2 agents are running/);
+    expectExit(run, 2, /2 agents are running/);
     const chosen = await Promise.all(
       run.stderr.match(/--agent \S+/g).map((flag) => statusOf(`${STATUS} ${flag}`)),
     );
@@ -124,7 +124,7 @@ describe("a command without --agent", function () {
       "xrce.yaml": "version: 1\naccess: { rules: [{ deny: [connect], from: [local] }] }",
     });
     await serve("pseudoterminal -c xrce.yaml", { cwd });
-    expectComplaint(await xrce("ls"), 1, /access rule 1/);
+    expectExit(await xrce("ls"), 1, /access rule 1/);
   });
 
   it("follows its agent through restarts, and never strays to one that ran beside it", async () => {

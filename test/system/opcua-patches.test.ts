@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { MessageChannel, Worker } from "node:worker_threads";
 import { expect } from "chai";
 import "../opcua/support.ts";
-import { PACKAGE_VERSION } from "../../agent/src/opcua/index.ts";
+import { PINNED_PACKAGE } from "../../agent/src/opcua/index.ts";
 import { checkAddressSpace } from "../../agent/src/opcua/patches/address-space.ts";
 import {
   allowRareKeepAlives,
@@ -14,7 +14,8 @@ import { Remote } from "../../agent/src/workers/remote.ts";
 import { closeLater, expectError } from "../support/harness.ts";
 
 const require = createRequire(import.meta.url);
-const reportOf = (member) => `has no ${member}, and xrce needs version ${PACKAGE_VERSION}; run "npm install`;
+const reportOf = (member) =>
+  `${member} is missing from the installed version of a package; xrce needs ${PINNED_PACKAGE}, so run "npm install`;
 
 /** Starts the built worker of a folder, and runs code in its thread before and after it has loaded. */
 function startWorker(folder, before, after = "") {
@@ -40,7 +41,7 @@ describe("a patch of node-opcua", function () {
   this.timeout(60_000);
 
   it("asks for the version that the agent depends on", () => {
-    expect(require("node-opcua/package.json").version).to.equal(PACKAGE_VERSION);
+    expect(`node-opcua@${require("node-opcua/package.json").version}`).to.equal(PINNED_PACKAGE);
   });
 
   it("ends the server's thread with the name of a missing method", async () => {

@@ -35,7 +35,10 @@ export interface Link extends Outlet {
 export interface Peer extends Outlet {
   /** Unique among the peers of all listeners in the process, and fit to print. */
   readonly id: string;
-  /** The peer's IP address. Absent for a peer on a cable, on a Unix socket or in this process, which counts as local. */
+  /**
+   * The peer's IP address. Absent for a peer on a cable, on a Unix socket or in this process, which counts as
+   * local.
+   */
   readonly address?: string;
   /** The common name of the peer's client certificate, which has been verified. */
   readonly identity?: string;

@@ -5,11 +5,11 @@ import { Agent, type StartingAgent } from "../agent.ts";
 import type { Driver } from "../nodes/index.ts";
 import type { ServerAddress } from "../settings/address.ts";
 import { metricsBanner, sessionsBanner } from "./banner.ts";
-import { CONSOLE_ADDRESS, type CommandSettings } from "./command-settings.ts";
+import { DEFAULT_URL } from "./client/route.ts";
+import { type CommandSettings, CONSOLE_ADDRESS } from "./command-settings.ts";
 import { type LocalSockets, logLocalSockets, openLocalSockets } from "./local/listen.ts";
 import type { CommandLogger } from "./logger.ts";
 import { loadNode } from "./node-source.ts";
-import { DEFAULT_URL } from "./client/route.ts";
 import { blaming } from "./usage.ts";
 
 export interface StartedAgent {

@@ -17,8 +17,8 @@ import { XrceError } from "@xrce/protocol";
 
 const PACKAGE = "node-opcua";
 /** The files in patches/ rely on internals of exactly this version. */
-export const PACKAGE_VERSION = "2.182.2";
-export const INSTALL_ADVICE = `run "npm install ${PACKAGE}@${PACKAGE_VERSION}" beside xrce, with -g if xrce is global`;
+export const PINNED_PACKAGE = `${PACKAGE}@2.182.2`;
+const INSTALL_ADVICE = `run "npm install ${PINNED_PACKAGE}" beside xrce, with -g if xrce is global`;
 
 /** A thread that needs more than this is ended, so that its peers cannot use up the agent's memory. */
 const MAX_HEAP_MIB = 1024;

@@ -115,7 +115,10 @@ function writeFields(writer: CdrWriter, submessage: Submessage): unknown {
   }
 }
 
-/** Writes the cookie, the version and the vendor, with which a client and an agent each begin to describe themselves. */
+/**
+ * Writes the cookie, the version and the vendor, with which a client and an agent each begin to describe
+ * themselves.
+ */
 function writeIdentification(writer: CdrWriter, cookie = COOKIE, majorVersion = MAJOR_VERSION): CdrWriter {
   return writer.bytes([...Array.from(cookie, (letter) => letter.charCodeAt(0)), majorVersion, 0, ...VENDOR]);
 }

@@ -1,4 +1,7 @@
-/** What DDS demands of the entities that clients create. The agent needs this before the bridge starts, so it loads nothing else. */
+/**
+ * What DDS demands of the entities that clients create. The agent needs this before the bridge starts, so it loads
+ * nothing else.
+ */
 import { reservedRoot, type ServiceNames, Status, withTopics } from "@xrce/protocol";
 import type { Right } from "../../access/index.ts";
 import type { NetworkRules } from "../../broker/index.ts";

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { addAgentFlags } from "../agent-flags.ts";
+import { DEFAULT_URL } from "../client/route.ts";
+import { pump } from "../demo-pump.ts";
 import { shutdown } from "../interruption.ts";
 import { createLogger } from "../logger.ts";
 import { print } from "../output.ts";
-import { pump } from "../demo-pump.ts";
-import { DEFAULT_URL } from "../client/route.ts";
 import { type AgentFlags, settingsOf } from "../settings.ts";
 import { startAgent } from "../start-agent.ts";
 import { withExamples } from "../usage.ts";

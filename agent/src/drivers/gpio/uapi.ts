@@ -22,9 +22,7 @@ export interface LineConfig {
 export interface Edge {
   readonly level: Level;
   readonly nanoseconds: bigint;
-  /**
-   * Numbers the line's edges from 1. Edges that the kernel dropped count too, so a gap shows how many were missed.
-   */
+  /** Numbers the line's edges from 1. Edges that the kernel dropped count too, so a gap shows how many were missed. */
   readonly sequence: number;
 }
 

@@ -3,8 +3,8 @@ import { XrceError } from "@xrce/protocol";
 import type { NodeDefinition } from "../../nodes/model/definition.ts";
 import type { Connection, Driver, DriverFactory } from "../../nodes/model/driver.ts";
 import { requirePackage } from "../../opcua/index.ts";
+import { type OpcuaDriverSettings, readSettings } from "./options.ts";
 import { ServerProxy } from "./server-proxy.ts";
-import { readSettings, type OpcuaDriverSettings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";
 
 /**

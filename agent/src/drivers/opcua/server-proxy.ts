@@ -10,7 +10,7 @@ import type { Connection } from "../../nodes/model/driver.ts";
 import { zeroValue } from "../../nodes/model/zero-value.ts";
 import type { SourceRecord } from "../../opcua/record-queue.ts";
 import { Remote } from "../../workers/remote.ts";
-import type { AbandonedFlag, NodeSide, BrowsedMember, SessionSide, Update } from "./contract.ts";
+import type { AbandonedFlag, BrowsedMember, NodeSide, SessionSide, Update } from "./contract.ts";
 import type { OpcuaDriverSettings } from "./options.ts";
 import { sharedThread } from "./shared-thread.ts";
 

@@ -115,9 +115,7 @@ export class Exchange {
     });
   }
 
-  /**
-   * Polls once, and says whether the device had a packet. The packet is dispatched before another call can be sent.
-   */
+  /** Polls once, and says whether the device had a packet. The packet is dispatched before another call can be sent. */
   #readPacket(): Promise<boolean> {
     const { recipient, readSize } = this.#info;
     return this.#device.pipe.turn(this.#device.signal, async (transfer) => {

@@ -9,9 +9,7 @@ import {
 import type { Export, ObjectContext } from "./export.ts";
 import { Feed } from "./feed.ts";
 
-/**
- * An event of a running object. It checks the fields that the node emits, and publishes them on the event's topic.
- */
+/** An event of a running object. It checks the fields that the node emits, and publishes them on the event's topic. */
 export class ExportedEvent implements Export {
   readonly info: EventInfo;
   readonly #type: ValueType;

@@ -74,9 +74,7 @@ export class Variable implements Export {
     });
   }
 
-  /**
-   * Whether the node has a read or a write function for it. Such a function has to wait its turn in the call queue.
-   */
+  /** Whether the node has a read or a write function for it. Such a function has to wait its turn in the call queue. */
   hasHandler(kind: "read" | "write"): boolean {
     return this.#handlers[kind] !== undefined;
   }

@@ -5,9 +5,7 @@ import type { CallContext } from "../model/definition.ts";
 
 const MAX_WAITING = 4096;
 
-/**
- * A submitted request. It is also the context that the handler receives, whose signal aborts if the job ends early.
- */
+/** A submitted request. It is also the context that the handler receives, whose signal aborts if the job ends early. */
 class Job extends Lifetime implements CallContext, Abortable {
   timer: NodeJS.Timeout | undefined;
   readonly #onAbort: (job: Job, cause: XrceError) => void;

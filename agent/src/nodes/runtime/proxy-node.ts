@@ -20,9 +20,7 @@ import type { Operation } from "../exports/export.ts";
 import { Feed } from "../exports/feed.ts";
 import { DEFAULT_TIMEOUT_MS } from "../model/definition.ts";
 
-/**
- * Added to a call's timeout, so that the agent which holds the node times out first. Its error says more than ours.
- */
+/** Added to a call's timeout, so that the agent which holds the node times out first. Its error says more than ours. */
 const TIMEOUT_MARGIN_MS = 1000;
 
 /**
