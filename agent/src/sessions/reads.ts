@@ -39,7 +39,10 @@ export interface ReadsHost {
   readonly channel: Channel;
   /** Opens a stream towards the client, unless its quota has no room for another. Says whether the stream is open. */
   openOutput(stream: StreamId): boolean;
-  /** Returns the stream if it has room. With `latestOnly`, one in which a sample would only grow stale has none. */
+  /**
+   * Returns the stream if it has room. With `latestOnly`, a stream whose messages are already delayed counts as
+   * full, so that the sample stays in the mailbox, where a newer one can replace it.
+   */
   outputWithRoom(stream: StreamId, latestOnly: boolean): OutputStream | undefined;
   push(output: OutputStream, submessage: QueuedSubmessage): void;
   /** Both ask for a flush, which calls `Reads.drain`. */

@@ -203,7 +203,10 @@ export class AgentSession implements DispatcherHost, EntityHost {
     this.#host.participantCreated(this, domain, name);
   }
 
-  /** It never ends itself, though it may count as dead when a request of its own has waited behind a hold. */
+  /**
+   * Ends another, dead session for which `helps` holds, and says whether there was one. This session is left out,
+   * since it can look dead while its own request waits behind a hold.
+   */
   makeRoom(helps: (entities: Entities) => boolean): boolean {
     return this.#host.makeRoom((other) => other !== this && helps(other.entities));
   }

@@ -3,7 +3,7 @@ import type { SessionCore } from "../core/session-core.ts";
 import type { Waiter } from "../core/waiting.ts";
 
 const MAX_WAITING = 65_536;
-/** While the agent is away, a queue accepts this much without making its writers wait. */
+/** While the agent is away, a queue accepts this much without making its callers wait. */
 const OFFLINE_BUFFER = { writes: 16_384, bytes: 8 * 1024 * 1024 };
 
 export function isWrite({ id }: QueuedSubmessage): boolean {
@@ -27,7 +27,7 @@ export class ClientWriteQueue {
   users = 0;
   readonly stream: StreamId;
   readonly #host: WriteQueueHost;
-  /** The writes in order, each with its writer if that is still waiting to be told. */
+  /** The writes in order, each with its caller if that is still waiting to be told. */
   #waiting = new Map<QueuedSubmessage, Waiter<void> | undefined>();
   #waitingBytes = 0;
 
@@ -77,7 +77,7 @@ export class ClientWriteQueue {
     return true;
   }
 
-  /** Like `withdraw`, but to its writer the write counts as done. */
+  /** Like `withdraw`, but to its caller the write counts as done. */
   discard(write: QueuedSubmessage): boolean {
     this.#waiting.get(write)?.resolve();
     return this.withdraw(write);
@@ -89,7 +89,7 @@ export class ClientWriteQueue {
     for (const { size } of writes) this.#waitingBytes += size;
   }
 
-  /** Releases the writers that are waiting, as far as it can, since the agent has gone and may be away for long. */
+  /** Releases the callers that are waiting, as far as it can, since the agent has gone and may be away for long. */
   goOffline(): void {
     let bytes = 0;
     this.waiting.forEach((write, index) => this.#acceptOffline(write, index + 1, (bytes += write.size)));
@@ -118,8 +118,8 @@ export class ClientWriteQueue {
   }
 
   /**
-   * Releases the writer of a write that cannot leave because the agent is away. A reliable write is kept, and its
-   * writer is released if it is within `OFFLINE_BUFFER`. A best-effort write would only grow stale, so it is dropped.
+   * Releases the caller of a write that cannot leave because the agent is away. A reliable write is kept, and its
+   * caller is released if it is within `OFFLINE_BUFFER`. A best-effort write would only grow stale, so it is dropped.
    * `count` and `bytes` measure the queue up to and including this write.
    */
   #acceptOffline(write: QueuedSubmessage, count: number, bytes: number): void {

@@ -102,6 +102,7 @@ export class SessionCore {
         submessage: (submessage, stream) => {
           if (submessage.type !== "MALFORMED") this.#dispatch(submessage, stream);
         },
+        // Our agent knows this client's limit, so it never sends a larger sample, and counts that drop itself.
         oversized() {},
       },
     );

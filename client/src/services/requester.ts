@@ -15,7 +15,10 @@ import type { Entity, Participant } from "../connection/participant.ts";
 import { ignore, wait, type Waiter, type WaitOptions } from "../core/waiting.ts";
 import { nextRequestId, replyIdOf } from "../core/wire.ts";
 
-/** The most calls in flight. It is as many as the agent keeps for one requester. */
+/**
+ * The most calls that one requester has in flight. It equals the default of the agent's `limits.pendingCalls`,
+ * which all requesters of a client share.
+ */
 const MAX_CALLS = 16_384;
 /** With this many requesters, the oldest idle one is closed to make room for a new one. */
 const MAX_REQUESTERS = 1024;

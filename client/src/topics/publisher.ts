@@ -52,7 +52,11 @@ export class Publisher<T = Uint8Array> {
     this.created = this.#entity.created;
   }
 
-  /** Resolves once the value is in the stream, and waits while the stream is full. The value is copied at once. */
+  /**
+   * Resolves once the value is in the stream, and waits while the stream is full. While the agent is away, a
+   * reliable write resolves once it is buffered, and a best-effort write is dropped and resolves. The value is
+   * copied at once.
+   */
   write(value: T, options?: WaitOptions): Promise<void> {
     const { queue } = this.#entity;
     let write: QueuedSubmessage;

@@ -5,7 +5,10 @@ import { type OutgoingMessage, type OutputStream, type QueuedSubmessage, SendQue
 
 /** While the link is free, a stream queues this many messages' worth before its writer has to wait. */
 const BURST_MESSAGES = 16;
-/** If this many messages are refused in rising order over this long, the one that they are older than was a stray. */
+/**
+ * When this many messages in rising order have been refused as old over this long, the newest accepted message is
+ * taken for a stray, and the stream continues from them.
+ */
 const STRAY_PROOF = { messages: 5, milliseconds: 500 };
 
 export class BestEffortOutput implements OutputStream {

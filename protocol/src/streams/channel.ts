@@ -222,7 +222,10 @@ export class Channel {
     return true;
   }
 
-  /** These two make the guards that the streams of firmware need. */
+  /**
+   * `AgentChannel` implements these two for firmware. The first measures a client's history, and the second detects
+   * messages that it has discarded.
+   */
   protected newProbe?(stream: StreamId): HistoryProbe | undefined;
   protected newDiscardWatch?(): DiscardWatch | undefined;
 

@@ -6,7 +6,10 @@
  */
 
 export interface PeerProfile {
-  /** Whether the peer speaks our extensions to XRCE, which docs/wire.md lists. */
+  /**
+   * Whether the peer speaks our extensions to XRCE, which docs/wire.md lists. Only the agent may rely on this. A
+   * client learns it from the agent's STATUS_AGENT, and keeps it in `SessionCore.extended`.
+   */
   readonly extended: boolean;
   /**
    * How many DATA or STATUS submessages may share one message.

@@ -4,7 +4,10 @@ import { Alarm, now } from "@xrce/common";
 const LEAST_SILENCE_MS = 3000;
 const PROBES = 3;
 const PROBE_INTERVAL_MS = 500;
-/** How much of the longest pause is remembered after each message. One outage is forgotten after some hundred. */
+/**
+ * Each message multiplies the remembered pause by this factor, so an outage is forgotten after a few hundred
+ * messages.
+ */
 const MEMORY = 0.99;
 
 export interface SilenceEvents {
