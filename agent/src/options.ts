@@ -183,6 +183,7 @@ export const AGENT_SETTINGS = {
     kind: RULES,
     help: "Who may do what; the first rule that matches decides",
     key: "access.rules",
+    refusesNull: true,
     checkInFile: (rules, place, all: AgentOptions) =>
       checkRulesInFile(rules, place, certificatesLogIn(all) ? undefined : Object.keys(all.users ?? {})),
   },
@@ -287,6 +288,8 @@ function certificatesLogIn(all: AgentOptions): boolean {
 /** The parts of TLS may come from flags and from the file, so only their sum shows whether one is missing. */
 function wholeTls(parts: Partial<ListenerTls>, place: SettingPlace): ListenerTls | undefined {
   const { cert, key, ca, requireClientCertificate } = parts;
+  const blank = (["cert", "key", "ca"] as const).find((name) => parts[name] === "");
+  if (blank) throw usageError(`${place(blank)}: is empty; name a PEM file, or remove the key`);
   if (requireClientCertificate && !ca) {
     throw usageError(`${place("ca")}: is missing; give the authority that signs client certificates`);
   }

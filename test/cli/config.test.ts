@@ -245,6 +245,7 @@ describe("the configuration", () => {
     [`${V}clients:\n  AAAABBBB: { maxSampleRate: 1 }`, '3: clients.AAAABBBB: "AAAABBBB" is no client key'],
     [`${V}limits:\n  xmlDepth: 0`, "3: limits.xmlDepth: must be a whole number from 1 to 1000"],
     [`${V}tls:\n  cert: agent.pem`, "2: tls.key: is missing"],
+    [`${V}${TLS}  ca: ""`, "5: tls.ca: is empty"],
     [`${V}${TLS}  requireClientCertificate: true`, "2: tls.ca: is missing"],
     [`${V}listen: [wss://127.0.0.1]`, "2: listen[0]: Bad TLS settings"],
   ]) {

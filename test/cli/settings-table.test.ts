@@ -131,3 +131,20 @@ describe("a bridge that is declared once", () => {
       .and.match(/--relay-topic <name> +the topics to relay; repeatable/);
   });
 });
+
+describe("the options of a program in plain JavaScript", () => {
+  it("may leave the limits out with false, and a bridge too", async () => {
+    const { limits, mqtt } = await resolveOptions(AGENT_SETTINGS, { limits: false, mqtt: false });
+    expect(limits).to.deep.equal((await resolveOptions(AGENT_SETTINGS, {})).limits);
+    expect([limits.messageSize, mqtt]).to.deep.equal([65_507, undefined]);
+  });
+
+  it("may not give null where an absent value would open the agent", async () => {
+    await expectError(resolveOptions(AGENT_SETTINGS, { rules: null }), "INVALID_ARGUMENT", /^rules: is null/);
+    await expectError(
+      resolveOptions(AGENT_SETTINGS, { opcua: { security: null } }),
+      "INVALID_ARGUMENT",
+      /^opcua.security: is null/,
+    );
+  });
+});

@@ -23,6 +23,8 @@ export async function resolveOptions<Options extends object, Table extends AnyTa
 export async function checkValues(table: AnyTable, values: object, place: SettingPlace): Promise<void> {
   for (const [name, setting] of Object.entries(table)) {
     const value = (values as SettingValues)[name];
+    if (value === null && setting.refusesNull)
+      throw usageError(`${place(name)}: is null; fill it in, or leave it out`);
     // Plain JavaScript may turn a section off with any false value, as in `mqtt: wanted && { url }`.
     if (value === undefined || value === null || (setting.kind.section && !value)) {
       if (setting.required) throw usageError(`${place(name)}: is missing; ${setting.required}`);
@@ -36,7 +38,9 @@ export async function checkValues(table: AnyTable, values: object, place: Settin
 export function withDefaults<Options extends object>(table: AnyTable, options: Options): Options {
   const values = { ...options } as SettingValues;
   for (const [name, { kind, default: usual }] of Object.entries(table)) {
-    const value = (options as SettingValues)[name] ?? usual;
+    const given = (options as SettingValues)[name];
+    // A structured value may also be left out with `false`, as in `limits: strict && { sessions: 10 }`.
+    const value = kind.complete ? given || usual : (given ?? usual);
     values[name] = value && kind.complete ? kind.complete(value) : value;
   }
   return values as Options;

@@ -41,6 +41,8 @@ export interface Setting<T> {
    * so such a list refuses a "blank" key, or refuses to be "empty", which covers `[]` as well.
    */
   readonly fileRefuses?: "blank" | "empty";
+  /** Likewise, `null` from a program normally counts as absent. A setting whose absence opens the agent refuses it. */
+  readonly refusesNull?: boolean;
   /** Checks what the kind cannot, for a program's options and for the file alike. */
   check?(value: T, place: SettingPlace): void | Promise<void>;
   /** Checks a value from the file while its line is still known. `all` includes the sections that are off. */

@@ -32,6 +32,7 @@ export const OPCUA_SETTINGS: SettingsTable<Omit<OpcuaOptions, keyof ServerAddres
   security: {
     kind: list(choice(SECURITY_MODES)),
     fileRefuses: "empty",
+    refusesNull: true,
     default: SECURITY_MODES,
     defaultText: "all",
     help: "The kinds of endpoint to offer",
