@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { openLink } from "@xrce/transports";
 import { expect } from "chai";
-import { ANY_PORT, expectFailure, project, serve, xrce } from "../support/cli.ts";
+import { ANY_PORT, expectExit, project, serve, xrce } from "../support/cli.ts";
 import { eventually, expectSample, indexOf, sample } from "../support/harness.ts";
 import { KEEP_ALL, StockClient } from "../support/stock-client.ts";
 import { sleep } from "../support/virtual-time.ts";
@@ -75,6 +75,6 @@ describe("a model of unchanged firmware, and an agent with --state", function ()
     const cwd = project();
     const args = ["--listen", ANY_PORT, "--state", "state"];
     await serve(args, { cwd });
-    expectFailure(await xrce(["agent", ...args], { cwd }), 1, /another agent uses the state in .*state/);
+    expectExit(await xrce(["agent", ...args], { cwd }), 1, /another agent uses the state in .*state/);
   });
 });
