@@ -10,7 +10,8 @@ describe("the example of docs/security.md", function () {
     const { files, steps } = examplesOf(readPage("docs/security.md"));
     const options = { cwd: project(Object.fromEntries(files.filter(([name]) => name))), env: {} };
     const [, makeCertificates] = files.find(([name]) => !name);
-    expect(await shell(`set -e; ${makeCertificates}`, options)).to.include({ code: 0 });
+    const { code, stderr } = await shell(`set -e; ${makeCertificates}`, options);
+    expect(code, stderr).to.equal(0);
 
     for (const [line, shown] of steps) {
       const [, agentArguments] = /^xrce agent (.*) &$/.exec(line) ?? [];

@@ -27,9 +27,10 @@ class Domain : DiscoveryListener {
     auto qos = withDefaults(profile, name);
     auto& participantId = qos.wire_protocol().participant_id;
     if (participantId < 0) participantId = chooseParticipantId(qos, id, usedParticipantIds_);
+    // Fast DDS keeps the id even if it fails to create the participant, so the next attempt needs another.
+    usedParticipantIds_.insert(participantId);
     participant = created(factory->create_participant(id, qos, this, fdds::StatusMask::none()),
                           "a participant in domain " + std::to_string(id));
-    usedParticipantIds_.insert(participantId);
     // The profile may have named an id whose ports are taken, or another process may have been quicker.
     canRescan_ = !usesUdp(qos) || (participantId >= 0 && hasPortsOfId(qos, id, participantId));
     publisher_ = created(participant->create_publisher(fdds::PUBLISHER_QOS_DEFAULT), "a publisher");
