@@ -8,7 +8,9 @@ describe("the example of docs/security.md", function () {
 
   it("works as printed, from an empty folder", async () => {
     const { files, steps } = examplesOf(readPage("docs/security.md"));
-    const options = { cwd: project(Object.fromEntries(files.filter(([name]) => name))), env: {} };
+    // node-opcua, which other tests load into this process, leaves this variable set to a file that does not exist.
+    const env = { OPENSSL_CONF: undefined };
+    const options = { cwd: project(Object.fromEntries(files.filter(([name]) => name))), env };
     const [, makeCertificates] = files.find(([name]) => !name);
     const { code, stderr } = await shell(`set -e; ${makeCertificates}`, options);
     expect(code, stderr).to.equal(0);
