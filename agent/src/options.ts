@@ -14,7 +14,7 @@ import { readCertificates, readPrivateKey } from "./files/pem-file.ts";
 import { readTextFile } from "./files/text-file.ts";
 import type { Driver, NodeDefinition } from "./nodes/index.ts";
 import { References } from "./profiles/index.ts";
-import type { ClientOverrides } from "./sessions/index.ts";
+import { type ClientOverrides, OVERRIDE_RANGES } from "./sessions/index.ts";
 import { checkClientsInFile, CLIENTS } from "./sessions/override-settings.ts";
 import { boolean, fileContent, integer, list, path, programOnly, section, text } from "./settings/kinds.ts";
 import { DEFAULT_LIMITS, LIMITS, type Limits } from "./settings/limits.ts";
@@ -73,7 +73,7 @@ export interface AgentOptions extends BridgeOptions {
 /** @internal */
 export const DISCOVERY_PORTS = [1, 0xffff] as const;
 
-const DOMAIN = integer(0, 0xffff);
+const DOMAIN = integer(...OVERRIDE_RANGES.domain);
 
 /** In the file, the relative path of a serial device starts at the file's folder. Windows' `COM3` is no path. */
 const LISTENER: SettingKind<string> = {

@@ -1,5 +1,5 @@
 export type { ClientEvent } from "./context.ts";
 export { Listeners, unlisted } from "./listeners.ts";
-export { type ClientOverrides, overridesFrom, QOS_CHOICES } from "./overrides.ts";
+export { type ClientOverrides, OVERRIDE_RANGES, overridesFrom, QOS_CHOICES } from "./overrides.ts";
 export { Sessions } from "./sessions.ts";
 export { StateStore } from "./state/store.ts";

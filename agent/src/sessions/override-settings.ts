@@ -2,7 +2,7 @@
 import { blaming } from "../files/errors.ts";
 import { boolean, choice, integer, list, object, record, text } from "../settings/kinds.ts";
 import type { SettingPlace, SettingKind } from "../settings/setting.ts";
-import { type ClientOverrides, overridesFrom, QOS_CHOICES } from "./overrides.ts";
+import { type ClientOverrides, OVERRIDE_RANGES, overridesFrom, QOS_CHOICES } from "./overrides.ts";
 
 type Clients = Readonly<Record<string, ClientOverrides>>;
 
@@ -10,16 +10,19 @@ const QOS = object<NonNullable<ClientOverrides["qos"]>[string]>({
   reliability: { kind: choice(QOS_CHOICES.reliability) },
   durability: { kind: choice(QOS_CHOICES.durability) },
   history: { kind: choice(QOS_CHOICES.history) },
-  depth: { kind: integer(1, 0xffff) },
+  depth: { kind: integer(...OVERRIDE_RANGES.depth) },
 });
 
 const CLIENT = object<ClientOverrides>({
-  maxSampleRate: { kind: integer(1, 1_000_000), help: "The most samples a second that it is sent" },
+  maxSampleRate: {
+    kind: integer(...OVERRIDE_RANGES.maxSampleRate),
+    help: "The most samples a second that it is sent",
+  },
   key: {
-    kind: integer(1, 0xffffffff),
+    kind: integer(...OVERRIDE_RANGES.key),
     help: "For a board chosen by address or listener: the key that it goes by",
   },
-  domain: { kind: integer(0, 0xffff), help: "In place of any that it asks for" },
+  domain: { kind: integer(...OVERRIDE_RANGES.domain), help: "In place of any that it asks for" },
   namespace: {
     kind: text(),
     help: "Moves its topics, services and ROS node: left turns /imu into /left/imu",

@@ -42,6 +42,13 @@ export const QOS_CHOICES = {
   history: ["keep-last", "keep-all"],
 } as const;
 
+export const OVERRIDE_RANGES = {
+  maxSampleRate: [1, 1_000_000],
+  key: [1, 0xffffffff],
+  domain: [0, 0xffff],
+  depth: [1, 0xffff],
+} as const;
+
 const EVERY_CLIENT = "*";
 const KEY = /^(0x[\da-f]+|\d+)$/i;
 const LISTENER = /^[a-z+]+:(\/\/.+:\d+|[^?:]+)$/;
@@ -110,9 +117,9 @@ function check(overrides: ClientOverrides, who: string, isPlace: boolean): void 
     remap = {},
     qos = {},
   } = overrides;
-  checkInteger(`maxSampleRate of ${who}`, maxSampleRate, 1, 1_000_000);
-  checkInteger(`key of ${who}`, key ?? 1, 1, 0xffffffff);
-  checkInteger(`domain of ${who}`, domain, 0, 0xffff);
+  checkInteger(`maxSampleRate of ${who}`, maxSampleRate, ...OVERRIDE_RANGES.maxSampleRate);
+  checkInteger(`key of ${who}`, key ?? 1, ...OVERRIDE_RANGES.key);
+  checkInteger(`domain of ${who}`, domain, ...OVERRIDE_RANGES.domain);
   if (key !== undefined && !isPlace)
     throw invalid(`${who} cannot be given a key; choose the board by its address or its listener`);
   if (namespace !== undefined && (!NAMESPACE.test(namespace) || reservedRoot(namespace.replace(/^\//, "")))) {
@@ -128,7 +135,7 @@ function check(overrides: ClientOverrides, who: string, isPlace: boolean): void 
       throw invalid(`cannot remap "${from}" to "${to}"; give two ROS names such as /imu, or two DDS names`);
   }
   for (const [topic, { depth = 1, ...policies }] of Object.entries(qos)) {
-    checkInteger(`the depth of ${topic}`, depth, 1, 0xffff);
+    checkInteger(`the depth of ${topic}`, depth, ...OVERRIDE_RANGES.depth);
     for (const [policy, value] of Object.entries(policies)) {
       const choices: readonly string[] | undefined = QOS_CHOICES[policy as keyof typeof QOS_CHOICES];
       if (!choices?.includes(value))
