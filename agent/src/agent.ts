@@ -22,8 +22,7 @@ import { AGENT_SETTINGS, type AgentOptions, type DiscoveryOptions, type Resolved
 import { parseProfiles, readDefaultProfiles } from "./profiles/documents.ts";
 import { References } from "./profiles/index.ts";
 import { rosTopicChecks } from "./ros/topic-checks.ts";
-import { type ClientEvent, overridesFrom, Sessions, StateStore } from "./sessions/index.ts";
-import { Listeners } from "./sessions/listeners.ts";
+import { type ClientEvent, Listeners, overridesFrom, Sessions, StateStore } from "./sessions/index.ts";
 import { resolveOptions } from "./settings/resolve.ts";
 import { Diagnostics, isNote } from "./status/diagnostics.ts";
 import { guarded, type Logger, SILENT } from "./status/log.ts";
@@ -307,7 +306,7 @@ export class Agent {
       services: reportServices(this.#broker, flowOf),
       nodes,
       findings: [
-        ...bridges.flatMap(findingOf),
+        ...bridges.flatMap(findingsOfBridge),
         ...conditions.filter(({ reason }) => !isNote(reason)),
         ...findings,
       ],
@@ -319,7 +318,7 @@ export class Agent {
   }
 }
 
-function findingOf({ name, problem }: BridgeStatus): Finding[] {
+function findingsOfBridge({ name, problem }: BridgeStatus): Finding[] {
   return problem
     ? [{ reason: "bridge-down", client: `bridge ${name}`, message: problem, count: 1, ageMs: 0 }]
     : [];

@@ -6,6 +6,7 @@ import { expect } from "chai";
 import { NODE_PTY, nativePtyOf } from "../../transports/src/patches/node-pty-binding.ts";
 import { pollerOf, SERIALPORT } from "../../transports/src/patches/serialport-poller.ts";
 import { createPty, openDevice } from "../../transports/src/serial/device.ts";
+import { asPlatform } from "../support/platform.ts";
 import { expectFailure } from "./support.ts";
 
 const { SerialPort } = createRequire(import.meta.resolve("@xrce/transports"))("serialport");
@@ -28,11 +29,13 @@ describe("the patches of the transports' libraries", () => {
     "a serial port": () => openDevice("board", 115200),
     "a pseudoterminal": () => createPty(115200),
   })) {
-    it(`refuse ${what} if serialport has no poller, and close the port`, async function () {
-      if (process.platform === "win32") this.skip();
+    it(`refuse ${what} if serialport has no poller, and close the port`, async () => {
       let closed = false;
       SerialPort.binding = { open: async () => ({ fd: 99, close: async () => (closed = true) }) };
-      await expectFailure(open, "UNSUPPORTED", /BindingPort\.poller is missing.*serialport@\d/);
+      // Only POSIX systems use the poller.
+      await asPlatform("linux", () =>
+        expectFailure(open, "UNSUPPORTED", /BindingPort\.poller is missing.*serialport@\d/),
+      );
       expect(closed).to.equal(true);
     });
   }

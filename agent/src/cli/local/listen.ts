@@ -5,7 +5,7 @@ import { messageOf, XrceError } from "@xrce/protocol";
 import type { Listen } from "@xrce/transports";
 import { isStaleSocket, socketsIn } from "@xrce/transports/host";
 import type { Agent } from "../../agent.ts";
-import { unlisted } from "../../sessions/listeners.ts";
+import { unlisted } from "../../sessions/index.ts";
 import type { Logger } from "../../status/log.ts";
 import { agentFolders, HAS_LOCAL_SOCKETS, makePrivateFolder, socketSuffix } from "./folders.ts";
 
